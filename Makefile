@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+KERNELS := $(wildcard nearfit/engine/kernels/*.py)
+
+.PHONY: run test lint bench openapi
+
+run: .venv/compiled
+	$(BIN)/nearfit serve
+
+test: .venv/dev .venv/compiled
+	$(BIN)/pytest
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/bench .venv/compiled
+	$(BIN)/python -m benchmarks $(ARGS)
+
+openapi: .venv/installed
+	$(BIN)/python -m app.openapi > openapi/openapi.json
+
+.venv/installed: requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -r requirements.txt -e .
+	touch $@
+
+.venv/dev .venv/bench: .venv/%: requirements-%.txt .venv/installed
+	$(BIN)/pip install --quiet -r $<
+	touch $@
+
+# Numba's cache does not notice a change in a function that another file calls, so any change empties it.
+.venv/compiled: .venv/installed $(KERNELS)
+	rm -rf nearfit/engine/kernels/__pycache__
+	@echo "Compiling the search kernels, once."
+	$(BIN)/python -c "from nearfit.pipeline import warm_up; warm_up()"
+	touch $@

@@ -1,0 +1,1 @@
+"""Exact checks. Nothing here imports the engine or a solver."""

@@ -1,0 +1,1 @@
+"""Reading requests from JSON, MPS, LP and CSV."""

@@ -1,0 +1,109 @@
+"""What Nearfit answers, as typed objects. Each has the fields of its JSON form."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Outcome = Literal["certified", "unproven", "infeasible", "unbounded", "unknown"]
+Limit = Literal["time", "memory", "canceled", "precision"]
+Number = int | float
+
+
+class Record(BaseModel):
+    """A JSON object with typed attributes. Fields that a newer server adds are kept."""
+
+    model_config = ConfigDict(extra="allow", frozen=True, use_attribute_docstrings=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        return self.model_dump(exclude_unset=True)
+
+    def __getitem__(self, field: str) -> Any:
+        return self.model_dump(include={field})[field]
+
+
+class Row(Record):
+    """One constraint at the solution. Every number is an exact string, such as "12", "0.35" or "7/3"."""
+
+    name: str
+    activity: str
+    relation: Literal["<=", "==", ">="]
+    rhs: str
+    violation: str
+    tolerance: str
+
+
+class Certificate(Record):
+    """The evidence for an outcome. Every number is an exact string."""
+
+    objective: str | None
+    bound: str | None
+    max_violation: str | None
+    rows: list[Row]
+    """The rows at `solution`, or at `closest` where there is no solution."""
+    proof: dict[str, Any] | None
+    """Why the bound, the infeasibility or the unboundedness holds. Its `kind` is `dual`, `farkas`, `tree`,
+    `restated`, `ray` or `solver`. A Job replaces a large proof by `{"kind": ..., "omitted": true}`."""
+
+
+class Result(Record):
+    """The answer to a request."""
+
+    outcome: Outcome
+    """`certified`: within tolerance, and at least as good as the optimum. `unproven`: within tolerance, but a limit
+    came before the objective met the bound. `infeasible`: no exact solution exists. `unbounded`: exact solutions
+    improve without end. `unknown`: a limit came before any solution within tolerance."""
+    limit: Limit | None
+    """What cut the work short. `precision` means that floating point could not settle the question."""
+    objective: Number | None
+    """The value of `solution`; the certificate has it exactly."""
+    bound: Number | None
+    """A limit on the optimum of the problem with no violation."""
+    bound_checked: bool
+    """Whether the proof was checked in exact arithmetic. If not, the bound is a solver's floating-point word."""
+    solution: list[Any] | None
+    """A point within tolerance, in the shape of the problem's kind."""
+    closest: list[Any] | None = None
+    """For `unknown`: the point that came closest to the tolerances."""
+    named: dict[str, Any] | None = None
+    """The solution by name, where the request gave names."""
+    loads: dict[str, Number] | None = None
+    """For `assignment` and `makespan`: the load of each machine."""
+    epsilon_used: Number | None = None
+    """The least epsilon that admits the solution, rounded up. Rows with a tolerance of their own do not count."""
+    conflict: list[str] | None = None
+    """For `infeasible`: rows that cannot all hold, or the jobs, blocks or variables that have no possible value."""
+    epsilon_needed: Number | None = None
+    """For `infeasible`: no solution exists within a smaller epsilon than this, where the LP shows one."""
+    notes: list[str] = Field(default_factory=list)
+    """How the problem was read."""
+    warnings: list[str] = Field(default_factory=list)
+    """What may not be as intended, and what to try."""
+    certificate: Certificate
+    timings: dict[str, float]
+    """Seconds by phase. `total` includes `queued`."""
+    stats: dict[str, int]
+
+
+class Verdict(Record):
+    """What an independent check of a result found."""
+
+    valid: bool
+    """Nothing that the result claims is refuted. With `bound_checked`, all of it is proven."""
+    bound_checked: bool
+    findings: list[str]
+    """One sentence for each claim that does not hold."""
+    objective: str | None = None
+    """The solution's value, recomputed."""
+    rows: list[Row] = Field(default_factory=list)
+    """Each row at the solution, recomputed."""
+
+
+class Progress(Record):
+    """The best values so far."""
+
+    phase: str
+    elapsed: float
+    objective: Number | None
+    bound: Number | None
+    violation: Number | None
