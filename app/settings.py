@@ -1,0 +1,120 @@
+"""Every setting of the service, with its default. Each is also the environment variable `NEARFIT_<NAME>`."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from urllib.parse import parse_qs, unquote, urlsplit
+
+import platformdirs
+import psutil
+from pydantic import BeforeValidator, ByteSize, Field, SecretStr, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from nearfit.limits import DEFAULT_LIMITS, Limits
+
+PREFIX = "NEARFIT_"
+Size = Annotated[ByteSize, Field(gt=0)]
+Count = Annotated[int, Field(gt=0)]
+LogLevel = Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(lambda name: str(name).lower())]
+
+
+class SetupError(Exception):
+    """The service cannot start as configured. The message is for the operator."""
+
+
+class Settings(BaseSettings):
+    """docs/operations.md describes each field."""
+
+    model_config = SettingsConfigDict(
+        env_prefix=PREFIX, env_ignore_empty=True, frozen=True, hide_input_in_errors=True, allow_inf_nan=False
+    )
+
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=0, le=65535)
+    workers: int = Field(default_factory=lambda: min(psutil.cpu_count() or 1, 4), ge=0)
+    data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("nearfit"))
+    redis_url: SecretStr | None = None
+    redis_memory: Size = Field(default_factory=lambda: ByteSize(psutil.virtual_memory().total // 4))
+    api_keys: SecretStr | None = None
+    allowed_hosts: str = ""
+    log_level: LogLevel = "info"
+
+    result_ttl: int = Field(7 * 24 * 3600, gt=0, le=100 * 365 * 24 * 3600)
+    max_attempts: Count = 3
+    lease: float = Field(10, ge=1, le=3600)
+    drain: float = Field(5, ge=0)
+    memory_limit: Size = ByteSize(4 * 2**30)
+
+    max_body: Size = ByteSize(256 * 2**20)
+    max_queue: Count = 10_000
+    max_time_limit: float = Field(24 * 3600, gt=0)
+    max_nonzeros: Count = DEFAULT_LIMITS.nonzeros
+    max_digits: Count = DEFAULT_LIMITS.digits
+    max_exponent: Count = DEFAULT_LIMITS.exponent
+    max_denominator_digits: Count = DEFAULT_LIMITS.denominator_digits
+    max_nesting: Count = DEFAULT_LIMITS.nesting
+
+    @field_validator("redis_url")
+    @classmethod
+    def _check_url(cls, url: SecretStr | None) -> SecretStr | None:
+        # A parser's own message would quote the URL, and with it the password.
+        try:
+            parts = urlsplit(url.get_secret_value() if url else "redis://")
+            valid = parts.scheme in ("redis", "rediss", "unix") and parts.port != 0
+        except ValueError:
+            valid = False
+        if not valid:
+            raise ValueError(
+                "must look like redis://[:PASSWORD@]HOST[:PORT][/DB], rediss://... or unix:///PATH, "
+                "with special characters percent-encoded"
+            )
+        return url
+
+    @field_validator("api_keys")
+    @classmethod
+    def _check_keys(cls, keys: SecretStr | None) -> SecretStr | None:
+        if keys is not None:
+            listed = _split(keys.get_secret_value())
+            if not listed or not all("!" <= character <= "~" for key in listed for character in key):
+                raise ValueError("must be keys of printable ASCII without spaces, separated by commas")
+        return keys
+
+    @property
+    def keys(self) -> list[str]:
+        """The bearer keys. With none, the service is open."""
+        return _split(self.api_keys.get_secret_value()) if self.api_keys else []
+
+    @property
+    def host_names(self) -> list[str]:
+        """The entries of `allowed_hosts`."""
+        return _split(self.allowed_hosts.lower())
+
+    @property
+    def secrets(self) -> list[str]:
+        """What must never appear in a log."""
+        parts = urlsplit(self.redis_url.get_secret_value() if self.redis_url else "")
+        passwords = [parts.password, unquote(parts.password)] if parts.password else []
+        return self.keys + passwords + parse_qs(parts.query).get("password", [])
+
+    @property
+    def limits(self) -> Limits:
+        """The limits on one request."""
+        return Limits(
+            nonzeros=self.max_nonzeros,
+            digits=self.max_digits,
+            exponent=self.max_exponent,
+            denominator_digits=self.max_denominator_digits,
+            nesting=self.max_nesting,
+            time_limit=self.max_time_limit,
+        )
+
+    def environment(self) -> dict[str, str]:
+        """These settings for a child process. Unlike its arguments, other users cannot read its environment."""
+        return {PREFIX + name.upper(): _text(value) for name, value in self if value is not None}
+
+
+def _split(text: str) -> list[str]:
+    return [part.strip() for part in text.split(",") if part.strip()]
+
+
+def _text(value: Any) -> str:
+    return value.get_secret_value() if isinstance(value, SecretStr) else str(value)
