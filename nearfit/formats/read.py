@@ -6,7 +6,9 @@ from typing import Any
 
 from nearfit.errors import InvalidRequest
 from nearfit.formats.json import loads
+from nearfit.formats.model import read_model
 from nearfit.formats.options import apply_options, check_options_apply, given_options, one_of
+from nearfit.formats.table import read_table
 from nearfit.formats.text import TooLarge, codec_of, decode, require_decoded, unpack
 from nearfit.limits import DEFAULT_LIMITS, Limits
 
@@ -46,8 +48,12 @@ def read_request(
         document = _json(data, codec, limits)
         if not isinstance(document, dict):
             raise InvalidRequest("", 'a request is a JSON object, such as {"problem": {...}, "epsilon": 0.05}')
+    elif file_format == "csv":
+        document = {"problem": read_table(require_decoded(decode(data, codec)), options, limits)}
     else:
-        raise InvalidRequest("format", f"{file_format.upper()} files cannot be read yet")
+        sense = one_of(options, "sense", ("min", "max"))
+        problem = read_model(data, codec, file_format, limits)
+        document = {"problem": {**problem, "sense": sense or problem["sense"]}}
     return apply_options(document, options)
 
 
