@@ -1,17 +1,35 @@
 """The `nearfit` command."""
 
-import argparse
+import os
+import sys
 from collections.abc import Sequence
-from importlib.metadata import version
 
-from app import commands
+from app.cli.arguments import parse_arguments
+from app.cli.exits import BAD_INPUT, FAILED, INTERRUPTED, CommandError
+from app.cli.terminal import complain, never_fail_to_encode
+from nearfit.errors import InvalidRequest
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="nearfit")
-    parser.add_argument("--version", action="version", version=f"nearfit {version('nearfit')}")
-    subparsers = parser.add_subparsers(dest="command", required=True)
-    commands.add_serve_arguments(subparsers.add_parser("serve"))
-    commands.add_worker_arguments(subparsers.add_parser("worker"))
-    args = parser.parse_args(arguments)
-    return commands.run_serve(args) if args.command == "serve" else commands.run_worker(args)
+    """Run one command and return its exit code."""
+    never_fail_to_encode()
+    args = parse_arguments(arguments)
+    try:
+        code: int = args.run(args)
+        sys.stdout.flush()
+        return code
+    except InvalidRequest as invalid:
+        complain(args.command, str(invalid))
+        return BAD_INPUT
+    except CommandError as error:
+        complain(args.command, str(error))
+        return error.code
+    except MemoryError:
+        complain(args.command, "out of memory")
+        return FAILED
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes stdout once more on exit, and would print a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED

@@ -1,0 +1,109 @@
+"""The commands' flags and help. Each flag falls back on the environment variable `NEARFIT_<NAME>`."""
+
+import argparse
+import os
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from app import commands
+from nearfit.formats.options import OPTIONS, REQUEST_FIELDS
+
+_METAVARS = {"epsilon": "E", "time_limit": "S", "polish": "S", "seed": "N", "tolerances": "LIST", "capacities": "LIST"}
+_ENVIRONMENT = "Each flag is also an environment variable, such as NEARFIT_TIME_LIMIT."
+_SOLVE_HELP = f"""examples:
+  nearfit solve request.json
+  nearfit solve model.mps --epsilon 0.01 --scale rhs --output result.json
+  nearfit solve items.csv --capacities weight=900,volume=12 --output chosen.csv
+
+exit codes:
+  0 certified   3 unproven    4 infeasible   5 unbounded   6 unknown
+  1 failed      2 bad input   130 stopped by Ctrl-C, with the best answer so far
+
+{_ENVIRONMENT}"""
+_VERIFY_HELP = f"""Give the flags that the result was solved with:
+  nearfit solve model.mps --epsilon 0.01 --output result.json
+  nearfit verify model.mps result.json --epsilon 0.01
+
+exit codes:
+  0 the whole claim holds   1 it does not   2 bad input
+  3 the rows hold, but the bound has no checkable proof
+
+{_ENVIRONMENT}"""
+
+
+def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
+    """The parsed flags, with `run`, the function that carries the command out."""
+    parser = argparse.ArgumentParser(
+        prog="nearfit",
+        description="Solve integer programs to within a tolerance, with a certificate that anyone can check.",
+        epilog="nearfit COMMAND --help describes each command.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"nearfit {version('nearfit')}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def file_command(name: str, usage: str, summary: str, epilog: str) -> argparse.ArgumentParser:
+        return subparsers.add_parser(
+            name,
+            usage=f"nearfit {name} {usage} [flags]",
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            epilog=epilog,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,  # an abbreviation in a script would break when a flag is added
+        )
+
+    solve = file_command("solve", "FILE", "solve a JSON, MPS, LP or CSV file, here or on a server", _SOLVE_HELP)
+    solve.add_argument("file", metavar="FILE", help="The problem, gzipped or not; - is standard input.")
+    solve.add_argument("--json", action="store_true", help="Print the Result alone, as JSON.")
+    _add_flag(solve, "output", "PATH", "Also write the Result to PATH, or the solution where PATH ends in .csv.")
+    _add_flag(solve, "url", "U", "Solve on this server.")
+    _add_flag(solve, "api_key", "KEY", "The server's key. NEARFIT_API_KEY keeps it out of the process list.")
+    _add_options(solve)
+    solve.set_defaults(run=_solve)
+
+    verify = file_command("verify", "REQUEST RESULT", "check a result exactly, with no solver", _VERIFY_HELP)
+    verify.add_argument("request", metavar="REQUEST", help="The file that was solved.")
+    verify.add_argument("result", metavar="RESULT", help="A Result, a Job or a bare solution, as JSON; - is stdin.")
+    verify.add_argument("--json", action="store_true", help="Print the verdict alone, as JSON.")
+    _add_options(verify)
+    verify.set_defaults(run=_verify)
+
+    serve = subparsers.add_parser("serve", help="run the API, the web page and workers", allow_abbrev=False)
+    commands.add_serve_arguments(serve)
+    serve.set_defaults(run=commands.run_serve)
+    worker = subparsers.add_parser("worker", help="run one more worker, on any machine", allow_abbrev=False)
+    commands.add_worker_arguments(worker)
+    worker.set_defaults(run=commands.run_worker)
+
+    args = parser.parse_args(arguments)
+    if "json" in args and not args.json:
+        args.json = os.environ.get("NEARFIT_JSON", "").lower() in ("1", "true", "yes", "on")
+    return args
+
+
+def _add_options(parser: argparse.ArgumentParser) -> None:
+    request, file = (
+        parser.add_argument_group("the request (over the file's own)"),
+        parser.add_argument_group("the file"),
+    )
+    for name, description in OPTIONS.items():
+        _add_flag(request if name in REQUEST_FIELDS else file, name, _METAVARS.get(name, name.upper()), description)
+
+
+def _add_flag(parser: "argparse._ActionsContainer", name: str, metavar: str, description: str) -> None:
+    default = os.environ.get(f"NEARFIT_{name.upper()}") or None
+    parser.add_argument("--" + name.replace("_", "-"), default=default, metavar=metavar, help=description)
+
+
+# The commands load only when they run, which keeps --help and serve quick.
+def _solve(args: argparse.Namespace) -> int:
+    from app.cli.solve import run_solve
+
+    return run_solve(args)
+
+
+def _verify(args: argparse.Namespace) -> int:
+    from app.cli.verify import run_verify
+
+    return run_verify(args)

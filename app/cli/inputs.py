@@ -1,0 +1,42 @@
+"""The files that a command reads."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from app.cli.exits import CommandError
+from nearfit.errors import InvalidRequest
+from nearfit.formats.options import OPTIONS
+from nearfit.formats.read import read_request
+
+
+def read_bytes(path: str) -> bytes:
+    try:
+        return sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+    except OSError as error:
+        raise CommandError(f"cannot read {path}: {error.strerror}") from None
+
+
+def read_document(path: str, args: argparse.Namespace) -> dict[str, Any]:
+    """The file's request, with the command's flags over it."""
+    with blaming(path):
+        return read_request(read_bytes(path), name=path, options={name: getattr(args, name) for name in OPTIONS})
+
+
+@contextmanager
+def blaming(path: str) -> Iterator[None]:
+    """Name the file in an error, and spell an option as the flag that sets it."""
+    try:
+        yield
+    except InvalidRequest as invalid:
+        messages = [
+            f"--{error.path.replace('_', '-')}: {error.message}" if error.path in OPTIONS else str(error)
+            for error in invalid.errors
+        ]
+        message = "; ".join(messages)
+        for name in ("decimal", "encoding", "format", "kind"):
+            message = message.replace(f"the option {name}", f"--{name}")
+        raise CommandError(f"{'standard input' if path == '-' else path}: {message}") from None

@@ -1,0 +1,178 @@
+"""Results, verdicts and progress in plain words."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from decimal import Context, Decimal
+from fractions import Fraction
+from typing import Any
+
+from app.cli.solution import solution_table
+from app.cli.terminal import printable
+from nearfit.result import Result, Row, Verdict
+
+_MOST_LINES = 15
+_WIDTH = 100
+_SHOWN_DIGITS = Context(prec=10)
+_CUT_SHORT = {
+    "time": "the time limit came",
+    "memory": "memory ran out",
+    "canceled": "the solve was stopped",
+    "precision": "floating point reached its limit",
+    None: "the search ended",
+}
+_NEXT_STEP = {
+    "time": "Try a longer --time-limit or a larger --epsilon.",
+    "precision": "Try a larger --epsilon, or numbers of more similar size.",
+}
+
+
+def result_report(result: Result, problem: Mapping[str, Any]) -> str:
+    """The outcome, the objective against the bound, the rows that bend, and the start of the solution."""
+    point = "solution" if result.solution is not None else "closest point" if result.closest is not None else None
+    paragraphs = [
+        _wrapped(_outcome(result, problem["kind"])),
+        _figures(result, problem),
+        _bent_rows(result.certificate.rows, point, problem["kind"]) if point else [],
+        _loads(result),
+        _solution(result, problem),
+        [line for note in result.notes for line in _wrapped(f"Note: {note}")],
+        [line for warning in result.warnings for line in _wrapped(f"Warning: {warning}")],
+    ]
+    return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
+
+
+def verdict_report(verdict: Verdict) -> str:
+    if not verdict.valid:
+        lines = ["Not valid: the result does not hold for this request."]
+    elif verdict.bound_checked:
+        lines = ["Valid: the whole claim holds, checked in exact arithmetic."]
+    else:
+        lines = ["Partly checked: nothing is refuted, but the bound has no checkable proof."]
+    lines += _cut([f"  {printable(finding)}" for finding in verdict.findings])
+    if not verdict.valid:
+        lines.append("If it was solved with flags such as --epsilon, give verify the same ones.")
+    elif verdict.objective is not None:
+        lines.append(f"  objective  {_number(verdict.objective)}")
+    return "\n".join(lines)
+
+
+def progress_line(progress: Mapping[str, Any]) -> str:
+    values = [
+        f"{name} {progress[name]:.10g}" for name in ("objective", "bound", "violation") if progress[name] is not None
+    ]
+    return "  ".join([f"{progress['elapsed']:.1f} s", progress["phase"], *values])
+
+
+def _outcome(result: Result, kind: str) -> str:
+    cause, advice = _CUT_SHORT[result.limit], _NEXT_STEP.get(result.limit or "", "")
+    if result.outcome == "certified" and kind == "makespan":
+        return "Certified: this schedule is longer than the best possible one by no more than the tolerance."
+    if result.outcome == "certified" and Fraction(result.certificate.max_violation or 0) == 0:
+        return "Certified: every row holds exactly, and no exact solution is better."
+    if result.outcome == "certified":
+        return "Certified: every row is within its tolerance, and no exact solution is better."
+    if result.outcome == "unproven":
+        found = "this schedule is valid" if kind == "makespan" else "every row is within its tolerance"
+        return f"Unproven: {found}, but {cause} before the objective met the bound. {advice}"
+    if result.outcome == "infeasible":
+        attached = " The solution below is within tolerance." if result.solution is not None else ""
+        return f"Infeasible: no solution meets every row exactly.{attached}"
+    if result.outcome == "unbounded":
+        return "Unbounded: exact solutions improve without end. A bound or a row may be missing, or the sense wrong."
+    return f"Unknown: {cause} before any solution within tolerance was found. {advice}"
+
+
+def _figures(result: Result, problem: Mapping[str, Any]) -> list[str]:
+    certificate, figures = result.certificate, []
+    maximising = problem["kind"] == "knapsack" or problem.get("sense") == "max"
+    evidence = "proof checked exactly" if result.bound_checked else "the solver's floating-point word, not checked"
+    if result.solution is not None and certificate.objective is not None:
+        label = "makespan" if problem["kind"] == "makespan" else "objective"
+        figures.append((label, f"{_number(certificate.objective)} ({'maximised' if maximising else 'minimised'})"))
+    if certificate.bound is not None:
+        figures.append(("bound", f"{_number(certificate.bound)} ({evidence})"))
+    elif result.outcome in ("infeasible", "unbounded"):
+        figures.append(("evidence", evidence))
+    if result.conflict:
+        more = f", and {len(result.conflict) - 8} more" if len(result.conflict) > 8 else ""
+        figures.append(("conflict", ", ".join(result.conflict[:8]) + more))
+    if result.epsilon_needed:
+        figures.append(("epsilon", f"at least {result.epsilon_needed:g} is needed"))
+    elif result.epsilon_used:
+        figures.append(("epsilon", f"{result.epsilon_used:g} used"))
+    figures.append(("time", f"{result.timings['total']:.2f} s"))
+    return _table(figures, "<<")
+
+
+def _bent_rows(rows: Sequence[Row], point: str, kind: str) -> list[str]:
+    bent = [row for row in rows if row.violation != "0"]
+    if not bent or (kind == "makespan" and point == "solution"):  # a schedule's loads say it better
+        return []
+    # Those past their tolerance come first, then those that use the most of it.
+    bent.sort(key=lambda row: Fraction(row.tolerance) / Fraction(row.violation))
+    lines = [
+        (row.name, _number(row.activity), row.relation, *map(_number, (row.rhs, row.violation, row.tolerance)))
+        for row in bent[:_MOST_LINES]
+    ]
+    table = _table([("row", "value", "", "limit", "off by", "tolerance"), *lines], "<>>>>>")
+    title = f"Rows that bend{'' if point == 'solution' else ' at the closest point'} ({len(bent)} of {len(rows)}):"
+    return [title, *table, *_more(len(bent))]
+
+
+def _loads(result: Result) -> list[str]:
+    if not result.loads:
+        return []
+    loads = [(machine, _number(str(load))) for machine, load in result.loads.items()]
+    return ["Loads:", *_table(loads[:_MOST_LINES], "<>"), *_more(len(loads))]
+
+
+def _solution(result: Result, problem: Mapping[str, Any]) -> list[str]:
+    if result.solution is None:
+        return []
+    headings, lines = solution_table(problem, result.solution)
+    title = "Solution:"
+    if headings[0] in ("variable", "item"):
+        lines = [line for line in lines if line[1] != 0]
+        title = f"Solution ({len(lines)} of {len(result.solution)} {headings[0]}s are not 0):"
+    cells = [
+        (
+            name if isinstance(name, str) else f"{headings[0]} {name}",
+            " ".join(value if isinstance(value, str) else _number(value) for value in values[:30])
+            + (" ..." if len(values) > 30 else ""),
+        )
+        for name, *values in lines[:_MOST_LINES]
+    ]
+    return [title, *_table(cells, "<<"), *_more(len(lines))]
+
+
+def _number(exact: str | int | Fraction) -> str:
+    """Whole numbers in full; others to ten digits, with a mark where that rounds them."""
+    number = Fraction(exact)
+    if number.denominator == 1:
+        return str(number.numerator)
+    rounded = _SHOWN_DIGITS.divide(Decimal(number.numerator), Decimal(number.denominator))
+    return f"{'' if rounded == number else '~'}{rounded:g}"
+
+
+def _table(lines: Sequence[Sequence[str]], alignments: str) -> list[str]:
+    cells = [[printable(cell) for cell in line] for line in lines]
+    widths = [min(40, max(map(len, column))) for column in zip(*cells, strict=True)]
+    return [
+        "  "
+        + "  ".join(
+            f"{cell:{align}{width}}" for cell, align, width in zip(line, alignments, widths, strict=True)
+        ).rstrip()
+        for line in cells
+    ]
+
+
+def _more(count: int) -> list[str]:
+    return [f"  ... and {count - _MOST_LINES} more; --json has them all"] if count > _MOST_LINES else []
+
+
+def _cut(lines: list[str]) -> list[str]:
+    return [*lines[:_MOST_LINES], *_more(len(lines))]
+
+
+def _wrapped(sentence: str) -> list[str]:
+    return textwrap.wrap(printable(sentence), _WIDTH, subsequent_indent="  ", break_on_hyphens=False)

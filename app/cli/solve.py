@@ -1,0 +1,106 @@
+"""`nearfit solve`: read a file, solve it here or on a server, and report."""
+
+import argparse
+import signal
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any, Literal
+
+from app.cli.exits import BY_OUTCOME, FAILED, INTERRUPTED, CommandError
+from app.cli.inputs import blaming, read_document
+from app.cli.output import check_output, write_output
+from app.cli.report import progress_line, result_report
+from app.cli.terminal import StatusLine
+from nearfit.formats.json import dumps
+from nearfit.request import parse_request
+from nearfit.result import Result
+
+_SLOW_START_SECONDS = 4.0
+
+
+def run_solve(args: argparse.Namespace) -> int:
+    if args.output:
+        check_output(args.output, args.file)
+    with StatusLine() as status:
+        status.show("Reading the file")
+        document = read_document(args.file, args)
+        if args.url:
+            result, interrupted = _solve_on_server(document, args, status)
+        else:
+            with blaming(args.file):
+                result, interrupted = _solve_here(document, status)
+    try:
+        if args.output:
+            write_output(args.output, result, document["problem"])
+    finally:  # a full disk must not cost the answer, nor a closed pipe the file
+        print(dumps(result.to_dict()).decode() if args.json else result_report(result, document["problem"]))
+    return INTERRUPTED if interrupted else BY_OUTCOME[result.outcome]
+
+
+def _solve_here(document: dict[str, Any], status: StatusLine) -> tuple[Result, bool]:
+    request = parse_request(document)
+    status.show("Loading the solver")
+    from nearfit.pipeline import run, warm_up
+
+    notice = threading.Timer(
+        _SLOW_START_SECONDS, status.show, ["Loading the solver; its first run compiles for a minute"]
+    )
+    notice.start()
+    try:
+        warm_up()
+    finally:
+        notice.cancel()
+        notice.join()
+
+    def on_progress(progress: Mapping[str, Any], snapshot: object) -> None:
+        if status.due:
+            status.show(progress_line(progress))
+
+    def should_stop() -> Literal["canceled"] | None:
+        return "canceled" if interrupt.is_set() else None
+
+    with _first_interrupt() as interrupt:
+        return Result.model_validate(run(request, on_progress, should_stop)), interrupt.is_set()
+
+
+def _solve_on_server(document: dict[str, Any], args: argparse.Namespace, status: StatusLine) -> tuple[Result, bool]:
+    from nearfit.client import Client, ServiceError
+
+    try:
+        with Client(args.url, api_key=args.api_key, retries=3) as client:
+            status.show("Sending the request")
+            with blaming(args.file):
+                job = client.submit(document)
+            with _first_interrupt() as interrupt:
+                while not job.done:
+                    if interrupt.is_set():
+                        status.show("Stopping the job")
+                        job = client.wait(client.cancel(job))
+                        break
+                    status.show(progress_line(job.progress.to_dict()) if job.progress else f"Job {job.id} is queued")
+                    with suppress(TimeoutError):
+                        job = client.wait(job, timeout=0.25)
+                    job = job if job.done or not status.visible else client.get(job)
+            if interrupt.is_set() and job.result is None:
+                raise CommandError(f"job {job.id} was canceled before it had an answer", INTERRUPTED)
+            return client.result(job), interrupt.is_set()
+    except ServiceError as error:
+        hint = "; give the key with --api-key or NEARFIT_API_KEY" if error.status == 401 else ""
+        raise CommandError(f"{error}{hint}", FAILED) from None
+
+
+@contextmanager
+def _first_interrupt() -> Iterator[threading.Event]:
+    """The first Ctrl-C sets the event, so that the work can end with its best answer. A second one raises."""
+    interrupt = threading.Event()
+
+    def handle(*signal_and_frame: object) -> None:
+        interrupt.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    previous = signal.signal(signal.SIGINT, handle)
+    try:
+        yield interrupt
+    finally:
+        signal.signal(signal.SIGINT, previous)

@@ -1,0 +1,56 @@
+"""Writing to a terminal: users' text stays text, and progress stays on one line."""
+
+import io
+import os
+import sys
+import time
+import unicodedata
+
+_REDRAW_SECONDS = 0.1
+_REORDERING = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def printable(text: str) -> str:
+    """The text with each control character spelled out, so that a name cannot move the cursor or forge a line."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(character)[1:-1]
+        if unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp") or character in _REORDERING
+        else character
+        for character in text
+    )
+
+
+def complain(command: str, message: str) -> None:
+    print(f"nearfit {command}: {printable(message)}", file=sys.stderr)
+
+
+def never_fail_to_encode() -> None:
+    """A name that the terminal's encoding lacks must not cost the answer."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+class StatusLine:
+    """One line on stderr that is drawn over. It shows only on a terminal, and is gone when the block ends."""
+
+    def __init__(self) -> None:
+        self.visible = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        self._drawn_at = -_REDRAW_SECONDS
+
+    @property
+    def due(self) -> bool:
+        return self.visible and time.monotonic() - self._drawn_at >= _REDRAW_SECONDS
+
+    def show(self, text: str) -> None:
+        if self.visible:
+            width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+            print(f"\r{printable(text)[: width - 1]}\x1b[K", end="", file=sys.stderr, flush=True)
+            self._drawn_at = time.monotonic()
+
+    def __enter__(self) -> "StatusLine":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.show("")

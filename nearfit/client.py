@@ -1,0 +1,234 @@
+"""A client for a Nearfit server. It loads no solver."""
+
+import os
+import random
+import time
+import uuid
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from typing import Any, Literal, Self, TypedDict, TypeVar, Unpack
+from urllib.parse import quote
+
+import httpx
+from pydantic import ValidationError
+
+from nearfit.errors import FieldError, InvalidRequest
+from nearfit.formats.json import dumps
+from nearfit.request import request_document
+from nearfit.result import Progress, Record, Result
+
+_DEFAULT_URL = "http://127.0.0.1:8000"
+_PASSING_STATUSES = (429, 502, 503, 504)
+_LONGEST_PAUSE = 30.0
+_LONG_POLL, _PROGRESS_POLL = 20.0, 0.25
+_Answer = TypeVar("_Answer", bound=Record)
+
+
+class Options(TypedDict, total=False):
+    """The fields of a request besides its problem. None means not given."""
+
+    epsilon: Any
+    scale: str | None
+    tolerances: Any
+    time_limit: float | None
+    method: str | None
+    polish: float | None
+    seed: int | None
+    proof: str | None
+    start: Any
+
+
+class Job(Record):
+    """A request on a server. `status` says nothing about the mathematics; `result.outcome` does."""
+
+    id: str
+    status: Literal["queued", "running", "succeeded", "failed", "canceled"]
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    attempts: int
+    progress: Progress | None
+    result: Result | None
+    """A large proof is left out here. `Client.result` has all of it."""
+    error: Any
+    """Why the job failed."""
+
+    @property
+    def done(self) -> bool:
+        """Whether the job has ended, in any way."""
+        return self.status not in ("queued", "running")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        return self.model_dump(mode="json", exclude_unset=True)
+
+
+class ServiceError(Exception):
+    """The server could not be reached, refused a call, or ended a job with no result.
+
+    `status` is the HTTP status of a refusal, and otherwise None.
+    """
+
+    def __init__(self, message: str, status: int | None = None) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class Client:
+    """Solves on a server.
+
+    `url` defaults to NEARFIT_URL, then to http://127.0.0.1:8000, and `api_key` to NEARFIT_API_KEY. `timeout` is the
+    seconds of silence after which one call fails. A call that fails in a passing way is made again up to `retries`
+    times. That never starts a second job, since each submission carries an idempotency key.
+
+    A request that the server finds invalid raises `InvalidRequest`; any other failure raises `ServiceError`.
+    """
+
+    def __init__(
+        self, url: str | None = None, *, api_key: str | None = None, timeout: float = 60.0, retries: int = 5
+    ) -> None:
+        base = _server_url(url or os.environ.get("NEARFIT_URL") or _DEFAULT_URL)
+        key = (api_key or os.environ.get("NEARFIT_API_KEY") or "").strip()
+        if not (key.isascii() and key.isprintable()):
+            raise InvalidRequest("api_key", "must be printable ASCII")
+        self._http = httpx.Client(base_url=base, headers={"Authorization": f"Bearer {key}"} if key else {})
+        self._address = str(base.copy_with(userinfo=b""))
+        self._timeout = timeout
+        self._retries = retries
+
+    def solve(
+        self,
+        problem: Mapping[str, Any],
+        *,
+        on_progress: Callable[[Progress], object] | None = None,
+        **options: Unpack[Options],
+    ) -> Result:
+        """Like `nearfit.solve`, on the server. KeyboardInterrupt cancels the job."""
+        job = self.submit(problem, **options)
+        try:
+            job = self.wait(job, on_progress=on_progress)
+        except KeyboardInterrupt:
+            self.cancel(job)
+            raise
+        return self.result(job)
+
+    def submit(
+        self, problem: Mapping[str, Any], *, idempotency_key: str | None = None, **options: Unpack[Options]
+    ) -> Job:
+        """Queue a problem, or a whole request. The same `idempotency_key` and request give the same job again."""
+        headers = {"Content-Type": "application/json", "Idempotency-Key": idempotency_key or uuid.uuid4().hex}
+        body = dumps(request_document(problem, **options))
+        return self._read(Job, self._call("POST", "solve", body=body, headers=headers))
+
+    def get(self, job: Job | str) -> Job:
+        """The job as it is now."""
+        return self._read(Job, self._call("GET", _path(job)))
+
+    def wait(
+        self, job: Job | str, *, timeout: float | None = None, on_progress: Callable[[Progress], object] | None = None
+    ) -> Job:
+        """The job once it has ended. After `timeout` seconds this raises TimeoutError, and the job goes on."""
+        deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
+        while True:
+            poll = max(0.0, min(_PROGRESS_POLL if on_progress else _LONG_POLL, deadline - time.monotonic()))
+            job = self._read(Job, self._call("GET", _path(job), wait=poll))
+            if on_progress and job.progress:
+                on_progress(job.progress)
+            if job.done:
+                return job
+            if time.monotonic() >= deadline:
+                raise TimeoutError(f"job {job.id} is still {job.status} after {timeout:g} s")
+
+    def result(self, job: Job | str) -> Result:
+        """The whole result of a job that has ended, with its proof."""
+        if isinstance(job, str) or not job.done:
+            job = self.get(job)
+        if job.result is None:
+            reason = f": {_reason(job.error)}" if job.error else ""
+            raise ServiceError(f"job {job.id} has no result; its status is {job.status}{reason}")
+        if (job.result.certificate.proof or {}).get("omitted"):
+            return self._read(Result, self._call("GET", f"{_path(job)}/result"))
+        return job.result
+
+    def cancel(self, job: Job | str) -> Job:
+        """Ask the job to stop and keep its best answer so far. `wait` returns once it has."""
+        return self._read(Job, self._call("POST", f"{_path(job)}/cancel"))
+
+    def delete(self, job: Job | str) -> None:
+        """Stop the job and remove its data."""
+        self._call("DELETE", _path(job))
+
+    def close(self) -> None:
+        """Close the connections."""
+        self._http.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _call(
+        self, method: str, path: str, body: bytes | None = None, headers: dict[str, str] | None = None, wait: float = 0
+    ) -> httpx.Response:
+        query = {"wait": f"{wait:.3f}"} if wait else None
+        attempt = 0
+        while True:
+            pause = 0.25 * 2.0 ** min(attempt, 10) * random.uniform(0.5, 1)
+            try:
+                response = self._http.request(
+                    method, path, content=body, headers=headers, params=query, timeout=self._timeout + wait
+                )
+            except httpx.RequestError as error:
+                if attempt >= self._retries or isinstance(error, httpx.LocalProtocolError):
+                    raise ServiceError(f"no answer from {self._address}: {error or type(error).__name__}") from error
+            else:
+                # A repeated DELETE finds nothing where only the first one's answer was lost.
+                if response.is_success or (attempt and method == "DELETE" and response.status_code == 404):
+                    return response
+                if attempt >= self._retries or response.status_code not in _PASSING_STATUSES:
+                    raise _refusal(response)
+                if (asked := response.headers.get("Retry-After", "")).isdecimal():
+                    pause = float(asked)
+            time.sleep(min(pause, _LONGEST_PAUSE))
+            attempt += 1
+
+    def _read(self, shape: type[_Answer], response: httpx.Response) -> _Answer:
+        try:
+            return shape.model_validate(response.json())
+        except (ValueError, ValidationError) as error:
+            raise ServiceError(f"{self._address} did not answer with a Nearfit {shape.__name__}") from error
+
+
+def _server_url(url: str) -> httpx.URL:
+    try:
+        if (parsed := httpx.URL(url)).scheme in ("http", "https") and parsed.host and (parsed.port or 0) < 2**16:
+            return parsed
+    except httpx.InvalidURL:
+        pass
+    raise InvalidRequest("url", f"must look like {_DEFAULT_URL}")
+
+
+def _path(job: Job | str) -> str:
+    identifier = job if isinstance(job, str) else job.id
+    if not identifier.strip("."):
+        raise InvalidRequest("job", "must be a Job or its id")
+    return "jobs/" + quote(identifier, safe="")
+
+
+def _reason(error: Any) -> str:
+    return str(error.get("detail") or error.get("message") or error) if isinstance(error, dict) else str(error)
+
+
+def _refusal(response: httpx.Response) -> Exception:
+    try:
+        problem = response.json()
+        detail = problem.get("detail") or problem["title"]
+        fields = [FieldError(field["path"], field["message"]) for field in problem.get("errors") or ()]
+    except (ValueError, LookupError, TypeError, AttributeError):  # a proxy's page, not the server's answer
+        detail, fields = response.reason_phrase, []
+    if response.status_code == 422 and fields:
+        invalid = InvalidRequest(fields[0].path, fields[0].message)
+        invalid.errors = fields
+        return invalid
+    return ServiceError(f"the server answered {response.status_code}: {detail}", response.status_code)
