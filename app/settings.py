@@ -29,7 +29,7 @@ class Settings(BaseSettings):
     )
 
     host: str = "127.0.0.1"
-    port: int = Field(8000, ge=0, le=65535)
+    port: int = Field(default=8000, ge=0, le=65535)
     workers: int = Field(default_factory=lambda: min(psutil.cpu_count() or 1, 4), ge=0)
     data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("nearfit"))
     redis_url: SecretStr | None = None
@@ -38,15 +38,15 @@ class Settings(BaseSettings):
     allowed_hosts: str = ""
     log_level: LogLevel = "info"
 
-    result_ttl: int = Field(7 * 24 * 3600, gt=0, le=100 * 365 * 24 * 3600)
+    result_ttl: int = Field(default=7 * 24 * 3600, gt=0, le=100 * 365 * 24 * 3600)
     max_attempts: Count = 3
-    lease: float = Field(10, ge=1, le=3600)
-    drain: float = Field(5, ge=0)
+    lease: float = Field(default=10, ge=1, le=3600)
+    drain: float = Field(default=5, ge=0)
     memory_limit: Size = ByteSize(4 * 2**30)
 
     max_body: Size = ByteSize(256 * 2**20)
     max_queue: Count = 10_000
-    max_time_limit: float = Field(24 * 3600, gt=0)
+    max_time_limit: float = Field(default=24 * 3600, gt=0)
     max_nonzeros: Count = DEFAULT_LIMITS.nonzeros
     max_digits: Count = DEFAULT_LIMITS.digits
     max_exponent: Count = DEFAULT_LIMITS.exponent

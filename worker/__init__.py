@@ -1,1 +1,1 @@
-"""The RQ worker and the job that it runs."""
+"""The RQ worker, and the work horse that it forks for each job."""

@@ -1,0 +1,87 @@
+"""A process that parses, validates and verifies for the API, one task at a time.
+
+Even a small body can ask for seconds of work under the GIL, so none of it happens in the API's process.
+A task and its answer each travel as a JSON header, the pieces of a document, and an empty piece.
+"""
+
+import hashlib
+import json
+import logging
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Any
+
+from app.logs import configure_logs
+from app.settings import Settings
+from app.store.records import encode, split
+from nearfit.certificate.verify import verify
+from nearfit.errors import InvalidRequest
+from nearfit.formats.json import dumps, loads
+from nearfit.formats.read import TooLarge, read_request
+from nearfit.formats.text import unpack
+from nearfit.request import parse_request
+
+log = logging.getLogger("app.api.reader")
+Answer = tuple[dict[str, Any], bytes]
+
+
+def read(data: bytes, task: dict[str, Any], settings: Settings) -> Answer:
+    limits = settings.limits
+    document = read_request(
+        data, name=task["filename"], options=task["options"], limits=limits, max_bytes=settings.max_body
+    )
+    kind = parse_request(document, limits).kind
+    text = dumps(document)
+    return {"kind": kind, "fingerprint": hashlib.sha256(text).hexdigest()}, text
+
+
+def check(data: bytes, _task: dict[str, Any], settings: Settings) -> Answer:
+    body = loads(unpack(data, settings.max_body), settings.limits)
+    if not isinstance(body, dict):
+        raise InvalidRequest("", 'the body must be a JSON object: {"request": ..., "result": ...}')
+    for name in sorted(body.keys() ^ {"request", "result"}):
+        raise InvalidRequest(name[:60], "is not a field; give request and result" if name in body else "is required")
+    return {}, encode(verify(body["request"], body["result"], settings.limits).to_dict())
+
+
+def perform(task: dict[str, Any], pieces: Iterable[bytes], settings: Settings) -> Answer:
+    try:
+        data = b"".join(pieces)
+        if task["gzipped"]:
+            data = _decoded(data, settings.max_body)
+        return {"read": read, "check": check}[task["name"]](data, task, settings)
+    except InvalidRequest as error:
+        errors = [[each.path, each.message] for each in error.errors]
+        return {"status": 413 if isinstance(error, TooLarge) else 422, "errors": errors}, b""
+    except MemoryError:
+        return {"status": 413, "errors": [["", "reading this takes more memory than the server has"]]}, b""
+
+
+def _decoded(data: bytes, max_bytes: int) -> bytes:
+    if not data.startswith(b"\x1f\x8b"):
+        raise InvalidRequest("", "Content-Encoding is gzip, but the body is not")
+    return unpack(data, max_bytes)
+
+
+def main() -> None:
+    settings = Settings()
+    configure_logs(settings)
+    with suppress(EOFError, ConnectionError), Connection(int(sys.argv[1])) as api:
+        while True:
+            task = json.loads(api.recv_bytes())
+            try:
+                header, text = perform(task, iter(api.recv_bytes, b""), settings)
+            except (EOFError, ConnectionError):
+                raise
+            except Exception:
+                log.exception("a reader raised an error")
+                header, text = {"status": 500, "errors": [["", "the server failed; its log has the cause"]]}, b""
+            for piece in (encode(header), *split(text), b""):
+                api.send_bytes(piece)
+            del text
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,110 @@
+"""The API's pool of `reader` processes."""
+
+import json
+import multiprocessing
+import os
+import threading
+import time
+from collections import defaultdict
+from typing import Any, Literal
+
+import anyio
+import psutil
+
+from app.api.problems import Problem
+from app.api.uploads import Upload
+from app.processes import Child, memory_over, python_module
+from app.settings import Settings
+from app.store.records import CHUNK, encode
+from nearfit.errors import FieldError
+
+Answer = tuple[dict[str, Any], list[bytes]]
+LANE_WIDTH = 2
+KEPT_IDLE = 3
+BLOATED = 200 * 2**20
+"""A reader that still holds this much after a task is replaced, which gives the memory back."""
+TIME_ALLOWED = 300.0
+
+
+class Reader:
+    def __init__(self, settings: Settings) -> None:
+        self._connection, theirs = multiprocessing.Pipe()
+        with theirs:
+            environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, **settings.environment()}
+            self._child = Child(python_module("app.api.reader", str(theirs.fileno())), environment, [theirs.fileno()])
+        self._memory_limit = settings.memory_limit
+
+    @property
+    def usable(self) -> bool:
+        process = self._child.process
+        return process.poll() is None and psutil.Process(process.pid).memory_info().rss < BLOATED
+
+    def ask(self, task: dict[str, Any], upload: Upload) -> Answer:
+        self._connection.send_bytes(encode(task))
+        upload.file.seek(0)
+        while piece := upload.file.read(CHUNK):
+            self._connection.send_bytes(piece)
+        self._connection.send_bytes(b"")
+        deadline = time.monotonic() + TIME_ALLOWED
+        while not self._connection.poll(0.1):
+            if memory_over(self._child.process.pid, self._memory_limit):
+                raise Problem(413, f"reading this takes more than the memory limit of {self._memory_limit:,} bytes")
+            if time.monotonic() > deadline:
+                raise Problem(413, f"reading this takes more than the limit of {TIME_ALLOWED:.0f} seconds")
+        return json.loads(self._connection.recv_bytes()), list(iter(self._connection.recv_bytes, b""))
+
+    def close(self) -> None:
+        self._connection.close()
+        self._child.close()
+
+
+class Readers:
+    """Tasks wait in lanes by their sort, so that slow ones only ever wait for each other."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._idle: list[Reader] = []
+        self._lock = threading.Lock()
+        self._lanes: dict[tuple[str, str], anyio.CapacityLimiter] = defaultdict(
+            lambda: anyio.CapacityLimiter(LANE_WIDTH)
+        )
+
+    def start(self) -> None:
+        self._idle.append(Reader(self._settings))
+
+    async def run(self, name: Literal["read", "check"], upload: Upload, **details: Any) -> Answer:
+        """The reader's header and document. Raises `Problem` for a body that it refuses."""
+        sort = "large" if upload.large else "json" if upload.head.lstrip().startswith(b"{") else "file"
+        task = {"name": name, "gzipped": upload.gzipped, **details}
+        header, pieces = await anyio.to_thread.run_sync(self._run, task, upload, limiter=self._lanes[name, sort])
+        if "status" in header:
+            raise Problem.invalid([FieldError(*error) for error in header["errors"]], header["status"])
+        return header, pieces
+
+    def close(self) -> None:
+        with self._lock:
+            while self._idle:
+                self._idle.pop().close()
+
+    def _run(self, task: dict[str, Any], upload: Upload) -> Answer:
+        reader, keep = self._take(), False
+        try:
+            answer = reader.ask(task, upload)
+            keep = reader.usable
+            return answer
+        except (EOFError, OSError):
+            raise Problem(503, "the process that read the body died; try again") from None
+        finally:
+            with self._lock:
+                if keep := keep and len(self._idle) < KEPT_IDLE:
+                    self._idle.append(reader)
+            if not keep:
+                reader.close()
+
+    def _take(self) -> Reader:
+        with self._lock:
+            while self._idle and not self._idle[-1].usable:
+                self._idle.pop().close()
+            while len(self._idle) < 2:  # one to spare, which is loading by the time the next task comes
+                self._idle.insert(0, Reader(self._settings))
+            return self._idle.pop()

@@ -1,0 +1,99 @@
+"""The routes that take a body: POST /solve and POST /verify."""
+
+import logging
+from contextlib import suppress
+from typing import Annotated
+
+from anyio.to_thread import run_sync
+from fastapi import APIRouter, Header, Request, Response
+
+from app.api import wire
+from app.api.access import Owner, needs_access
+from app.api.jobs import Wait, await_job
+from app.api.problems import Problem
+from app.api.service import TheService
+from app.store import StoreUnavailable, Submission
+from nearfit.errors import FieldError
+from nearfit.result import Verdict
+
+log = logging.getLogger(__name__)
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="Makes a retry safe: the same key and request give the same job, for as long as that job is kept.",
+    ),
+]
+router = APIRouter(
+    tags=["Solving"],
+    responses=wire.problems(
+        {
+            **wire.ACCESS_ERRORS,
+            408: "The body stopped arriving.",
+            413: "The body is too large, also after gzip.",
+            415: "The body is a multipart form, or has an encoding other than gzip.",
+            422: "The body or a parameter breaks a rule, which `errors` names.",
+            429: "The queue is full, or too many large bodies are being read.",
+            503: "Redis does not answer or is full, or a process of the server has just died.",
+        }
+    ),
+)
+_LOCATION = {"Location": {"description": "The job's path.", "schema": {"type": "string"}}}
+
+
+@router.post(
+    "/solve",
+    status_code=202,
+    responses={
+        200: {"model": wire.Job, "description": "The job has ended.", "headers": _LOCATION},
+        202: {
+            "model": wire.Job,
+            "description": "The job is stored, and will end whatever crashes.",
+            "headers": _LOCATION,
+        },
+        **wire.problems({409: "The Idempotency-Key was used for another request."}),
+    },
+)
+async def solve(
+    request: Request, service: TheService, owner: Owner, wait: Wait = 0, key: IdempotencyKey = None
+) -> Response:
+    """Submit a JSON request, or an MPS, LP or CSV file, gzipped or not. Options in the query override the body."""
+    options = _options(request)
+    filename = options.pop("filename", None)
+    async with service.uploads.receive(request) as upload:
+        if upload.large and key is None:  # a key may name a job that is in already
+            await run_sync(service.store.check_room)
+        facts, chunks = await service.readers.run("read", upload, filename=filename, options=options)
+        record = await run_sync(service.store.submit, Submission(chunks, **facts), owner, key)
+        del chunks  # not held through a long wait
+    log.info("job accepted", extra={"job": record.id, "kind": record.kind, "bytes": upload.size})
+
+    ended, text = False, wire.job_text(record, None)
+    if record.ended:
+        ended, (_, text) = True, await await_job(service, request, record.id, owner, 0)
+    elif wait:
+        with suppress(StoreUnavailable, Problem):  # the job is accepted, and its sender must learn that
+            latest, text = await await_job(service, request, record.id, owner, wait)
+            ended = latest.ended
+    return wire.json_response(text, 200 if ended else 202, {"Location": f"/jobs/{record.id}"})
+
+
+@router.post("/verify", response_model=Verdict, dependencies=[needs_access])
+async def verify(request: Request, service: TheService) -> Response:
+    """Check a result against its request in exact arithmetic, with no solver."""
+    async with service.uploads.receive(request) as upload:
+        _, verdict = await service.readers.run("check", upload)
+    return wire.json_response(verdict)
+
+
+def _options(request: Request) -> dict[str, str]:
+    """The query without `wait`. The reader refuses a name that is no option."""
+    options: dict[str, str] = {}
+    for name, value in request.query_params.multi_items():
+        if name in options:
+            raise Problem.invalid([FieldError(name, "is given twice")])
+        options[name] = value
+    options.pop("wait", None)
+    return options

@@ -1,0 +1,132 @@
+"""The OpenAPI document. `python -m app.openapi` prints it."""
+
+import json
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI
+
+from app.api import jobs, probes, solving, wire
+from nearfit.formats.options import OPTIONS
+from nearfit.request import request_schemas
+
+ROUTERS = (solving.router, jobs.router, probes.router)
+DESCRIPTION = (
+    "Solves integer programs with few coupling constraints to within a tolerance, with a certificate that anyone can "
+    "check. Numbers are read exactly as written."
+)
+_COMPONENTS = "#/components/schemas/"
+_KNAPSACK = {
+    "problem": {"kind": "knapsack", "profits": [60, 100, 120], "weights": [[10, 20, 30]], "capacities": [49]},
+    "epsilon": 0.05,
+}
+REQUEST_EXAMPLES: dict[str, dict[str, Any]] = {
+    "knapsack": _KNAPSACK,
+    "ip": {
+        "problem": {
+            "kind": "ip",
+            "objective": [3, 5, 4],
+            "matrix": [[2, 3, 1], [4, 1, 2]],
+            "relations": [">=", "<="],
+            "rhs": [17, 20],
+            "upper": 6,
+        },
+        "epsilon": 0.1,
+    },
+    "choice": {
+        "problem": {
+            "kind": "choice",
+            "blocks": [{"objective": [4, 7], "linking": [[9, 5]]}, {"objective": [3, 8], "linking": [[8, 2]]}],
+            "relations": "<=",
+            "rhs": [13],
+        }
+    },
+    "nfold": {
+        "problem": {
+            "kind": "nfold",
+            "blocks": [
+                {"objective": [2, 3], "linking": [[3, 1]], "local": [[1, 1]], "local_rhs": [4], "upper": 4},
+                {"objective": [1, 4], "linking": [[2, 1]], "local": [[1, 1]], "local_rhs": [3], "upper": 3},
+            ],
+            "relations": "<=",
+            "rhs": [12],
+        }
+    },
+    "assignment": {
+        "problem": {
+            "kind": "assignment",
+            "costs": [[4, 6], [5, 3], [7, 8]],
+            "sizes": [[3, 2], [4, 4], [5, 3]],
+            "capacities": [7, 7],
+        }
+    },
+    "makespan": {"problem": {"kind": "makespan", "times": [[4, 6], [5, 3], [7, 8], [2, None]]}},
+}
+VERIFY_EXAMPLE = {"request": _KNAPSACK, "result": {"solution": [0, 1, 1]}}
+
+
+@cache
+def openapi_document() -> dict[str, Any]:
+    """What FastAPI derives from the routes, and the bodies, which bypass it so that numbers keep every digit."""
+    app = FastAPI(
+        title="Nearfit",
+        version=version("nearfit"),
+        description=DESCRIPTION,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    for router in ROUTERS:
+        app.include_router(router)
+    document = app.openapi()
+
+    problem = wire.Problem.model_json_schema(ref_template=_COMPONENTS + "{model}")
+    added = {**problem.pop("$defs"), "Problem": problem}
+    schemas, requests = document["components"]["schemas"], request_schemas()
+    if clash := requests.keys() & {*schemas, *added}:
+        raise ValueError(f"request and response schemas share the names {sorted(clash)}")
+    document["components"]["schemas"] = dict(sorted({**schemas, **added, **requests}.items()))
+
+    for operations in document["paths"].values():
+        for operation in operations.values():
+            if "security" in operation:
+                operation["security"].append({})  # a key is needed only where the operator has set some
+    _describe_solve(document["paths"]["/solve"]["post"])
+    _describe_verify(document["paths"]["/verify"]["post"])
+    return document
+
+
+def _describe_solve(operation: dict[str, Any]) -> None:
+    parameters = {**OPTIONS, "filename": "The file's name, whose extension gives its format."}
+    operation["parameters"] += [
+        {"name": name, "in": "query", "required": False, "description": description, "schema": {"type": "string"}}
+        for name, description in parameters.items()
+    ]
+    examples = {kind: {"value": request} for kind, request in REQUEST_EXAMPLES.items()}
+    operation["requestBody"] = {
+        "required": True,
+        "content": {
+            "application/json": {"schema": {"$ref": _COMPONENTS + "Request"}, "examples": examples},
+            "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
+        },
+    }
+
+
+def _describe_verify(operation: dict[str, Any]) -> None:
+    schema = {
+        "type": "object",
+        "properties": {
+            "request": {"$ref": _COMPONENTS + "Request"},
+            "result": {
+                "description": "A whole Result, or a bare solution made elsewhere.",
+                "type": ["object", "array"],
+            },
+        },
+        "required": ["request", "result"],
+        "additionalProperties": False,
+    }
+    content = {"schema": schema, "examples": {"solution": {"value": VERIFY_EXAMPLE}}}
+    operation["requestBody"] = {"required": True, "content": {"application/json": content}}
+
+
+if __name__ == "__main__":
+    print(json.dumps(openapi_document(), indent=2))

@@ -1,0 +1,225 @@
+"""The operations on jobs. Each one that talks to Redis raises `StoreUnavailable` where it cannot."""
+
+import hashlib
+import json
+import logging
+import secrets
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from functools import cache
+from typing import Any, Literal, cast
+
+from redis.commands.core import Script
+from rq import Queue
+from rq.job import JobStatus
+from rq.serializers import JSONSerializer
+from rq.utils import now
+
+from app.settings import Settings, SetupError
+from app.store import scripts
+from app.store.connection import StoreFull, StoreUnavailable, connect, reaching_redis
+from app.store.records import FORMAT, PHASE_BUCKETS, Ending, Record, Statistics, Status, Submission, encode, split
+from nearfit.report import empty_result
+
+log = logging.getLogger(__name__)
+
+
+class QueueFull(Exception):
+    """As many jobs wait as the settings allow."""
+
+
+class IdempotencyConflict(Exception):
+    """The idempotency key belongs to another request."""
+
+
+class Store:
+    """Safe to share between threads, and across a fork."""
+
+    def __init__(self, settings: Settings) -> None:
+        if settings.redis_url is None:
+            raise SetupError("give --redis-url or NEARFIT_REDIS_URL: the Redis that the API uses")
+        self.settings = settings
+        self.connection = connect(settings.redis_url.get_secret_value())
+        self.queue = Queue(scripts.QUEUE_NAME, connection=self.connection, serializer=JSONSerializer)
+        self._scripts: dict[str, Script] = {}
+
+    # What the API does
+
+    def submit(self, submission: Submission, owner: str, idempotency_key: str | None = None) -> Record:
+        """Store and enqueue a job in one step, or give the job that this key already made."""
+        job_id = secrets.token_hex(16)
+        fields = {
+            "owner": owner,
+            "kind": submission.kind,
+            "fingerprint": submission.fingerprint,
+            "limits": json.dumps(asdict(self.settings.limits)),
+            "max_attempts": str(self.settings.max_attempts),
+            "ttl": str(self.settings.result_ttl),
+        }
+        if idempotency_key is not None:
+            digest = hashlib.sha256(idempotency_key.encode()).hexdigest()
+            fields["idempotency"] = f"{scripts.IDEMPOTENCY}{owner}:{digest}"
+        # RQ's `enqueue` cannot be made conditional inside a transaction, so the script writes RQ's job for it.
+        job = self.queue.create_job("worker.horse.solve", job_id=job_id, timeout=-1, status=JobStatus.QUEUED)
+        job.enqueued_at = now()
+        rq_fields = [part for pair in job.to_dict().items() for part in pair]
+        staged = self._stage(scripts.STAGE_REQUEST, submission.chunks)
+        arguments = [job_id, len(submission.chunks), self.settings.max_queue, json.dumps(fields), *rq_fields]
+        answer, *found = self._run(scripts.SUBMIT, *arguments, keys=[staged])
+        if answer == b"conflict":
+            raise IdempotencyConflict
+        if answer == b"full":
+            raise QueueFull
+        if answer == b"torn":
+            raise StoreUnavailable("Redis lost a part of the request")
+        return _record(found[0].decode(), _pairs(found[1]))
+
+    @reaching_redis()
+    def check_room(self) -> None:
+        """Raise `QueueFull` now, rather than after the work of reading a request."""
+        if self.queue.count >= self.settings.max_queue:
+            raise QueueFull
+
+    @reaching_redis()
+    def find(self, job_id: str, owner: str) -> Record | None:
+        """The job, if it is this owner's."""
+        stored: Any = self.connection.hgetall(scripts.JOB + job_id) if job_id.isalnum() else None
+        return _record(job_id, stored) if stored and stored.get(b"owner") == owner.encode() else None
+
+    @reaching_redis()
+    def page(self, owner: str, size: int, cursor: int | None) -> tuple[list[Record], int | None]:
+        """An owner's jobs, newest first, and the cursor of the next page."""
+        below = "+inf" if cursor is None else f"({cursor}"
+        entries: Any = self.connection.zrevrangebyscore(
+            scripts.INDEX + owner, below, "-inf", start=0, num=size + 1, withscores=True
+        )
+        ids = [job_id.decode() for job_id, _ in entries[:size]]
+        with self.connection.pipeline(transaction=False) as pipeline:
+            for job_id in ids:
+                pipeline.hgetall(scripts.JOB + job_id)
+            found = zip(ids, pipeline.execute(), strict=True)
+        records = [_record(job_id, stored) for job_id, stored in found if stored]
+        return records, int(entries[size - 1][1]) if len(entries) > size else None
+
+    @reaching_redis()
+    def document(self, job_id: str, name: Literal["request", "result", "brief"]) -> list[bytes] | None:
+        """The pieces of a JSON text, or None where the job has none or has just gone."""
+        key = f"{scripts.JOB}{job_id}:{name}"
+        with self.connection.pipeline(transaction=False) as pipeline:
+            pipeline.llen(key)
+            pipeline.lindex(key, 0)
+            count, first = pipeline.execute()
+        pieces: list[Any] = [first, *(self.connection.lindex(key, index) for index in range(1, count))]
+        return pieces if count and None not in pieces else None
+
+    def cancel(self, job_id: str) -> None:
+        """End a queued job, or ask a running one to stop."""
+        self._run(scripts.CANCEL, job_id, *_canceled())
+
+    def delete(self, job_id: str) -> None:
+        """Remove all of a job. Its worker stops when it next renews the lease."""
+        self._run(scripts.DELETE, job_id)
+
+    def statistics(self) -> Statistics:
+        queued, running, workers, counters = self._run(scripts.STATISTICS)
+        totals = {tuple(name.decode().split(" ")): float(total) for name, total in _pairs(counters).items()}
+        return Statistics(queued, running, [name.decode() for name in workers], totals)
+
+    def endings(self) -> Iterator[str | None]:
+        """The id of each job as it ends or is deleted; None once subscribed, since any may have ended before."""
+        with reaching_redis(), self.connection.pubsub() as subscription:  # type: ignore[no-untyped-call]
+            subscription.subscribe(scripts.ENDED)
+            while True:
+                message = subscription.get_message(timeout=30)
+                if message is None:
+                    subscription.ping()  # finds a connection that a proxy has dropped
+                elif message["type"] in ("message", "subscribe"):
+                    yield message["data"].decode() if message["type"] == "message" else None
+
+    # What a worker does. `token` names one attempt.
+
+    def dequeue_when_full(self) -> str | None:
+        job_id = self._run(scripts.DEQUEUE)
+        return job_id.decode() if job_id else None
+
+    def claim(self, job_id: str, token: str) -> Record | None:
+        """Start an attempt, unless the job has ended or is running."""
+        stored = self._run(scripts.CLAIM, job_id, token, self.settings.lease)
+        return _record(job_id, _pairs(stored)) if stored else None
+
+    def renew(self, job_id: str, token: str, progress: dict[str, Any]) -> Literal["held", "cancel", "lost"]:
+        """Extend the lease and publish progress. `lost` means that the job is gone, or another attempt's."""
+        answer = self._run(scripts.RENEW, job_id, token, self.settings.lease, encode(progress))
+        return cast(Literal["held", "cancel", "lost"], answer.decode())
+
+    def finish(self, job_id: str, token: str, status: Status, ending: Ending) -> bool:
+        """Give the job its one final state. False where it is no longer this attempt's."""
+        documents = [split(ending.result), split(ending.brief)]
+        staged = [self._stage(scripts.STAGE_RESULT, pieces) for pieces in documents]
+        counters: dict[str, str] = {}
+        for phase, seconds in ending.timings.items():
+            bucket = next(bound for bound in PHASE_BUCKETS if seconds <= float(bound))
+            counters |= {f"seconds {phase}": f"{seconds:.6f}", f"bucket {phase} {bucket}": "1"}
+        values = [ending.summary, ending.progress, [len(pieces) for pieces in documents], counters]
+        answer = self._run(scripts.FINISH, job_id, token, status, *map(encode, values), keys=staged)
+        if answer == b"torn":
+            raise StoreUnavailable("Redis lost a part of the result")
+        return bool(answer == b"ok")
+
+    def release(self, job_id: str, token: str, reason: str = "") -> str | None:
+        """Give the job up, and return its new status. A reason counts against the job's attempts."""
+        status = self._run(scripts.RELEASE, job_id, token, reason.encode(errors="replace"), *_canceled())
+        return status.decode() if status else None
+
+    def sweep(self, worker: str = "") -> None:
+        """Recover the jobs of dead workers and forget expired ones. A worker also shows that it is up."""
+        for job_id, status in self._run(scripts.SWEEP, self.settings.lease, worker, *_canceled()):
+            log.warning("lease lapsed", extra={"job": job_id.decode(), "status": status.decode()})
+
+    def leave(self, worker: str) -> None:
+        self._run(scripts.LEAVE, worker)
+
+    @reaching_redis()
+    def check_server(self) -> None:
+        """Refuse a Redis that is too old, and warn of one that may drop jobs."""
+        info: Any = self.connection.info()
+        if int(str(info["redis_version"]).split(".")[0]) < 7 or info.get("cluster_enabled"):
+            raise SetupError("Nearfit needs Redis 7 or later, or Valkey, and not in cluster mode")
+        if info.get("maxmemory") and info.get("maxmemory_policy") != "noeviction":
+            log.warning("Redis may evict jobs: set maxmemory-policy to noeviction")
+        if not info.get("aof_enabled"):
+            log.warning("Redis loses jobs if it is killed: set appendonly to yes")
+
+    def _stage(self, script: str, pieces: Sequence[bytes]) -> str:
+        key = scripts.STAGED + secrets.token_hex(16)
+        try:
+            for piece in pieces:
+                self._run(script, piece, keys=[key])
+        except StoreFull:
+            with reaching_redis():
+                self.connection.unlink(key)  # else the refused request would keep Redis full until it expires
+            raise
+        return key
+
+    @reaching_redis()
+    def _run(self, script: str, *arguments: Any, keys: Sequence[str] = ()) -> Any:
+        if script not in self._scripts:
+            self._scripts[script] = self.connection.register_script(script)
+        return self._scripts[script](keys=keys, args=arguments)
+
+
+def _pairs(flat: list[bytes]) -> dict[bytes, bytes]:
+    return dict(zip(flat[::2], flat[1::2], strict=True))
+
+
+def _record(job_id: str, stored: dict[bytes, bytes]) -> Record:
+    if stored[b"format"].decode() != FORMAT:
+        raise StoreUnavailable("a newer version of Nearfit stored this job")
+    return Record.from_hash(job_id, stored)
+
+
+@cache
+def _canceled() -> tuple[bytes, bytes]:
+    """The summary and the result of a job that is canceled while no worker holds it."""
+    ending = Ending.of(empty_result("canceled"))
+    return encode(ending.summary), ending.result

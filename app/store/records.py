@@ -1,0 +1,140 @@
+"""What goes into the store and comes out of it."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from fractions import Fraction
+from typing import Any, Literal, cast
+
+from nearfit.limits import Limits
+
+FORMAT = "1"
+CHUNK = 2**20
+"""Documents are stored in pieces, so that no one command keeps Redis, or the API's event loop, busy for long."""
+POLLED_PROOF = 64 * 2**10
+"""Bytes of the largest proof that a Job includes."""
+PHASE_BUCKETS = ("0.001", "0.01", "0.1", "1", "10", "60", "600", "+Inf")
+
+Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
+
+
+@dataclass(frozen=True)
+class Submission:
+    """A validated request."""
+
+    chunks: list[bytes]
+    """Its JSON text."""
+    kind: str
+    fingerprint: str
+    """Its SHA-256, which tells whether an idempotency key comes with the same request again."""
+
+
+@dataclass(frozen=True)
+class Record:
+    """A job, without its request and result. Times are microseconds since 1970 on Redis's clock."""
+
+    id: str
+    owner: str
+    status: Status
+    kind: str
+    created: int
+    started: int | None
+    finished: int | None
+    attempts: int
+    progress: dict[str, Any] | None
+    outcome: str | None
+    objective: int | float | None
+    error: str | None
+    cancel_asked: bool
+    proof_omitted: bool
+    limits: Limits
+    """Those that admitted the request, so that a worker with other settings still reads it."""
+
+    @property
+    def ended(self) -> bool:
+        return self.status not in ("queued", "running")
+
+    @classmethod
+    def from_hash(cls, job_id: str, stored: Mapping[bytes, bytes]) -> "Record":
+        text = {name.decode(): value.decode() for name, value in stored.items()}
+        summary = json.loads(text.get("summary", "{}"))
+        limits = json.loads(text["limits"])
+        return cls(
+            id=job_id,
+            owner=text["owner"],
+            status=cast(Status, text["status"]),
+            kind=text["kind"],
+            created=int(text["created"]),
+            started=int(text["started"]) if "started" in text else None,
+            finished=int(text["finished"]) if "finished" in text else None,
+            attempts=int(text["attempts"]),
+            progress=json.loads(text.get("progress", "null")),
+            outcome=summary.get("outcome"),
+            objective=summary.get("objective"),
+            error=summary.get("error"),
+            cancel_asked="cancel" in text,
+            proof_omitted=summary.get("proof_omitted", False),
+            limits=Limits(**{known.name: limits[known.name] for known in fields(Limits) if known.name in limits}),
+        )
+
+
+@dataclass(frozen=True)
+class Ending:
+    """How an attempt ended, encoded for the store."""
+
+    summary: dict[str, Any]
+    result: bytes = b""
+    brief: bytes = b""
+    """The result without its proof, where that is too large for polling."""
+    progress: dict[str, Any] | None = None
+    timings: dict[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def failure(cls, reason: str) -> "Ending":
+        return cls({"error": reason})
+
+    @classmethod
+    def of(cls, result: Mapping[str, Any]) -> "Ending":
+        certificate, timings = result["certificate"], result["timings"]
+        proof = certificate["proof"]
+        whole, brief = encode(result), b""
+        if proof and len(whole) > POLLED_PROOF:
+            stub = {"kind": proof["kind"], "omitted": True}
+            shorter = encode({**result, "certificate": {**certificate, "proof": stub}})
+            brief = shorter if len(whole) - len(shorter) > POLLED_PROOF else b""
+        summary = {"outcome": result["outcome"], "objective": result["objective"], "proof_omitted": bool(brief)}
+        progress = {
+            "phase": "done",
+            "elapsed": timings["total"] - timings["queued"],
+            "objective": result["objective"],
+            "bound": result["bound"],
+            "violation": _number(certificate["max_violation"]),
+        }
+        return cls(summary, whole, brief, progress, dict(timings))
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The state of the whole service, whichever process asks."""
+
+    queued: int
+    running: int
+    workers: list[str]
+    """The names of those that are up, each as HOST/ID."""
+    counters: dict[tuple[str, ...], float]
+    """Totals since the store was empty, by a name and its labels."""
+
+
+def encode(value: Any) -> bytes:
+    return json.dumps(value, separators=(",", ":"), allow_nan=False).encode()
+
+
+def split(data: bytes) -> list[bytes]:
+    return [data[start : start + CHUNK] for start in range(0, len(data), CHUNK)]
+
+
+def _number(exact: str | None) -> int | float | None:
+    if exact is None:
+        return None
+    value = Fraction(exact)
+    return round(value) if value.denominator == 1 or abs(value) > 2**53 else float(value)

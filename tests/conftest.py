@@ -1,0 +1,42 @@
+"""Real servers for the tests: `nearfit serve` on a free loopback port, with its own Redis and workers."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import pytest
+
+from tests.app.harness import Server
+
+INSTANCES = Path(__file__).parents[2] / "shared" / "instances"
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Server]:
+    """One server for all tests that leave it as they found it. It has one worker and no keys."""
+    running = Server(tmp_path_factory.mktemp("server"))
+    try:
+        yield running.start()
+    finally:
+        running.close()
+
+
+@pytest.fixture
+def start_server(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Callable[..., Server]]:
+    """Start a private server, as in `start_server("--workers", "0", NEARFIT_API_KEYS="key")`."""
+    servers: list[Server] = []
+
+    def start(*flags: str, **environment: object) -> Server:
+        servers.append(Server(tmp_path_factory.mktemp("server"), *flags, **environment))
+        return servers[-1].start()
+
+    yield start
+    for running in servers:
+        running.close()
+
+
+@pytest.fixture(scope="session")
+def instances() -> Path:
+    """A folder of public instances beside the repository. Tests that use it are skipped without it."""
+    if not INSTANCES.is_dir():
+        pytest.skip("the public instances are not beside this checkout")
+    return INSTANCES

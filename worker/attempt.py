@@ -1,0 +1,202 @@
+"""One attempt at one job, in the worker: claim it, watch the horse from outside, and deliver how it ended."""
+
+import json
+import logging
+import os
+import secrets
+import signal
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, NoReturn, TypeVar
+
+from app.processes import Lifeline, describe_exit, kill_group, memory_over
+from app.store import Ending, Store, StoreUnavailable
+from app.store.records import Status
+from nearfit.report import empty_result
+from nearfit.result import Limit
+from worker import horse
+from worker.channel import Channel, Message, Stop
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+TICK = 0.05
+RENEW_INTERVAL = 0.2
+RETRY = 0.25
+MEMORY_INTERVAL = 0.1
+STOP_GRACE = 1.0
+"""From asking the horse to stop to killing it. With the renewal interval, that answers within 2 s."""
+TIME_GRACE = 1.5
+"""From the time limit, which the solver obeys by itself, to the kill."""
+MEMORY_SLACK = 1.25
+"""A horse this far past the memory limit gets no grace."""
+READ_ALLOWANCE = 300.0
+WRITE_ALLOWANCE = 30.0
+
+
+@dataclass(frozen=True)
+class Release:
+    """The attempt ends without an answer. With no reason, that is not the job's fault."""
+
+    reason: str = ""
+
+
+class Attempt:
+    def __init__(self, store: Store, job_id: str, sweep: Callable[[], None], leave_by: Callable[[], float]) -> None:
+        self._store, self._id, self._sweep, self._leave_by = store, job_id, sweep, leave_by
+        self._token = secrets.token_hex(8)
+        self._progress: dict[str, Any] = {"phase": "read", "objective": None, "bound": None, "violation": None}
+        self._checkpoint = b""
+        self._lease = "held"
+        self._over = threading.Event()
+        self._limit: Limit | None = None
+        """The limit that the horse is killed for at `_kill_at`. None while it reads the request."""
+
+    def run(self, fork: Callable[[], int]) -> None:
+        record = self._persist(lambda: self._store.claim(self._id, self._token))
+        if record is None:
+            return
+        self._record, self._channel, self._lifeline = record, Channel(), Lifeline()
+        self._began = time.monotonic()
+        self._kill_at = self._began + READ_ALLOWANCE
+        pid = fork()
+        with suppress(OSError):  # the horse does this too; whichever is first, the group exists before any kill
+            os.setpgid(pid, pid)
+        self._lifeline.tie(pid)
+        self._channel.become_worker()
+        log.info("job started", extra={"job": self._id, "attempt": record.attempts, "pid": pid})
+        # On a thread, so that a slow Redis delays no kill. It starts after the fork and ends before the next.
+        renewing = threading.Thread(target=self._renew, daemon=True)
+        renewing.start()
+        try:
+            try:
+                outcome = self._watch(pid)
+            finally:
+                kill_group(pid)
+            self._deliver(outcome)
+        finally:
+            self._over.set()
+            renewing.join()
+            with suppress(ChildProcessError):
+                os.waitpid(pid, 0)
+            self._lifeline.close()
+            self._channel.close()
+
+    def run_horse(self) -> NoReturn:
+        """The forked child's part."""
+        try:
+            # A service manager may signal every process; it is for the worker to decide what becomes of the job.
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+            signal.signal(signal.SIGTERM, signal.SIG_IGN)
+            self._lifeline.close()
+            self._channel.become_horse()
+            horse.solve(self._store, self._record, self._channel)
+        finally:
+            os._exit(1)  # the worker has its answer by now, or else this is a crash
+
+    def _watch(self, pid: int) -> Ending | Release | None:
+        """Follow the horse until the attempt is decided. None means that the job is no longer ours."""
+        memory_limit, measured = self._store.settings.memory_limit, time.monotonic()
+        while True:
+            exited, status = os.waitpid(pid, os.WNOHANG)  # before reading, so that its last words are not missed
+            for message in self._channel.receive(0 if exited else TICK):
+                if outcome := self._handle(message):
+                    return outcome
+            now = time.monotonic()
+            if self._lease == "lost":
+                return None
+            if self._lease == "cancel":
+                self._stop("canceled", now + STOP_GRACE)
+            if exited:
+                if stop := self._channel.stop_reason():
+                    return self._best_so_far(stop)
+                return Release(f"the solver crashed with {describe_exit(os.waitstatus_to_exitcode(status))}")
+            if now - measured >= MEMORY_INTERVAL:
+                measured = now
+                if memory_over(pid, memory_limit):
+                    self._stop(
+                        "memory", now if memory_over(pid, int(memory_limit * MEMORY_SLACK)) else now + STOP_GRACE
+                    )
+            if now >= self._kill_at:
+                kill_group(pid)
+                log.warning("solver killed", extra={"job": self._id, "limit": self._limit})
+                return self._best_so_far(self._limit) if self._limit else Release("reading the request took too long")
+            if now >= self._leave_by():
+                return self._best_so_far("canceled") if self._lease == "cancel" else Release()
+
+    def _handle(self, message: Message) -> Ending | Release | None:
+        match message.kind:
+            case "solving":
+                self._began = time.monotonic()
+                if self._limit is None:
+                    self._limit, self._kill_at = "time", self._began + message.value + TIME_GRACE
+            case "progress":
+                self._progress = message.value
+            case "checkpoint":
+                self._checkpoint = message.result
+            case "solved":  # a large answer that came in time must not be lost while it is encoded
+                self._kill_at = time.monotonic() + WRITE_ALLOWANCE
+            case "result":
+                summary, progress, timings = message.value
+                return Ending(summary, message.result, message.brief, progress, timings)
+            case "refused":
+                return Ending.failure(message.value)
+            case "out of memory":
+                return self._best_so_far("memory")
+            case "crashed":
+                return Release(f"the solver crashed with {message.value}")
+        return None
+
+    def _stop(self, reason: Stop, kill_at: float) -> None:
+        first = self._channel.stop_reason() is None
+        if first:
+            self._channel.ask_to_stop(reason)
+        if kill_at < self._kill_at and (first or kill_at <= time.monotonic()):
+            self._limit, self._kill_at = self._channel.stop_reason(), kill_at
+
+    def _best_so_far(self, limit: Limit) -> Ending:
+        result = json.loads(self._checkpoint) if self._checkpoint else empty_result(limit)
+        if result["limit"] is not None:  # else the checkpoint had settled the question
+            result["limit"] = limit
+        result["timings"]["total"] = time.monotonic() - self._began
+        return horse.ending_of(result, self._record)
+
+    def _renew(self) -> None:
+        while self._lease != "lost" and not self._over.wait(RENEW_INTERVAL):
+            progress = {**self._progress, "elapsed": round(time.monotonic() - self._began, 3)}
+            with suppress(StoreUnavailable):
+                self._lease = self._store.renew(self._id, self._token, progress)
+                self._sweep()
+
+    def _deliver(self, outcome: Ending | Release | None) -> None:
+        store, fields = self._store, {"job": self._id, "attempt": self._record.attempts}
+        if isinstance(outcome, Release):
+            reason = outcome.reason
+            after = self._persist(lambda: store.release(self._id, self._token, reason))
+            log.warning("job given up", extra={**fields, "reason": reason or "the worker is stopping", "status": after})
+            return
+        if outcome is not None:
+            ending, canceled = outcome, self._channel.stop_reason() == "canceled" or self._lease == "cancel"
+            status: Status = "failed" if not ending.result else "canceled" if canceled else "succeeded"
+            if self._persist(lambda: store.finish(self._id, self._token, status, ending)):
+                facts = {"outcome": ending.summary.get("outcome"), "seconds": ending.timings.get("total")}
+                log.info("job ended", extra={**fields, "status": status, **facts})
+                return
+        log.info("attempt dropped: the job is deleted, ended or another worker's", extra=fields)
+
+    def _persist(self, action: Callable[[], T]) -> T | None:
+        """Try through an outage of any length. If the worker must leave first, the lapsed lease brings the job back."""
+        warned = False
+        while True:
+            try:
+                return action()
+            except StoreUnavailable as error:
+                if not warned:
+                    log.warning("waiting for Redis", extra={"job": self._id, "reason": str(error)})
+                warned = True
+                if time.monotonic() >= self._leave_by():
+                    return None
+                time.sleep(RETRY)

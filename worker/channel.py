@@ -1,0 +1,83 @@
+"""What passes between a worker and its horse: messages one way, and a stop flag the other."""
+
+import json
+import mmap
+import os
+import select
+import struct
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, Literal, NamedTuple
+
+Stop = Literal["canceled", "memory"]
+_STOPS: tuple[Stop | None, ...] = (None, "canceled", "memory")
+_SIZES = struct.Struct("<3Q")
+
+
+class Message(NamedTuple):
+    kind: str
+    value: Any = None
+    result: bytes = b""
+    brief: bytes = b""
+
+
+class Channel:
+    """Made before the fork. Receiving never blocks on half a message, so a frozen horse cannot freeze its worker."""
+
+    def __init__(self) -> None:
+        self._reader, self._writer = os.pipe()
+        self._flag = mmap.mmap(-1, 1)
+        self._lock = threading.Lock()
+        self._buffer = bytearray()
+        self.silent = False
+        """Whether every writer has gone."""
+
+    # In the horse
+
+    def become_horse(self) -> None:
+        os.close(self._reader)
+
+    def send(self, message: Message) -> None:
+        parts = [json.dumps([message.kind, message.value]).encode(), message.result, message.brief]
+        data = memoryview(b"".join([_SIZES.pack(*map(len, parts)), *parts]))
+        with self._lock:
+            while data:
+                data = data[os.write(self._writer, data) :]
+
+    def stop_reason(self) -> Stop | None:
+        return _STOPS[self._flag[0]]
+
+    # In the worker
+
+    def become_worker(self) -> None:
+        os.close(self._writer)
+        os.set_blocking(self._reader, False)
+
+    def ask_to_stop(self, reason: Stop) -> None:
+        self._flag[0] = _STOPS.index(reason)
+
+    def receive(self, timeout: float) -> Iterator[Message]:
+        """The messages that are complete, after waiting up to `timeout` for any data."""
+        select.select([] if self.silent else [self._reader], [], [], timeout)
+        with suppress(BlockingIOError):
+            while data := os.read(self._reader, 2**16):
+                self._buffer += data
+            self.silent = True
+        while len(self._buffer) >= _SIZES.size:
+            sizes = _SIZES.unpack_from(self._buffer)
+            if len(self._buffer) < _SIZES.size + sum(sizes):
+                return
+            self._take(_SIZES.size)
+            head, result, brief = map(self._take, sizes)
+            kind, value = json.loads(head)
+            yield Message(kind, value, result, brief)
+
+    def close(self) -> None:
+        os.close(self._reader)
+        self._flag.close()
+
+    def _take(self, size: int) -> bytes:
+        taken = bytes(self._buffer[:size])
+        del self._buffer[:size]
+        return taken

@@ -1,0 +1,96 @@
+"""The job itself, in the forked work horse. It writes nothing to Redis: it tells its worker, which can outlast it.
+
+Messages, in order: `solving` with the seconds allowed; any number of `progress` and `checkpoint`; `solved`; and
+`result`. `refused`, `out of memory` or `crashed` may end the series at any point.
+"""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from nearfit.pipeline import run
+
+from app.store import Ending, Record, Store, StoreUnavailable
+from app.store.records import encode
+from nearfit.errors import InvalidRequest
+from nearfit.formats.json import loads
+from nearfit.request import Request, parse_request
+from worker.channel import Channel, Message
+
+log = logging.getLogger(__name__)
+REPORT_INTERVAL = 0.1
+CHECKPOINT_SHARE = 0.1
+"""The most of the solving time that checkpoints may take."""
+
+
+def solve(store: Store, record: Record, channel: Channel) -> None:
+    try:
+        request = _read(store, record)
+        channel.send(Message("solving", request.time_limit + request.polish))
+        reporter = _Reporter(channel)
+        try:
+            result = run(request, on_progress=reporter.note, should_stop=channel.stop_reason)
+        finally:
+            reporter.stop()
+        channel.send(Message("solved"))
+        ending = ending_of(result, record)
+        channel.send(Message("result", [ending.summary, ending.progress, ending.timings], ending.result, ending.brief))
+    except InvalidRequest as error:
+        channel.send(Message("refused", str(error)))
+    except MemoryError:
+        channel.send(Message("out of memory"))
+    except Exception as error:
+        log.exception("the solver raised an error", extra={"job": record.id})
+        channel.send(Message("crashed", type(error).__name__))
+
+
+def ending_of(result: dict[str, Any], record: Record) -> Ending:
+    """The result with its time in the queue, which includes any earlier attempts."""
+    queued = max(0, (record.started or 0) - record.created) / 1e6
+    timings = {**result["timings"], "queued": queued, "total": round(result["timings"]["total"] + queued, 6)}
+    return Ending.of({**result, "timings": timings})
+
+
+def _read(store: Store, record: Record) -> Request:
+    while True:
+        try:
+            pieces = store.document(record.id, "request")
+        except StoreUnavailable:
+            time.sleep(0.25)
+            continue
+        if pieces is None:
+            raise InvalidRequest("", "the request is no longer in Redis")
+        return parse_request(loads(b"".join(pieces), record.limits), record.limits)
+
+
+class _Reporter:
+    """A thread that sends the latest progress, and the best result so far in case the horse must be killed."""
+
+    def __init__(self, channel: Channel) -> None:
+        self._channel = channel
+        self._latest: tuple[dict[str, Any], Callable[[], dict[str, Any]]] | None = None
+        self._stopped = threading.Event()
+        threading.Thread(target=self._report, daemon=True).start()
+
+    def note(self, progress: dict[str, Any], snapshot: Callable[[], dict[str, Any]]) -> None:
+        self._latest = progress, snapshot
+
+    def stop(self) -> None:
+        self._stopped.set()
+
+    def _report(self) -> None:
+        reported = saved = None
+        next_checkpoint = 0.0
+        while not self._stopped.wait(REPORT_INTERVAL):
+            if (latest := self._latest) is None:
+                continue
+            progress, snapshot = latest
+            if latest is not saved and time.monotonic() >= next_checkpoint:
+                cpu = time.thread_time()
+                self._channel.send(Message("checkpoint", result=encode(snapshot())))
+                saved, next_checkpoint = latest, time.monotonic() + (time.thread_time() - cpu) / CHECKPOINT_SHARE
+            if latest is not reported:
+                self._channel.send(Message("progress", progress))
+                reported = latest

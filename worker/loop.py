@@ -1,0 +1,148 @@
+"""RQ's worker, changed wherever the stock one can lose a job, run it twice, or stop for good.
+
+RQ still queues, dequeues and forks. What it does after that is replaced: its leases take a minute or more to lapse,
+its clean-up takes locks that a kill leaves behind, and its horse reports to Redis once, failing the job in an outage.
+"""
+
+import logging
+import os
+import secrets
+import signal
+import socket
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from types import FrameType
+from typing import Any
+
+from redis import Redis
+from rq import Queue, Worker
+from rq.exceptions import DequeueTimeout, NoSuchJobError
+from rq.job import Job
+from rq.serializers import JSONSerializer
+
+from app.store import Store, StoreFull, StoreUnavailable
+from app.store.connection import reaching_redis
+from worker.attempt import RETRY, Attempt
+
+log = logging.getLogger(__name__)
+SWEEP_INTERVAL = 1.0
+
+
+class SolverWorker(Worker):
+    log_job_description = False
+
+    def __init__(self, store: Store) -> None:
+        super().__init__(
+            [store.queue],
+            name=f"{socket.gethostname()}/{secrets.token_hex(4)}",
+            connection=store.connection,
+            serializer=JSONSerializer,
+            prepare_for_work=False,  # which would need Redis to be up
+            worker_ttl=16,  # RQ waits for a job for this less 15 seconds at a time
+        )
+        self.hostname, self.pid = socket.gethostname(), os.getpid()
+        self.store = store
+        self.leave_by = float("inf")
+        """When a running job must go back to the queue, on the monotonic clock."""
+        self._swept = self._beaten = float("-inf")
+        self._reachable = True
+
+    def execute_job(self, job: Job, queue: Queue) -> None:
+        def fork() -> int:
+            self.fork_work_horse(job, queue)
+            return self._horse_pid
+
+        self._attempt = Attempt(self.store, job.id, self.sweep, lambda: self.leave_by)
+        self._state = "busy"
+        self._attempt.run(fork)
+        self._state, self._horse_pid = "idle", 0
+
+    def main_work_horse(self, job: Job, queue: Queue) -> None:
+        self._is_horse = True
+        self._attempt.run_horse()
+
+    def dequeue_job_and_maintain_ttl(
+        self, timeout: int | None, max_idle_time: int | None = None
+    ) -> tuple[Job, Queue] | None:
+        """Wait for a job through any outage, with no growing back-off. None means that it is time to stop."""
+        while not self._stop_requested:
+            try:
+                self.sweep()
+                found = self._dequeue(timeout)
+            except StoreUnavailable as error:
+                if self._reachable:
+                    log.warning("waiting for Redis", extra={"reason": str(error), "cause": str(error.__cause__)})
+                self._reachable = False
+                time.sleep(RETRY)
+                continue
+            self._reachable = True
+            if found:
+                return found
+        return None
+
+    def _dequeue(self, timeout: int | None) -> tuple[Job, Queue] | None:
+        try:
+            with reaching_redis(), suppress(DequeueTimeout):
+                # With one queue RQ moves the id to a second list instead of popping it, so a kill here loses nothing.
+                return Queue.dequeue_any(self.queues, timeout, connection=self.connection, serializer=JSONSerializer)
+        except StoreFull:
+            if job_id := self.store.dequeue_when_full():
+                with reaching_redis(), suppress(NoSuchJobError):
+                    return Job.fetch(job_id, self.connection, JSONSerializer), self.store.queue
+            time.sleep(RETRY)
+        return None
+
+    def sweep(self) -> None:
+        if time.monotonic() - self._swept >= SWEEP_INTERVAL:
+            self.store.sweep(self.name)
+            self._swept = time.monotonic()
+            self.heartbeat()
+
+    def request_stop(self, signum: int, frame: FrameType | None) -> None:
+        """The first signal lets a job drain, and the second requeues it. RQ's own handler raises at any point."""
+        self.leave_by = time.monotonic() + (0 if self._stop_requested else self.store.settings.drain)
+        self._stop_requested = True
+
+    def _install_signal_handlers(self) -> None:
+        signal.signal(signal.SIGINT, self.request_stop)
+        signal.signal(signal.SIGTERM, self.request_stop)
+
+    # RQ's registry of workers serves only its monitoring tools here, so no failure to write it may stop the worker.
+
+    def bootstrap(self, *_: Any, **__: Any) -> None:
+        # No subscription to RQ's commands: its stop is a SIGKILL that may never arrive, and it needs a thread.
+        self._state = "idle"
+        with _if_possible():
+            self.register_birth()  # type: ignore[no-untyped-call]
+        log.info("worker ready", extra={"worker": self.name, "pid": self.pid})
+
+    def heartbeat(self, timeout: int | None = None, pipeline: Any = None) -> None:
+        if time.monotonic() - self._beaten >= 10:
+            self._beaten = time.monotonic()
+            with _if_possible(), self.connection.pipeline() as batch:
+                self.set_state(self._state, batch)
+                super().heartbeat(pipeline=batch)
+                batch.execute()
+
+    def teardown(self) -> None:
+        with _if_possible():
+            self.store.leave(self.name)
+            self.register_death()  # type: ignore[no-untyped-call]
+        log.info("worker stopped", extra={"worker": self.name})
+
+    def check_for_suspension(self, burst: bool) -> None:
+        """RQ's check ends the worker when Redis is away."""
+
+    def run_maintenance_tasks(self) -> None:
+        """`sweep` does this."""
+
+    def _set_connection(self, connection: Redis) -> Redis:
+        """Keep the store's timeout, which RQ would lengthen."""
+        return connection
+
+
+@contextmanager
+def _if_possible() -> Iterator[None]:
+    with suppress(StoreUnavailable), reaching_redis():
+        yield
