@@ -5,23 +5,25 @@ from collections.abc import Mapping
 from typing import Any
 
 from nearfit.errors import InvalidRequest
-from nearfit.formats.cells import MARKS, Cell, Number, NumberReader, decimal_mark, looks_like_number
+from nearfit.formats.cells import MARKS, Cell, Number, NumberReader, decimal_mark
 from nearfit.formats.options import one_of, shown, values_by_row
-from nearfit.formats.sheet import NAME_HEADINGS, PROFIT_HEADINGS, heading_key, read_sheet
+from nearfit.formats.sheet import BY_MACHINE, NAME_HEADINGS, PROFIT_HEADINGS, heading_key, read_sheet
 from nearfit.limits import Limits
 
 Columns = dict[str, list[Cell]]
 _KINDS_OF = {"capacities": ("knapsack", "assignment"), "budget": ("makespan",), "sense": ("assignment",)}
-_BY_MACHINE = re.compile(r"(cost|size|time)s?[ _:.-]+(.+)", re.IGNORECASE)
 _SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt|average|capacity|capacities|limits?|budget):?")
-_FORBIDDEN = ("", "-", "–", "—", "null", "na", "n/a")
+_MEANT_AS_NUMBER = re.compile(r"\d|^#")  # a digit, or a spreadsheet's error
+_FORBIDDEN = ("", "-", "–", "—", "null")
 
 
 def read_table(text: str, options: Mapping[str, Any], limits: Limits) -> dict[str, Any]:
-    """The problem that the table and its options describe. No column and no line is left out in silence."""
+    """The problem that the table and its options describe. No line and no column of numbers is left out."""
     sheet = read_sheet(text)
     columns = dict(sheet.columns)
-    names = _take(columns, NAME_HEADINGS)
+    labels = [_take(columns, (key,)) for key in NAME_HEADINGS]
+    names = next(filter(None, labels), None)
+    columns = {heading: cells for heading, cells in columns.items() if not _is_remarks(heading, cells)}
     if not columns:
         raise InvalidRequest("", "the CSV file has no column of numbers")
     kind = one_of(options, "kind", ("knapsack", "assignment", "makespan")) or _kind(columns)
@@ -39,8 +41,17 @@ def read_table(text: str, options: Mapping[str, Any], limits: Limits) -> dict[st
     return {"kind": kind, **problem}
 
 
+def _is_remarks(heading: str, cells: list[Cell]) -> bool:
+    """A column of words alone, under a heading that means nothing here."""
+    if heading_key(heading) in (*PROFIT_HEADINGS, "copies") or BY_MACHINE.fullmatch(heading):
+        return False
+    if all(cell.text and cell.text.lower() in _FORBIDDEN for cell in cells):  # a machine that no job may use
+        return False
+    return not any(_MEANT_AS_NUMBER.search(cell.text) for cell in cells)
+
+
 def _kind(columns: Columns) -> str:
-    prefixes = {found[1].lower() for heading in columns if (found := _BY_MACHINE.fullmatch(heading))}
+    prefixes = {found[1].lower() for heading in columns if (found := BY_MACHINE.fullmatch(heading))}
     if any(heading_key(heading) in PROFIT_HEADINGS for heading in columns):
         return "knapsack"
     if "size" in prefixes or "time" in prefixes:
@@ -57,12 +68,6 @@ def _knapsack(columns: Columns, number: NumberReader, options: Mapping[str, Any]
     profits, copies = _take(columns, PROFIT_HEADINGS), _take(columns, ("copies",))
     if profits is None or not columns:
         raise InvalidRequest("", "a knapsack needs a column named profit, and a column of weights for each capacity")
-    for heading, cells in columns.items():
-        if not any(looks_like_number(cell.text) for cell in cells):
-            raise cells[0].error(
-                f"{shown(cells[0].text)} is not a number; each column but name, profit and copies holds weights, "
-                f"so correct or remove {shown(heading)}"
-            )
     problem: dict[str, Any] = {
         "profits": [number(cell) for cell in profits],
         "weights": [[number(cell) for cell in cells] for cells in columns.values()],
@@ -89,7 +94,7 @@ def _assignment(columns: Columns, number: NumberReader, options: Mapping[str, An
 
 
 def _makespan(columns: Columns, number: NumberReader, options: Mapping[str, Any]) -> dict[str, Any]:
-    prefixed = any((found := _BY_MACHINE.fullmatch(heading)) and found[1].lower() == "time" for heading in columns)
+    prefixed = any((found := BY_MACHINE.fullmatch(heading)) and found[1].lower() == "time" for heading in columns)
     times, costs = _by_machine(columns, "time", bare=not prefixed)
     if bool(costs) != ("budget" in options):
         raise InvalidRequest("budget", "a budget and the columns cost A, for each machine A, go together")
@@ -110,7 +115,7 @@ def _check_names(names: list[Cell]) -> None:
     lines: dict[str, int] = {}
     for cell in names:
         if not cell.text:
-            raise cell.error("the name is empty; if this line is a total, remove it")
+            raise cell.error("the name is empty; if this line holds totals or units, remove it")
         if _SUMMARY.fullmatch(cell.text.lower()):
             raise cell.error(f"{shown(cell.text)} looks like a total or a limit; remove the line, or rename it")
         if lines.setdefault(cell.text, cell.line) != cell.line:
@@ -121,15 +126,15 @@ def _by_machine(columns: Columns, load: str, bare: bool) -> tuple[Columns, Colum
     """The columns of loads and of costs, by machine. With `bare`, a heading with no prefix is a machine's loads."""
     groups: dict[str, Columns] = {load: {}, "cost": {}}
     for heading, cells in columns.items():
-        found = _BY_MACHINE.fullmatch(heading)
+        found = BY_MACHINE.fullmatch(heading)
         prefix, machine = (found[1].lower(), found[2]) if found else (load if bare else "", heading)
         if prefix not in groups or _SUMMARY.fullmatch(machine.lower()):
             raise InvalidRequest("", f"the column {shown(heading)} is not {load} A or cost A for a machine A")
         if groups[prefix].setdefault(machine, cells) is not cells:
             raise InvalidRequest("", f"two columns hold the {prefix} of {shown(machine)}")
     loads, costs = groups[load], groups["cost"]
-    for machine in loads.keys() ^ costs.keys() if costs else ():
-        raise InvalidRequest("", f"machine {shown(machine)} needs both a {load} column and a cost column")
+    if costs and (unpaired := loads.keys() ^ costs.keys()):
+        raise InvalidRequest("", f"machine {shown(min(unpaired))} needs both a {load} column and a cost column")
     return loads, costs
 
 

@@ -1,0 +1,138 @@
+"""CSV tables, clean and as spreadsheets save them."""
+
+from decimal import Decimal
+
+import pytest
+
+from nearfit.errors import InvalidRequest
+from nearfit.formats.read import read_request
+
+CLEAN = "item,profit,weight\ntent,1200,2.5\nstove,30,4\n"
+KNAPSACK = {
+    "kind": "knapsack",
+    "item_names": ["tent", "stove"],
+    "profits": [1200, 30],
+    "row_names": ["weight"],
+    "weights": [[Decimal("2.5"), 4]],
+    "capacities": ["5"],
+}
+SAME = {
+    "clean": CLEAN,
+    "semicolons and decimal commas": "item;profit;weight\ntent;1.200;2,5\nstove;30;4\n",
+    "tabs": CLEAN.replace(",", "\t"),
+    "Excel's sep line": "sep=;\n" + CLEAN.replace(",", ";"),
+    "a title": "Items, May\nExported,,\n,,\n" + CLEAN,
+    "a title with other delimiters": "Items, by value\n" + CLEAN.replace(",", ";"),
+    "quotes and spaces": 'item, "profit", weight\n "tent" , "1,200", 2.5\nstove, 30 ,4.00\n',
+    "currency": "item;profit;weight\ntent;1\u202f200,00 €;2,5\nstove;30 €;4\n",
+    "another order and case": "weight,Value (EUR),Item name\n25e-1,1200,tent\n4,30,stove\n",
+    "an empty margin": ",item,profit,weight,\n,tent,1200,2.5,\n,,,,\n,stove,30,4,\n",
+    "trailing commas": "item,profit,weight\ntent,1200,2.5,\nstove,30,4,\n",
+    "an index from pandas": ",item,profit,weight\n0,tent,1200,2.5\n1,stove,30,4\n",
+    "names as the index": ",profit,weight\ntent,1200,2.5\nstove,30,4\n",
+    "an id and remarks": "id,name,profit,weight,remarks\n7,tent,1200,2.5,fragile\n8,stove,30,4,\n",
+    "a repeated header": CLEAN.replace("stove", "item,profit,weight\nstove"),
+}
+
+
+def read(text, **options):
+    return read_request(text.encode(), name="table.CSV", options=options)["problem"]
+
+
+@pytest.mark.parametrize("text", SAME.values(), ids=SAME)
+def test_a_table_reads_the_same_however_it_was_typed(text):
+    assert read(text, capacities="5") == KNAPSACK
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("tent,1200,2.5\nstove,30,4\n", "no header"),
+        ("item,profit,weight\n", "no lines below its header"),
+        ("axe,5,1\n" + CLEAN, "line 1 looks like data"),
+        (CLEAN + "Total,1230,6.5\n", "line 4.*'Total' looks like a total"),
+        (CLEAN + ",1230,6.5\n", "line 4.*name is empty"),
+        (CLEAN + "tent,1,1\n", "'tent' is on line 2 too"),
+        (CLEAN + "axe,5\n", "line 4: expected 3 cells"),
+        (CLEAN + "axe,5,1,5\n", "line 4: expected 3 cells.*put quotes"),
+        (CLEAN + '"axe,5,1\nsaw,6,2\n', "line 4: a quote is not closed"),
+        (CLEAN + "axe,5,\n", "line 4, column 'weight': the cell is empty"),
+        (CLEAN + "axe,5,1 kg\n", "line 4, column 'weight': '1 kg' is not a number"),
+        (CLEAN + "axe,5%,1\n", "'5%' is not a number"),
+        (CLEAN + "axe,NaN,1\n", "'NaN' is not a number"),
+        (CLEAN + "axe,1e999,1\n", "exponent"),
+        (CLEAN + 'axe,5,"1,5"\n', "'1,5' has a decimal comma, but '2.5' on line 2 a point"),
+        (CLEAN + "axe,$5,1\nsaw,€5,1\n", r"both \$ and €"),
+        ("item,profit,weight,weight\ntent,1,2,3\n", "two columns have the heading 'weight'"),
+        ("item,profit,value,weight\ntent,1,2,3\n", "both 'profit' and 'value'"),
+        ("item,profit,,weight\ntent,1,2,3\n", "column 3 holds '2', but has no heading"),
+        ("item,profit,weight,year\ntent,1,2,2020\n", "one value for each of 'weight', 'year'"),
+        ("item,price,weight\ntent,1,2\n", "does not show the kind"),
+    ],
+)
+def test_a_doubtful_table_is_refused_with_the_cause(text, message):
+    with pytest.raises(InvalidRequest, match=message):
+        read(text, capacities="5")
+
+
+@pytest.mark.parametrize(("cell", "point", "comma"), [("1.200", Decimal("1.2"), 1200), ("1,200", 1200, Decimal("1.2"))])
+def test_a_number_that_reads_both_ways_needs_the_decimal_option(cell, point, comma):
+    text = f"item;profit;weight\ntent;{cell};2\n"
+    with pytest.raises(InvalidRequest, match=f"line 2, column 'profit': '{cell}' may hold .* option decimal"):
+        read(text, capacities="5")
+    assert read(text, capacities="5", decimal="point")["profits"] == [point]
+    assert read(text, capacities="5", decimal="comma")["profits"] == [comma]
+
+
+def test_between_commas_a_point_is_decimal_and_every_digit_is_kept():
+    problem = read("profit,weight\n1.200,123456789012345678901234567890.000000000001\n", capacities="5")
+    assert problem["profits"] == [Decimal("1.2")]
+    assert problem["weights"] == [[Decimal("123456789012345678901234567890.000000000001")]]
+
+
+def test_capacities_by_name_follow_their_columns():
+    problem = read("profit,volume,copies,weight\n1,2,unlimited,3\n1,2,4,3\n", capacities="weight=30, volume=20")
+    assert (problem["weights"], problem["capacities"], problem["copies"]) == ([[2, 2], [3, 3]], ["20", "30"], [None, 4])
+
+
+def test_an_assignment_pairs_costs_and_sizes_by_machine():
+    problem = read("job,size A,size B,cost B,cost A\nx,1,2,20,10\ny,,4,40,\n", capacities="B=7,A=6", sense="max")
+    assert problem == {
+        "kind": "assignment",
+        "sense": "max",
+        "job_names": ["x", "y"],
+        "machine_names": ["A", "B"],
+        "sizes": [[1, 2], [None, 4]],
+        "costs": [[10, 20], [0, 40]],
+        "capacities": ["6", "7"],
+    }
+
+
+def test_machines_may_head_their_columns_alone():
+    problem = read("job,1,2\ntime out,4,-\n", kind="makespan")
+    assert (problem["times"], problem["machine_names"], problem["job_names"]) == ([[4, None]], ["1", "2"], ["time out"])
+
+
+def test_a_schedule_takes_costs_with_a_budget():
+    problem = read("job,time A,cost A\nx,4,9\n", budget="10")
+    assert (problem["times"], problem["costs"], problem["budget"]) == ([[4]], [[9]], "10")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("job,time A,cost A\nx,4,9\n", {}, "budget: a budget and the columns"),
+        ("job,time A,time B\nx,4,9\n", {"budget": "1"}, "budget: a budget and the columns"),
+        ("job,time A,time B\nx,4,9\n", {"capacities": "1,2"}, "capacities: applies to knapsack and assignment"),
+        ("job,time A,time B\nx,4,n/a\n", {}, "'n/a' is not a number"),
+        ("job,time A,time B,time C\nx,1,5,,\n", {}, "line 2: expected 4 cells"),
+        ("job,time A,priority\nx,4,9\n", {}, "'priority' is not time A or cost A"),
+        ("job,A,B,Total\nx,4,9,13\n", {"kind": "makespan"}, "'Total' is not time A"),
+        ("job,A,B\nx,4,#REF!\n", {"kind": "makespan"}, "'#REF!' is not a number"),
+        ("job,size A,size B,cost A\nx,1,2,3\n", {"capacities": "1,2"}, "machine 'B' needs both"),
+        ("job,size A,cost A\nx,1,\n", {"capacities": "1"}, "column 'cost A': the cell is empty"),
+    ],
+)
+def test_a_doubtful_table_of_jobs_is_refused_with_the_cause(text, options, message):
+    with pytest.raises(InvalidRequest, match=message):
+        read(text, **options)
