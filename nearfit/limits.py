@@ -1,6 +1,8 @@
 """Limits on the size of a request, which keep exact arithmetic and memory bounded."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+RESULT_DIGITS = 2000
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,10 @@ class Limits:
     """Depth of JSON arrays and objects."""
     time_limit: float = float("inf")
     """Seconds that `time_limit` and `polish` may ask for together."""
+
+    def for_results(self) -> "Limits":
+        """Exact values and multipliers come from solving linear systems, and are longer than the data."""
+        return replace(self, digits=RESULT_DIGITS, exponent=RESULT_DIGITS, denominator_digits=RESULT_DIGITS)
 
 
 DEFAULT_LIMITS = Limits()

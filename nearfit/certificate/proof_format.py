@@ -1,0 +1,125 @@
+"""Proofs in JSON, where multipliers apply to the rows as the user wrote them. docs/proofs.md is the reference."""
+
+import re
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from nearfit.certificate.effort import check_counts
+from nearfit.certificate.points import level_rows
+from nearfit.certificate.tree import LEAF, ONWARD, Tree
+from nearfit.errors import InvalidRequest
+from nearfit.exact import Ints, Rationals, compact, text, times
+from nearfit.fields import Fields, as_list, require
+from nearfit.limits import RESULT_DIGITS, Limits
+from nearfit.matrix import Matrix
+from nearfit.program import Program
+
+_INTEGER = rf"-?[0-9]{{1,{RESULT_DIGITS}}}"
+_INTEGERS = re.compile(rf"{_INTEGER}(?: {_INTEGER})*+")
+_NODE = re.compile(rf"([0-9]{{1,9}})(?:( \+)| ([0-9]{{1,9}}) ({_INTEGER}))?")
+_SUM = re.compile(rf"[0-9]{{1,9}}\*{_INTEGER}(?: [0-9]{{1,9}}\*{_INTEGER})*+")
+
+
+def proof_fields(proof: Any, path: str, limits: Limits, required: list[str], optional: tuple[str, ...] = ()) -> Fields:
+    return Fields(proof, path, {"properties": ["kind", *required, *optional], "required": required}, limits)
+
+
+def _units(program: Program) -> list[Fraction]:
+    return [program.objective.unit, *program.rows.units]
+
+
+def _level_weight(program: Program, multipliers: Ints) -> int:
+    return -sum(int(multipliers[1 + row]) for row in level_rows(program))
+
+
+def write_multipliers(program: Program, multipliers: Ints) -> dict[str, Any] | None:
+    """A `dual` or `farkas` proof. None where the rule for `dual` would read the multipliers another way."""
+    weight, *rows = (count / unit for count, unit in zip(multipliers.tolist(), _units(program), strict=True))
+    if weight and program.level is not None and multipliers[0] != _level_weight(program, multipliers):
+        return None
+    return {"kind": "dual" if weight else "farkas", "multipliers": [text(y / (weight or 1)) for y in rows]}
+
+
+def read_multipliers(program: Program, proof: Any, path: str, limits: Limits) -> Ints:
+    given = proof_fields(proof, path, limits, ["multipliers"]).batch("multipliers", len(program.rows), "row").numbers()
+    written = [Fraction(proof["kind"] == "dual"), *given.fractions()]
+    multipliers = Rationals.of([y * unit for y, unit in zip(written, _units(program), strict=True)]).numerators
+    if proof["kind"] == "dual" and program.level is not None:
+        multipliers = multipliers.astype(object)
+        multipliers[0] = _level_weight(program, multipliers)
+    return compact(multipliers)
+
+
+def write_tree(program: Program, tree: Tree) -> dict[str, Any]:
+    sums = tree.sums
+    terms = [f"{column}*{weight}" for column, weight in zip(sums.rows.tolist(), sums.values.tolist(), strict=True)]
+    line = " ".join(["%d"] * tree.multipliers.shape[1])
+    nodes = zip(tree.uses.tolist(), tree.columns.tolist(), tree.values.tolist(), strict=True)
+    return {
+        "kind": "tree",
+        "scales": [text(1 / unit) for unit in _units(program)],
+        "sums": [" ".join(terms[start:stop]) for start, stop in zip(sums.starts[:-1], sums.starts[1:], strict=True)],
+        "multipliers": [line % tuple(multipliers) for multipliers in tree.multipliers.tolist()],
+        "nodes": [
+            f"{use} {column} {value}" if column >= 0 else str(use) if column == LEAF else f"{use} +"
+            for use, column, value in nodes
+        ],
+    }
+
+
+def read_tree(program: Program, proof: Any, path: str, limits: Limits) -> Tree:
+    fields = proof_fields(proof, path, limits, ["scales", "multipliers", "nodes"], ("sums",))
+    sums, lines, nodes = (as_list(fields.get(name, []), fields.at(name)) for name in ("sums", "multipliers", "nodes"))
+    length = 1 + len(program.rows) + len(sums)
+    check_counts(len(nodes), len(lines) * length, len(sums))
+
+    scales = fields.batch("scales", 1 + len(program.rows), "row, after one for the objective").numbers().fractions()
+    factors = [scale * unit for scale, unit in zip(scales, _units(program), strict=True)] + [Fraction(1)] * len(sums)
+    for index, line in enumerate(lines):
+        if not isinstance(line, str) or line.count(" ") != length - 1 or not _INTEGERS.fullmatch(line):
+            raise InvalidRequest(f"{path}.multipliers[{index}]", f"must be {length} integers with one space between")
+    table = _integers([int(word) for line in lines for word in line.split()]).reshape(len(lines), length)
+
+    uses, columns, values = [], [], []
+    for index, node in enumerate(nodes):
+        match = _NODE.fullmatch(node) if isinstance(node, str) else None
+        if not match:
+            raise InvalidRequest(f"{path}.nodes[{index}]", "must be 'k', 'k +' or 'k column value'")
+        use, onward, column, value = match.groups()
+        uses.append(int(use))
+        columns.append(int(column) if column else ONWARD if onward else LEAF)
+        values.append(int(value or 0))
+    tree = Tree(
+        _read_sums(sums, fields.at("sums"), program.width),
+        compact(times(table, Rationals.of(factors).numerators)),
+        *(_integers(numbers) for numbers in (uses, columns, values)),
+    )
+    require(tree.uses < len(lines), fields.locate("nodes"), "uses multipliers that the proof does not hold")
+    require(
+        tree.columns < program.width + len(sums), fields.locate("nodes"), "branches on a column that does not exist"
+    )
+    return tree
+
+
+def _integers(numbers: list[int]) -> Ints:
+    try:
+        return compact(np.array(numbers, np.int64))
+    except OverflowError:
+        return np.array(numbers, object)
+
+
+def _read_sums(sums: list[Any], path: str, width: int) -> Matrix:
+    columns, owners, weights = [], [], []
+    for index, line in enumerate(sums):
+        if not isinstance(line, str) or not _SUM.fullmatch(line):
+            raise InvalidRequest(f"{path}[{index}]", "must be terms 'column*weight' with one space between")
+        for term in line.split():
+            column, weight = map(int, term.split("*"))
+            if column >= width:
+                raise InvalidRequest(f"{path}[{index}]", "holds a column that does not exist")
+            columns.append(column)
+            owners.append(index)
+            weights.append(weight)
+    return Matrix.from_entries(width, len(sums), _integers(columns), _integers(owners), _integers(weights))

@@ -1,0 +1,179 @@
+"""The checker of proof trees. docs/proofs.md states the rules that it applies.
+
+A tree claims that no exact solution has a value below `bound`, or, with no bound, that there is none at all.
+Nodes are checked in batches: every array has one line a node.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from nearfit.certificate.multipliers import is_empty, reduced_costs, signs_hold
+from nearfit.exact import Indices, Ints, Mask, compact, holding, integers, magnitude, matmul
+from nearfit.matrix import Matrix
+from nearfit.program import Domain, Program
+
+LEAF, ONWARD = -1, -2
+"""In place of a branching column: the node has no child, or one child with the node's own tightened domain."""
+
+BATCH_CELLS = 40_000
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """Nodes in preorder. Node k applies `multipliers[uses[k]]`, then branches on `columns[k]` at `values[k]`."""
+
+    sums: Matrix
+    multipliers: Ints
+    uses: Indices
+    columns: Indices
+    values: Ints
+
+    @staticmethod
+    def leaf(program: Program, multipliers: Ints) -> "Tree":
+        first = np.zeros(1, np.int64)
+        return Tree(Matrix(program.width, first, first[:0], first[:0]), multipliers[None], first, first + LEAF, first)
+
+
+def tighten(program: Program, bound: Fraction | None, domains: Domain, multipliers: Ints) -> tuple[Domain, Mask]:
+    """Cut from each domain what its multipliers rule out. Also returns which domains may still hold a solution."""
+    reduced, budget = reduced_costs(program, multipliers), _budget(program, bound, multipliers)
+    extent = max(magnitude(domains.lower), magnitude(domains.upper), 1)
+    largest = magnitude(budget) + (magnitude(reduced) + 1) * extent * (program.width + 2)
+    reduced, room = holding(reduced, largest), holding(budget, largest)
+    lower, upper = holding(domains.lower, largest).copy(), holding(domains.upper, largest).copy()
+    no_lower, no_upper = domains.no_lower.copy(), domains.no_upper.copy()
+    options, plain = slice(program.options), slice(program.options, None)
+
+    # `room` becomes the budget less the least that each block and each variable must use of it.
+    alive = ~domains.crossed.any(axis=1)
+    if program.options:
+        allowed, never = upper[:, options] > 0, magnitude(reduced) + 1
+        least = np.minimum.reduceat(np.where(allowed, reduced[:, options], never), program.blocks[:-1], axis=1)
+        alive &= (least < never).all(axis=1)
+        room = room - least.sum(axis=1)
+    slope = reduced[:, plain]
+    rising, falling = slope > 0, slope < 0
+    used = slope * np.where(rising, lower[:, plain], upper[:, plain])
+    endless = (rising & no_lower[:, plain]) | (falling & no_upper[:, plain])
+    room, endless_count = room - used.sum(axis=1), endless.sum(axis=1)
+    alive &= (room >= 0) | (endless_count > 0)
+
+    if program.options:
+        too_dear = reduced[:, options] - least[:, program.block_of] > room[:, None]
+        upper[:, options] = (allowed & ~(too_dear & (endless_count == 0)[:, None])).astype(np.int64)
+    rest_is_bounded = endless_count[:, None] == endless
+    reach = (room[:, None] + used) // np.maximum(np.abs(slope), 1) + (~program.integer[plain]).astype(np.int64)
+    cap = rising & rest_is_bounded & (no_upper[:, plain] | (reach < upper[:, plain]))
+    lift = falling & rest_is_bounded & (no_lower[:, plain] | (-reach > lower[:, plain]))
+    upper[:, plain], lower[:, plain] = np.where(cap, reach, upper[:, plain]), np.where(lift, -reach, lower[:, plain])
+    no_upper[:, plain] &= ~cap
+    no_lower[:, plain] &= ~lift
+    tightened = Domain(lower, upper, no_lower, no_upper)
+    return tightened, alive & ~tightened.crossed.any(axis=1)
+
+
+def _budget(program: Program, bound: Fraction | None, multipliers: Ints) -> Ints:
+    """The most that (w·c − y·A)·x can be at a solution that beats the bound, rounded down: w·cost − y·b."""
+    cost = Fraction(0) if bound is None else program.objective.cost(bound)
+    strict = not program.stepped
+    if not strict:
+        cost = Fraction(math.ceil(cost) - 1)
+    rhs = program.rows.rhs
+    common = math.lcm(cost.denominator, rhs.denominator)
+    numerators = matmul(multipliers, np.concatenate([integers([int(cost * common)]), -rhs.over(common)]))
+    if strict:
+        numerators = numerators - (multipliers[:, 0] > 0).astype(np.int64)
+    return numerators if common == 1 else compact(numerators.astype(object) // common)
+
+
+def _second_children(columns: Indices) -> Indices | None:
+    """Where each branching node's second child stands. None unless the nodes form exactly one whole tree."""
+    seconds, waiting = [0] * len(columns), []
+    for node, column in enumerate(columns.tolist()):
+        if column >= 0:
+            waiting.append(node)
+        elif column == LEAF:
+            if not waiting:
+                return np.array(seconds) if node == len(columns) - 1 else None
+            seconds[waiting.pop()] = node + 1
+    return None
+
+
+def _branch(core: Program, ids: Indices, domains: Domain, columns: Indices, values: Ints) -> tuple[Domain, Domain]:
+    """Both children. Between them they hold every integer point of the parent. `ids` are the core's columns."""
+    largest = max(magnitude(domains.lower), magnitude(domains.upper), magnitude(values) + 1)
+    lower, upper, values = holding(domains.lower, largest), holding(domains.upper, largest), holding(values, largest)
+    down = Domain(lower, upper.copy(), domains.no_lower, domains.no_upper.copy())
+    up = Domain(lower.copy(), upper.copy(), domains.no_lower.copy(), domains.no_upper)
+    places = np.searchsorted(ids, columns)
+
+    nodes = np.flatnonzero(places >= core.options)
+    at, limit = (nodes, places[nodes]), values[nodes]
+    down.upper[at] = np.where(domains.no_upper[at], limit, np.minimum(upper[at], limit))
+    up.lower[at] = np.where(domains.no_lower[at], limit + 1, np.maximum(lower[at], limit + 1))
+    down.no_upper[at] = up.no_lower[at] = False
+
+    nodes = np.flatnonzero(places < core.options)
+    if len(nodes):
+        after = ids[: core.options] - columns[nodes, None]
+        same_block = core.block_of == core.block_of[places[nodes], None]
+        in_set = same_block & (after >= 0) & (after <= values[nodes, None])
+        down.upper[nodes, : core.options] *= ~in_set
+        up.upper[nodes, : core.options] *= in_set | ~same_block
+    return down, up
+
+
+def find_flaw(
+    program: Program, tree: Tree, bound: Fraction | None, spend: Callable[[Program, Domain, bool], None]
+) -> str | None:
+    """None if the tree proves its claim, else the reason. `spend` hears of each batch first, and may raise."""
+    branching = tree.columns[(tree.columns >= 0) & (tree.columns < program.width)]
+    without_sums = tree.multipliers[:, : 1 + len(program.rows)]
+    seconds = _second_children(tree.columns)
+    if seconds is None:
+        return "the nodes do not form one whole tree, so part of the domain is not covered"
+    if not program.integer[branching].all() or not program.integer[tree.sums.rows].all():
+        return "a branch on a continuous variable, or on a sum that holds one, leaves a gap"
+    if not signs_hold(program, without_sums):
+        return "a multiplier has the wrong sign"
+    if bound is None and tree.multipliers[tree.uses, 0].any():
+        return "a proof of infeasibility may put no weight on the objective"
+    if is_empty(program):
+        return None
+
+    domains, node = program.domain[None], 0
+    while tree.columns[node] == ONWARD:
+        spend(program, domains, False)
+        domains, alive = tighten(program, bound, domains, without_sums[tree.uses[node : node + 1]])
+        if not alive[0]:
+            return None
+        node += 1
+
+    # That was the trunk, which fixes most columns. Leaving those out from here on changes no sum.
+    wanted = np.zeros(program.width, bool)
+    wanted[branching] = wanted[tree.sums.rows] = True
+    restriction = program.restrict(domains[0], wanted)
+    ids = np.concatenate([restriction.columns, program.width + np.arange(tree.sums.width)])
+    core = restriction.program.with_sums(replace(tree.sums, rows=np.searchsorted(ids, tree.sums.rows)))
+    batch = max(1, BATCH_CELLS // (core.width + 1))
+    pending = [(np.array([node]), core.domain[None])]
+    while pending:
+        parts = [pending.pop()]
+        while pending and sum(len(part[0]) for part in parts) < batch // 2:
+            parts.append(pending.pop())
+        nodes, domains = np.concatenate([part[0] for part in parts]), Domain.join([part[1] for part in parts])
+        spend(core, domains, True)
+        domains, alive = tighten(core, bound, domains, tree.multipliers[tree.uses[nodes]])
+        columns = tree.columns[nodes]
+        if (alive & (columns == LEAF)).any():
+            return f"the multipliers of leaf {nodes[alive & (columns == LEAF)][0]} do not rule out its domain"
+        onward, split = np.flatnonzero(alive & (columns == ONWARD)), np.flatnonzero(alive & (columns >= 0))
+        down, up = _branch(core, ids, domains[split], columns[split], tree.values[nodes[split]])
+        nodes = np.concatenate([nodes[onward] + 1, nodes[split] + 1, seconds[nodes[split]]])
+        domains = Domain.join([domains[onward], down, up])
+        pending += [(nodes[at : at + batch], domains[at : at + batch]) for at in range(0, len(nodes), batch)]
+    return None

@@ -1,0 +1,222 @@
+"""Checking a result against its request. Everything is recomputed from the request, in exact arithmetic."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any, get_args
+
+from nearfit.certificate import claims, proof_format
+from nearfit.certificate.effort import Effort, Oversized
+from nearfit.certificate.multipliers import contradiction, is_empty, proven_bound
+from nearfit.certificate.points import RowUse, is_improving_ray, level_rows, measure, outside_domain
+from nearfit.certificate.tree import Tree, find_flaw
+from nearfit.errors import InvalidRequest
+from nearfit.exact import number, text, to_float
+from nearfit.fields import is_list, one_of
+from nearfit.limits import DEFAULT_LIMITS, Limits
+from nearfit.numbers import describe, read_number
+from nearfit.problems.base import Misfit, Restatement, Unavailable
+from nearfit.program import Point
+from nearfit.request import Request, parse_request, request_document
+from nearfit.result import Outcome, Result, Verdict
+
+_PROOF_KINDS = ("dual", "farkas", "tree", "restated", "ray", "solver")
+_MOST_FINDINGS = 100
+
+
+def verify(request: Any, result: Any, limits: Limits = DEFAULT_LIMITS) -> Verdict:
+    """Check a result, or a bare solution made elsewhere, with no solver.
+
+    `request` is the whole request, or a problem alone if it was solved with the default options. `result` is a
+    Result, its JSON form, `{"solution": ...}` or the solution alone. The whole claim is proven where the verdict
+    is both `valid` and `bound_checked`. Raises InvalidRequest where either argument is malformed or oversized.
+    """
+    if isinstance(request, Mapping) and "kind" in request:
+        request = request_document(request)
+    if isinstance(result, Result):
+        result = result.to_dict()
+    elif is_list(result):
+        result = {"solution": result}
+    try:
+        return _Audit(parse_request(request, limits), _object(result, "result"), limits.for_results()).verdict()
+    except Oversized as limit:
+        raise InvalidRequest("result.certificate.proof", str(limit)) from None
+
+
+def _object(value: Any, path: str) -> Mapping[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InvalidRequest(path, f"must be an object, not {describe(value)}")
+    return value
+
+
+class _Audit:
+    def __init__(self, request: Request, result: Mapping[str, Any], limits: Limits) -> None:
+        self.request, self.result, self.limits = request, result, limits
+        self.problem, self.program = request.problem, request.problem.program
+        self.certificate = _object(result.get("certificate") or {}, "result.certificate")
+        self.outcome = result.get("outcome")
+        if self.outcome is not None:
+            one_of(self.outcome, get_args(Outcome), "result.outcome")
+        elif result.get("solution") is None:
+            raise InvalidRequest("result", "must hold an outcome or a solution")
+        self.findings: list[str] = []
+        self.recomputed: dict[str, Any] = {}
+
+    def verdict(self) -> Verdict:
+        bound = self._claimed_bound()
+        self._check_point(bound)
+        checked = self._check_proof(bound)
+        if self.result.get("bound_checked") and not checked and not self.findings:
+            self.findings.append("The result says that its bound is checked, but it holds no checkable proof.")
+        findings = self.findings[:_MOST_FINDINGS]
+        return Verdict(valid=not findings, bound_checked=checked, findings=findings, **self.recomputed)
+
+    def _claimed_bound(self) -> Fraction | None:
+        """As a limit on the value to minimise."""
+        exact, shown = self.certificate.get("bound"), self.result.get("bound")
+        if exact is None and shown is None:
+            if self.outcome == "certified":
+                self.findings.append("A certified result needs a bound.")
+            return None
+        path = "result.bound" if exact is None else "result.certificate.bound"
+        bound = read_number(shown if exact is None else exact, path, self.limits)
+        self._compare(self.result, {"bound": number(bound)}, "")
+        return bound * self.program.objective.sign
+
+    def _read_point(self, solution: Any, path: str) -> Point | None:
+        try:
+            point = self.problem.point(solution, path, self.limits)
+        except Misfit as misfit:
+            self.findings.append(f"The solution is not allowed: {misfit}.")
+            return None
+        for column in outside_domain(self.program, point)[:_MOST_FINDINGS]:
+            self.findings.append(f"{self.problem.owner(int(column))} breaks its bounds or is not an integer.")
+        return point
+
+    def _check_point(self, bound: Fraction | None) -> None:
+        solution, closest = self.result.get("solution"), self.result.get("closest")
+        if solution is None:
+            if self.outcome not in ("infeasible", "unknown"):
+                self.findings.append(f"The outcome {self.outcome} needs a solution.")
+            self._compare(self.result, {"objective": None}, "")
+            point = None if closest is None else self._read_point(closest, "result.closest")
+            if point is not None:
+                self._compare_rows(measure(self.program, point, bound)[1])
+            return
+        if self.outcome == "unknown":
+            self.findings.append("The outcome unknown cannot have a solution.")
+        point = self._read_point(solution, "result.solution")
+        if point is None:
+            return
+
+        value, uses = measure(self.program, point, bound)
+        objective, loads = value * self.program.objective.sign, level_rows(self.program)
+        self.recomputed["objective"] = text(objective)
+        self._compare_rows(uses)
+        excused = set() if self.outcome == "certified" else set(loads)
+        for row, (use, tolerance) in enumerate(zip(uses, self.request.tolerances, strict=True)):
+            tolerance = Fraction(0) if self.outcome == "unbounded" else tolerance
+            if use.violation > tolerance and row not in excused:
+                name, missed = self.problem.row_names[row], text(use.violation)
+                self.findings.append(f"{name} is missed by {missed}, and only {text(tolerance)} is allowed.")
+        if self.outcome == "certified" and bound is not None and not loads and value > bound:
+            self.findings.append(f"The objective {text(objective)} is worse than the bound.")
+        beats_claim = self.outcome == "infeasible" or (bound is not None and value < bound)
+        if beats_claim and not self.findings and not any(use.violation for use in uses):
+            self.findings.append("The solution is exact, and refutes the bound or the infeasibility itself.")
+        if not self.findings:
+            restated = claims.solution_claims(self.request, self.problem.solution(point), uses)
+            self._compare(self.result, restated, "")
+        self._compare(self.result, {"objective": number(objective)}, "")
+        self._compare(self.certificate, {"objective": text(objective)}, "certificate.")
+
+    def _compare_rows(self, uses: list[RowUse]) -> None:
+        true = claims.point_claims(self.request, uses)
+        self.recomputed["rows"] = true["rows"]
+        stated = self.certificate.get("rows")
+        if isinstance(stated, list) and len(stated) == len(uses):
+            for index, (row, true_row) in enumerate(zip(stated, true.pop("rows"), strict=True)):
+                path = f"certificate.rows[{index}]"
+                self._compare(_object(row, f"result.{path}"), true_row, f"{path}.")
+        self._compare(self.certificate, true, "certificate.")
+
+    def _compare(self, stated: Mapping[str, Any], true: Mapping[str, Any], prefix: str) -> None:
+        """Whatever is stated must be true; nothing has to be stated."""
+        for name, value in true.items():
+            if stated.get(name) is not None and not self._same(stated[name], value):
+                scalar = not isinstance(value, list | dict)
+                detail = f": it says {describe(stated[name])}, not {describe(value)}" if scalar else ""
+                self.findings.append(f"{prefix}{name} does not match the request and the solution{detail}.")
+
+    def _same(self, stated: Any, true: Any) -> bool:
+        if isinstance(true, dict | list):
+            if type(stated) is not type(true) or len(stated) != len(true):
+                return False
+            if isinstance(true, list):
+                return all(map(self._same, stated, true))
+            return all(name in stated and self._same(stated[name], value) for name, value in true.items())
+        if type(stated) is type(true) and stated == true:
+            return True
+        try:
+            given, wanted = (read_number(value, "", self.limits) for value in (stated, true))
+        except InvalidRequest:
+            return False
+        return given == wanted or (isinstance(true, float) and to_float(given) == true)
+
+    def _check_proof(self, bound: Fraction | None) -> bool:
+        """Whether the proof proves the outcome's claim about the optimum."""
+        proof, path = self.certificate.get("proof"), "result.certificate.proof"
+        if proof is None:
+            if self.outcome in ("certified", "infeasible", "unbounded"):
+                self.findings.append(f"The outcome {self.outcome} needs a proof.")
+            return False
+        if _object(proof, path).get("omitted"):
+            raise InvalidRequest(path, "was left out of the Job; get the whole result from /jobs/{id}/result")
+        kind = one_of(proof.get("kind"), _PROOF_KINDS, f"{path}.kind")
+        if (kind == "ray") != (self.outcome == "unbounded"):
+            flaw: str | None = f"its kind {kind} does not fit the outcome"
+        elif kind == "ray":
+            flaw = self._ray_flaw(proof, path, bound)
+        elif kind == "solver" or (bound is None and self.outcome != "infeasible"):
+            return False
+        else:
+            flaw = self._bound_flaw(proof, path, None if self.outcome == "infeasible" else bound)
+        if flaw:
+            self.findings.append(f"The proof fails: {flaw}.")
+        return flaw is None
+
+    def _ray_flaw(self, proof: Mapping[str, Any], path: str, bound: Fraction | None) -> str | None:
+        fields = proof_format.proof_fields(proof, path, self.limits, ["point", "ray"])
+        if self.program.options or bound is not None:
+            return "this problem is bounded, or is said to be"
+        point, ray = (self.problem.point(fields.get(name), fields.at(name), self.limits) for name in ("point", "ray"))
+        if len(outside_domain(self.program, point)) or self.program.rows.violations(point).numerators.any():
+            return "its point is not an exact solution"
+        return None if is_improving_ray(self.program, ray) else "its ray leaves the problem, or does not improve"
+
+    def _bound_flaw(self, proof: Mapping[str, Any], path: str, bound: Fraction | None) -> str | None:
+        """With no bound, the claim is that no exact solution exists."""
+        stated = Restatement(None, self.program)
+        if proof["kind"] == "restated":
+            form = proof_format.proof_fields(proof, path, self.limits, ["form", "proof"]).get("form")
+            try:
+                stated = self.problem.restate(str(form), self.request.working_tolerances)
+            except Unavailable as reason:
+                return str(reason)
+            path = f"{path}.proof"
+            proof = _object(proof["proof"], path)
+            one_of(proof.get("kind"), ("dual", "farkas", "tree"), f"{path}.kind")
+
+        program = stated.program
+        if proof["kind"] == "tree":
+            tree = proof_format.read_tree(program, proof, path, self.limits)
+            flaw = find_flaw(program, tree, bound, Effort(tree))
+        else:
+            multipliers = proof_format.read_multipliers(program, proof, path, self.limits)
+            tree, proven = Tree.leaf(program, multipliers), proven_bound(program, multipliers)
+            holds = is_empty(program) or contradiction(program, multipliers) is not None
+            holds = holds or (bound is not None and proven is not None and proven >= bound)
+            shown = "no bound" if proven is None else f"only the bound {text(proven * program.objective.sign)}"
+            flaw = None if holds else f"its multipliers prove {shown}"
+        if flaw is None and bound is None:
+            self._compare(self.result, claims.infeasibility_claims(self.request, stated, tree), "")
+        return flaw

@@ -1,0 +1,136 @@
+"""Exact integer arrays: int64 where a result provably fits, Python integers where it may not."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[Any]
+"""An array of int64, or of Python integers."""
+Indices = NDArray[Any]
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+SAFE = 2**61
+"""Values below this can be added or subtracted in twos and threes without leaving int64."""
+
+
+def magnitude(values: Ints) -> int:
+    return max(int(values.max()), -int(values.min())) if values.size else 0
+
+
+def holding(values: Ints, largest: int) -> Ints:
+    """`values` in the fastest type that holds them, and every result up to `largest`."""
+    return values.astype(np.int64 if largest < SAFE else object, copy=False)
+
+
+def compact(values: Ints) -> Ints:
+    return holding(values, magnitude(values))
+
+
+def integers(values: Iterable[int]) -> Ints:
+    return compact(np.array(list(values), dtype=object))
+
+
+def from_floats(values: Floats) -> Ints:
+    """Finite floats, rounded to the nearest integers."""
+    rounded = np.rint(values)
+    if not rounded.size or np.abs(rounded).max() < SAFE:
+        return rounded.astype(np.int64)
+    return integers(map(int, rounded.ravel())).reshape(values.shape)
+
+
+def times(values: Ints, factor: int | Ints) -> Ints:
+    if isinstance(factor, int):
+        return values if factor == 1 else holding(values, (magnitude(values) + 1) * (abs(factor) + 1)) * factor
+    largest = (magnitude(values) + 1) * (magnitude(factor) + 1)
+    product: Ints = holding(values, largest) * holding(factor, largest)
+    return product
+
+
+def matmul(left: Ints, right: Ints) -> Ints:
+    largest = (magnitude(left) + 1) * (magnitude(right) + 1) * (left.shape[-1] + 1)
+    product: Ints = holding(left, largest) @ holding(right, largest)
+    return product
+
+
+def total(values: Ints) -> int:
+    if values.dtype == object:
+        return int(values.sum())
+    # Each half sums inside int64 for up to 2^31 values.
+    return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
+
+
+def dot(left: Ints, right: Ints) -> int:
+    return total(times(left, right))
+
+
+def gcd(values: Ints) -> int:
+    head = math.gcd(*values[:64].tolist())
+    return head if head == 1 else math.gcd(head, *values[64:].tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class Rationals:
+    """An array of rational numbers over one positive denominator."""
+
+    numerators: Ints
+    denominator: int = 1
+
+    @staticmethod
+    def of(values: Sequence[Fraction | int]) -> "Rationals":
+        denominator = math.lcm(*{value.denominator for value in values})
+        return Rationals(integers(v.numerator * (denominator // v.denominator) for v in values), denominator)
+
+    def __len__(self) -> int:
+        return len(self.numerators)
+
+    def at(self, index: int) -> Fraction:
+        return Fraction(int(self.numerators[index]), self.denominator)
+
+    def fractions(self) -> list[Fraction]:
+        return [Fraction(numerator, self.denominator) for numerator in self.numerators.tolist()]
+
+    def over(self, denominator: int) -> Ints:
+        """The numerators over a multiple of this denominator."""
+        return times(self.numerators, denominator // self.denominator)
+
+    def floats(self) -> Floats:
+        if self.numerators.dtype != object and self.denominator < SAFE:
+            return self.numerators / self.denominator
+        return np.array([to_float(value) for value in self.fractions()])
+
+
+def to_float(value: Fraction | int) -> float:
+    """The nearest float, saturating far inside the range so that sums stay finite."""
+    try:
+        return max(-1e300, min(1e300, float(value)))
+    except OverflowError:
+        return 1e300 if value > 0 else -1e300
+
+
+def text(value: Fraction | int) -> str:
+    """The exact spelling: "12", "0.35" or "7/3"."""
+    numerator, denominator = value.numerator, value.denominator
+    if denominator == 1:
+        return str(numerator)
+    if denominator.bit_length() > 200 or pow(10, denominator.bit_length(), denominator):
+        return f"{numerator}/{denominator}"
+    places = denominator.bit_length()
+    digits = str(abs(numerator) * 10**places // denominator).rjust(places + 1, "0")
+    return f"{'-' if numerator < 0 else ''}{digits[:-places]}.{digits[-places:].rstrip('0')}"
+
+
+def number(value: Fraction | int) -> int | float:
+    """A JSON number: exact for an integer, else the nearest float."""
+    return value.numerator if value.denominator == 1 else to_float(value)
+
+
+def number_or_text(value: Fraction) -> int | float | str:
+    """A JSON number where that is exact, else an exact string."""
+    nearest = number(value)
+    return nearest if Fraction(repr(nearest)) == value else text(value)

@@ -1,0 +1,111 @@
+"""What every kind of problem provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, ClassVar
+
+from nearfit.exact import Ints
+from nearfit.fields import Fields
+from nearfit.limits import Limits
+from nearfit.program import Point, Program
+from nearfit.schema import Schema
+
+
+class Misfit(Exception):
+    """A well-formed solution picks something that the problem does not offer."""
+
+
+class Unavailable(Exception):
+    """The problem cannot be restated in that form. The message says why."""
+
+
+@dataclass(frozen=True)
+class Restatement:
+    """The problem as another Program, on which any bound is a bound on the problem's optimum.
+
+    Each exact solution of the problem is one of `program`, with the same value. Each point of `program` within
+    tolerance lifts to a point of the problem within tolerance. Its rows are the problem's first rows.
+    """
+
+    form: str | None
+    program: Program
+    lift: Callable[[Point], Point] = field(default=lambda point: point)
+    lift_multipliers: Callable[[Ints], Ints] | None = None
+    """Where possible: multipliers that prove the same of the problem's own program."""
+
+
+class Problem(ABC):
+    """A validated problem. Its `program` has one row for each row of the certificate."""
+
+    schema: ClassVar[Schema]
+    scales: ClassVar[tuple[str, ...]] = ("matrix", "row", "rhs")
+    """The scales that apply; the first is the default."""
+    noun: ClassVar[str]
+    """What an entry of the solution stands for."""
+
+    program: Program
+    row_names: list[str]
+    names: list[str] | None
+    """The user's names for the entries of the solution."""
+    rounded_bounds = False
+    """Whether `program` tightened an integer variable's fractional bound, which a `dual` proof may not rely on."""
+
+    @abstractmethod
+    def __init__(self, fields: Fields) -> None: ...
+
+    @abstractmethod
+    def solution(self, point: Point) -> list[Any]:
+        """The point in the user's terms."""
+
+    @abstractmethod
+    def point(self, solution: Any, path: str, limits: Limits) -> Point:
+        """The inverse of `solution`. Raises InvalidRequest for the wrong shape, and Misfit."""
+
+    def name(self, index: int) -> str:
+        return self.names[index] if self.names else f"{self.noun} {index}"
+
+    def owner(self, column: int) -> str:
+        """The name of the entry of the solution that a column belongs to."""
+        return self.name(int(self.program.block_of[column]) if column < self.program.options else column)
+
+    def named(self, solution: list[Any]) -> dict[str, Any] | None:
+        return None if self.names is None else dict(zip(self.names, solution, strict=True))
+
+    def largest_entries(self) -> list[Fraction]:
+        """The largest absolute entry of each row, as the user wrote it."""
+        rows = self.program.rows
+        return [unit * largest for unit, largest in zip(rows.units, rows.matrix.row_largest.tolist(), strict=True)]
+
+    @property
+    def adjustable_rows(self) -> int:
+        """How many rows, from the first, the request's `tolerances` cover."""
+        return len(self.program.rows)
+
+    @property
+    def machines(self) -> int:
+        """How many rows, from the first, are the loads of machines."""
+        return 0
+
+    def hard_rows(self) -> range:
+        """Rows that never bend, whatever the scale."""
+        return range(0)
+
+    def logical_rows(self) -> list[int]:
+        """Rows that state a choice and not an amount. They stay exact unless the request gives them a tolerance."""
+        return []
+
+    def forms(self, method: str) -> list[tuple[str | None, ...]]:
+        """The stages of solving. A stage takes the first of its forms that is available; None is `program` itself."""
+        return [(None,)]
+
+    def restate(self, form: str, tolerances: list[Fraction]) -> Restatement:
+        raise Unavailable("this kind of problem has no such form")
+
+    def screen(self, method: str, tolerances: list[Fraction]) -> None:  # noqa: B027
+        """Raise InvalidRequest where it shows at once that the method cannot take this problem."""
+
+
+def numbered(noun: str, count: int) -> list[str]:
+    return [f"{noun} {index}" for index in range(count)]

@@ -1,0 +1,176 @@
+"""A request: a problem, what may bend, and how hard to try."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from nearfit import schema as s
+from nearfit.errors import InvalidRequest
+from nearfit.fields import Fields, one_of, require
+from nearfit.limits import DEFAULT_LIMITS, Limits
+from nearfit.numbers import describe
+from nearfit.problems.assignment import Assignment
+from nearfit.problems.base import Misfit, Problem
+from nearfit.problems.choice import Choice
+from nearfit.problems.ip import IntegerProgram
+from nearfit.problems.knapsack import Knapsack
+from nearfit.problems.makespan import Makespan
+from nearfit.problems.nfold import NFold
+from nearfit.program import Point, Program
+
+KINDS: dict[str, type[Problem]] = {
+    "ip": IntegerProgram,
+    "knapsack": Knapsack,
+    "choice": Choice,
+    "nfold": NFold,
+    "assignment": Assignment,
+    "makespan": Makespan,
+}
+METHODS = ("auto", "paper")
+PROOFS = ("auto", "required", "none")
+
+SCHEMA = s.record(
+    "A problem, and how far its rows may bend.",
+    {"problem": ({"oneOf": [s.reference(kind.__name__) for kind in KINDS.values()]}, "Told apart by `kind`.")},
+    {
+        "epsilon": (s.NUMBER, "From 0 to 1; the default is 0.05. 0 asks for an exact solution."),
+        "scale": (
+            s.words("matrix", "row", "rhs"),
+            "A row's tolerance is epsilon times the largest absolute entry of the `matrix`, or of that `row`, or "
+            "times its absolute `rhs`. The default is rhs for nfold, and otherwise matrix.",
+        ),
+        "tolerances": (s.list_of(s.nullable(s.NUMBER)), "One absolute tolerance a row, where not null. 0 is hard."),
+        "time_limit": (s.NUMBER, "Wall seconds of solving; the default is 60."),
+        "method": (s.words(*METHODS), "`paper` runs the paper's three steps alone. The default is auto."),
+        "polish": (s.NUMBER, "Further seconds spent on shrinking the violation of a certified answer."),
+        "seed": ({"type": "integer"}, "The same request gives the same answer, unless a time limit cuts it."),
+        "proof": (
+            s.words(*PROOFS),
+            "`auto` gives a checkable proof of the bound where that is cheap, `required` certifies only with one, "
+            "and `none` skips proof trees.",
+        ),
+        "start": ({"type": "array", "items": {}}, "A known solution to begin from, shaped like `solution`."),
+    },
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    kind: str
+    problem: Problem
+    epsilon: Fraction
+    scale: str
+    scales: list[Fraction]
+    """What epsilon multiplies, by row; 0 where epsilon has no say."""
+    tolerances: list[Fraction]
+    """What the certificate allows, by row, in the user's units."""
+    kept_exact: list[int]
+    """Logical rows that the engine does not bend, whatever the certificate would allow."""
+    time_limit: float
+    polish: float
+    method: str
+    proof: str
+    seed: int
+    start: Point | None
+    warnings: list[str]
+
+    @cached_property
+    def working_tolerances(self) -> list[Fraction]:
+        """What the engine allows itself."""
+        exact = set(self.kept_exact)
+        return [Fraction(0) if row in exact else tolerance for row, tolerance in enumerate(self.tolerances)]
+
+    @cached_property
+    def program(self) -> Program:
+        return self.problem.program.with_tolerances(self.working_tolerances)
+
+
+def parse_request(document: Any, limits: Limits = DEFAULT_LIMITS) -> Request:
+    """Validate a request and translate its problem. Raises InvalidRequest."""
+    fields = Fields(document, "", SCHEMA, limits)
+    epsilon = fields.number("epsilon", "0.05", 0, 1)
+    time_limit = float(fields.number("time_limit", min(60.0, limits.time_limit), 0, limits.time_limit))
+    if not time_limit:
+        raise InvalidRequest("time_limit", "must be above 0")
+    polish = float(fields.number("polish", 0, 0))
+    if time_limit + polish > limits.time_limit:
+        raise InvalidRequest("polish", f"and time_limit must add up to at most {limits.time_limit:g} seconds")
+    seed = fields.number("seed", 0)
+    if seed.denominator > 1:
+        raise InvalidRequest("seed", "must be an integer")
+    method, proof = fields.word("method", METHODS, "auto"), fields.word("proof", PROOFS, "auto")
+
+    kind, problem = _read_problem(fields.get("problem"), limits)
+    scale = fields.word("scale", problem.scales, problem.scales[0])
+    scales, own = _row_scales(problem, scale), _read_tolerances(fields, problem)
+    for row in (*own, *problem.hard_rows()):
+        scales[row] = Fraction(0)
+    tolerances = [own.get(row, epsilon * size) for row, size in enumerate(scales)]
+    kept_exact = [row for row in problem.logical_rows() if not own.get(row)]
+    start, warnings = _read_start(fields, problem)
+    request = Request(
+        kind,
+        problem,
+        epsilon,
+        scale,
+        scales,
+        tolerances,
+        kept_exact,
+        time_limit,
+        polish,
+        method,
+        proof,
+        int(seed),
+        start,
+        warnings,
+    )
+    problem.screen(method, request.working_tolerances)
+    return request
+
+
+def _read_problem(value: Any, limits: Limits) -> tuple[str, Problem]:
+    if not isinstance(value, Mapping):
+        raise InvalidRequest("problem", f"must be an object, not {describe(value)}")
+    kind = one_of(value.get("kind"), KINDS, "problem.kind")
+    return kind, KINDS[kind](Fields(value, "problem", KINDS[kind].schema, limits))
+
+
+def _row_scales(problem: Problem, scale: str) -> list[Fraction]:
+    rows = problem.program.rows
+    if scale == "rhs":
+        return [abs(rhs) * unit for rhs, unit in zip(rows.rhs.fractions(), rows.units, strict=True)]
+    largest = problem.largest_entries()
+    return largest if scale == "row" else [max(largest, default=Fraction(0))] * len(largest)
+
+
+def _read_tolerances(fields: Fields, problem: Problem) -> dict[int, Fraction]:
+    if fields.get("tolerances") is None:
+        return {}
+    batch = fields.batch("tolerances", problem.adjustable_rows, "row that may bend")
+    values, missing = batch.optional()
+    require(values.numerators >= 0, batch.locate, "must not be negative")
+    return {row: value for row, value in enumerate(values.fractions()) if not missing[row]}
+
+
+def _read_start(fields: Fields, problem: Problem) -> tuple[Point | None, list[str]]:
+    """A start that an edit to the problem has outdated is no error."""
+    if fields.get("start") is None:
+        return None, []
+    try:
+        return problem.point(fields.get("start"), "start", fields.limits.for_results()), []
+    except Misfit as misfit:
+        return None, [f"The start was not used: {misfit}."]
+
+
+def request_document(problem: Any, **options: Any) -> dict[str, Any]:
+    """A request from a problem, or from a whole request, with each option that is not None set."""
+    whole = isinstance(problem, Mapping) and "problem" in problem
+    given = {name: value for name, value in options.items() if value is not None}
+    return {**(problem if whole else {"problem": problem}), **given}
+
+
+def request_schemas() -> dict[str, dict[str, Any]]:
+    """JSON Schemas by their OpenAPI component name."""
+    return {"Request": SCHEMA, "ExactNumber": s.EXACT_NUMBER} | {kind.__name__: kind.schema for kind in KINDS.values()}
