@@ -81,7 +81,7 @@ def from_mip(model: Any) -> dict[str, Any]:
     for row, constraint in enumerate(model.constrs):
         try:
             expression = constraint.expr
-        except (ValueError, mip.ParameterNotAvailable):  # CBC's answers for a ranged row and for an empty one
+        except (ValueError, mip.ParameterNotAvailable):  # as for a ranged row of a model that was read from a file
             raise InvalidRequest(
                 "model",
                 f"python-mip cannot give the row {constraint.name!r}; if it has a range, solve the model's file",

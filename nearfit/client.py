@@ -5,12 +5,12 @@ import random
 import time
 import uuid
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from datetime import datetime
 from typing import Any, Literal, Self, TypedDict, TypeVar, Unpack
 from urllib.parse import quote
 
 import httpx
-from pydantic import ValidationError
 
 from nearfit.errors import FieldError, InvalidRequest
 from nearfit.formats.json import dumps
@@ -50,7 +50,7 @@ class Job(Record):
     progress: Progress | None
     result: Result | None
     """A large proof is left out here. `Client.result` has all of it."""
-    error: Any
+    error: str | None
     """Why the job failed."""
 
     @property
@@ -108,7 +108,8 @@ class Client:
         try:
             job = self.wait(job, on_progress=on_progress)
         except KeyboardInterrupt:
-            self.cancel(job)
+            with suppress(ServiceError):
+                self.cancel(job)
             raise
         return self.result(job)
 
@@ -138,13 +139,14 @@ class Client:
                 return job
             if time.monotonic() >= deadline:
                 raise TimeoutError(f"job {job.id} is still {job.status} after {timeout:g} s")
+            time.sleep(0.02)  # a server that is stopping answers every poll at once
 
     def result(self, job: Job | str) -> Result:
         """The whole result of a job that has ended, with its proof."""
         if isinstance(job, str) or not job.done:
             job = self.get(job)
         if job.result is None:
-            reason = f": {_reason(job.error)}" if job.error else ""
+            reason = f": {job.error}" if job.error else ""
             raise ServiceError(f"job {job.id} has no result; its status is {job.status}{reason}")
         if (job.result.certificate.proof or {}).get("omitted"):
             return self._read(Result, self._call("GET", f"{_path(job)}/result"))
@@ -196,7 +198,7 @@ class Client:
     def _read(self, shape: type[_Answer], response: httpx.Response) -> _Answer:
         try:
             return shape.model_validate(response.json())
-        except (ValueError, ValidationError) as error:
+        except ValueError as error:
             raise ServiceError(f"{self._address} did not answer with a Nearfit {shape.__name__}") from error
 
 
@@ -214,10 +216,6 @@ def _path(job: Job | str) -> str:
     if not identifier.strip("."):
         raise InvalidRequest("job", "must be a Job or its id")
     return "jobs/" + quote(identifier, safe="")
-
-
-def _reason(error: Any) -> str:
-    return str(error.get("detail") or error.get("message") or error) if isinstance(error, dict) else str(error)
 
 
 def _refusal(response: httpx.Response) -> Exception:

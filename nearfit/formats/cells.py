@@ -15,6 +15,7 @@ MARKS = {"point": ".", "comma": ","}
 _PLAIN = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _CURRENCY = re.compile(r"([+-]?)([$€£¥₹]) ?(.*)|(.*?) ?([$€£¥₹])")
 _FRACTION = re.compile(r"([+-]?[0-9]+)/([0-9]*[1-9][0-9]*)")
+_SIMPLE = {mark: re.compile(rf"-?[0-9]+(?:[{mark}][0-9]+)?") for mark in ".,"}  # most cells, read the quick way
 _FORMS = {
     mark: re.compile(
         rf"(?P<sign>[+-]?)(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?P<group>[{other} '])[0-9]{{3}}(?:(?P=group)[0-9]{{3}})*)"
@@ -40,6 +41,8 @@ def decimal_mark(cells: Iterable[Cell], delimiter: str) -> str:
     doubtful = None
     for cell in cells:
         if "." not in cell.text and "," not in cell.text:
+            continue
+        if any(_SIMPLE[mark].fullmatch(cell.text) for mark in shown_by):
             continue
         marks = [mark for mark in _FORMS if _match(_without_currency(cell.text)[0], mark)]
         if len(marks) == 1:
@@ -73,6 +76,8 @@ class NumberReader:
             raise cell.error(f"a number may have {self._limits.digits} digits at most")
         if cell.text.isascii() and cell.text.isdigit():
             return int(cell.text)
+        if _SIMPLE[self._mark].fullmatch(cell.text):
+            return _whole_as_int(Decimal(cell.text.replace(",", ".")))
         if not cell.text:
             raise cell.error("the cell is empty, and needs a number")
         text, currency = _without_currency(cell.text)
@@ -88,13 +93,16 @@ class NumberReader:
         if abs(exponent) > self._limits.exponent:
             raise cell.error(f"an exponent may be {self._limits.exponent} at most")
         whole = found["whole"].replace(found["group"] or " ", "")
-        number = Decimal(f"{found['sign']}{whole}.{found['part'] or ''}e{exponent}")
-        return int(number) if number == number.to_integral_value() else number
+        return _whole_as_int(Decimal(f"{found['sign']}{whole}.{found['part'] or ''}e{exponent}"))
 
 
 def looks_like_number(text: str) -> bool:
     text = _without_currency(text)[0]
     return any(_match(text, mark) for mark in _FORMS)
+
+
+def _whole_as_int(number: Decimal) -> int | Decimal:
+    return int(number) if number == number.to_integral_value() else number
 
 
 def _match(text: str, mark: str) -> re.Match[str] | None:

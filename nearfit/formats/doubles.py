@@ -15,7 +15,7 @@ INFINITY = 1e20
 _SURE_DIGITS = 15
 _EXACT = Context(prec=700)  # enough for the sum of any two doubles
 UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_NUMBER = re.compile(rf"[+-]?(?:{UNSIGNED}|inf|infinity)", re.IGNORECASE)
+_NUMBER = re.compile(rf"[+-]?(?:{UNSIGNED}|inf|infinity)", re.IGNORECASE | re.ASCII)
 _FORTRAN_EXPONENT = str.maketrans("dD−", "ee-")
 
 

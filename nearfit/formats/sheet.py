@@ -56,15 +56,15 @@ def read_sheet(text: str) -> Sheet:
         is_comment = cells[0].startswith("#") and len(cells) == 1
         if line <= header_line or cells == headings or is_comment:  # joined files repeat the header
             continue
-        if len(cells) < width or any(cells[len(headings) :]) or (delimiter == "," and _may_be_split(cells, headings)):
+        if len(cells) < width or any(cells[width:]) or (delimiter == "," and _may_be_split(cells, headings)):
             hint = "; put quotes around a name or number that holds one" if len(cells) > width else ""
             raise InvalidRequest(
                 "", f"line {line}: expected {width} cells parted by {delimiter!r}, found {len(cells)}{hint}"
             )
-        lines.append((line, cells + [""] * (len(headings) - len(cells))))
+        lines.append((line, cells))
     if not lines:
         raise InvalidRequest("", f"the CSV file has no lines below its header on line {header_line}")
-    return Sheet(delimiter, _columns(headings, lines))
+    return Sheet(delimiter, _columns(headings[:width], lines))
 
 
 def _columns(headings: list[str], lines: list[Record]) -> dict[str, list[Cell]]:

@@ -207,6 +207,7 @@ def test_a_comment_may_be_in_any_code_page():
         (MPS, "ENDATA\n", "ENDATA\nNAME second\n", "line 15: .* after ENDATA"),
         (MPS, "BOUNDS", "BOUND", "line 12: 'BOUND' is not a section"),
         (MPS, "cap 4", "cap 4,5", "line 9: '4,5' is not a number; write it with a decimal point"),
+        (MPS, "cap 4", "cap İnf", "is not a number"),
         (MPS, "cap 4", "cup 4", "line 9: 'cup' is not among the ROWS"),
         (MPS, "cap 4", "cap 4\n y cap 5", "line 10: a second value"),
         (MPS, "cap 4", "cap 4\n x cap 5", "line 10: the entries of column 'x' must stand together"),
