@@ -89,6 +89,10 @@ class Rationals:
     def __len__(self) -> int:
         return len(self.numerators)
 
+    def __bool__(self) -> bool:
+        """True even with no entries, so that `point or other` asks only whether there is a point."""
+        return True
+
     def at(self, index: int) -> Fraction:
         return Fraction(int(self.numerators[index]), self.denominator)
 

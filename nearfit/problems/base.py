@@ -32,6 +32,8 @@ class Restatement:
     form: str | None
     program: Program
     lift: Callable[[Point], Point] = field(default=lambda point: point)
+    lower: Callable[[Point], Point | None] = field(default=lambda point: point)
+    """The inverse of `lift`, or None for a point that has no counterpart."""
     lift_multipliers: Callable[[Ints], Ints] | None = None
     """Where possible: multipliers that prove the same of the problem's own program."""
 

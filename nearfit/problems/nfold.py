@@ -210,4 +210,4 @@ class NFold(Problem):
             values[free] += point.numerators[program.options :].astype(object)
             return Point(compact(values))
 
-        return Restatement(form, program.with_tolerances(tolerances), lift)
+        return Restatement(form, program.with_tolerances(tolerances), lift, lambda point: None)

@@ -71,5 +71,9 @@ def restate(program: Program, candidates: list[int]) -> Restatement:
         return Rationals.of(lifted).numerators
 
     return Restatement(
-        FORM, restated, lambda point: Point(point.numerators[place], point.denominator), lift_multipliers
+        FORM,
+        restated,
+        lambda point: Point(point.numerators[place], point.denominator),
+        lambda point: Point(point.numerators[order], point.denominator),
+        lift_multipliers,
     )

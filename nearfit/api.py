@@ -1,0 +1,55 @@
+"""Solving in this process."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from nearfit.pipeline import run
+from nearfit.request import parse_request, request_document
+from nearfit.result import Progress, Result
+
+
+def solve(
+    problem: Mapping[str, Any],
+    epsilon: Any = None,
+    *,
+    scale: str | None = None,
+    tolerances: Sequence[Any] | None = None,
+    time_limit: float | None = None,
+    method: str | None = None,
+    polish: float | None = None,
+    seed: int | None = None,
+    proof: str | None = None,
+    start: Any = None,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Find an integer point that misses each row by at most its tolerance, and is at least as good as the optimum.
+
+    `problem` is a request's `problem`, or a whole request, whose options the keywords then override. Lists may be
+    NumPy arrays, and matrices SciPy sparse matrices. The keywords are the request's fields; None means the default.
+    `on_progress` hears of each new phase, better point and better bound.
+
+    Raises InvalidRequest, which names the field and the rule. Every other end is an `outcome` of the Result.
+
+    >>> knapsack = {"kind": "knapsack", "profits": [60, 100, 120], "weights": [[10, 20, 30]], "capacities": [49]}
+    >>> result = solve(knapsack, epsilon=0.05)
+    >>> result.outcome, result.solution, result.objective, result.certificate.max_violation
+    ('certified', [0, 1, 1], 220, '1')
+    """
+    document = request_document(
+        problem,
+        epsilon=epsilon,
+        scale=scale,
+        tolerances=tolerances,
+        time_limit=time_limit,
+        method=method,
+        polish=polish,
+        seed=seed,
+        proof=proof,
+        start=start,
+    )
+
+    def tell(progress: dict[str, Any], snapshot: object) -> None:
+        if on_progress:
+            on_progress(Progress.model_validate(progress))
+
+    return Result.model_validate(run(parse_request(document), tell if on_progress else None))

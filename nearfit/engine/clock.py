@@ -1,0 +1,66 @@
+"""The deadline, and where the time goes."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+Work = Iterator[int]
+"""A step that pauses now and then, and yields the work that it has done since: operations of about a nanosecond."""
+
+SLICE = 5_000_000
+"""The most work between two looks at the clock."""
+
+
+class Stop(Exception):
+    """A limit has come. What is known so far is the answer."""
+
+    def __init__(self, limit: str) -> None:
+        super().__init__(limit)
+        self.limit = limit
+
+
+class Clock:
+    def __init__(self, seconds: float, should_stop: Callable[[], str | None] | None = None) -> None:
+        self.started = self._since = time.perf_counter()
+        self.deadline = self.started + seconds
+        self.current, self._depth = "relax", 0
+        self.timings: dict[str, float] = defaultdict(float)
+        self.on_phase: Callable[[], None] = lambda: None
+        self._should_stop = should_stop
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return self.deadline - time.perf_counter()
+
+    def allow(self, seconds: float, stoppable: bool = True) -> None:
+        """Move the deadline to `seconds` from now."""
+        self.deadline = time.perf_counter() + seconds
+        self._should_stop = self._should_stop if stoppable else None
+
+    def check(self) -> None:
+        reason = self._should_stop() if self._should_stop else None
+        if reason or self.remaining <= 0:
+            raise Stop(reason or "time")
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        """The time between two outermost phases counts for the earlier one."""
+        outer = self.current if self._depth else name
+        self._depth += 1
+        self._switch(name)
+        try:
+            self.on_phase()
+            yield
+        finally:
+            self._depth -= 1
+            self._switch(outer)
+
+    def _switch(self, name: str) -> None:
+        now = time.perf_counter()
+        self.timings[self.current] += now - self._since
+        self.current, self._since = name, now

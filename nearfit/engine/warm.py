@@ -1,0 +1,47 @@
+"""Loading the compiled kernels and the solvers ahead of time."""
+
+from functools import cache
+
+import numpy as np
+
+from nearfit.engine import cbc
+from nearfit.engine.branching import Branching
+from nearfit.engine.clock import Clock
+from nearfit.engine.kernels import branch
+from nearfit.engine.ledger import Ledger
+from nearfit.engine.lp import solve_lp
+from nearfit.engine.search import Search
+from nearfit.certificate.tree import Tree
+from nearfit.exact import Rationals
+from nearfit.matrix import Matrix
+from nearfit.program import AT_MOST, Domain, Objective, Program, Rows
+
+
+@cache
+def load_kernels() -> None:
+    """Call each kernel once, which compiles it or reads it from Numba's cache."""
+    one, ones = np.ones(1, np.int64), np.ones(2, np.int64)
+    rows = Rows.of(Matrix.from_dense(2 * ones[None]), 1, Rationals(3 * one), AT_MOST * one)
+    program = Program(
+        Objective.of(Rationals(-ones)), rows, Domain.up_to(9 * ones), ones > 0, tolerances=Rationals(0 * one)
+    )
+    ledger = Ledger(program, Clock(np.inf), "auto", 0)
+    search = Search(ledger, solve_lp(ledger.model, ledger.clock))
+    for steps in (search.by_tabu, search.by_jumps):
+        for _ in steps(np.zeros(2), 1000, 0):
+            pass
+    branching = Branching(program, ledger.model, ones * branch.VARIABLE, True, False, True)
+    for _ in branching.explore(lambda: None):
+        pass
+    branching.graft(Tree.leaf(program, 0 * ones))
+    draft = branching.draft()
+    assert draft is not None
+    draft.build()
+
+
+def load_solvers() -> None:
+    """Import what is otherwise imported on first use. It solves nothing, so a fork after it is safe."""
+    import highspy  # noqa: F401
+    import scipy.optimize  # noqa: F401
+
+    cbc.load()
