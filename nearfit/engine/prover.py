@@ -175,7 +175,9 @@ class Attempt:
                 len(counted) > 8 and (matrix.values > 0).sum() > 0.9 * core.width * len(core.rows) and P("CARD", 1)
             )
             counted = counted if packing else counted[:0]
-            sums = Matrix(core.width, offsets([len(counted)] * packing), counted, np.ones(len(counted), np.int64))
+            sums = Matrix(
+                core.width, offsets([len(counted)] if packing else []), counted, np.ones(len(counted), np.int64)
+            )
         return sums, np.full(sums.width, branch.SUM)
 
 

@@ -57,9 +57,9 @@ class Solver:
         if relaxation.ray is not None:
             return self._settle_unbounded(relaxation.ray)
         self._round(relaxation)
-        if briefly:
+        if briefly and not ledger.settled:
             self._take_turns([_Strand("search", self.search.improve())], self._brief())
-        else:
+        elif not ledger.settled:
             self._search_and_tighten(relaxation)
         return self._attach_near_solution()
 
@@ -109,8 +109,6 @@ class Solver:
 
     def _search_and_tighten(self, relaxation: Relaxation) -> None:
         ledger, model = self.ledger, self.ledger.model
-        if ledger.settled:
-            return
         # With few rows the compiled tree search does some fifty nodes in the time that CBC does one, so CBC waits.
         waits = fits_kernel(model) or (model.height <= FEW_ROWS and model.width < 100)
         head_start = P("HS", 1e6) + 100 * model.width
@@ -161,9 +159,9 @@ class Solver:
     def _attach_near_solution(self) -> None:
         """An infeasible problem may still have a solution within tolerance, which its user will want."""
         ledger, bound = self.ledger, self.ledger.bound
-        if bound is None or bound.value is not None or ledger.point is not None or is_empty(ledger.program):
+        if bound is None or bound.value is not None or ledger.point is not None:
             return
-        if not ledger.model.tolerances.any():
+        if is_empty(ledger.program) or not ledger.model.tolerances.any():
             return
         with self._clock.phase("search"):
             vertex = solve_lp(ledger.model.widened(), self._clock)
