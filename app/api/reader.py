@@ -13,6 +13,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
+from app.api.allowances import preview_of
 from app.logs import configure_logs
 from app.settings import Settings
 from app.store.records import encode, split
@@ -37,6 +38,14 @@ def read(data: bytes, task: dict[str, Any], settings: Settings) -> Answer:
     return {"kind": kind, "fingerprint": hashlib.sha256(text).hexdigest()}, text
 
 
+def preview(data: bytes, task: dict[str, Any], settings: Settings) -> Answer:
+    limits = settings.limits
+    document = read_request(
+        data, name=task["filename"], options=task["options"], limits=limits, max_bytes=settings.max_body
+    )
+    return {}, encode(preview_of(parse_request(document, limits)).to_dict())
+
+
 def check(data: bytes, _task: dict[str, Any], settings: Settings) -> Answer:
     body = loads(unpack(data, settings.max_body), settings.limits)
     if not isinstance(body, dict):
@@ -51,7 +60,7 @@ def perform(task: dict[str, Any], pieces: Iterable[bytes], settings: Settings) -
         data = b"".join(pieces)
         if task["gzipped"]:
             data = _decoded(data, settings.max_body)
-        return {"read": read, "check": check}[task["name"]](data, task, settings)
+        return {"read": read, "preview": preview, "check": check}[task["name"]](data, task, settings)
     except InvalidRequest as error:
         errors = [[each.path, each.message] for each in error.errors]
         return {"status": 413 if isinstance(error, TooLarge) else 422, "errors": errors}, b""

@@ -24,6 +24,8 @@ KEPT_IDLE = 3
 BLOATED = 200 * 2**20
 """A reader that still holds this much after a task is replaced, which gives the memory back."""
 TIME_ALLOWED = 300.0
+LEAST_MEMORY = 2**30
+"""A memory limit that is set low for solves must not refuse ordinary requests."""
 
 
 class Reader:
@@ -32,7 +34,7 @@ class Reader:
         with theirs:
             environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, **settings.environment()}
             self._child = Child(python_module("app.api.reader", str(theirs.fileno())), environment, [theirs.fileno()])
-        self._memory_limit = settings.memory_limit
+        self._memory_limit = max(settings.memory_limit, LEAST_MEMORY)
 
     @property
     def usable(self) -> bool:
@@ -72,7 +74,7 @@ class Readers:
     def start(self) -> None:
         self._idle.append(Reader(self._settings))
 
-    async def run(self, name: Literal["read", "check"], upload: Upload, **details: Any) -> Answer:
+    async def run(self, name: Literal["read", "preview", "check"], upload: Upload, **details: Any) -> Answer:
         """The reader's header and document. Raises `Problem` for a body that it refuses."""
         sort = "large" if upload.large else "json" if upload.head.lstrip().startswith(b"{") else "file"
         task = {"name": name, "gzipped": upload.gzipped, **details}

@@ -1,4 +1,4 @@
-"""The routes that take a body: POST /solve and POST /verify."""
+"""The routes that take a body: POST /solve, /preview and /verify."""
 
 import logging
 from contextlib import suppress
@@ -9,6 +9,7 @@ from fastapi import APIRouter, Header, Request, Response
 
 from app.api import wire
 from app.api.access import Owner, needs_access
+from app.api.allowances import Preview
 from app.api.jobs import Wait, await_job
 from app.api.problems import Problem
 from app.api.service import TheService
@@ -78,6 +79,16 @@ async def solve(
             latest, text = await await_job(service, request, record.id, owner, wait)
             ended = latest.ended
     return wire.json_response(text, 200 if ended else 202, {"Location": f"/jobs/{record.id}"})
+
+
+@router.post("/preview", response_model=Preview, dependencies=[needs_access])
+async def preview(request: Request, service: TheService) -> Response:
+    """Validate what POST /solve takes, and say how far each row may bend. Nothing is stored or solved."""
+    options = _options(request)
+    filename = options.pop("filename", None)
+    async with service.uploads.receive(request) as upload:
+        _, answer = await service.readers.run("preview", upload, filename=filename, options=options)
+    return wire.json_response(answer)
 
 
 @router.post("/verify", response_model=Verdict, dependencies=[needs_access])

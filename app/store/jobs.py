@@ -19,7 +19,6 @@ from app.settings import Settings, SetupError
 from app.store import scripts
 from app.store.connection import StoreFull, StoreUnavailable, connect, reaching_redis
 from app.store.records import FORMAT, PHASE_BUCKETS, Ending, Record, Statistics, Status, Submission, encode, split
-from nearfit.report import empty_result
 
 log = logging.getLogger(__name__)
 
@@ -221,5 +220,7 @@ def _record(job_id: str, stored: dict[bytes, bytes]) -> Record:
 @cache
 def _canceled() -> tuple[bytes, bytes]:
     """The summary and the result of a job that is canceled while no worker holds it."""
+    from nearfit.report import empty_result  # it loads NumPy, which the supervisor and health checks do without
+
     ending = Ending.of(empty_result("canceled"))
     return encode(ending.summary), ending.result

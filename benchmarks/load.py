@@ -1,0 +1,236 @@
+"""Measures the service on loopback, against a server that this script starts. Every run is bounded.
+
+python -m benchmarks.load jobs --workers 2   mixed jobs from many clients, while processes are killed at random
+python -m benchmarks.load round-trip         a small job through HTTP, against the same solve in-process
+python -m benchmarks.load reaction           how soon a cancel, a time limit and a killed worker are answered
+python -m benchmarks.load large              a 5 x 1,000,000 knapsack, and what it does to other calls
+"""
+
+import argparse
+import itertools
+import json
+import random
+import statistics
+import sys
+import tempfile
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import httpx
+import psutil
+
+import nearfit
+from app.openapi import REQUEST_EXAMPLES
+from tests.app.harness import Server, free_port, until
+from tests.app.samples import SMALL, endless, knapsack
+
+VICTIMS = ("horse", "worker", "api", "redis", "all")
+
+
+@contextmanager
+def serving(workers: int) -> Iterator[Server]:
+    with tempfile.TemporaryDirectory() as folder:
+        server = Server(Path(folder), "--port", str(free_port()), "--workers", str(workers))
+        try:
+            server.start()
+            until(lambda: server.metric("nearfit_workers") == workers)
+            yield server
+        finally:
+            server.stop()
+
+
+@contextmanager
+def repeating(action: Callable[[], None], interval: float) -> Iterator[None]:
+    done = threading.Event()
+
+    def repeat() -> None:
+        while not done.wait(interval):
+            action()
+
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(repeat)
+        try:
+            yield
+        finally:
+            done.set()
+            running.result()
+
+
+@contextmanager
+def observing(server: Server) -> Iterator[None]:
+    """Poll one ended job, and read the memory of all the server's processes, then print both."""
+    path = f"/jobs/{server.ended(server.submit(SMALL))['id']}"
+    latencies, memory = [], []
+
+    def poll() -> None:
+        began = time.perf_counter()
+        with suppress(httpx.TransportError):
+            if server.http.get(path).is_success:
+                latencies.append(time.perf_counter() - began)
+
+    def weigh() -> None:
+        with suppress(psutil.Error):
+            memory.append(sum(process.memory_full_info().pss for process in server.family()))
+
+    weigh()
+    with repeating(poll, 0.05), repeating(weigh, 0.5):
+        yield
+    print(f"poll: {spread(latencies)}")
+    print(f"memory of all processes (PSS): {memory[0] / 1e6:.0f} MB idle, {max(memory) / 1e6:.0f} MB at the peak")
+
+
+def spread(seconds: list[float]) -> str:
+    cuts = statistics.quantiles(seconds, n=100, method="inclusive")
+    return f"median {cuts[49] * 1e3:.1f} ms, 99% {cuts[98] * 1e3:.0f} ms, most {max(seconds) * 1e3:.0f} ms"
+
+
+def mixed_request(number: int) -> dict[str, Any]:
+    """1% run to a time limit, 30% are 5 x 500 knapsacks, and the rest are tiny problems of every kind."""
+    draw = random.Random(number)
+    share = draw.random()
+    if share < 0.01:
+        return endless(time_limit=0.5)
+    if share < 0.31:
+        return knapsack(5, 500, number, epsilon=0.2, time_limit=2)
+    return draw.choice(list(REQUEST_EXAMPLES.values()))
+
+
+def kill(server: Server, victim: str) -> bool:
+    if victim == "all":
+        for process in server.family():
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        server.process.wait()
+        server.start()
+        return True
+    for _ in range(200):  # a horse lives for milliseconds
+        for process in server.find(victim):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+                return True
+        time.sleep(0.01)
+    return False
+
+
+def jobs(args: argparse.Namespace) -> None:
+    deadline = time.monotonic() + args.seconds
+    with serving(args.workers) as server, httpx.Client(base_url=server.url, timeout=30, trust_env=False) as http:
+
+        def call(method: str, path: str, **options: Any) -> dict[str, Any]:
+            while time.monotonic() < deadline:
+                with suppress(httpx.TransportError):
+                    response = http.request(method, path, **options)
+                    if response.status_code not in (429, 503):
+                        return response.raise_for_status().json()
+                time.sleep(0.2)
+            raise TimeoutError(f"the run did not end in {args.seconds} s")
+
+        def client(number: int) -> dict[str, Any]:
+            job = call("POST", "/solve", json=mixed_request(number), headers={"Idempotency-Key": str(number)})
+            if number % 50 == 0:
+                job = call("POST", f"/jobs/{job['id']}/cancel")
+            while not job["finished_at"]:
+                job = call("GET", f"/jobs/{job['id']}", params={"wait": 10})
+            return job
+
+        draw, kills = random.Random(args.seed), Counter[str]()
+        victims = itertools.chain.from_iterable(draw.sample(VICTIMS, len(VICTIMS)) for _ in itertools.count())
+
+        def strike() -> None:
+            if args.kill_every:
+                time.sleep(draw.uniform(0, args.kill_every))
+                victim = next(victims)
+                kills[victim] += kill(server, victim)
+
+        with observing(server), repeating(strike, args.kill_every / 2 or 1), ThreadPoolExecutor(args.clients) as pool:
+            began = time.monotonic()
+            ended = list(pool.map(client, range(args.jobs)))
+            seconds = time.monotonic() - began
+
+        changed = sum(call("GET", f"/jobs/{job['id']}") != job for job in ended)
+        statuses = Counter(job["status"] for job in ended)
+        accepted = server.metric("nearfit_jobs_accepted_total") - 1  # less the observer's job
+        endings = sum(server.metric(f'nearfit_jobs_ended_total{{status="{status}"}}') for status in statuses) - 1
+        print(f"{args.jobs} jobs in {seconds:.1f} s: {args.jobs / seconds:.1f} a second; {dict(statuses)}")
+        print(f"kills: {dict(kills)}; jobs that ran again: {sum(job['attempts'] > 1 for job in ended)}")
+        print(f"the server counts {accepted:.0f} accepted and {endings:.0f} endings; {changed} changed after ending")
+        if changed or not accepted == endings == len({job["id"] for job in ended}) == args.jobs:
+            sys.exit("a job was lost, doubled or changed")
+
+
+def timed(action: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    action()
+    return time.perf_counter() - began
+
+
+def round_trip(_: argparse.Namespace) -> None:
+    with serving(1) as server:
+        for name, request in (("3 items", SMALL), ("5 x 500", knapsack(5, 500, epsilon=0.2))):
+            body, local, remote = json.dumps(request), [], []
+            for _ in range(105):
+                local.append(timed(lambda body=body: nearfit.solve(json.loads(body))))
+                remote.append(
+                    timed(lambda body=body: server.http.post("/solve?wait=30", content=body).json()["result"])
+                )
+                time.sleep(0.05)
+            print(f"{name}: in-process {spread(local[5:])}; through HTTP {spread(remote[5:])}")
+
+
+def reaction(_: argparse.Namespace) -> None:
+    with serving(1) as server:
+        for hung, stop in itertools.product((False, True), ("cancel", "time limit")):
+            job_id = server.submit(endless(3 if stop == "time limit" else 600))
+            began = time.monotonic()
+            server.solving(job_id)
+            time.sleep(2)
+            if hung:
+                server.find("horse")[0].suspend()
+            due = time.monotonic() if stop == "cancel" else began + 3
+            if stop == "cancel":
+                server.http.post(f"/jobs/{job_id}/cancel")
+            outcome = server.ended(job_id)["result"]["outcome"]
+            print(f"{stop}{', solver frozen' if hung else ''}: {outcome} after {time.monotonic() - due:.2f} s")
+        job_id = server.submit(endless())
+        server.solving(job_id)
+        server.find("worker")[0].kill()
+        print(f"killed worker: running again after {timed(lambda: server.solving(job_id, attempt=2)):.1f} s")
+        server.http.delete(f"/jobs/{job_id}")
+
+
+def large(_: argparse.Namespace) -> None:
+    body = json.dumps(knapsack(5, 1_000_000, epsilon=0.1)).encode()
+    with serving(1) as server, observing(server):
+        began = time.monotonic()
+        job_id = server.http.post("/solve", content=body).raise_for_status().json()["id"]
+        print(f"{len(body) / 1e6:.0f} MB accepted after {time.monotonic() - began:.1f} s")
+        until(lambda: server.http.get("/jobs?limit=1").json()["jobs"][0]["finished_at"], 200)
+        print(f"{server.http.get('/jobs?limit=1').json()['jobs'][0]['outcome']} after {time.monotonic() - began:.1f} s")
+        pair = b'{"request":%s,"result":%s}' % (body, server.http.get(f"/jobs/{job_id}/result").content)
+        began = time.monotonic()
+        valid = server.http.post("/verify", content=pair).json()["valid"]
+        print(f"verified in {time.monotonic() - began:.1f} s: valid is {valid}")
+
+
+def main() -> None:
+    runs = {"jobs": jobs, "round-trip": round_trip, "reaction": reaction, "large": large}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("run", choices=runs)
+    parser.add_argument("--workers", type=int, default=1)
+    parser.add_argument("--jobs", type=int, default=2000)
+    parser.add_argument("--clients", type=int, default=50)
+    parser.add_argument("--kill-every", type=float, default=8, help="mean seconds between kills; 0 for none")
+    parser.add_argument("--seconds", type=float, default=300, help="give up after this long")
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args()
+    runs[args.run](args)
+
+
+if __name__ == "__main__":
+    main()
