@@ -91,13 +91,14 @@ def openapi_document() -> dict[str, Any]:
             if "security" in operation:
                 operation["security"].append({})  # a key is needed only where the operator has set some
     _describe_solve(document["paths"]["/solve"]["post"])
+    _describe_solve(document["paths"]["/preview"]["post"])
     _describe_verify(document["paths"]["/verify"]["post"])
     return document
 
 
 def _describe_solve(operation: dict[str, Any]) -> None:
     parameters = {**OPTIONS, "filename": "The file's name, whose extension gives its format."}
-    operation["parameters"] += [
+    operation["parameters"] = operation.get("parameters", []) + [
         {"name": name, "in": "query", "required": False, "description": description, "schema": {"type": "string"}}
         for name, description in parameters.items()
     ]
