@@ -1,0 +1,55 @@
+// Calls to the service. Problems and results travel as Blobs, because JSON.parse would round their numbers.
+
+import { askForKey, currentKey } from "./key.js";
+
+export class ServiceError extends Error {
+  /** `status` is 0 where no answer came. */
+  constructor(status, detail, errors = []) {
+    super(detail);
+    Object.assign(this, { status, errors });
+  }
+
+  get passing() {
+    return [0, 502, 503, 504].includes(this.status);
+  }
+}
+
+async function call(method, path, { query = {}, body } = {}) {
+  const key = currentKey();
+  const headers = key ? { Authorization: `Bearer ${key}` } : {};
+  const search = String(new URLSearchParams(query));
+  let response, content;
+  try {
+    response = await fetch(search ? `${path}?${search}` : path, { method, headers, body });
+    content = await response.blob();
+  } catch {
+    throw new ServiceError(0, "The service does not answer.");
+  }
+  if (response.ok) return content;
+  if (response.status === 401) {
+    if (key === currentKey()) askForKey();
+    throw new ServiceError(401, "Enter an API key at the top of the page.");
+  }
+  const problem = await parsed(content).catch(() => ({}));
+  const detail = problem.detail ?? `the service answered with status ${response.status}`;
+  const sentence = problem.errors?.[0]?.path ? detail : detail[0].toUpperCase() + detail.slice(1);
+  throw new ServiceError(response.status, sentence, problem.errors);
+}
+
+const parsed = async (blob) => JSON.parse(await blob.text());
+const jobPath = (id) => `jobs/${encodeURIComponent(id)}`;
+
+export const preview = (body, query) => call("POST", "preview", { query, body }).then(parsed);
+export const submit = (body, query) => call("POST", "solve", { query, body }).then(parsed);
+export const cancel = (id) => call("POST", `${jobPath(id)}/cancel`);
+export const jobBlob = (id, wait) => call("GET", jobPath(id), { query: { wait } });
+export const jobsBlob = (limit) => call("GET", "jobs", { query: { limit } });
+export const example = (name) => call("GET", `static/examples/${name}`);
+
+/** The job's `request` or its whole `result`, byte for byte. */
+export const stored = (id, part) => call("GET", `${jobPath(id)}/${part}`);
+
+export async function verify(id) {
+  const [request, result] = await Promise.all([stored(id, "request"), stored(id, "result")]);
+  return call("POST", "verify", { body: new Blob(['{"request":', request, ',"result":', result, "}"]) });
+}
