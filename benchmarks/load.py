@@ -109,7 +109,7 @@ def kill(server: Server, victim: str) -> bool:
         server.process.wait()
         server.start()
         return True
-    for _ in range(200):  # a horse lives for milliseconds
+    for _ in range(200):  # one may be restarting
         for process in server.find(victim):
             with suppress(psutil.NoSuchProcess):
                 process.kill()

@@ -1,1 +1,1 @@
-"""The RQ worker, and the work horse that it forks for each job."""
+"""The RQ worker, and the work horse that it forks to solve in."""

@@ -2,23 +2,22 @@
 
 import json
 import logging
-import os
 import secrets
-import signal
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any, NoReturn, TypeVar
+from dataclasses import asdict, dataclass
+from typing import Any, TypeVar
 
-from app.processes import Lifeline, describe_exit, kill_group, memory_over
+from app.processes import describe_exit, memory_over
 from app.store import Ending, Store, StoreUnavailable
 from app.store.records import Status
 from nearfit.report import empty_result
 from nearfit.result import Limit
 from worker import horse
-from worker.channel import Channel, Message, Stop
+from worker.channel import Message, Order, Stop
+from worker.stall import Stall
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -45,11 +44,14 @@ class Release:
 
 
 class Attempt:
-    def __init__(self, store: Store, job_id: str, sweep: Callable[[], None], leave_by: Callable[[], float]) -> None:
-        self._store, self._id, self._sweep, self._leave_by = store, job_id, sweep, leave_by
+    def __init__(
+        self, store: Store, stall: Stall, job_id: str, sweep: Callable[[], None], leave_by: Callable[[], float]
+    ) -> None:
+        self._store, self._stall, self._id, self._sweep, self._leave_by = store, stall, job_id, sweep, leave_by
         self._token = secrets.token_hex(8)
         self._progress: dict[str, Any] = {"phase": "read", "objective": None, "bound": None, "violation": None}
         self._checkpoint = b""
+        self._answered = False
         self._lease = "held"
         self._over = threading.Event()
         self._limit: Limit | None = None
@@ -59,50 +61,34 @@ class Attempt:
         record = self._persist(lambda: self._store.claim(self._id, self._token))
         if record is None:
             return
-        self._record, self._channel, self._lifeline = record, Channel(), Lifeline()
-        self._began = time.monotonic()
-        self._kill_at = self._began + READ_ALLOWANCE
-        pid = fork()
-        with suppress(OSError):  # the horse does this too; whichever is first, the group exists before any kill
-            os.setpgid(pid, pid)
-        self._lifeline.tie(pid)
-        self._channel.become_worker()
-        log.info("job started", extra={"job": self._id, "attempt": record.attempts, "pid": pid})
+        self._number, self._queued = record.attempts, max(0, (record.started or 0) - record.created) / 1e6
+        began = self._began = time.monotonic()
+        self._kill_at = began + READ_ALLOWANCE
+        self._stall.send(Order(self._id, asdict(record.limits), self._queued), fork)
+        self._channel = self._stall.channel
+        log.info("job started", extra={"job": self._id, "attempt": self._number, "pid": self._stall.pid})
         # On a thread, so that a slow Redis delays no kill. It starts after the fork and ends before the next.
         renewing = threading.Thread(target=self._renew, daemon=True)
         renewing.start()
+        keep = False
         try:
-            try:
-                outcome = self._watch(pid)
-            finally:
-                kill_group(pid)
+            outcome = self._watch(self._stall.pid)
+            keep = self._answered and self._stall.worth_keeping(time.monotonic() - began)
+            if not keep:
+                self._stall.kill()
             self._deliver(outcome)
         finally:
             self._over.set()
             renewing.join()
-            with suppress(ChildProcessError):
-                os.waitpid(pid, 0)
-            self._lifeline.close()
-            self._channel.close()
-
-    def run_horse(self) -> NoReturn:
-        """The forked child's part."""
-        try:
-            # A service manager may signal every process; it is for the worker to decide what becomes of the job.
-            signal.signal(signal.SIGINT, signal.SIG_IGN)
-            signal.signal(signal.SIGTERM, signal.SIG_IGN)
-            self._lifeline.close()
-            self._channel.become_horse()
-            horse.solve(self._store, self._record, self._channel)
-        finally:
-            os._exit(1)  # the worker has its answer by now, or else this is a crash
+            if not keep:
+                self._stall.empty()
 
     def _watch(self, pid: int) -> Ending | Release | None:
         """Follow the horse until the attempt is decided. None means that the job is no longer ours."""
         memory_limit, measured = self._store.settings.memory_limit, time.monotonic()
         while True:
-            exited, status = os.waitpid(pid, os.WNOHANG)  # before reading, so that its last words are not missed
-            for message in self._channel.receive(0 if exited else TICK):
+            code = self._stall.exit_code()  # before reading, so that its last words are not missed
+            for message in self._channel.receive(TICK if code is None else 0):
                 if outcome := self._handle(message):
                     return outcome
             now = time.monotonic()
@@ -110,10 +96,10 @@ class Attempt:
                 return None
             if self._lease == "cancel":
                 self._stop("canceled", now + STOP_GRACE)
-            if exited:
+            if code is not None:
                 if stop := self._channel.stop_reason():
                     return self._best_so_far(stop)
-                return Release(f"the solver crashed with {describe_exit(os.waitstatus_to_exitcode(status))}")
+                return Release(f"the solver crashed with {describe_exit(code)}")
             if now - measured >= MEMORY_INTERVAL:
                 measured = now
                 if memory_over(pid, memory_limit):
@@ -121,7 +107,7 @@ class Attempt:
                         "memory", now if memory_over(pid, int(memory_limit * MEMORY_SLACK)) else now + STOP_GRACE
                     )
             if now >= self._kill_at:
-                kill_group(pid)
+                self._stall.kill()
                 log.warning("solver killed", extra={"job": self._id, "limit": self._limit})
                 return self._best_so_far(self._limit) if self._limit else Release("reading the request took too long")
             if now >= self._leave_by():
@@ -140,6 +126,7 @@ class Attempt:
             case "solved":  # a large answer that came in time must not be lost while it is encoded
                 self._kill_at = time.monotonic() + WRITE_ALLOWANCE
             case "result":
+                self._answered = True
                 summary, progress, timings = message.value
                 return Ending(summary, message.result, message.brief, progress, timings)
             case "refused":
@@ -162,7 +149,7 @@ class Attempt:
         if result["limit"] is not None:  # else the checkpoint had settled the question
             result["limit"] = limit
         result["timings"]["total"] = time.monotonic() - self._began
-        return horse.ending_of(result, self._record)
+        return horse.ending_of(result, self._queued)
 
     def _renew(self) -> None:
         while self._lease != "lost" and not self._over.wait(RENEW_INTERVAL):
@@ -172,7 +159,7 @@ class Attempt:
                 self._sweep()
 
     def _deliver(self, outcome: Ending | Release | None) -> None:
-        store, fields = self._store, {"job": self._id, "attempt": self._record.attempts}
+        store, fields = self._store, {"job": self._id, "attempt": self._number}
         if isinstance(outcome, Release):
             reason = outcome.reason
             after = self._persist(lambda: store.release(self._id, self._token, reason))

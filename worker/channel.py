@@ -1,4 +1,4 @@
-"""What passes between a worker and its horse: messages one way, and a stop flag the other."""
+"""What passes between a worker and its horse: orders and a stop flag one way, and messages the other."""
 
 import json
 import mmap
@@ -15,6 +15,13 @@ _STOPS: tuple[Stop | None, ...] = (None, "canceled", "memory")
 _SIZES = struct.Struct("<3Q")
 
 
+class Order(NamedTuple):
+    job_id: str
+    limits: dict[str, Any]
+    queued: float
+    """Seconds from the job's acceptance to the start of this attempt."""
+
+
 class Message(NamedTuple):
     kind: str
     value: Any = None
@@ -27,6 +34,7 @@ class Channel:
 
     def __init__(self) -> None:
         self._reader, self._writer = os.pipe()
+        self._order_reader, self._order_writer = os.pipe()
         self._flag = mmap.mmap(-1, 1)
         self._lock = threading.Lock()
         self._buffer = bytearray()
@@ -37,6 +45,12 @@ class Channel:
 
     def become_horse(self) -> None:
         os.close(self._reader)
+        os.close(self._order_writer)
+
+    def orders(self) -> Iterator[Order]:
+        with open(self._order_reader) as lines:
+            for line in lines:
+                yield Order(*json.loads(line))
 
     def send(self, message: Message) -> None:
         parts = [json.dumps([message.kind, message.value]).encode(), message.result, message.brief]
@@ -52,7 +66,12 @@ class Channel:
 
     def become_worker(self) -> None:
         os.close(self._writer)
+        os.close(self._order_reader)
         os.set_blocking(self._reader, False)
+
+    def give(self, order: Order) -> None:
+        with suppress(BrokenPipeError):  # the horse has died, as its exit code will show
+            os.write(self._order_writer, json.dumps(order).encode() + b"\n")
 
     def ask_to_stop(self, reason: Stop) -> None:
         self._flag[0] = _STOPS.index(reason)
@@ -75,6 +94,7 @@ class Channel:
 
     def close(self) -> None:
         os.close(self._reader)
+        os.close(self._order_writer)
         self._flag.close()
 
     def _take(self, size: int) -> bytes:

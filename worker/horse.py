@@ -10,14 +10,14 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from nearfit.pipeline import run
-
-from app.store import Ending, Record, Store, StoreUnavailable
+from app.store import Ending, Store, StoreUnavailable
 from app.store.records import encode
 from nearfit.errors import InvalidRequest
 from nearfit.formats.json import loads
+from nearfit.limits import Limits
+from nearfit.pipeline import run
 from nearfit.request import Request, parse_request
-from worker.channel import Channel, Message
+from worker.channel import Channel, Message, Order
 
 log = logging.getLogger(__name__)
 REPORT_INTERVAL = 0.1
@@ -25,54 +25,56 @@ CHECKPOINT_SHARE = 0.1
 """The most of the solving time that checkpoints may take."""
 
 
-def solve(store: Store, record: Record, channel: Channel) -> None:
+def solve(store: Store, order: Order, channel: Channel) -> None:
     try:
-        request = _read(store, record)
+        request = _read(store, order)
         channel.send(Message("solving", request.time_limit + request.polish))
         reporter = _Reporter(channel)
+        reporter.start()
         try:
             result = run(request, on_progress=reporter.note, should_stop=channel.stop_reason)
         finally:
             reporter.stop()
         channel.send(Message("solved"))
-        ending = ending_of(result, record)
+        reporter.join()  # the result must be this job's last message, for the channel may serve another
+        ending = ending_of(result, order.queued)
         channel.send(Message("result", [ending.summary, ending.progress, ending.timings], ending.result, ending.brief))
     except InvalidRequest as error:
         channel.send(Message("refused", str(error)))
     except MemoryError:
         channel.send(Message("out of memory"))
     except Exception as error:
-        log.exception("the solver raised an error", extra={"job": record.id})
+        log.exception("the solver raised an error", extra={"job": order.job_id})
         channel.send(Message("crashed", type(error).__name__))
 
 
-def ending_of(result: dict[str, Any], record: Record) -> Ending:
+def ending_of(result: dict[str, Any], queued: float) -> Ending:
     """The result with its time in the queue, which includes any earlier attempts."""
-    queued = max(0, (record.started or 0) - record.created) / 1e6
     timings = {**result["timings"], "queued": queued, "total": round(result["timings"]["total"] + queued, 6)}
     return Ending.of({**result, "timings": timings})
 
 
-def _read(store: Store, record: Record) -> Request:
+def _read(store: Store, order: Order) -> Request:
+    limits = Limits(**order.limits)
     while True:
         try:
-            pieces = store.document(record.id, "request")
+            text = b"".join(store.document(order.job_id, "request") or ())
         except StoreUnavailable:
             time.sleep(0.25)
             continue
-        if pieces is None:
+        if not text:
             raise InvalidRequest("", "the request is no longer in Redis")
-        return parse_request(loads(b"".join(pieces), record.limits), record.limits)
+        return parse_request(loads(text, limits), limits)
 
 
-class _Reporter:
+class _Reporter(threading.Thread):
     """A thread that sends the latest progress, and the best result so far in case the horse must be killed."""
 
     def __init__(self, channel: Channel) -> None:
+        super().__init__(daemon=True)
         self._channel = channel
         self._latest: tuple[dict[str, Any], Callable[[], dict[str, Any]]] | None = None
         self._stopped = threading.Event()
-        threading.Thread(target=self._report, daemon=True).start()
 
     def note(self, progress: dict[str, Any], snapshot: Callable[[], dict[str, Any]]) -> None:
         self._latest = progress, snapshot
@@ -80,7 +82,7 @@ class _Reporter:
     def stop(self) -> None:
         self._stopped.set()
 
-    def _report(self) -> None:
+    def run(self) -> None:
         reported = saved = None
         next_checkpoint = 0.0
         while not self._stopped.wait(REPORT_INTERVAL):

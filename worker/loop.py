@@ -24,6 +24,7 @@ from rq.serializers import JSONSerializer
 from app.store import Store, StoreFull, StoreUnavailable
 from app.store.connection import reaching_redis
 from worker.attempt import RETRY, Attempt
+from worker.stall import Stall
 
 log = logging.getLogger(__name__)
 SWEEP_INTERVAL = 1.0
@@ -43,6 +44,7 @@ class SolverWorker(Worker):
         )
         self.hostname, self.pid = socket.gethostname(), os.getpid()
         self.store = store
+        self._stall = Stall(store)
         self.leave_by = float("inf")
         """When a running job must go back to the queue, on the monotonic clock."""
         self._swept = self._beaten = float("-inf")
@@ -53,14 +55,13 @@ class SolverWorker(Worker):
             self.fork_work_horse(job, queue)
             return self._horse_pid
 
-        self._attempt = Attempt(self.store, job.id, self.sweep, lambda: self.leave_by)
         self._state = "busy"
-        self._attempt.run(fork)
-        self._state, self._horse_pid = "idle", 0
+        Attempt(self.store, self._stall, job.id, self.sweep, lambda: self.leave_by).run(fork)
+        self._state, self._horse_pid = "idle", self._stall.pid
 
     def main_work_horse(self, job: Job, queue: Queue) -> None:
         self._is_horse = True
-        self._attempt.run_horse()
+        self._stall.run_horse()
 
     def dequeue_job_and_maintain_ttl(
         self, timeout: int | None, max_idle_time: int | None = None
@@ -126,6 +127,7 @@ class SolverWorker(Worker):
                 batch.execute()
 
     def teardown(self) -> None:
+        self._stall.empty()
         with _if_possible():
             self.store.leave(self.name)
             self.register_death()  # type: ignore[no-untyped-call]

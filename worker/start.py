@@ -18,9 +18,8 @@ def work(settings: Settings) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: os._exit(0))  # no job is held yet
 
-    from nearfit.pipeline import warm_up
-
     from app.store import Store, StoreUnavailable
+    from nearfit.pipeline import warm_up
     from worker.loop import SolverWorker
 
     store = Store(settings)
@@ -31,4 +30,7 @@ def work(settings: Settings) -> None:
     log.info("loading the solvers; the first start compiles them, which takes about a minute")
     warm_up()
     gc.freeze()  # a collection in the horse would otherwise copy every page that it shares with the worker
-    SolverWorker(store).work()
+    worker = SolverWorker(store)
+    worker.work()
+    if worker.leave_by == float("inf"):  # RQ logs an unexpected error and returns as if asked to
+        raise SystemExit(1)

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Annotated, Literal
 
@@ -104,7 +105,7 @@ async def delete_job(job_id: JobId, service: TheService, owner: Owner) -> None:
 
 async def await_job(
     service: Service, request: Request, job_id: str, owner: str, wait: float
-) -> tuple[Record, list[bytes]]:
+) -> tuple[Record, Iterable[bytes]]:
     """The job and its JSON text, once it has ended or `wait` seconds have passed."""
     deadline = time.monotonic() + min(wait, LONGEST_WAIT)
     with service.endings.watch(job_id) as stirred:
@@ -119,7 +120,7 @@ async def await_job(
                     await stirred.wait()
 
 
-def _load(store: Store, job_id: str, owner: str) -> tuple[Record, list[bytes]]:
+def _load(store: Store, job_id: str, owner: str) -> tuple[Record, Iterable[bytes]]:
     record = _find(store, job_id, owner)
     result = _document(store, job_id, "brief" if record.proof_omitted else "result") if record.outcome else None
     return record, wire.job_text(record, result)
@@ -131,7 +132,7 @@ def _find(store: Store, job_id: str, owner: str) -> Record:
     return record
 
 
-def _document(store: Store, job_id: str, name: Literal["request", "result", "brief"]) -> list[bytes]:
+def _document(store: Store, job_id: str, name: Literal["request", "result", "brief"]) -> Iterable[bytes]:
     if (pieces := store.document(job_id, name)) is None:
         raise _not_found()
     return pieces

@@ -1,7 +1,8 @@
 """The shapes of the API's answers. Results are stored as JSON text and sent as they are, never parsed here."""
 
-from collections.abc import AsyncIterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime, timedelta
+from itertools import chain
 from typing import Annotated, Any
 
 from fastapi import Response
@@ -9,7 +10,7 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.store import Record
-from app.store.records import CHUNK, Status, encode
+from app.store.records import Status, encode
 from nearfit.result import Number, Outcome, Progress, Result
 
 Time = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
@@ -87,22 +88,18 @@ def summary_of(record: Record) -> dict[str, Any]:
     return {**_facts(record), "outcome": record.outcome, "objective": record.objective}
 
 
-def job_text(record: Record, result: Sequence[bytes] | None) -> list[bytes]:
+def job_text(record: Record, result: Iterable[bytes] | None) -> Iterable[bytes]:
     """The pieces of a Job's JSON text."""
     head = encode({**_facts(record), "progress": record.progress, "error": record.error})
-    return [head.removesuffix(b"}"), b',"result":', *(result or [b"null"]), b"}"]
+    pieces = chain([head.removesuffix(b"}") + b',"result":'], result or [b"null"], [b"}"])
+    return pieces if isinstance(result, Iterator) else list(pieces)
 
 
-def json_response(pieces: Sequence[bytes], status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
-    size = sum(map(len, pieces))
-    if size <= CHUNK:
-        return Response(b"".join(pieces), status, headers, "application/json")
-
-    async def stream() -> AsyncIterator[bytes]:
-        for piece in pieces:
-            yield piece
-
-    return StreamingResponse(stream(), status, {**(headers or {}), "Content-Length": str(size)}, "application/json")
+def json_response(pieces: Iterable[bytes], status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
+    """A long text is streamed from the store, so that a download holds one piece in memory at a time."""
+    if isinstance(pieces, Iterator):
+        return StreamingResponse(pieces, status, headers, "application/json")
+    return Response(b"".join(pieces), status, headers, "application/json")
 
 
 def problems(descriptions: Mapping[int, str]) -> dict[int | str, dict[str, Any]]:

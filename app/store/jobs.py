@@ -4,9 +4,10 @@ import hashlib
 import json
 import logging
 import secrets
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from functools import cache
+from itertools import chain
 from typing import Any, Literal, cast
 
 from redis.commands.core import Script
@@ -101,15 +102,16 @@ class Store:
         return records, int(entries[size - 1][1]) if len(entries) > size else None
 
     @reaching_redis()
-    def document(self, job_id: str, name: Literal["request", "result", "brief"]) -> list[bytes] | None:
-        """The pieces of a JSON text, or None where the job has none or has just gone."""
+    def document(self, job_id: str, name: Literal["request", "result", "brief"]) -> Iterable[bytes] | None:
+        """The pieces of a JSON text, or None where the job has none. Those of a long one are read as they are used."""
         key = f"{scripts.JOB}{job_id}:{name}"
         with self.connection.pipeline(transaction=False) as pipeline:
             pipeline.llen(key)
             pipeline.lindex(key, 0)
             count, first = pipeline.execute()
-        pieces: list[Any] = [first, *(self.connection.lindex(key, index) for index in range(1, count))]
-        return pieces if count and None not in pieces else None
+        if first is None:
+            return None
+        return [first] if count == 1 else chain([first], (self._piece(key, index) for index in range(1, count)))
 
     def cancel(self, job_id: str) -> None:
         """End a queued job, or ask a running one to stop."""
@@ -188,6 +190,13 @@ class Store:
             log.warning("Redis may evict jobs: set maxmemory-policy to noeviction")
         if not info.get("aof_enabled"):
             log.warning("Redis loses jobs if it is killed: set appendonly to yes")
+
+    @reaching_redis()
+    def _piece(self, key: str, index: int) -> bytes:
+        piece = self.connection.lindex(key, index)
+        if not isinstance(piece, bytes):
+            raise StoreUnavailable("the job was removed while it was being read")
+        return piece
 
     def _stage(self, script: str, pieces: Sequence[bytes]) -> str:
         key = scripts.STAGED + secrets.token_hex(16)

@@ -8,7 +8,7 @@ from typing import Any
 import pytest
 
 from app.openapi import REQUEST_EXAMPLES
-from nearfit import Job
+from nearfit import Job, solve
 from tests.app.harness import Server
 from tests.app.samples import SMALL, endless, knapsack
 
@@ -160,6 +160,12 @@ def test_long_polls_hold_up_nothing_and_all_wake_at_the_end(server: Server) -> N
         assert not any(poll.done() for poll in polls)
         server.http.post(f"/jobs/{job_id}/cancel")
         assert {poll.result()["status"] for poll in polls} == {"canceled"}
+
+
+def test_jobs_that_share_a_horse_get_the_answers_they_would_get_alone(server: Server) -> None:
+    for seed in (0, 1, 2, 0):
+        request = knapsack(3, 200, seed, epsilon=0.3)
+        assert solved(server, json.dumps(request).encode())["result"]["solution"] == solve(request).solution
 
 
 def test_metrics_and_logs_tell_of_a_job(server: Server) -> None:

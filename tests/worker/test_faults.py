@@ -1,7 +1,7 @@
 """Real processes are killed, frozen and starved. Each job must still end, and end once."""
 
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 import psutil
@@ -109,6 +109,13 @@ def test_a_crashing_solver_is_retried_then_fails_and_the_worker_lives(service: S
     assert service.find("worker") == [worker]
 
 
+def test_a_horse_that_dies_between_jobs_costs_no_attempt(service: Server) -> None:
+    (horse,) = until(lambda: service.ended(service.submit(SMALL)) and service.find("horse"))
+    horse.kill()
+    until(lambda: not alive(horse))
+    assert service.ended(service.submit(SMALL))["attempts"] == 1
+
+
 def test_a_killed_worker_takes_its_horse_along_and_its_job_runs_again(service: Server) -> None:
     job_id = service.submit(endless())
     service.solving(job_id)
@@ -179,7 +186,7 @@ def test_after_everything_is_killed_at_once_a_new_serve_carries_on(service: Serv
     assert service.ended(queued)["result"]["objective"] == 220
 
 
-def test_a_killed_serve_leaves_no_process(start_server) -> None:
+def test_a_killed_serve_leaves_no_process(start_server: Callable[..., Server]) -> None:
     server = start_server()
     server.solving(server.submit(endless()))
     family = server.family()
@@ -188,7 +195,7 @@ def test_a_killed_serve_leaves_no_process(start_server) -> None:
     assert len(family) >= 5
 
 
-def test_a_solve_past_the_memory_limit_ends_with_what_it_has(start_server) -> None:
+def test_a_solve_past_the_memory_limit_ends_with_what_it_has(start_server: Callable[..., Server]) -> None:
     server = start_server(NEARFIT_MEMORY_LIMIT="20MB")
     (worker,), job = server.find("worker"), server.ended(server.submit(endless()))
     assert (job["status"], job["attempts"], job["result"]["limit"]) == ("succeeded", 1, "memory")

@@ -1,0 +1,83 @@
+"""The worker's hold on its work horse: fork one, give it a job, and keep it or end it."""
+
+import os
+import signal
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NoReturn
+
+import psutil
+
+from app.processes import Lifeline, kill_group
+from app.store import Store
+from worker import horse
+from worker.channel import Channel, Order
+
+QUICK = 1.0
+MOST_JOBS = 200
+MOST_GROWTH = 64 * 2**20
+
+
+class Stall:
+    """Holds at most one horse.
+
+    A fork, with its page faults and its exit, costs several times what a small solve does. So a horse that has ended
+    a quick job by itself, and has not grown, takes the next one too. Any other is killed with all that it started.
+    """
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._jobs = 0
+        self._exit_code: int | None = None
+        self.pid = 0
+
+    def send(self, order: Order, fork: Callable[[], int]) -> None:
+        """`fork` returns the child's pid, and calls `run_horse` in the child."""
+        if self.pid and self.exit_code() is not None:
+            self.empty()
+        if not self.pid:
+            self.channel, self._lifeline, self._jobs, self._exit_code = Channel(), Lifeline(), 0, None
+            self.pid = fork()
+            with suppress(OSError):  # the horse does this too; whichever is first, the group exists before any kill
+                os.setpgid(self.pid, self.pid)
+            self._lifeline.tie(self.pid)
+            self.channel.become_worker()
+        self._jobs += 1
+        self.channel.give(order)
+
+    def run_horse(self) -> NoReturn:
+        try:
+            # A service manager may signal every process; it is for the worker to decide what becomes of the job.
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+            signal.signal(signal.SIGTERM, signal.SIG_IGN)
+            self._lifeline.close()
+            self.channel.become_horse()
+            for order in self.channel.orders():
+                horse.solve(self._store, order, self.channel)
+        finally:
+            os._exit(1)
+
+    def exit_code(self) -> int | None:
+        """None while the horse lives."""
+        if self._exit_code is None:
+            exited, status = os.waitpid(self.pid, os.WNOHANG)
+            self._exit_code = os.waitstatus_to_exitcode(status) if exited else None
+        return self._exit_code
+
+    def worth_keeping(self, seconds: float) -> bool:
+        """After a job that the horse answered in this time."""
+        if seconds > QUICK or self._jobs >= MOST_JOBS or self.channel.stop_reason() or self.exit_code() is not None:
+            return False
+        return psutil.Process(self.pid).memory_info().rss < psutil.Process().memory_info().rss + MOST_GROWTH
+
+    def kill(self) -> None:
+        kill_group(self.pid)
+
+    def empty(self) -> None:
+        if self.pid:
+            self.kill()
+            if self._exit_code is None:
+                os.waitpid(self.pid, 0)
+            self._lifeline.close()
+            self.channel.close()
+            self.pid = 0
