@@ -1,6 +1,7 @@
 """The options that go with a file: flags on the command line, query parameters on the server."""
 
 import math
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -91,8 +92,7 @@ def values_by_row(option: str, value: Any, names: Sequence[str]) -> dict[int, An
     position = {name: index for index, name in enumerate(names)}
     values: dict[int, Any] = {}
     for name, number in pairs:
-        halves = [position[name + suffix] for suffix in RANGE_SUFFIXES if name + suffix in position]
-        rows = [position[name]] if name in position else halves
+        rows = _rows_named(name, position)
         if not rows:
             known = ", ".join(map(shown, names[:8])) + (", ..." if len(names) > 8 else "")
             hint = f"the names are {known}" if names else "the rows have no names, so give one value a row"
@@ -106,6 +106,20 @@ def values_by_row(option: str, value: Any, names: Sequence[str]) -> dict[int, An
 def shown(text: str) -> str:
     """A user's text, quoted and cut short, for a message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def _rows_named(name: str, position: Mapping[str, int]) -> list[int]:
+    """The row of that name, else the halves of that range, else the one row that differs only in letter case."""
+    if name in position:
+        return [position[name]]
+    if halves := [position[name + suffix] for suffix in RANGE_SUFFIXES if name + suffix in position]:
+        return halves
+    alike = [row for other, row in position.items() if _folded(other) == _folded(name)]
+    return alike if len(alike) == 1 else []
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _split(text: str) -> list[str]:

@@ -95,6 +95,12 @@ def test_capacities_by_name_follow_their_columns():
     assert (problem["weights"], problem["capacities"], problem["copies"]) == ([[2, 2], [3, 3]], ["20", "30"], [None, 4])
 
 
+def test_a_name_may_differ_in_case_unless_that_is_ambiguous():
+    assert read("PROFIT,WEIGHT\n1,2\n", capacities="weight=3")["capacities"] == ["3"]
+    with pytest.raises(InvalidRequest, match="there is no 'Kg'"):
+        read("profit,kg,KG\n1,2,3\n", capacities="Kg=1,KG=2")
+
+
 def test_an_assignment_pairs_costs_and_sizes_by_machine():
     problem = read("job,size A,size B,cost B,cost A\nx,1,2,20,10\ny,,4,40,\n", capacities="B=7,A=6", sense="max")
     assert problem == {
