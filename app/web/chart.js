@@ -17,7 +17,8 @@ export function addProgress(progress) {
   const value = (name) => (progress[name] === null ? null : approximate(progress[name]));
   const sample = { time: progress.elapsed, bound: value("bound"), objective: value("objective") };
   if (sample.time < samples.at(-1)?.time) samples = []; // another attempt has begun
-  const repeats = samples.length > 1 && samples.slice(-2).every((old) => SERIES.every((name) => old[name] === sample[name]));
+  const repeats =
+    samples.length > 1 && samples.slice(-2).every((old) => SERIES.every((name) => old[name] === sample[name]));
   if (repeats) samples.pop();
   samples.push(sample);
   draw();
@@ -32,7 +33,11 @@ function ticks(low, high, wanted) {
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, index) => (first + index) * step + 0);
 }
 
-const label = (value) => value.toLocaleString("en", { maximumSignificantDigits: 10, notation: Math.abs(value) < 1e12 ? "standard" : "scientific" });
+const label = (value) =>
+  value.toLocaleString("en", {
+    maximumSignificantDigits: 10,
+    notation: Math.abs(value) < 1e12 ? "standard" : "scientific",
+  });
 
 function draw() {
   const end = samples.at(-1)?.time;
@@ -51,17 +56,32 @@ function draw() {
     shape("line", { class: "grid", x1: left, x2: width - RIGHT, y1: y(level), y2: y(level) }),
     shape("text", { x: left - 8, y: y(level) + 4, "text-anchor": "end" }, label(level)),
   ]);
-  const times = ticks(0, end, width / 110).map((time) => shape("text", { x: x(time), y: HEIGHT - 6, "text-anchor": "middle" }, `${label(time)} s`));
+  const times = ticks(0, end, width / 110).map((time) =>
+    shape("text", { x: x(time), y: HEIGHT - 6, "text-anchor": "middle" }, `${label(time)} s`),
+  );
   const lines = SERIES.flatMap((name) => {
     const seen = samples.filter((sample) => sample[name] !== null);
     if (!seen.length) return [];
-    const steps = seen.map(({ time, [name]: value }, index) => (index ? `H${x(time)}V${y(value)}` : `M${x(time)} ${y(value)}`));
+    const steps = seen.map(({ time, [name]: value }, index) =>
+      index ? `H${x(time)}V${y(value)}` : `M${x(time)} ${y(value)}`,
+    );
     const last = seen.at(-1);
-    return [shape("path", { class: name, d: steps.join("") }), shape("circle", { class: name, cx: x(last.time), cy: y(last[name]), r: 3 })];
+    return [
+      shape("path", { class: name, d: steps.join("") }),
+      shape("circle", { class: name, cx: x(last.time), cy: y(last[name]), r: 3 }),
+    ];
   });
-  const legend = element("p", { class: "legend hint" }, SERIES.toReversed().map((name) => element("span", {}, element("i", { class: name }), name)));
+  const legend = element(
+    "p",
+    { class: "legend hint" },
+    SERIES.toReversed().map((name) => element("span", {}, element("i", { class: name }), name)),
+  );
   const picture = { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": "Objective and bound over time" };
-  fill("chart", element("div", { class: "line spread" }, element("h3", {}, "Progress"), legend), shape("svg", picture, grid, times, lines));
+  fill(
+    "chart",
+    element("div", { class: "line spread" }, element("h3", {}, "Progress"), legend),
+    shape("svg", picture, grid, times, lines),
+  );
 }
 
 addEventListener("resize", draw);

@@ -59,7 +59,7 @@ function hardKnapsack() {
   const profits = weights[0].map((_, item) => Math.floor(sum(weights.map((row) => row[item])) / 10) + draw(500));
   const list = (values) => `[${values.join(", ")}]`;
   return `{
-  "epsilon": 0.05,
+  "epsilon": 0.15,
   "time_limit": 20,
   "problem": {
     "kind": "knapsack",

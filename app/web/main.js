@@ -8,7 +8,7 @@ import { setUpKey } from "./key.js";
 import { setOptions, setUpOptions } from "./options.js";
 import { currentRequest, refreshPreview, showRefusal } from "./preview.js";
 import { jobInAddress, refreshRecent, setUpRecent } from "./recent.js";
-import { load, setUpSource } from "./source.js";
+import { fileRead, load, setUpSource } from "./source.js";
 
 const [form, menu] = [byId("request"), byId("example")];
 /** The example on show, if any. Its options leave with it, while those that the user typed stay for the next file. */
@@ -28,9 +28,14 @@ async function pickExample(chosen) {
   describe(chosen, chosen.about);
 }
 
+function editProblem() {
+  menu.value = ""; // so that picking the example again restores it
+  refreshPreview();
+}
+
 function replaceProblem(filename) {
   if (example?.options) setOptions({});
-  describe(null, filename);
+  describe(null, byId("text").hidden ? "" : filename);
 }
 
 async function editRequest(request) {
@@ -45,7 +50,7 @@ async function solve() {
   if (control.hasAttribute("aria-busy")) return;
   control.setAttribute("aria-busy", true);
   try {
-    await loading;
+    await Promise.all([loading, fileRead()]);
     const request = currentRequest();
     if (!request) throw new Error("Pick an example, paste a problem or open a file first.");
     const { id } = await api.submit(...request);
@@ -68,7 +73,7 @@ setUpKey(() => {
   refreshPreview();
   showJob();
 });
-setUpSource({ onEdit: refreshPreview, onReplace: replaceProblem, onError: showRefusal });
+setUpSource({ onEdit: editProblem, onReplace: replaceProblem, onError: showRefusal });
 setUpOptions(refreshPreview);
 setUpJob({ onStatus: refreshRecent, onEdit: editRequest });
 setUpRecent();

@@ -18,7 +18,8 @@ export function approximate(exact) {
 /** Whole numbers and short decimals in full. Others are rounded, and then marked with ≈. */
 export function shown(exact) {
   const plain = /^(-?)(\d+)(\.\d{1,9})?$/.exec(String(exact));
-  if (plain) return `${plain[1] && "−"}${grouped(plain[2])}${plain[3] ?? ""}`;
+  const brief = plain && (!plain[3] || plain[2].length + plain[3].length <= DIGITS + 1 || plain[3].length <= 3);
+  if (brief) return `${plain[1] && "−"}${grouped(plain[2])}${plain[3] ?? ""}`;
   const value = approximate(exact);
   const notation = Math.abs(value) < 1e-6 || Math.abs(value) >= 1e15 ? "scientific" : "standard";
   const digits = { maximumSignificantDigits: DIGITS, maximumFractionDigits: 2, roundingPriority: "morePrecision" };

@@ -22,7 +22,14 @@ const ADVICE = {
   time: " Try a longer time limit or a larger epsilon.",
   precision: " Try a larger epsilon, or numbers of more similar size.",
 };
-const TONES = { certified: "good", unproven: "warn", unknown: "warn", infeasible: "bad", unbounded: "bad", failed: "bad" };
+const TONES = {
+  certified: "good",
+  unproven: "warn",
+  unknown: "warn",
+  infeasible: "bad",
+  unbounded: "bad",
+  failed: "bad",
+};
 
 /** One word for a job, and the tone to show it in. */
 export function standing(status, outcome) {
@@ -38,12 +45,14 @@ export function headline(job) {
 function sentence({ status, kind, attempts, error, result }) {
   if (status === "queued") return "The job is waiting for a free worker.";
   if (status === "failed") return `The job ended with no result: ${error}`;
-  if (!result) return attempts > 1 ? `This is attempt ${attempts}: a worker was lost.` : "These are the best values so far.";
+  if (!result)
+    return attempts > 1 ? `This is attempt ${attempts}: a worker was lost.` : "These are the best values so far.";
   const [cause, advice] = [CAUSES[result.limit] ?? "the search ended", ADVICE[result.limit] ?? ""];
   switch (result.outcome) {
     case "certified":
       if (kind === "makespan" && result.exact) return "No schedule is shorter than this one.";
-      if (kind === "makespan") return "This schedule is longer than the best possible one by no more than the tolerance.";
+      if (kind === "makespan")
+        return "This schedule is longer than the best possible one by no more than the tolerance.";
       return `Every row ${result.exact ? "holds exactly" : "is within its tolerance"}, and no exact solution is better.`;
     case "unproven": {
       const found = kind === "makespan" ? "This schedule is valid" : "Every row is within its tolerance";
@@ -61,7 +70,11 @@ function sentence({ status, kind, attempts, error, result }) {
 function figure(label, value, remark) {
   const text = value ?? "none yet";
   const size = text.length > 14 ? "value long" : "value";
-  const parts = [element("dt", {}, label), element("dd", { class: size }, text), remark && element("dd", { class: "hint" }, remark)];
+  const parts = [
+    element("dt", {}, label),
+    element("dd", { class: size }, text),
+    remark && element("dd", { class: "hint" }, remark),
+  ];
   return element("div", {}, parts);
 }
 
@@ -82,9 +95,9 @@ export function figures({ kind, status, progress, result }) {
   const proven = ["infeasible", "unbounded"].includes(result.outcome);
   return [
     result.objective !== null && figure(objective, shown(result.objective), "of this solution"),
-    result.bound !== null && figure("Bound on exact solutions", shown(result.bound), evidence),
+    result.bound !== null && figure("Bound on the optimum", shown(result.bound), evidence),
     proven && figure("Evidence", result.bound_checked ? "Checked" : "Unchecked", evidence),
-    known(result.epsilon_used) && figure("Epsilon used", shown(result.epsilon_used), "the least that admits it"),
+    known(result.epsilon_used) && figure("Epsilon used", shown(result.epsilon_used), "the least it needs"),
     known(result.epsilon_needed) && figure("Epsilon needed", shown(result.epsilon_needed), "nothing fits within less"),
     figure("Time", seconds(result.timings.total)),
   ];
@@ -98,7 +111,11 @@ export function conflict({ kept, total }) {
 export function verdict({ valid, bound_checked, findings }) {
   const say = (tone, word, ...rest) => message(tone, element("strong", {}, `${word}: `), ...rest);
   if (!valid) {
-    const list = element("ul", {}, findings.map((finding) => element("li", {}, finding)));
+    const list = element(
+      "ul",
+      {},
+      findings.map((finding) => element("li", {}, finding)),
+    );
     return say("bad", "Not valid", "the result does not hold for this request.", list);
   }
   if (bound_checked) return say("good", "Valid", "all that the result claims holds, recomputed in exact arithmetic.");

@@ -17,7 +17,10 @@ export const jobInAddress = () => /^#job=(\w+)$/.exec(location.hash)?.[1] ?? nul
 export async function refreshRecent() {
   const mine = ++turn;
   clearTimeout(timer);
-  const page = await api.jobsBlob(limit).then((blob) => digest("jobs", blob)).catch((error) => error);
+  const page = await api
+    .jobsBlob(limit)
+    .then((blob) => digest("jobs", blob))
+    .catch((error) => error);
   if (mine !== turn) return;
   const { jobs = [], next_cursor } = page;
   if (page.passing || jobs.some((job) => !job.finished_at)) timer = setTimeout(refreshRecent, WHILE_UNFINISHED);
@@ -31,7 +34,12 @@ export async function refreshRecent() {
 
 function line({ id, kind, status, outcome, objective, created_at }) {
   const { word, tone } = standing(status, outcome);
-  const when = new Date(created_at).toLocaleString(undefined, { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit" });
+  const when = new Date(created_at).toLocaleString(undefined, {
+    month: "short",
+    day: "numeric",
+    hour: "2-digit",
+    minute: "2-digit",
+  });
   const link = element(
     "a",
     { href: `#job=${id}`, "aria-current": id === jobInAddress() },

@@ -11,6 +11,10 @@ const text = byId("text");
 let file = null;
 let turn = 0;
 let listeners;
+let reading = Promise.resolve();
+
+/** Settles once the file that was given last has been read. */
+export const fileRead = () => reading;
 
 /** `{body, filename}`, or null where there is no problem yet. */
 export const currentSource = () => file ?? (text.value.trim() ? { body: new Blob([text.value]) } : null);
@@ -70,7 +74,8 @@ export function setUpSource(given) {
     if (pasted.length <= EDITABLE) return;
     event.preventDefault(); // laying out megabytes of text would freeze the page
     const { value, selectionStart, selectionEnd } = text;
-    await take(new Blob([value.slice(0, selectionStart), pasted, value.slice(selectionEnd)]));
+    reading = take(new Blob([value.slice(0, selectionStart), pasted, value.slice(selectionEnd)]));
+    await reading;
     byId("detach").focus();
   });
   byId("detach").addEventListener("click", () => {
@@ -84,7 +89,7 @@ export function setUpSource(given) {
   byId("open").addEventListener("click", () => picker.click());
   picker.addEventListener("change", () => {
     const [picked] = picker.files;
-    if (picked) take(picked, picked.name);
+    if (picked) reading = take(picked, picked.name);
     picker.value = ""; // so that picking the same file again reads it again
   });
 
@@ -94,12 +99,14 @@ export function setUpSource(given) {
     event.preventDefault();
     hovering(true);
   });
-  addEventListener("dragleave", (event) => hovering(Boolean(event.relatedTarget) && event.dataTransfer.types.includes("Files")));
+  addEventListener("dragleave", (event) =>
+    hovering(Boolean(event.relatedTarget) && event.dataTransfer.types.includes("Files")),
+  );
   addEventListener("drop", (event) => {
     hovering(false);
     const [dropped] = event.dataTransfer.files;
     if (!dropped) return;
     event.preventDefault();
-    take(dropped, dropped.name);
+    reading = take(dropped, dropped.name);
   });
 }
