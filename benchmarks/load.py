@@ -225,7 +225,7 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--jobs", type=int, default=2000)
     parser.add_argument("--clients", type=int, default=50)
-    parser.add_argument("--kill-every", type=float, default=8, help="mean seconds between kills; 0 for none")
+    parser.add_argument("--kill-every", type=float, default=4, help="mean seconds between kills; 0 for none")
     parser.add_argument("--seconds", type=float, default=300, help="give up after this long")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()

@@ -41,5 +41,5 @@ def add_pages(app: FastAPI) -> None:
     async def start_docs() -> Response:
         return Response(_START, media_type="text/javascript")
 
-    app.mount("/static", StaticFiles(directory=WEB, check_dir=False))
+    app.mount("/static", StaticFiles(directory=WEB))
     app.mount("/docs/assets", StaticFiles(directory=str(files("fastapi_offline") / "static")))

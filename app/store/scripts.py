@@ -26,7 +26,7 @@ ENDED = "nearfit:ended"
 
 _SHARED = f"""
 local FORMAT, QUEUE, DEQUEUED, RQ_JOB = '{FORMAT}', '{QUEUE}', '{DEQUEUED}', '{Job.redis_job_namespace_prefix}'
-local JOB, INDEX, ENDED = '{JOB}', '{INDEX}', '{ENDED}'
+local JOB, INDEX, ENDED, RQ_QUEUES = '{JOB}', '{INDEX}', '{ENDED}', '{Queue.redis_queues_keys}'
 local LEASES, EXPIRY, WORKERS, COUNTERS = 'nearfit:leases', 'nearfit:expiry', 'nearfit:workers', 'nearfit:counters'
 local call = redis.call
 local clock = call('TIME')
@@ -132,6 +132,7 @@ call('HSET', JOB .. id, 'format', FORMAT, 'status', 'queued', 'created', whole(n
 for name, value in pairs(fields) do call('HSET', JOB .. id, name, value) end
 if fields.idempotency then call('SET', fields.idempotency, id) end
 call('HSET', RQ_JOB .. id, unpack(ARGV, 5))
+call('SADD', RQ_QUEUES, QUEUE)
 call('RPUSH', QUEUE, id)
 count('accepted')
 return {'ok', id, call('HGETALL', JOB .. id)}

@@ -114,7 +114,7 @@ def test_nothing_of_an_expired_job_remains(store: Store) -> None:
     waiting, done = store.submit(REQUEST, "you").id, store.submit(REQUEST, "me", "key").id
     store.claim(done, "a")
     store.finish(done, "a", "succeeded", answer(1, {"kind": "tree", "nodes": "x" * 2 * POLLED_PROOF}))
-    left = {"nearfit:counters", "nearfit:swept", "nearfit:index:you", "rq:queue:nearfit"}
+    left = {"nearfit:counters", "nearfit:swept", "nearfit:index:you", "rq:queue:nearfit", "rq:queues"}
     until(
         lambda: (
             store.sweep()
