@@ -68,6 +68,7 @@ class Batch:
     def add_table(self, value: Any, path: str, height: int | None, width: int, each: tuple[str, str]) -> int:
         """Add a list of equally long lists, and return its height."""
         lines = as_list(value, path, height, each[0])
+        parts: list[Any]
         if isinstance(lines, np.ndarray) and lines.shape[1:] == (width,):
             parts = [lines.ravel()]
         elif set(map(type, lines)) <= {list} and set(map(len, lines)) <= {width}:

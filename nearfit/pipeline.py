@@ -1,5 +1,6 @@
 """From a Request to a Result: restate, solve, and report."""
 
+import gc
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from nearfit.certificate.points import level_rows, measure
+from nearfit.certificate.points import is_allowed, level_rows, measure
 from nearfit.engine.clock import Clock, Stop
 from nearfit.engine.ledger import Ledger
 from nearfit.engine.solver import Solver
@@ -30,9 +31,12 @@ _LAST_CHECK = 100_000_000
 
 
 def warm_up() -> None:
-    """Load everything that a solve may need. The first call on a machine compiles the kernels."""
+    """For a process that is there to solve: load all that it may need. The first call ever compiles the kernels."""
     load_solvers()
     load_kernels()
+    # Numba leaves so many objects behind that a full collection would stall some solve for a tenth of a second.
+    gc.collect()
+    gc.freeze()
 
 
 def run(
@@ -114,9 +118,13 @@ class _Run:
         ledger.stats, ledger.on_change = self._stats, self._tell
         pairs = zip(request.scales, program.rows.units, strict=False)
         self._solver = Solver(ledger, np.array([to_float(scale / unit) for scale, unit in pairs]))
-        known = self._earlier.standing.point or self._earlier.standing.closest or request.start
-        if known is not None and (lowered := self._stated.lower(known)) is not None:
-            ledger.offer(lowered)
+        earlier = self._earlier.standing
+        ledger.start = request.start and self._stated.lower(request.start)
+        if ledger.start is not None and not is_allowed(program, ledger.start):
+            ledger.start = None
+        for known in (ledger.start, earlier.point and self._stated.lower(earlier.point)):
+            if known is not None:
+                ledger.offer(known)
         return self._solver
 
     def _findings(self) -> Findings:
@@ -150,7 +158,7 @@ class _Run:
         value, violation = standing.value, None
         if point is not None and level_rows(program):
             longest, uses = measure(program, point, bound)
-            value, violation = standing.point and longest, max(use.violation for use in uses)
+            value, violation = None if value is None else longest, max(use.violation for use in uses)
         elif point is not None:
             misses = program.rows.violations(point)
             missed = np.flatnonzero(misses.numerators).tolist()

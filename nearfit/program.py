@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nearfit.exact import Indices, Ints, Mask, Rationals, compact, dot, gcd, integers, times
+from nearfit.exact import Indices, Ints, Mask, Rationals, compact, dot, gcd, holding, magnitude, times
 from nearfit.matrix import Matrix, offsets, owners
 
 AT_MOST, EQUAL, AT_LEAST = -1, 0, 1
@@ -192,11 +192,12 @@ class Program:
 
     def _range_of(self, sums: Matrix) -> Domain:
         terms, rising = self.domain[sums.rows], sums.values > 0
-        parts = [slice(start, stop) for start, stop in zip(sums.starts[:-1], sums.starts[1:], strict=True)]
 
         def end(bounds: Ints, missing: Mask) -> tuple[Ints, Mask]:
-            endless = np.array([missing[part].any() for part in parts])
-            return np.where(endless, 0, integers(dot(sums.values[part], bounds[part]) for part in parts)), endless
+            products, endless = times(sums.values, bounds), np.bincount(sums.columns, missing, sums.width) > 0
+            totals = holding(np.zeros(sums.width, np.int64), magnitude(products) * len(products))
+            np.add.at(totals, sums.columns, products.astype(totals.dtype))
+            return np.where(endless, 0, totals), endless
 
         lower = end(np.where(rising, terms.lower, terms.upper), np.where(rising, terms.no_lower, terms.no_upper))
         upper = end(np.where(rising, terms.upper, terms.lower), np.where(rising, terms.no_upper, terms.no_lower))

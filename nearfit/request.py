@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from nearfit import schema as s
+from nearfit.certificate.points import outside_domain
 from nearfit.errors import InvalidRequest
 from nearfit.fields import Fields, one_of, require
 from nearfit.limits import DEFAULT_LIMITS, Limits
@@ -159,9 +160,13 @@ def _read_start(fields: Fields, problem: Problem) -> tuple[Point | None, list[st
     if fields.get("start") is None:
         return None, []
     try:
-        return problem.point(fields.get("start"), "start", fields.limits.for_results()), []
+        start = problem.point(fields.get("start"), "start", fields.limits.for_results())
     except Misfit as misfit:
         return None, [f"The start was not used: {misfit}."]
+    wrong = outside_domain(problem.program, start)
+    if len(wrong):
+        return None, [f"The start was not used: {problem.owner(int(wrong[0]))} breaks its bounds or is not an integer."]
+    return start, []
 
 
 def request_document(problem: Any, **options: Any) -> dict[str, Any]:

@@ -43,13 +43,18 @@ class Effort:
             elif column == LEAF and waiting:
                 depth = waiting.pop()
         self._bits = magnitude(tree.multipliers).bit_length()
+        self._program: Program | None = None
+        self._data_bits = 0
         self._nodes, self._spent = len(tree.uses), 0
 
     def __call__(self, program: Program, domains: Domain, committed: bool) -> None:
         """`committed`: each node that remains costs about as much as these, so a refusal need not wait."""
         matrix, count = program.rows.matrix, len(domains.lower)
-        sizes = matrix.largest, magnitude(program.objective.costs), magnitude(domains.lower), magnitude(domains.upper)
-        bits = self._bits + max(sizes[:2]).bit_length() + max(sizes[2:]).bit_length()
+        if program is not self._program or domains.lower.dtype == object:
+            entries = max(matrix.largest, magnitude(program.objective.costs))
+            extent = max(magnitude(domains.lower), magnitude(domains.upper))
+            self._program, self._data_bits = program, entries.bit_length() + extent.bit_length()
+        bits = self._bits + self._data_bits
         slowdown = 1 if bits < 56 else 10 * (1 + bits // 500) ** 2
         each = (program.width + matrix.height + len(matrix.values) // 8) * slowdown
         self._spent += _BATCH_OVERHEAD + count * each

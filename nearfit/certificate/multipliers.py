@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from nearfit.exact import Ints, compact, dot, holding, magnitude, times, total
+from nearfit.exact import Ints, dot, holding, magnitude, times, total
 from nearfit.program import Program
 
 
@@ -25,7 +25,8 @@ def reduced_costs(program: Program, multipliers: Ints) -> Ints:
     """w·c − y·A, for one set of multipliers a line."""
     weighted = times(multipliers[:, :1], program.objective.costs)
     combined = program.rows.matrix.combine(multipliers[:, 1:])
-    return compact(np.subtract(weighted, combined, order="C"))
+    reduced: Ints = np.subtract(weighted, combined, order="C")
+    return reduced
 
 
 def is_empty(program: Program) -> bool:

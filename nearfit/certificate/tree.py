@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 
 from nearfit.certificate.multipliers import is_empty, reduced_costs, signs_hold
-from nearfit.exact import Indices, Ints, Mask, compact, holding, integers, magnitude, matmul
+from nearfit.exact import Indices, Ints, compact, holding, integers, magnitude, matmul
 from nearfit.matrix import Matrix
 from nearfit.program import Domain, Program
 
@@ -38,42 +38,44 @@ class Tree:
         return Tree(Matrix(program.width, first, first[:0], first[:0]), multipliers[None], first, first + LEAF, first)
 
 
-def tighten(program: Program, bound: Fraction | None, domains: Domain, multipliers: Ints) -> tuple[Domain, Mask]:
-    """Cut from each domain what its multipliers rule out. Also returns which domains may still hold a solution."""
+def tighten(program: Program, bound: Fraction | None, domains: Domain, multipliers: Ints) -> tuple[Indices, Domain]:
+    """The domains that their multipliers do not close, less what they rule out: their places, and what is left."""
     reduced, budget = reduced_costs(program, multipliers), _budget(program, bound, multipliers)
-    extent = max(magnitude(domains.lower), magnitude(domains.upper), 1)
-    largest = magnitude(budget) + (magnitude(reduced) + 1) * extent * (program.width + 2)
+    never, extent = magnitude(reduced) + 1, max(magnitude(domains.lower), magnitude(domains.upper), 1)
+    largest = magnitude(budget) + never * extent * (program.width + 2)
     reduced, room = holding(reduced, largest), holding(budget, largest)
-    lower, upper = holding(domains.lower, largest).copy(), holding(domains.upper, largest).copy()
-    no_lower, no_upper = domains.no_lower.copy(), domains.no_upper.copy()
+    domains = replace(domains, lower=holding(domains.lower, largest), upper=holding(domains.upper, largest))
     options, plain = slice(program.options), slice(program.options, None)
 
     # `room` becomes the budget less the least that each block and each variable must use of it.
     alive = ~domains.crossed.any(axis=1)
     if program.options:
-        allowed, never = upper[:, options] > 0, magnitude(reduced) + 1
-        least = np.minimum.reduceat(np.where(allowed, reduced[:, options], never), program.blocks[:-1], axis=1)
+        offered = np.where(domains.upper[:, options] > 0, reduced[:, options], never)
+        least = np.minimum.reduceat(offered, program.blocks[:-1], axis=1)
         alive &= (least < never).all(axis=1)
         room = room - least.sum(axis=1)
     slope = reduced[:, plain]
-    rising, falling = slope > 0, slope < 0
-    used = slope * np.where(rising, lower[:, plain], upper[:, plain])
-    endless = (rising & no_lower[:, plain]) | (falling & no_upper[:, plain])
-    room, endless_count = room - used.sum(axis=1), endless.sum(axis=1)
-    alive &= (room >= 0) | (endless_count > 0)
+    rising = slope > 0
+    used = slope * np.where(rising, domains.lower[:, plain], domains.upper[:, plain])
+    endless = (rising & domains.no_lower[:, plain]) | ((slope < 0) & domains.no_upper[:, plain])
+    room, endless_count = room - used.sum(axis=1), np.count_nonzero(endless, axis=1)
+    places = np.flatnonzero(alive & ((room >= 0) | (endless_count > 0)))
+    left, slope, room, endless_count = domains[places], slope[places], room[places, None], endless_count[places, None]
 
     if program.options:
-        too_dear = reduced[:, options] - least[:, program.block_of] > room[:, None]
-        upper[:, options] = (allowed & ~(too_dear & (endless_count == 0)[:, None])).astype(np.int64)
-    rest_is_bounded = endless_count[:, None] == endless
-    reach = (room[:, None] + used) // np.maximum(np.abs(slope), 1) + (~program.integer[plain]).astype(np.int64)
-    cap = rising & rest_is_bounded & (no_upper[:, plain] | (reach < upper[:, plain]))
-    lift = falling & rest_is_bounded & (no_lower[:, plain] | (-reach > lower[:, plain]))
-    upper[:, plain], lower[:, plain] = np.where(cap, reach, upper[:, plain]), np.where(lift, -reach, lower[:, plain])
-    no_upper[:, plain] &= ~cap
-    no_lower[:, plain] &= ~lift
-    tightened = Domain(lower, upper, no_lower, no_upper)
-    return tightened, alive & ~tightened.crossed.any(axis=1)
+        too_dear = reduced[places, options] > (least[places] + room)[:, program.block_of]
+        left.upper[:, options] *= ~(too_dear & (endless_count == 0))
+    too_wide = (np.abs(slope) * (left.upper - left.lower)[:, plain] > room) | (~left.bounded[:, plain] & (slope != 0))
+    nodes, variables = np.nonzero(too_wide & (endless_count == endless[places]))
+    slope, columns = slope[nodes, variables], program.options + variables
+    # |slope| × x is at most the room plus the variable's own use. A continuous variable gets the next integer out.
+    reach = (room[nodes, 0] + used[places[nodes], variables]) // np.abs(slope) + np.where(
+        program.integer[columns], 0, 1
+    )
+    for sign, bounds, missing in ((1, left.upper, left.no_upper), (-1, left.lower, left.no_lower)):
+        cut = (slope * sign > 0) & (missing[nodes, columns] | (reach < sign * bounds[nodes, columns]))
+        bounds[nodes[cut], columns[cut]], missing[nodes[cut], columns[cut]] = sign * reach[cut], False
+    return places, left
 
 
 def _budget(program: Program, bound: Fraction | None, multipliers: Ints) -> Ints:
@@ -148,8 +150,8 @@ def find_flaw(
     domains, node = program.domain[None], 0
     while tree.columns[node] == ONWARD:
         spend(program, domains, False)
-        domains, alive = tighten(program, bound, domains, without_sums[tree.uses[node : node + 1]])
-        if not alive[0]:
+        still_open, domains = tighten(program, bound, domains, without_sums[tree.uses[node : node + 1]])
+        if not len(still_open) or domains.crossed.any():
             return None
         node += 1
 
@@ -167,11 +169,13 @@ def find_flaw(
             parts.append(pending.pop())
         nodes, domains = np.concatenate([part[0] for part in parts]), Domain.join([part[1] for part in parts])
         spend(core, domains, True)
-        domains, alive = tighten(core, bound, domains, tree.multipliers[tree.uses[nodes]])
+        still_open, domains = tighten(core, bound, domains, tree.multipliers[tree.uses[nodes]])
+        nodes = nodes[still_open]
         columns = tree.columns[nodes]
-        if (alive & (columns == LEAF)).any():
-            return f"the multipliers of leaf {nodes[alive & (columns == LEAF)][0]} do not rule out its domain"
-        onward, split = np.flatnonzero(alive & (columns == ONWARD)), np.flatnonzero(alive & (columns >= 0))
+        leaves = np.flatnonzero(columns == LEAF)
+        if len(leaves) and not domains[leaves].crossed.any(axis=1).all():
+            return f"the multipliers of leaf {nodes[leaves][~domains[leaves].crossed.any(axis=1)][0]} do not close it"
+        onward, split = np.flatnonzero(columns == ONWARD), np.flatnonzero(columns >= 0)
         down, up = _branch(core, ids, domains[split], columns[split], tree.values[nodes[split]])
         nodes = np.concatenate([nodes[onward] + 1, nodes[split] + 1, seconds[nodes[split]]])
         domains = Domain.join([domains[onward], down, up])

@@ -79,7 +79,8 @@ def _by_pattern(model: Model, units: Indices) -> list[tuple[Indices, Floats, Ind
 
 def _cluster(features: Floats, widths: Floats, clock: Clock, most: float) -> list[Indices] | None:
     """Cut at the largest gap of the widest side, until every group fits. A grid would cut through clusters."""
-    clusters, pending = [], [np.arange(len(features))]
+    clusters: list[Indices] = []
+    pending = [np.arange(len(features))]
     while pending:
         if len(clusters) + len(pending) > most:
             return None

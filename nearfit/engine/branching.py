@@ -31,17 +31,12 @@ def fits_kernel(model: Model) -> bool:
 class Branching:
     """One walk of the tree. Without costs, every leaf must be empty."""
 
-    def __init__(
-        self, core: Program, model: Model, roles: Array, stepped: bool, with_costs: bool, record: bool
-    ) -> None:
+    def __init__(self, core: Program, model: Model, roles: Array, stepped: bool, with_costs: bool, proof: str) -> None:
         self._core, self._stepped, self._with_costs = core, stepped, with_costs
         self._model = model = model if with_costs else replace(model, costs=np.zeros(model.width), cost_scale=1.0)
         sizes = np.maximum(np.abs(model.lower), np.abs(model.upper))
         limits = np.where(np.isfinite(model.row_upper), model.row_upper, model.row_lower)
-        self._reach = np.bincount(
-            model.rows, np.abs(model.values) * np.repeat(sizes, np.diff(model.starts)), model.height
-        )
-        self._reach = self._reach + np.abs(limits)
+        self._reach: Floats = abs(model.matrix) @ sizes + np.abs(limits)
         mass = float(np.abs(model.costs) @ sizes)
         wanted = 1e-3 if not with_costs else 2e-3 / model.cost_scale if stepped else 1e-9 * mass
         self.margin = wanted + 4 * _NOISE * mass + 1e-300
@@ -50,7 +45,8 @@ class Branching:
         self._data, self._basis = load(model, self.margin / 4, 2 * self._reach + 1)
 
         height, size = model.height, model.width + model.height
-        self._capacity = min(MOST_NODES - 1000, MOST_MULTIPLIERS // (height + 1) - 1000) if record else 0
+        self._capacity = min(MOST_NODES - 1000, MOST_MULTIPLIERS // (height + 1) - 1000) if proof != "none" else 0
+        self._must_record = proof == "required"
         self._grafts: dict[int, Tree] = {}
         self._walk = branch.Walk(
             *(np.append(roles, np.full(height, branch.NEVER)), np.zeros(size)),
@@ -85,7 +81,9 @@ class Branching:
                 walk = self._walk = branch.Walk(*walk[:-4], *grown)
             cutoff = self._cutoff(bound())
             status = branch.explore(self._data, self._basis, walk, cutoff, self.margin, self._noise, before + work)
-            yield int(self._basis.counts[basis.WORK]) - before + 20_000
+            yield 3 * (int(self._basis.counts[basis.WORK]) - before) // 2 + 20_000
+            if self._must_record and self.nodes > self._capacity:
+                return branch.OUT_OF_ROOM
             if status == branch.OUT_OF_ROOM and len(walk.stack) < _MOST_STACK:
                 self._walk = walk._replace(stack=np.concatenate([walk.stack, np.empty(3 * len(walk.stack))]))
             elif status != branch.OUT_OF_WORK:

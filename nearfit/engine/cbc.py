@@ -12,6 +12,7 @@ from nearfit.matrix import Matrix
 from nearfit.program import Program
 
 LARGEST_ENTRY = 10**6
+LARGEST_BOUND = 10**7
 LARGEST_SUM = 10**9
 
 
@@ -19,7 +20,8 @@ LARGEST_SUM = 10**9
 class Word:
     """What CBC says, in the model's costs. None of it is checked."""
 
-    finished: bool = False
+    finished: bool = True
+    """False where more nodes or time could help."""
     bound: float = -np.inf
     """inf where nothing beats the cutoff, or where there is no solution at all."""
     values: Floats | None = None
@@ -29,8 +31,8 @@ def in_trusted_range(program: Program) -> bool:
     """Whether one unit of the data is far above CBC's tolerances, which are about 10⁻⁷."""
     rows, domain = program.rows, program.domain
     entries = rows.matrix.largest, magnitude(program.objective.costs), rows.rhs.denominator
-    sums = magnitude(rows.rhs.numerators) // rows.rhs.denominator, magnitude(domain.lower), magnitude(domain.upper)
-    return max(entries) <= LARGEST_ENTRY and max(sums) <= LARGEST_SUM
+    bounds, rhs = (magnitude(domain.lower), magnitude(domain.upper)), magnitude(rows.rhs.numerators)
+    return max(entries) <= LARGEST_ENTRY and max(bounds) <= LARGEST_BOUND and rhs <= LARGEST_SUM * rows.rhs.denominator
 
 
 def load() -> None:
@@ -84,13 +86,13 @@ def _solve_here(model: Model, sums: Matrix, cutoff: float, nodes: int | None, se
 
     if np.isfinite(cutoff):
         solver.cutoff = cutoff * cost_scale
-    solver.preprocess = 0  # its wrong answers on small models mostly come from there
+    solver.preprocess = 0  # it can overrun the time limit, and users report wrong answers from it
     status = solver.optimize(max_seconds=seconds, max_nodes=min(nodes or 2**31 - 1, 2**31 - 1))
     statuses = mip.OptimizationStatus
     if status in (statuses.INFEASIBLE, statuses.INT_INFEASIBLE):
         return Word(True, np.inf)
     if status not in (statuses.OPTIMAL, statuses.FEASIBLE):
-        return Word()
+        return Word(status != statuses.NO_SOLUTION_FOUND)
     values, value = np.array([variable.x for variable in variables], float), solver.objective_value
     # After an early stop, the bound may be ±1.8e308 on either side.
     bound = value if status == statuses.OPTIMAL else solver.objective_bound

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nearfit.engine.kernels import tabu
+from nearfit.engine.kernels import Array, tabu
 from nearfit.engine.model import Model
 from nearfit.exact import Floats, Indices
 from nearfit.matrix import offsets, owners, spans
@@ -42,8 +42,8 @@ class Core:
         state = np.concatenate([np.flatnonzero(centre[options]), centre[self._plain]])
         size, height, unused = len(moved), model.height + 1, np.zeros(self._blocks)
 
-        def single(*shape: int) -> Floats:
-            return np.zeros(shape, np.float32)  # type: ignore[return-value]
+        def single(*shape: int) -> Array:
+            return np.zeros(shape, np.float32)
 
         self.moves = tabu.Moves(
             *(table, unit, stride, single(height, size), single(size), single(height, size), single(size)),

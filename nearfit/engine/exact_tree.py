@@ -11,7 +11,7 @@ import numpy as np
 from nearfit.certificate.effort import MOST_DEPTH
 from nearfit.certificate.tree import LEAF, Tree
 from nearfit.engine.exact_simplex import ExactSimplex, Limit, limits_of
-from nearfit.exact import Ints, compact, integers
+from nearfit.exact import Ints, Mask, compact, integers
 from nearfit.program import Point, Program
 
 _MOST_NODES = 200_000
@@ -29,11 +29,12 @@ class _Node:
 
 
 def exact_tree(
-    program: Program, closes: Callable[[Fraction], bool] | None, offer: Callable[[Point], object]
+    program: Program, closes: Callable[[Fraction], bool] | None, offer: Callable[[Point], object], first: Mask
 ) -> Generator[int, None, Tree | None]:
     """A tree in which each leaf is empty, or has a bound that `closes` accepts. None if there is no such tree.
 
     Solutions go to `offer`, after which `closes` should accept their value. Without `closes`, costs are ignored.
+    The columns marked `first` branch before the others.
     """
     simplex, unused = ExactSimplex(program, closes is not None), np.zeros(1 + len(program.rows), np.int64)
     # Diving could go on for ever where a bound is missing.
@@ -59,6 +60,7 @@ def exact_tree(
             return None
         if count > _MOST_NODES or node.depth > MOST_DEPTH // 2:
             return None
+        parts = parts * first if parts[first].any() else parts
         node.column = int(np.argmax(parts * (point.denominator - parts)))
         node.value = math.floor(point.at(node.column))
         node.children = [_Node(node, node.multipliers, node.depth + 1) for _ in range(2)]

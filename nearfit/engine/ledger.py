@@ -42,6 +42,8 @@ class Ledger:
         self.value: Fraction | None = None
         self.closest: Point | None = None
         self.ray: Point | None = None
+        self.start: Point | None = None
+        """A point that the user expects to be near the answer."""
         self.checked: Bound | None = None
         self.claim: Bound | None = None
         """A bound above `checked` that rests on floating point."""
@@ -81,10 +83,9 @@ class Ledger:
             self._note_miss(point)
             return False
         value = program.value(point)
-        if self.claim and (self.claim.value is None or value < self.claim.value):
-            exact = not program.rows.violations(point).numerators.any()
-            if exact:
-                self._refute()
+        beats_claim = self.claim is not None and (self.claim.value is None or value < self.claim.value)
+        if beats_claim and not program.rows.violations(point).numerators.any():
+            self._refute()
         if self.value is None or value < self.value:
             self.point, self.value = point, value
             self.on_change()
@@ -120,10 +121,8 @@ class Ledger:
         claim = Bound(value, None)
         if claimant in self.refuted or not _improves(claim, self.checked):
             return
-        if draft is None and (self.proof_policy == "required" or not _improves(claim, self.claim)):
-            return
-        if self.proof_policy == "required" or (self.claim and not _improves(claim, self.claim)):
-            if draft and (self.proof_policy == "required" or claim.covers(self.value)):
+        if self.proof_policy == "required" or not _improves(claim, self.claim):
+            if draft is not None and (self.proof_policy == "required" or claim.covers(self.value)):
                 self._check(claimant, value, draft)
             return
         self.claim, self.claimant, self.draft = claim, claimant, draft

@@ -188,5 +188,5 @@ def _usable_tolerances(program: Program) -> Floats:
     ):
         up, down = math.floor(limit + tolerance) - limit, limit - math.ceil(limit - tolerance)
         reach = up if relation == AT_MOST else down if relation == AT_LEAST else max(up, down)
-        usable.append(to_float(tolerance if continuous else max(reach, 0)))
+        usable.append(to_float(tolerance if continuous else max(reach, Fraction(0))))
     return np.array(usable)

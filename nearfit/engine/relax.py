@@ -155,7 +155,7 @@ def _farkas_multipliers(ledger: Ledger, scales: Floats) -> Iterator[Ints]:
         )
         vertex = solve_lp(elastic, ledger.clock)
         if vertex.status == Status.OPTIMAL and vertex.duals.any():
-            duals = np.bincount(sides, vertex.duals, model.height)
+            duals = np.bincount(sides, vertex.duals, model.height).astype(np.float64)
             largest = np.abs(duals / model.row_scales).max() * model.cost_scale
             if largest > 0:
                 spread = model.row_scales.max() / model.row_scales.min()

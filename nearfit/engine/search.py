@@ -1,9 +1,9 @@
 """Step 3: local search for a point within tolerance that is as good as the bound."""
 
 import itertools
-import os
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_array, vstack
@@ -18,11 +18,11 @@ from nearfit.engine.rounding import nearest, offer_values
 from nearfit.exact import Floats, to_float
 from nearfit.program import Point
 
-
-def P(n, d):
-    return type(d)(os.environ.get(n, d))
-
-
+_BREADTH = 24
+"""How many moves an iteration tries as the first of a pair."""
+_TENURE = 6
+_WEIGHT_GROWTH = 0.08
+_CORE_FACTORS = (1, 2, 0.6, 1.4, 4, 1, 0.8)
 _PAUSE = 300_000
 """The least work between two offers, each of which costs an exact check."""
 
@@ -36,8 +36,12 @@ class Search:
         self._reduced[model.integer & (np.abs(vertex.values - self._rounded) > 1e-6)] = -1
         prices = np.abs(vertex.duals)
         typical = float(prices.mean()) if prices.any() else 1.0
-        self._weights = np.append(np.maximum(prices, 0.3 * typical), P("CW", 1.0))
+        self._weights = np.append(np.maximum(prices, 0.3 * typical), 0.7)
         self._step = 1 / model.cost_scale if ledger.program.stepped else 1e-7
+        # In a dense program every move disturbs every row, and a large core only leads the search astray.
+        dense = len(model.values) > model.width * model.height / 2
+        size = 15 + (1.5 if dense else 10) * model.height
+        self._core_size = np.clip((self._reduced < 1e-9).sum() - len(model.blocks), size, 2 * size)
         self._overhead = 100_000 + 10 * model.width + 2 * len(model.values)
 
     def improve(self) -> Work:
@@ -45,9 +49,11 @@ class Search:
         model, ledger = self._model, self._ledger
         wide = (model.upper - model.lower)[model.integer].max(initial=0) > 4
         for attempt in itertools.count():
-            budget = int(P("B0", 2e6) * P("BG", 1.25) ** min(attempt, P("BM", 22))) + 4 * self._overhead
+            budget = int(2e6 * 1.25 ** min(attempt, 22)) + 4 * self._overhead
             centre = self._rounded
-            if ledger.point is not None and (attempt % 2 or model.height > FEW_ROWS) and P("INC", 1):
+            if ledger.start is not None and attempt == 0:
+                centre = self.values_of(ledger.start)
+            elif ledger.point is not None and (attempt % 2 or model.height > FEW_ROWS):
                 centre = self.values_of(ledger.point)
             if model.height > FEW_ROWS or (wide and attempt % 3 == 1):
                 yield from self.by_jumps(centre, budget + 20 * self._overhead, attempt)
@@ -74,7 +80,7 @@ class Search:
     def _target(self, attempt: int) -> float:
         """The cost to aim for: at first the bound itself, and later anything better than the best point."""
         goal = self._goal()
-        return goal if attempt < P("GA", 2) and goal > -np.inf else max(goal, self._best())
+        return goal if attempt < 2 and goal > -np.inf else max(goal, self._best())
 
     def _at_level(self, centre: Floats, cost: float) -> tuple[Model, Floats]:
         """A level column does not move: it stands at the cost to aim for."""
@@ -88,10 +94,10 @@ class Search:
 
     def _core(self, model: Model, centre: Floats, attempt: int) -> Core:
         ledger = self._ledger
-        size = int((P("CM", 4.0) * model.height + P("CC", 20.0)) * (1, 2, 4, 1.5, 3, 8)[attempt % P("CY", 5)])
+        size = int(self._core_size * _CORE_FACTORS[attempt % len(_CORE_FACTORS)])
         doubt = np.where(centre == self._rounded, self._reduced, -1)
         if attempt:
-            doubt = (doubt + 1e-9) * (1 + P("NZ", 0.3) * ledger.random.random(model.width))
+            doubt = (doubt + 1e-9) * (1 + 0.3 * ledger.random.random(model.width))
         columns = cheapest(model, doubt, centre, size)
         ledger.stats["core"] = max(len(columns), ledger.stats.get("core", 0))
         return Core(model, columns, centre, self._weights, int(ledger.random.integers(2**62)))
@@ -109,9 +115,7 @@ class Search:
                 if self._ledger.point is not None:
                     moves.marks[tabu.BEST_MISS] = 0
             limit = before + min(SLICE, max(_PAUSE, before, 4 * self._overhead))
-            done = tabu.search(
-                moves, goal, self._step, False, P("BR", 32), P("TE", 6), P("RA", 0.05), min(budget, limit)
-            )
+            done = tabu.search(moves, goal, self._step, False, _BREADTH, _TENURE, _WEIGHT_GROWTH, min(budget, limit))
             work = int(moves.counts[tabu.WORK]) - before + 20_000
             if moves.counts[tabu.FOUND] > found:
                 found, work = int(moves.counts[tabu.FOUND]), work + self._overhead
@@ -136,7 +140,7 @@ class Search:
                 return
 
     def _walker(self, model: Model, centre: Floats, target: float) -> jump.Walker:
-        by_column = csc_array(vstack([model.matrix, csc_array(model.costs[None])]))
+        by_column: Any = csc_array(vstack([model.matrix, csc_array(model.costs[None])]))
         by_row, height = by_column.tocsr(), model.height + 1
         block = np.full(model.width, -1)
         block[: model.options] = model.block_of
@@ -159,5 +163,5 @@ class Search:
             return walker.best if jump.walk(walker, goal, self._step, budget) else None
         core = self._core(model, centre, attempt)
         core.moves.marks[tabu.SHARE], core.moves.marks[tabu.TARGET] = 0.9 * share, goal
-        tabu.search(core.moves, goal, self._step, True, P("BR", 32), P("TE", 6), P("RA", 0.05), budget)
+        tabu.search(core.moves, goal, self._step, True, _BREADTH, _TENURE, _WEIGHT_GROWTH, budget)
         return core.best() if core.moves.counts[tabu.FOUND] else None

@@ -25,8 +25,7 @@ def used_share(ledger: Ledger, point: Point) -> float:
 def shrink(ledger: Ledger, search: Search, budget: float) -> None:
     """For a certified point. With an endless budget, only the clock or a point with no violation ends it."""
     program, bound = ledger.program, ledger.bound
-    if ledger.point is None or bound is None or bound.value is None:
-        return
+    assert ledger.point is not None and bound is not None and bound.value is not None
     goal = bound.value
 
     def at_bound(point: Point) -> Point:

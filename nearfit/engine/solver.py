@@ -1,7 +1,6 @@
 """The two methods, step by step."""
 
 import math
-import os
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -10,7 +9,7 @@ import numpy as np
 from nearfit.certificate.multipliers import is_empty
 from nearfit.engine.boxes import fractional
 from nearfit.engine.branching import fits_kernel
-from nearfit.engine.clock import Work
+from nearfit.engine.clock import Stop, Work
 from nearfit.engine.ledger import Ledger
 from nearfit.engine.lp import FEW_ROWS, Status, solve_lp
 from nearfit.engine.prover import climb, prove
@@ -22,13 +21,10 @@ from nearfit.engine.tighten import CLAIMANT, three_steps, tighten
 from nearfit.exact import Floats, Rationals
 from nearfit.program import Objective, Point
 
-
-def P(n, d):
-    return type(d)(os.environ.get(n, d))
-
-
 _CHEAP_PROOF = 40_000_000
 """Work that a proof is always worth."""
+_PROOF_SHARE = 0.4
+"""Of the work so far, the further part that it is worth."""
 _BRIEF_SEARCH = 10_000_000
 
 
@@ -69,14 +65,15 @@ class Solver:
         if relaxation.ray is not None:
             return self._settle_unbounded(relaxation.ray)
         try:
-            if relaxation.vertex.status != Status.INFEASIBLE or not ledger.settled:
+            if not ledger.settled:
                 with self._clock.phase("mip"):
                     three_steps(ledger)
-        finally:
-            if ledger.point is None and ledger.program.integer.all() and self._clock.remaining < 0.1:
+            self._until_proven(relaxation, [_Strand("certify", climb(ledger, relaxation))])
+        except Stop:
+            if ledger.point is None and ledger.program.integer.all():
                 self._round(relaxation)
-        self._until_proven(relaxation, [_Strand("certify", climb(ledger, relaxation))])
-        return None
+            raise
+        return self._attach_near_solution()
 
     @property
     def search(self) -> Search:
@@ -86,8 +83,10 @@ class Solver:
 
     def shrink(self, seconds: float) -> None:
         """A brief pass, then `seconds` more of it."""
+        if self.ledger.point is None or self.ledger.bound is None or self.ledger.bound.value is None:
+            return
         with self._clock.phase("polish"):
-            shrink(self.ledger, self.search, P("SH", 1e5) + P("SF", 0.03) * self.ledger.work)
+            shrink(self.ledger, self.search, 1e5 + 0.03 * self.ledger.work)
             if seconds:
                 self._clock.allow(seconds)
                 shrink(self.ledger, self.search, math.inf)
@@ -109,13 +108,12 @@ class Solver:
 
     def _search_and_tighten(self, relaxation: Relaxation) -> None:
         ledger, model = self.ledger, self.ledger.model
-        # With few rows the compiled tree search does some fifty nodes in the time that CBC does one, so CBC waits.
-        waits = fits_kernel(model) or (model.height <= FEW_ROWS and model.width < 100)
-        head_start = P("HS", 1e6) + 100 * model.width
+        # Where it applies, the compiled tree search does dozens of nodes in the time that CBC does one, so CBC waits.
+        share, wait = (0.1, 2e9) if fits_kernel(model) else (1.0, 3 * self._brief())
         strands = [
             _Strand("search", self.search.improve(), endless=True),
-            _Strand("mip", climb(ledger, relaxation), P("TS", 1.0), head_start),
-            _Strand("mip", tighten(ledger, relaxation), *((0.1, 2e9) if waits else (2.0, self._brief()))),
+            _Strand("mip", climb(ledger, relaxation), due=1e6 + 100 * model.width),
+            _Strand("mip", tighten(ledger, relaxation), share, wait),
         ]
         self._until_proven(relaxation, strands)
 
@@ -126,24 +124,26 @@ class Solver:
             self._take_turns(strands, math.inf)
             if ledger.proof_policy == "none":
                 return
-            budget = _CHEAP_PROOF + P("PF", 0.3) * ledger.work
-            was_settled = ledger.settled
-            if was_settled and ledger.bound is ledger.claim and ledger.claimant == CLAIMANT:
-                with self._clock.phase("certify"):
-                    spent = 0
-                    for work in prove(ledger, relaxation):
-                        self._clock.check()
-                        if (spent := spent + work) > 3 * budget:
-                            break
+            budget, was_settled = _CHEAP_PROOF + _PROOF_SHARE * ledger.work, ledger.settled
             ledger.confirm(budget)
+            claim = ledger.claim
+            # A tree of our own that was too dear to check is worth a second try only for a lower bound.
+            if (
+                ledger.settled
+                and claim is ledger.bound
+                and claim
+                and (ledger.claimant == CLAIMANT or claim.value != ledger.value)
+            ):
+                self._take_turns([_Strand("certify", prove(ledger, relaxation))], 2 * budget, until_settled=False)
+                ledger.confirm(budget)
             if ledger.settled or not was_settled:
                 return
             strands = [*(strand for strand in strands if strand.endless), _Strand("mip", climb(ledger, relaxation))]
 
-    def _take_turns(self, strands: list[_Strand], budget: float) -> None:
+    def _take_turns(self, strands: list[_Strand], budget: float, until_settled: bool = True) -> None:
         """Once only endless strands are left, they get as much work again as has been done, and no more."""
         ledger, strands, limit = self.ledger, list(strands), self.ledger.work + budget
-        while strands and not ledger.settled and ledger.work < limit:
+        while strands and not (until_settled and ledger.settled) and ledger.work < limit:
             self._clock.check()
             strand = min(strands, key=lambda strand: strand.due)
             with self._clock.phase(strand.phase):

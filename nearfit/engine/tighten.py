@@ -67,7 +67,7 @@ def _solve_boxes(
     limit = np.inf
     if cutoff is not None:
         limit = model.cost(core, cutoff)
-        limit += -0.9 / model.cost_scale if ledger.program.stepped else 2 * _doubt(limit, model)
+        limit += -0.5 / model.cost_scale if ledger.program.stepped else 2 * _doubt(limit, model)
     word = cbc.solve(model, sums, limit, nodes, int(ledger.random.integers(2**31 - 1)), clock)
 
     rounded = False

@@ -28,7 +28,7 @@ class Trunk:
 
 def grow_trunk(program: Program, bound: Fraction | None, root: Ints | None, clock: Clock) -> Trunk:
     """`root` are the LP's multipliers. With no bound to beat, only the rows can fix anything."""
-    domains, steps = program.domain[None], []
+    domains, steps = program.domain[None], list[Ints]()
 
     def candidates() -> Iterator[Ints]:
         if bound is not None and root is not None:
@@ -44,8 +44,8 @@ def grow_trunk(program: Program, bound: Fraction | None, root: Ints | None, cloc
 
     for multipliers in candidates():
         clock.check()
-        tightened, alive = tighten(program, bound, domains, multipliers[None])
-        if not alive[0]:
+        still_open, tightened = tighten(program, bound, domains, multipliers[None])
+        if not len(still_open) or tightened.crossed.any():
             return Trunk([*steps, multipliers], None)
         if any((old != new).any() for old, new in zip(domains.arrays(), tightened.arrays(), strict=True)):
             domains = tightened

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from nearfit.certificate.tree import Tree
 from nearfit.engine import cbc
 from nearfit.engine.branching import Branching
 from nearfit.engine.clock import Clock
@@ -11,7 +12,6 @@ from nearfit.engine.kernels import branch
 from nearfit.engine.ledger import Ledger
 from nearfit.engine.lp import solve_lp
 from nearfit.engine.search import Search
-from nearfit.certificate.tree import Tree
 from nearfit.exact import Rationals
 from nearfit.matrix import Matrix
 from nearfit.program import AT_MOST, Domain, Objective, Program, Rows
@@ -30,7 +30,7 @@ def load_kernels() -> None:
     for steps in (search.by_tabu, search.by_jumps):
         for _ in steps(np.zeros(2), 1000, 0):
             pass
-    branching = Branching(program, ledger.model, ones * branch.VARIABLE, True, False, True)
+    branching = Branching(program, ledger.model, ones * branch.VARIABLE, True, False, "auto")
     for _ in branching.explore(lambda: None):
         pass
     branching.graft(Tree.leaf(program, 0 * ones))

@@ -13,15 +13,25 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+# Reference counting would dominate small calls, so it is off, and kernels allocate nothing.
+_OPTIONS = {"fastmath": {"nsz", "arcp", "contract", "reassoc"}, "error_model": "numpy", "_nrt": False}
+
 
 def kernel(function: _Function) -> _Function:
-    """Compile without reference counting, which would dominate small calls. Kernels therefore allocate nothing."""
-    options = {"nsz", "arcp", "contract", "reassoc"}
-    compiled = numba.njit(cache=True, nogil=True, fastmath=options, error_model="numpy", _nrt=False)(function)
-    return cast(_Function, compiled)
+    """A function that Python calls, or that is too large to copy into its callers."""
+    try:
+        return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # Numba found no folder to write its cache to
+        return cast(_Function, numba.njit(nogil=True, **_OPTIONS)(function))
 
 
-@kernel
+def inline(function: _Function) -> _Function:
+    """A function that only kernels call. A real call would pass each field of each array of the state."""
+    compiler = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+    return cast(_Function, compiler(function))
+
+
+@inline
 def random_below(state: Array, limit: int) -> int:
     """A linear congruential generator, whose state is one int64."""
     state[0] = state[0] * 6364136223846793005 + 1442695040888963407

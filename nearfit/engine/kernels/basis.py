@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nearfit.engine.kernels import Array, kernel
+from nearfit.engine.kernels import Array, inline, kernel
 
 ACTIVE, OPTIONS, BLOCKS, PIVOTS, WORK = range(5)
 """Positions in `counts`. PIVOTS counts from the last factorisation."""
@@ -79,7 +79,7 @@ def allocate(width: int, height: int, blocks: int) -> Basis:
     )
 
 
-@kernel
+@inline
 def add_column(data: Columns, column: int, factor: float, target: Array) -> None:
     width = len(data.starts) - 1
     if column >= width:
@@ -89,14 +89,14 @@ def add_column(data: Columns, column: int, factor: float, target: Array) -> None
             target[data.rows[entry]] += factor * data.values[entry]
 
 
-@kernel
+@inline
 def add_relative(data: Columns, s: Basis, index: int, target: Array) -> None:
     add_column(data, s.column[index], 1.0, target)
     if index < s.counts[OPTIONS]:
         add_column(data, s.column[s.key[s.owner[index]]], -1.0, target)
 
 
-@kernel
+@inline
 def reindex(data: Columns, s: Basis) -> None:
     """Rebuild what follows from the active columns."""
     blocks, options, previous = 0, 0, -1
@@ -157,7 +157,7 @@ def factorise(data: Columns, s: Basis) -> bool:
     return True
 
 
-@kernel
+@inline
 def apply_inverse(s: Basis, vector: Array, result: Array) -> None:
     for place in range(len(vector)):
         product = 0.0
@@ -191,7 +191,7 @@ def start(data: Columns, s: Basis) -> None:
     s.sums[VALUE] = lagrangian(s)
 
 
-@kernel
+@inline
 def swap_key(s: Basis, member: int) -> None:
     """Make a basic option its block's key. The old key takes its place in the basis."""
     block, place = s.owner[member], s.position[member]
@@ -209,7 +209,7 @@ def swap_key(s: Basis, member: int) -> None:
     s.position[member], s.value[member], s.position[old], s.value[old] = -1, 1.0, place, 0.0
 
 
-@kernel
+@inline
 def key_value(s: Basis, block: int) -> float:
     left = 1.0
     for place in range(len(s.head)):
@@ -218,7 +218,7 @@ def key_value(s: Basis, block: int) -> float:
     return left
 
 
-@kernel
+@inline
 def current_value(s: Basis, index: int) -> float:
     if s.position[index] >= 0:
         return float(s.basic[s.position[index]])
@@ -234,7 +234,7 @@ def read_values(s: Basis, values: Array) -> None:
         values[s.column[index]] = current_value(s, index)
 
 
-@kernel
+@inline
 def lagrangian(s: Basis) -> float:
     """The bound that the duals give. It holds whatever the state of the basis, so only it may close a node."""
     bound = float(s.sums[CONSTANT])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nearfit.engine.kernels import Array, kernel
+from nearfit.engine.kernels import Array, inline, kernel
 from nearfit.engine.kernels.basis import (
     ACTIVE,
     BLOCKS,
@@ -31,8 +31,8 @@ NODE, NODES, DEPTH, TOP, OFFERED, BRANCHED, DEEPEST, NODE_WORK = range(8)
 """Positions in `marks`. BRANCHED is 2 × column + side of the branch that made the current node, or -1."""
 PARENT_VALUE, DISTANCE = range(2)
 
-NEVER, VARIABLE, SUM, BOX = range(4)
-"""How a column branches. Sums go first. Once all BOX sums are integers, rounding inside the boxes may settle a node."""
+NEVER, VARIABLE, BOX, COUNT = range(4)
+"""How a column branches: the higher, the sooner. Once only VARIABLEs are left, rounding in boxes may settle a node."""
 
 LEAF = -1
 _INTEGRALITY = 1e-7
@@ -44,8 +44,9 @@ class Walk(NamedTuple):
     fixed: Array
     """The value of each column that is no longer active."""
     gains: Array
-    """By column and side: the sum of the bound's gains per unit of distance. The last line sums all columns."""
-    trials: Array
+    """By column and side: what its branches added to the bound. The last line sums all columns."""
+    distances: Array
+    """Likewise: how far those branches moved it."""
     stack: Array
     """The parents whose second child is still to come."""
     marks: Array
@@ -58,7 +59,7 @@ class Walk(NamedTuple):
     children: Array
 
 
-@kernel
+@inline
 def _tighten(s: Basis, w: Walk, room: float) -> bool:
     """Reduced-cost fixing: never more than the exact checker will do with the same duals."""
     changed = False
@@ -77,7 +78,7 @@ def _tighten(s: Basis, w: Walk, room: float) -> bool:
     return changed
 
 
-@kernel
+@inline
 def _drop_fixed(data: Columns, s: Basis, w: Walk) -> None:
     for block in range(s.counts[BLOCKS]):
         choices = s.members[block]
@@ -102,13 +103,13 @@ def _drop_fixed(data: Columns, s: Basis, w: Walk) -> None:
     reindex(data, s)
 
 
-@kernel
+@inline
 def _expected_gain(w: Walk, column: int, side: int) -> float:
-    average = (w.gains[-1, side] + 1e-12) / (w.trials[-1, side] + 1)
-    return float((w.gains[column, side] + 0.5 * average) / (w.trials[column, side] + 0.5))
+    average = (w.gains[-1, side] + 1e-12) / (w.distances[-1, side] + 1)
+    return float((w.gains[column, side] + 0.5 * average) / (w.distances[column, side] + 0.5))
 
 
-@kernel
+@inline
 def _choose(s: Basis, w: Walk) -> int:
     """The fractional column whose branches promise the most, by their past gains. -1 if there is none."""
     best, best_score, best_role = -1, 0.0, VARIABLE
@@ -127,7 +128,7 @@ def _choose(s: Basis, w: Walk) -> int:
     return best
 
 
-@kernel
+@inline
 def _split_block(s: Basis, index: int) -> tuple[int, int]:
     """The options of the second child: one option, or in a large block all from halfway to another one in use."""
     block = s.owner[index]
@@ -139,7 +140,7 @@ def _split_block(s: Basis, index: int) -> tuple[int, int]:
     return index, index
 
 
-@kernel
+@inline
 def _descend(s: Basis, w: Walk, index: int, last: int, side: int) -> None:
     """Go to a child: side 0 rounds down or excludes the options index..last, side 1 rounds up or keeps only them."""
     if index >= s.counts[OPTIONS]:
@@ -169,12 +170,12 @@ def _descend(s: Basis, w: Walk, index: int, last: int, side: int) -> None:
         w.children[parent, side] = w.marks[NODE]
 
 
-@kernel
+@inline
 def _frame_size(height: int, active: int) -> int:
     return 6 * active + height * (height + 3) + 11
 
 
-@kernel
+@inline
 def _push(s: Basis, w: Walk, index: int, last: int, side: int) -> None:
     at, stack, height = w.marks[TOP], w.stack, len(s.head)
     for k in range(s.counts[ACTIVE]):
@@ -217,7 +218,7 @@ def backtrack(data: Columns, s: Basis, w: Walk) -> bool:
     return True
 
 
-@kernel
+@inline
 def _record(s: Basis, w: Walk, useful: bool, column: int, value: float) -> None:
     node = w.marks[NODE]
     if node < len(w.columns):
@@ -232,7 +233,8 @@ def explore(data: Columns, s: Basis, w: Walk, cutoff: float, margin: float, nois
     height = len(s.head)
     stall = 3000 * (len(s.column) + height * height + 100) * (height + 4)
     while True:
-        overshoot = 2 * (margin + noise * s.sums[PEAK]) + 0.5 * abs(cutoff - s.sums[VALUE])
+        # Going on past the cutoff leaves room for error, and shows how much the branch really gained.
+        overshoot = 2 * (margin + noise * s.sums[PEAK]) + abs(cutoff - s.sums[VALUE])
         status = solve(data, s, cutoff + overshoot, work_limit)
         if status == PAUSED:
             return STUCK if s.counts[WORK] - w.marks[NODE_WORK] > stall else OUT_OF_WORK
@@ -241,8 +243,8 @@ def explore(data: Columns, s: Basis, w: Walk, cutoff: float, margin: float, nois
         if w.marks[BRANCHED] >= 0 and np.isfinite(bound):
             column, side = w.marks[BRANCHED] // 2, w.marks[BRANCHED] % 2
             for line in (column, -1):
-                w.gains[line, side] += max(0.0, bound - w.last[PARENT_VALUE]) / w.last[DISTANCE]
-                w.trials[line, side] += 1
+                w.gains[line, side] += max(0.0, bound - w.last[PARENT_VALUE])
+                w.distances[line, side] += w.last[DISTANCE]
         w.marks[BRANCHED] = -1
 
         room = cutoff + margin + noise * s.sums[PEAK] - bound
@@ -256,7 +258,7 @@ def explore(data: Columns, s: Basis, w: Walk, cutoff: float, margin: float, nois
         index = _choose(s, w)
         if index < 0:
             return INTEGRAL
-        if w.role[s.column[index]] != BOX and not w.marks[OFFERED]:
+        if w.role[s.column[index]] == VARIABLE and not w.marks[OFFERED]:
             w.marks[OFFERED] = 1
             return SUMS_INTEGRAL
         if w.marks[TOP] + _frame_size(height, s.counts[ACTIVE]) > len(w.stack):

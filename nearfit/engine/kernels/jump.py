@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nearfit.engine.kernels import Array, kernel, random_below
+from nearfit.engine.kernels import Array, inline, kernel, random_below
 
 WORK, VIOLATED, ITERATION, FOUND = range(4)
 """Positions in `counts`."""
@@ -43,12 +43,12 @@ class Walker(NamedTuple):
     random: Array
 
 
-@kernel
+@inline
 def _miss(w: Walker, row: int) -> float:
     return float(max(0.0, w.row_lower[row] - w.activity[row], w.activity[row] - w.row_upper[row]))
 
 
-@kernel
+@inline
 def _shift(w: Walker, column: int, change: float) -> float:
     """Move the rows as the column would, and return the change in their weighted violation."""
     difference = 0.0
@@ -61,7 +61,7 @@ def _shift(w: Walker, column: int, change: float) -> float:
     return difference
 
 
-@kernel
+@inline
 def _relist(w: Walker, row: int) -> None:
     violated, place = _miss(w, row) > 0, w.place[row]
     if violated and place < 0:
@@ -74,7 +74,7 @@ def _relist(w: Walker, row: int) -> None:
         w.place[row] = -1
 
 
-@kernel
+@inline
 def _commit(w: Walker, column: int, change: float) -> None:
     _shift(w, column, change)
     w.point[column] += change

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nearfit.engine.kernels import kernel
+from nearfit.engine.kernels import inline, kernel
 from nearfit.engine.kernels.basis import (
     ACTIVE,
     BLOCKS,
@@ -29,7 +29,7 @@ _SMALLEST_PIVOT = 1e-9
 _REFRESH = 100
 
 
-@kernel
+@inline
 def _leaving(s: Basis) -> int:
     """The place whose violation is largest per length of its row of the inverse (steepest edge), or -1."""
     height, options = len(s.head), s.counts[OPTIONS]
@@ -57,7 +57,7 @@ def _leaving(s: Basis) -> int:
     return best
 
 
-@kernel
+@inline
 def _sift_down(s: Basis, at: int, size: int) -> None:
     step, column = s.heap_steps[at], s.heap_columns[at]
     while 2 * at + 1 < size:
@@ -71,7 +71,7 @@ def _sift_down(s: Basis, at: int, size: int) -> None:
     s.heap_steps[at], s.heap_columns[at] = step, column
 
 
-@kernel
+@inline
 def _next_option(s: Basis, block: int, slot: int) -> bool:
     """Put in the heap's slot the first option to catch up with the block's key, if any does."""
     key = s.key[block]
@@ -87,7 +87,7 @@ def _next_option(s: Basis, block: int, slot: int) -> bool:
     return best >= 0
 
 
-@kernel
+@inline
 def _breakpoints(data: Columns, s: Basis) -> int:
     """The rate at which each reduced cost changes along the direction, and a heap of the steps where one turns."""
     width, height = len(data.starts) - 1, len(s.head)
@@ -98,7 +98,7 @@ def _breakpoints(data: Columns, s: Basis) -> int:
             rate = s.direction[column - width]
         else:
             first, stop = np.uint64(data.starts[column]), np.uint64(data.starts[column + 1])
-            entries += np.int64(stop - first)
+            entries += data.starts[column + 1] - data.starts[column]
             if stop - first == height:
                 for row in range(np.uint64(height)):
                     rate += s.direction[row] * data.values[first + row]
@@ -122,7 +122,7 @@ def _breakpoints(data: Columns, s: Basis) -> int:
     return size
 
 
-@kernel
+@inline
 def _move_duals(s: Basis, step: float) -> None:
     for index in range(s.counts[ACTIVE]):
         s.reduced[index] += step * s.alpha[index]
@@ -131,7 +131,7 @@ def _move_duals(s: Basis, step: float) -> None:
         s.sums[PEAK] = max(s.sums[PEAK], abs(s.duals[row]))
 
 
-@kernel
+@inline
 def _pivot(data: Columns, s: Basis, place: int, entering: int, target: float) -> bool:
     height, leaving = len(s.head), s.head[place]
     apply_inverse(s, s.shift, s.image)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nearfit.engine.kernels import Array, kernel, random_below
+from nearfit.engine.kernels import Array, inline, kernel, random_below
 
 ITERATION, WORK, FOUND = range(3)
 """Positions in `counts`."""
@@ -53,7 +53,7 @@ class Moves(NamedTuple):
     random: Array
 
 
-@kernel
+@inline
 def _change(m: Moves, move: int) -> float:
     unit = m.unit[move]
     return float(m.lower[unit] + m.upper[unit] - 2 * m.state[unit] if np.isnan(m.stride[move]) else m.stride[move])
@@ -77,7 +77,7 @@ def refresh(m: Moves, first_unit: int, stop_unit: int) -> None:
         m.barred[move] = _ZERO if possible else _BARRED
 
 
-@kernel
+@inline
 def _apply(m: Moves, move: int, tenure: int) -> None:
     unit = m.unit[move]
     if m.stride[move] == 0:
@@ -93,7 +93,7 @@ def _apply(m: Moves, move: int, tenure: int) -> None:
     refresh(m, unit, unit + 1)
 
 
-@kernel
+@inline
 def _set_limits(m: Moves) -> float:
     """How far each row may move down and up. Returns the largest miss of a real row."""
     last, worst = len(m.activity) - 1, 0.0
@@ -106,7 +106,7 @@ def _set_limits(m: Moves) -> float:
     return worst
 
 
-@kernel
+@inline
 def _used_share(m: Moves) -> float:
     share = 0.0
     for row in range(len(m.activity) - 1):
@@ -116,14 +116,14 @@ def _used_share(m: Moves) -> float:
     return share
 
 
-@kernel
+@inline
 def _keep(m: Moves) -> None:
     for unit in range(len(m.state)):
         m.best_state[unit] = m.state[unit]
     m.counts[FOUND] += 1
 
 
-@kernel
+@inline
 def _score_singles(m: Moves) -> None:
     """`singles` is each move's penalty, and `penalties` its parts, row by row."""
     size = len(m.singles)
@@ -142,7 +142,7 @@ def _score_singles(m: Moves) -> None:
             singles[move] += penalty
 
 
-@kernel
+@inline
 def _choose_firsts(m: Moves) -> int:
     """The moves that may open a pair: those that help a row which is violated, a real one if there is one."""
     last, size = len(m.activity) - 1, len(m.singles)
@@ -161,7 +161,7 @@ def _choose_firsts(m: Moves) -> int:
     return count
 
 
-@kernel
+@inline
 def _best_partner(m: Moves, move: int, to_beat: float) -> int:
     """The second move that gives the least penalty after `move`, if that is below `to_beat`. It leaves `scores`."""
     size, scores = len(m.singles), m.scores
