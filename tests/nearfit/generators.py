@@ -119,6 +119,20 @@ class Draw:
             block["local_rhs"] = self.near(dot(row, vector) for row in block["local"])
         return problem
 
+    def split_nfold(self):
+        """Small entries beside large right-hand sides: variables move in steps λ > 1, and minor parts fill in."""
+        rng, uppers = self.rng, self.rng.choice([[[50], [40]], [[45, 40]]])
+        planted = [[rng.randint(25, bound) for bound in upper] for upper in uppers]
+        blocks = []
+        for upper, vector in zip(uppers, planted, strict=True):
+            local, linking = ([rng.randint(2, 4) for _ in upper] for _ in range(2))
+            blocks.append(
+                {"objective": self.costs(len(upper)), "linking": [linking], "upper": upper}
+                | {"local": [local], "local_rhs": self.near([dot(local, vector)]), "local_relations": self.relations(1)}
+            )
+        used = sum(dot(block["linking"][0], vector) for block, vector in zip(blocks, planted, strict=True))
+        return {"kind": "nfold", "blocks": blocks, "rhs": self.near([used]), "relations": self.relations(1)}
+
     def _jobs(self):
         jobs, machines = self.rng.choice([(6, 2), (8, 2), (5, 3), (1, 3), (3, 1)])
         sizes = [
@@ -138,13 +152,15 @@ class Draw:
         return {"kind": "makespan", "times": times} | self.rng.choice([{}, {"costs": costs, "budget": str(budget)}])
 
 
-FAMILIES = ("ip", "mixed", "knapsack", "choice", "nfold", "assignment", "makespan")
+FAMILIES = ("ip", "mixed", "knapsack", "choice", "nfold", "split_nfold", "assignment", "makespan")
 
 
 def random_request(family, seed):
     draw = Draw(f"{family} {seed}")
     rng, problem = draw.rng, getattr(draw, family)()
     request = {"problem": problem, "epsilon": rng.choice([0, 0.01, 0.05, 0.1, 0.3, 0.5, 1]), "seed": seed}
+    if family == "split_nfold":
+        return request | {"epsilon": rng.choice([0.2, 0.3, 0.5])}
     if rng.random() < 0.5:
         request["scale"] = rng.choice(["matrix", "row"] + ["rhs"] * (family != "makespan"))
     if rng.random() < 0.25:

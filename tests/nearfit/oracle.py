@@ -3,6 +3,7 @@
 import itertools
 import math
 from fractions import Fraction
+from functools import cached_property
 
 
 def exact(value):
@@ -137,14 +138,15 @@ class Oracle:
                 if low <= value <= high:
                     yield [*solution[:free], value, *solution[free + 1 :]]
 
+    @cached_property
     def optimum(self):
         """None where there is no exact solution."""
         values = [self.evaluate(x)[0] * self.sign for x in self._candidates() if not any(self.violations(x))]
         return min(values) * self.sign if values else None
 
     def check(self, result):
-        """Assert everything that a settled result claims. Returns the optimum."""
-        optimum, sign = self.optimum(), self.sign
+        """Assert everything that a settled result claims."""
+        optimum, sign = self.optimum, self.sign
         assert result["outcome"] in (("certified", "infeasible") if optimum is None else ("certified",))
         bound, solution = exact(result["certificate"]["bound"]), result["solution"]
         if solution is not None:
@@ -156,4 +158,3 @@ class Oracle:
         if result["outcome"] == "certified":
             assert self.kind == "makespan" or self.evaluate(solution)[0] * sign <= bound * sign
             assert optimum is None or bound * sign <= optimum * sign
-        return optimum
