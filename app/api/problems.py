@@ -46,6 +46,9 @@ async def answer_error(request: Request, error: Exception) -> Response:
     match error:
         case Problem():
             problem = error
+        case HTTPException(status_code=405):
+            allowed = _methods(request) or (error.headers or {}).get("Allow", "GET, HEAD")
+            problem = Problem(405, f"this route takes {allowed}", headers={"Allow": allowed})
         case HTTPException():
             detail = "there is no such route; see /docs" if error.status_code == 404 else error.detail
             problem = Problem(error.status_code, detail, headers=error.headers)
@@ -60,3 +63,9 @@ async def answer_error(request: Request, error: Exception) -> Response:
         case _:  # Starlette raises it again, and the server logs it
             problem = Problem(500, "the server failed; its log has the cause")
     return problem.response()
+
+
+def _methods(request: Request) -> str:
+    """All that the path takes. Starlette's own `Allow` has only those of the first route that matches."""
+    pattern = getattr(request.scope.get("route"), "path", None)
+    return ", ".join(request.app.openapi()["paths"].get(pattern, ())).upper()

@@ -10,11 +10,6 @@ from tests.app.harness import Server
 from tests.app.samples import SMALL
 
 DOCUMENT = Path(__file__).parents[2] / "openapi" / "openapi.json"
-# Left out: that every body of the right shape is accepted, since a schema cannot say that lengths must agree.
-CHECKS = (
-    "not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,"
-    "response_schema_conformance,unsupported_method,use_after_free,ensure_resource_availability"
-)
 
 
 def test_the_document_is_not_stale(server: Server) -> None:
@@ -31,8 +26,10 @@ def test_schemathesis_finds_no_server_error_and_no_mismatch(start_server: Callab
         operations = [{{ include-method = "GET", parameters = {{ id = "{job_id}" }} }}]
         """
     )
-    command = [Path(sys.executable).with_name("schemathesis"), "run", DOCUMENT, "--url", server.url, "--checks", CHECKS]
-    command += ["--seed", "1", "--max-examples", "15", "--phases", "examples,fuzzing", "--no-color"]
+    command = [Path(sys.executable).with_name("schemathesis"), "run", DOCUMENT, "--url", server.url]
+    # Every check but that each body of the right shape is accepted: a schema cannot say that lengths must agree.
+    command += ["--checks", "all", "--exclude-checks", "positive_data_acceptance"]
+    command += ["--seed", "1", "--max-examples", "10", "--no-color"]
     command += ["--suppress-health-check", "all", "--generation-database", "none"]
     ran = subprocess.run(command, cwd=server.folder, capture_output=True, text=True, timeout=600)
     assert ran.returncode == 0, ran.stdout + ran.stderr

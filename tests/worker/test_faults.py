@@ -44,10 +44,10 @@ def freeze(horse: psutil.Process) -> list[psutil.Process]:
 
 
 def best_so_far(service: Server, job: dict, limit: str) -> None:
-    result = job["result"]
+    result = service.http.get(f"/jobs/{job['id']}/result").json()  # with its proof, however large
     assert (result["outcome"], result["limit"]) == ("unproven", limit)
     request = service.http.get(f"/jobs/{job['id']}/request").json()
-    assert service.http.post("/verify", json={"request": request, "result": result}).json()["valid"]
+    assert service.http.post("/verify", json={"request": request, "result": result}).raise_for_status().json()["valid"]
 
 
 def with_a_solution(service: Server, job_id: str, attempt: int = 1) -> None:
