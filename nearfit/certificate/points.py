@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class RowUse:
     relation: int
     rhs: Fraction
 
-    @property
+    @cached_property
     def violation(self) -> Fraction:
         excess = self.activity - self.rhs
         allowed = (self.relation == AT_MOST and excess < 0) or (self.relation == AT_LEAST and excess > 0)

@@ -17,6 +17,12 @@ FEW_ROWS = 150
 """Up to here, a dense inverse of the basis beats a sparse factorisation."""
 
 _SIFT_FROM = 3000
+_HIGHS_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "dual_feasibility_tolerance": 1e-9,
+    "presolve_rule_off": 1 << 10,  # the search for dependent equations can take ten times as long as the solve
+}
 
 
 class Status(Enum):
@@ -169,7 +175,7 @@ def _by_highs(model: Model, clock: Clock) -> Vertex:
 
     def task() -> Vertex:
         highs = highspy.Highs()
-        for option, value in (("output_flag", False), ("threads", 1), ("dual_feasibility_tolerance", 1e-9)):
+        for option, value in _HIGHS_OPTIONS.items():
             highs.setOptionValue(option, value)
         highs.passModel(_highs_model(highspy, model))
         highs.run()

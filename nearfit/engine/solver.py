@@ -112,7 +112,7 @@ class Solver:
         share, wait = (0.1, 2e9) if fits_kernel(model) else (1.0, 3 * self._brief())
         strands = [
             _Strand("search", self.search.improve(), endless=True),
-            _Strand("mip", climb(ledger, relaxation), due=1e6 + 100 * model.width),
+            _Strand("mip", climb(ledger, relaxation), due=1e6 + 300 * model.width),
             _Strand("mip", tighten(ledger, relaxation), share, wait),
         ]
         self._until_proven(relaxation, strands)
