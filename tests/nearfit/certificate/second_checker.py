@@ -1,0 +1,390 @@
+"""A checker of bounds and infeasibility, written from docs/proofs.md and docs/requests.md. It imports no Nearfit."""
+
+import itertools
+import math
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+INF = math.inf
+
+
+class Rejected(Exception):
+    """The proof does not show the claim."""
+
+
+def require(condition, reason):
+    if not condition:
+        raise Rejected(reason)
+
+
+def exact(value, missing=None):
+    return missing if value in (None, "inf", "-inf") else Fraction(str(value))
+
+
+def each(value, count):
+    return list(value) if isinstance(value, list) else [value] * count
+
+
+def dot(left, right):
+    return sum(exact(a) * exact(b) for a, b in zip(left, right, strict=True))
+
+
+def gcd(values):
+    """The largest rational that divides every value, or 1 if all are 0."""
+    common = math.lcm(*(value.denominator for value in values))
+    return Fraction(math.gcd(*(int(value * common) for value in values)), common) or Fraction(1)
+
+
+@dataclass
+class Column:
+    """An option is an integer column with a `block`. It is allowed while its upper bound is 1."""
+
+    cost: Fraction
+    entries: dict
+    lower: Fraction | float = 0
+    upper: Fraction | float = 1
+    integer: bool = True
+    block: int | None = None
+
+
+@dataclass
+class Program:
+    relations: list
+    rhs: list
+    columns: list = field(default_factory=list)
+    blocks: int = 0
+    offset: Fraction = Fraction(0)
+
+    def add(self, cost, entries, *domain, block=None):
+        entries = {row: exact(entry) for row, entry in entries if exact(entry)}
+        self.columns.append(Column(exact(cost), entries, *domain, block=block))
+
+    def add_block(self, options):
+        for cost, entries in options:
+            self.add(cost, entries, block=self.blocks)
+        self.blocks += 1
+
+    def step(self):
+        costed = [column for column in self.columns if column.cost]
+        return gcd([column.cost for column in costed]) if all(column.integer for column in costed) else None
+
+    def domain(self):
+        return [
+            (inwards(c.lower, math.ceil), inwards(c.upper, math.floor)) if c.integer else (c.lower, c.upper)
+            for c in self.columns
+        ]
+
+
+def inwards(bound, rounding):
+    return bound if abs(bound) == INF else rounding(bound)
+
+
+def linking_rows(problem):
+    return Program(each(problem.get("relations") or "==", len(problem["rhs"])), [*map(exact, problem["rhs"])])
+
+
+def ip(problem):
+    program, costs, matrix = linking_rows(problem), problem["objective"], problem["matrix"]
+    program.offset = exact(problem.get("offset"), 0)
+    if isinstance(matrix, dict):
+        triplets = zip(matrix["rows"], matrix["columns"], matrix["values"], strict=True)
+        matrix = [[0] * len(costs) for _ in program.rhs]
+        for row, column, value in triplets:
+            matrix[row][column] += exact(value)
+    defaults = {"lower": 0, "upper": None, "integer": True}
+    domains = zip(*(each(problem.get(name, default), len(costs)) for name, default in defaults.items()), strict=True)
+    for j, (lower, upper, integer) in enumerate(domains):
+        entries = enumerate(row[j] for row in matrix)
+        program.add(costs[j], entries, exact(lower, -INF), exact(upper, INF), integer is not False)
+    return program
+
+
+def knapsack(problem):
+    fields = {"objective": problem["profits"], "matrix": problem["weights"], "rhs": problem["capacities"]}
+    return ip(fields | {"relations": "<=", "upper": problem.get("copies", 1)})
+
+
+def option(block, vector):
+    return dot(block["objective"], vector), enumerate(dot(row, vector) for row in block["linking"])
+
+
+def choice(problem):
+    program = linking_rows(problem)
+    for block in problem["blocks"]:
+        size = len(block["objective"])
+        vectors = block.get("options") or [[int(i == j) for j in range(size)] for i in range(size)]
+        program.add_block(option(block, vector) for vector in vectors)
+    return program
+
+
+def local_rows(block):
+    matrix = block.get("local") or []
+    relations = each(block.get("local_relations") or "==", len(matrix))
+    return [([*map(exact, row)], relations[i], exact(block["local_rhs"][i])) for i, row in enumerate(matrix)]
+
+
+def uppers(block):
+    return [exact(upper, INF) for upper in each(block.get("upper"), len(block["objective"]))]
+
+
+def nfold(problem):
+    program = linking_rows(problem)
+    for block in problem["blocks"]:
+        local = local_rows(block)
+        for j, upper in enumerate(uppers(block)):
+            own = enumerate((row[j] for row, _, _ in local), len(program.rhs))
+            program.add(block["objective"][j], [*enumerate(row[j] for row in block["linking"]), *own], 0, upper)
+        program.relations += [relation for _, relation, _ in local]
+        program.rhs += [rhs for _, _, rhs in local]
+    return program
+
+
+def assignment(problem):
+    program = Program(["<="] * len(problem["capacities"]), [*map(exact, problem["capacities"])])
+    for sizes, costs in zip(problem["sizes"], problem["costs"], strict=True):
+        program.add_block((costs[i], [(i, size)]) for i, size in enumerate(sizes) if size is not None)
+    return program
+
+
+def makespan(problem):
+    jobs, machines = problem["times"], len(problem["times"][0])
+    budget = [] if problem.get("budget") is None else [exact(problem["budget"])]
+    program = Program(["<="] * (machines + len(budget)), [0] * machines + budget)
+    for k, job in enumerate(jobs):
+        program.add_block(
+            (0, [(i, time), *((machines, problem["costs"][k][i]) for _ in budget)])
+            for i, time in enumerate(job)
+            if time is not None
+        )
+    times = [exact(time) for job in jobs for time in job if time is not None]
+    unit, longest = gcd(times), min(sum(times), len(jobs) * max(times, default=0))
+    program.add(unit, [(i, -unit) for i in range(machines)], 0, longest / unit)
+    return program
+
+
+def own_program(problem):
+    builders = {build.__name__: build for build in (ip, knapsack, choice, nfold, assignment, makespan)}
+    return builders[problem["kind"]](problem)
+
+
+def pick_one(program, request):
+    tolerances = request.get("tolerances") or [None] * len(program.rhs)
+    domain, block_of, emptied = program.domain(), {}, []
+    for i, rhs in enumerate(program.rhs):
+        members = {j: column for j, column in enumerate(program.columns) if i in column.entries}
+        if program.relations[i] != "==" or len(members) < 2 or exact(tolerances[i]) or block_of.keys() & members:
+            continue
+        if all(c.entries[i] == rhs and c.integer and domain[j][0] == 0 < domain[j][1] for j, c in members.items()):
+            block_of |= dict.fromkeys(members, len(emptied))
+            emptied.append(i)
+    options = [replace(program.columns[j], lower=0, upper=1, block=block) for j, block in block_of.items()]
+    for column in options:
+        column.entries = {row: entry for row, entry in column.entries.items() if row not in emptied}
+    columns = options + [column for j, column in enumerate(program.columns) if j not in block_of]
+    rhs = [0 if i in emptied else value for i, value in enumerate(program.rhs)]
+    return replace(program, columns=columns, blocks=len(emptied), rhs=rhs)
+
+
+def local_tolerances(request, local):
+    problem, scale = request["problem"], request.get("scale") or "rhs"
+    epsilon = 0 if problem.get("exact_local") else exact(request.get("epsilon"), Fraction(1, 20))
+    if scale == "matrix":
+        rows = [row for block in problem["blocks"] for row in block["linking"] + (block.get("local") or [])]
+        return [epsilon * max(abs(exact(entry)) for row in rows for entry in row) for _ in local]
+    return [epsilon * (abs(rhs) if scale == "rhs" else max(map(abs, row))) for row, _, rhs in local]
+
+
+def lowered_bounds(block, packing, local):
+    bounds = uppers(block)
+
+    def lower_by(row, rhs):
+        room = rhs - sum(entry * bound for entry, bound in zip(row, bounds, strict=True) if entry < 0)
+        for j, entry in enumerate(row):
+            if entry > 0 and room < INF:
+                bounds[j] = max(0, min(bounds[j], room // entry))
+
+    for row, _, rhs in packing:
+        lower_by(row, rhs)
+    for row, relation, rhs in local * 3:
+        if relation != ">=":
+            lower_by(row, rhs)
+        if relation != "<=":
+            lower_by([-entry for entry in row], -rhs)
+    return bounds
+
+
+def split(bound, entries, tolerances, size):
+    """The values of a variable's major part, and the upper bound of its minor part."""
+    ratios = [tolerance / (size * abs(entry)) for entry, tolerance in zip(entries, tolerances, strict=True) if entry]
+    if not ratios or bound <= min(ratios):
+        return range(1), bound
+    require(bound < INF, "a block has endless options")
+    stride = max(1, min(ratios) // 2)
+    most = (bound - stride + 1) // stride
+    return range(0, stride * most + 1, stride), bound - stride * most
+
+
+def block_options(request, exact_options):
+    problem = request["problem"]
+    program, minor_parts = linking_rows(problem), []
+    packing_rows = [
+        i
+        for i, relation in enumerate(program.relations)
+        if relation != ">=" and all(exact(entry) >= 0 for block in problem["blocks"] for entry in block["linking"][i])
+    ]
+    for block in problem["blocks"]:
+        local, size = local_rows(block), len(block["objective"])
+        packing = [([*map(exact, block["linking"][i])], "<=", program.rhs[i]) for i in packing_rows]
+        tolerances = [Fraction(0)] * len(local) if exact_options else local_tolerances(request, local)
+        bounds = lowered_bounds(block, packing, local)
+        parts = [split(bounds[j], [row[j] for row, _, _ in local], tolerances, size) for j in range(size)]
+        order, vectors = sorted(range(size), key=lambda j, parts=parts: len(parts[j][0])), []
+        for values in itertools.product(*(parts[j][0] for j in order)):
+            vector = [values[order.index(j)] for j in range(size)]
+            filled = [value + minor for value, (_, minor) in zip(vector, parts, strict=True)]
+            if all(dot(row, vector) <= rhs for row, relation, rhs in packing + local if relation != ">=") and all(
+                sum(a * x for a, x in zip(row, filled, strict=True) if a) >= rhs
+                for row, relation, rhs in local
+                if relation != "<="
+            ):
+                vectors.append(vector)
+        program.add_block(option(block, vector) for vector in vectors)
+        minor_parts += [(block, j, minor) for j, (_, minor) in enumerate(parts) if minor]
+    for block, j, minor in minor_parts:
+        program.add(block["objective"][j], enumerate(row[j] for row in block["linking"]), 0, minor)
+    return program
+
+
+def least(rate, lower, upper):
+    return rate and rate * (lower if rate > 0 else upper)
+
+
+class Floor:
+    """The least value of y·b + r·x over a domain, as a finite part and a count of terms that are −∞."""
+
+    def __init__(self, program, domain, weight, multipliers):
+        require(len(multipliers) == len(program.rhs), "the multipliers do not match the rows")
+        signs = [{"<=": -1, "==": 0, ">=": 1}[relation] for relation in program.relations]
+        require(weight >= 0 and all(s * y >= 0 for s, y in zip(signs, multipliers, strict=True)), "a wrong sign")
+        self.columns, self.domain = program.columns, domain
+        self.rates = [weight * c.cost - sum(multipliers[i] * a for i, a in c.entries.items()) for c in self.columns]
+        self.cheapest, terms = [INF] * program.blocks, []
+        for column, rate, (lower, upper) in zip(self.columns, self.rates, domain, strict=True):
+            if column.block is None:
+                terms.append(INF if lower > upper else least(rate, lower, upper))
+            elif upper:
+                self.cheapest[column.block] = min(self.cheapest[column.block], rate)
+        terms += self.cheapest
+        self.finite = dot(multipliers, program.rhs) + sum(term for term in terms if abs(term) < INF)
+        self.endless = terms.count(-INF)
+        self.value = INF if INF in terms else -INF if self.endless else self.finite
+
+    def tightened(self, limit, inclusive):
+        """Drop what would alone lift the floor above the limit, or to it if `inclusive`."""
+        domain = []
+        for column, rate, (lower, upper) in zip(self.columns, self.rates, self.domain, strict=True):
+            own = least(rate, lower, upper) if column.block is None else self.cheapest[column.block]
+            if self.endless == (own == -INF):
+                room = limit - self.finite + (0 if own == -INF else own)
+                if column.block is not None:
+                    upper = 0 if rate > room or (inclusive and rate == room) else upper
+                elif rate:
+                    edge = room / abs(rate)
+                    if column.integer:
+                        edge = math.ceil(edge) - 1 if inclusive else math.floor(edge)
+                    lower, upper = (lower, min(upper, edge)) if rate > 0 else (max(lower, -edge), upper)
+            domain.append((lower, upper))
+        return domain
+
+
+def add_sums(program, domain, sums):
+    """The program and the domain, with a column and a row for each sum."""
+    columns, ranges = [replace(column, entries=dict(column.entries)) for column in program.columns], []
+    for row, text in enumerate(sums, len(program.rhs)):
+        lower = upper = 0
+        for j, weight in (map(int, term.split("*")) for term in text.split()):
+            require(0 <= j < len(domain) and columns[j].integer, "a sum's term is no integer column")
+            columns[j].entries[row] = columns[j].entries.get(row, 0) + weight
+            lower, upper = lower + least(weight, *domain[j]), upper - least(-weight, *domain[j])
+        columns.append(Column(Fraction(0), {row: -1}))
+        ranges.append((lower, upper))
+    relations, rhs = program.relations + ["=="] * len(sums), program.rhs + [0] * len(sums)
+    return replace(program, columns=columns, relations=relations, rhs=rhs), domain + ranges
+
+
+def children(program, domain, j, value):
+    require(0 <= j < len(domain) and program.columns[j].integer, "a branch on no integer column")
+    first, second, block = list(domain), list(domain), program.columns[j].block
+    if block is None:
+        lower, upper = domain[j]
+        first[j], second[j] = (lower, min(upper, value)), (max(lower, value + 1), upper)
+    else:
+        for k, column in enumerate(program.columns):
+            if column.block == block:
+                (first if j <= k <= j + value else second)[k] = (0, 0)
+    return [first, second]
+
+
+def check_tree(program, proof, bound):
+    """`bound` is without the offset, and None for infeasibility. The stack holds None for a node that is done."""
+    scales, step = [*map(exact, proof["scales"])], program.step()
+    require(len(scales) == 1 + len(program.rhs), "the scales do not match the rows")
+    sums = proof.get("sums", [])
+    lines = [[*map(int, line.split())] for line in proof["multipliers"]]
+    require(all(len(line) == len(scales) + len(sums) for line in lines), "a line of the wrong length")
+    lines = [[a * b for a, b in zip(line, scales + [1] * len(sums), strict=True)] for line in lines]
+    too_good = 0 if bound is None else bound if step is None else (math.ceil(bound / step) - 1) * step
+    stack, in_trunk = [program.domain()], True
+    for node in proof["nodes"]:
+        require(stack, "nodes after the end of the tree")
+        (index, *action), domain = node.split(), stack.pop()
+        if domain is not None and in_trunk and action != ["+"]:
+            (program, domain), in_trunk = add_sums(program, domain, sums), False
+        if domain is not None:
+            require(0 <= int(index) < len(lines), "no such line")
+            weight, *multipliers = lines[int(index)]
+            require(bound is not None or weight == 0, "infeasibility rests on the objective")
+            floor = Floor(program, domain, weight, multipliers[: len(program.rhs)])
+            limit, inclusive = weight * too_good, step is None and weight > 0
+            if floor.value > limit or (inclusive and floor.value == limit):
+                domain = None
+            else:
+                domain = floor.tightened(limit, inclusive)
+                domain = None if any(lower > upper for lower, upper in domain) else domain
+        if domain is None or action == ["+"]:
+            stack += [domain] * len(action)
+        else:
+            require(action, "a leaf stays open")
+            stack += reversed(children(program, domain, *map(int, action)))
+    require(not stack, "the tree ends early")
+
+
+def check_dual(program, multipliers, bound, machines):
+    weight, step = -sum(multipliers[:machines]) if machines else 1, program.step()
+    require(bound is not None and weight > 0, "the multipliers prove no bound")
+    floor = Floor(program, program.domain(), weight, multipliers).value
+    if abs(floor) < INF:
+        floor = floor / weight if step is None else math.ceil(floor / weight / step) * step
+    require(floor >= bound, "the multipliers prove a weaker bound")
+
+
+def check(request, proof, bound):
+    """Raise Rejected unless no exact solution beats `bound`, or, with a bound of None, unless there is none."""
+    problem, kind = request["problem"], request["problem"]["kind"]
+    if proof["kind"] != "restated":
+        program = own_program(problem)
+    elif (kind, proof["form"]) == ("ip", "pick_one"):
+        program, proof = pick_one(ip(problem), request), proof["proof"]
+    else:
+        require(kind == "nfold" and proof["form"] in ("exact_options", "major_options"), "no such form")
+        program, proof = block_options(request, proof["form"] == "exact_options"), proof["proof"]
+    sign = -1 if kind == "knapsack" or problem.get("sense") == "max" else 1
+    program.columns = [replace(column, cost=sign * column.cost) for column in program.columns]
+    bound = None if bound is None else sign * (exact(bound) - program.offset)
+    if proof["kind"] == "tree":
+        return check_tree(program, proof, bound)
+    require(proof["kind"] in ("dual", "farkas"), "nothing to check")
+    multipliers = [*map(exact, proof["multipliers"])]
+    if proof["kind"] == "dual":
+        return check_dual(program, multipliers, bound, len(problem["times"][0]) if kind == "makespan" else 0)
+    return require(Floor(program, program.domain(), 0, multipliers).value > 0, "the floor is not above 0")
