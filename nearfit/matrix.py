@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -98,7 +99,8 @@ class Matrix:
 
     def combine(self, multipliers: Ints) -> Ints:
         """The rows added up with these weights: one combined row for each row of `multipliers`."""
-        if (self.largest + 1) * (magnitude(multipliers) + 1) * (self.height + 1) < SAFE:
+        sizes = np.abs(multipliers).max(axis=0, initial=0).tolist()
+        if self.largest + sum(map(mul, sizes, self.row_largest.tolist())) + max(sizes, default=0) < SAFE:
             return np.asarray(self._int64_transposed @ multipliers.astype(np.int64, copy=False).T).T
         combined = np.zeros((len(multipliers), self.width), object)
         filled = np.flatnonzero(np.diff(self.starts))

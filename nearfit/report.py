@@ -3,14 +3,17 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from nearfit.certificate import claims
+from nearfit.certificate.knapsacks import Prices
 from nearfit.certificate.points import is_allowed, is_improving_ray, level_rows, measure
-from nearfit.certificate.proof_format import write_multipliers, write_tree
+from nearfit.certificate.proof_format import write_multipliers, write_prices, write_tree
 from nearfit.certificate.tree import Tree
-from nearfit.exact import number, text
+from nearfit.exact import Ints, number, text
 from nearfit.problems.base import Restatement
 from nearfit.request import Request
-from nearfit.standing import Standing
+from nearfit.standing import Proof, Standing
 
 _PHASES = ("queued", "relax", "round", "search", "mip", "certify", "total")
 _COUNTS = ("variables", "core", "boxes", "integer_variables", "fractional")
@@ -53,10 +56,11 @@ def report(request: Request, findings: Findings, limit: str | None) -> dict[str,
 
     bound = None if standing.bound is None else standing.bound.value
     if standing.bound is not None:
-        stated, tree = _plainest(request, findings.stated, standing.bound.proof)
-        certificate["proof"], result["bound_checked"] = _write_proof(request, stated, tree), tree is not None
+        stated, proof = _plainest(request, findings.stated, standing.bound.proof)
+        certificate["proof"], result["bound_checked"] = _write_proof(request, stated, proof), proof is not None
         if bound is None:
-            result |= {"outcome": "infeasible", **claims.infeasibility_claims(request, stated, tree)}
+            assert not isinstance(proof, Prices)
+            result |= {"outcome": "infeasible", **claims.infeasibility_claims(request, stated, proof)}
         else:
             result["bound"], certificate["bound"] = number(bound * sign), text(bound * sign)
 
@@ -82,21 +86,27 @@ def report(request: Request, findings: Findings, limit: str | None) -> dict[str,
     return result
 
 
-def _plainest(request: Request, stated: Restatement, tree: Tree | None) -> tuple[Restatement, Tree | None]:
-    if tree is None or stated.lift_multipliers is None or len(tree.uses) > 1 or tree.sums.width:
-        return stated, tree
-    multipliers = stated.lift_multipliers(tree.multipliers[tree.uses[0]])
-    return Restatement(None, request.program), Tree.leaf(request.program, multipliers)
+def _only_multipliers(proof: Proof) -> Ints | None:
+    if isinstance(proof, Tree) and len(proof.uses) == 1 and not proof.sums.width:
+        return np.asarray(proof.multipliers[proof.uses[0]])
+    return None
 
 
-def _write_proof(request: Request, stated: Restatement, tree: Tree | None) -> dict[str, Any]:
-    if tree is None:
+def _plainest(request: Request, stated: Restatement, proof: Proof) -> tuple[Restatement, Proof]:
+    multipliers = _only_multipliers(proof)
+    if multipliers is None or stated.lift_multipliers is None:
+        return stated, proof
+    return Restatement(None, request.program), Tree.leaf(request.program, stated.lift_multipliers(multipliers))
+
+
+def _write_proof(request: Request, stated: Restatement, proof: Proof) -> dict[str, Any]:
+    if proof is None:
         return {"kind": "solver"}
-    proof = None
-    if len(tree.uses) == 1 and not tree.sums.width and not request.problem.rounded_bounds:
-        proof = write_multipliers(stated.program, tree.multipliers[tree.uses[0]])
-    proof = proof or write_tree(stated.program, tree)
-    return proof if stated.form is None else {"kind": "restated", "form": stated.form, "proof": proof}
+    program, multipliers, written = stated.program, _only_multipliers(proof), None
+    if multipliers is not None and not request.problem.rounded_bounds:
+        written = write_multipliers(program, multipliers)
+    written = written or (write_tree(program, proof) if isinstance(proof, Tree) else write_prices(program, proof))
+    return written if stated.form is None else {"kind": "restated", "form": stated.form, "proof": written}
 
 
 def _listed(request: Request, rows: list[int]) -> str:

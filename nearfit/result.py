@@ -43,7 +43,8 @@ class Certificate(Record):
     """The rows at `solution`, or at `closest` where there is no solution."""
     proof: dict[str, Any] | None
     """Why the bound, the infeasibility or the unboundedness holds. Its `kind` is `dual`, `farkas`, `tree`,
-    `restated`, `ray` or `solver`. A Job replaces a large proof by `{"kind": ..., "omitted": true}`."""
+    `knapsacks`, `restated`, `ray` or `solver`.
+    A Job replaces a large proof by `{"kind": ..., "omitted": true}`."""
 
 
 class Result(Record):

@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from nearfit.certificate.knapsacks import Prices
 from nearfit.certificate.tree import Tree
 from nearfit.program import Point
+
+Proof = Tree | Prices | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,7 +15,7 @@ class Bound:
     """No exact solution has a value below `value`. Where that is None, there is no exact solution."""
 
     value: Fraction | None
-    proof: Tree | None
+    proof: Proof
     """Already checked. None means that the bound is a solver's word."""
 
     def covers(self, value: Fraction | None) -> bool:

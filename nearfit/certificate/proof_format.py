@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from nearfit.certificate.effort import check_counts
+from nearfit.certificate.knapsacks import Prices
 from nearfit.certificate.points import level_rows
 from nearfit.certificate.tree import LEAF, ONWARD, Tree
 from nearfit.errors import InvalidRequest
@@ -50,6 +51,17 @@ def read_multipliers(program: Program, proof: Any, path: str, limits: Limits) ->
         multipliers = multipliers.astype(object)
         multipliers[0] = _level_weight(program, multipliers)
     return compact(multipliers)
+
+
+def write_prices(program: Program, proof: Prices) -> dict[str, Any]:
+    unit = program.objective.unit / proof.weight
+    return {"kind": "knapsacks", "prices": [text(price * unit) for price in proof.prices.tolist()]}
+
+
+def read_prices(program: Program, proof: Any, path: str, limits: Limits) -> Prices:
+    given = proof_fields(proof, path, limits, ["prices"]).batch("prices", len(program.blocks) - 1, "block").numbers()
+    unit = program.objective.unit
+    return Prices(given.denominator * unit.numerator, times(given.numerators, unit.denominator))
 
 
 def write_tree(program: Program, tree: Tree) -> dict[str, Any]:

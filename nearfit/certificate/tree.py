@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 
 from nearfit.certificate.multipliers import is_empty, reduced_costs, signs_hold
-from nearfit.exact import Indices, Ints, compact, holding, integers, magnitude, matmul
+from nearfit.exact import Indices, Ints, compact, holding, integers, magnitude, matmul, total
 from nearfit.matrix import Matrix
 from nearfit.program import Domain, Program
 
@@ -41,8 +41,9 @@ class Tree:
 def tighten(program: Program, bound: Fraction | None, domains: Domain, multipliers: Ints) -> tuple[Indices, Domain]:
     """The domains that their multipliers do not close, less what they rule out: their places, and what is left."""
     reduced, budget = reduced_costs(program, multipliers), _budget(program, bound, multipliers)
-    never, extent = magnitude(reduced) + 1, max(magnitude(domains.lower), magnitude(domains.upper), 1)
-    largest = magnitude(budget) + never * extent * (program.width + 2)
+    extents = np.maximum(np.abs(domains.lower).max(axis=0), np.abs(domains.upper).max(axis=0))
+    never = magnitude(reduced) + 1
+    largest = magnitude(budget) + never * (total(extents) + len(program.blocks) + 1)
     reduced, room = holding(reduced, largest), holding(budget, largest)
     domains = replace(domains, lower=holding(domains.lower, largest), upper=holding(domains.upper, largest))
     options, plain = slice(program.options), slice(program.options, None)

@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 from nearfit.certificate import claims, proof_format
 from nearfit.certificate.effort import Effort, Oversized
+from nearfit.certificate.knapsacks import prices_prove
 from nearfit.certificate.multipliers import contradiction, is_empty, proven_bound
 from nearfit.certificate.points import RowUse, is_improving_ray, level_rows, measure, outside_domain
 from nearfit.certificate.tree import Tree, find_flaw
@@ -19,7 +20,7 @@ from nearfit.program import Point
 from nearfit.request import Request, parse_request, request_document
 from nearfit.result import Outcome, Result, Verdict
 
-_PROOF_KINDS = ("dual", "farkas", "tree", "restated", "ray", "solver")
+_PROOF_KINDS = ("dual", "farkas", "tree", "knapsacks", "restated", "ray", "solver")
 _MOST_FINDINGS = 100
 
 
@@ -204,9 +205,13 @@ class _Audit:
                 return str(reason)
             path = f"{path}.proof"
             proof = _object(proof["proof"], path)
-            one_of(proof.get("kind"), ("dual", "farkas", "tree"), f"{path}.kind")
+            one_of(proof.get("kind"), ("dual", "farkas", "tree", "knapsacks"), f"{path}.kind")
 
         program = stated.program
+        if proof["kind"] == "knapsacks":
+            prices = proof_format.read_prices(program, proof, path, self.limits)
+            holds = bound is not None and prices_prove(program, prices, bound)
+            return None if holds else "its prices do not prove that"
         if proof["kind"] == "tree":
             tree = proof_format.read_tree(program, proof, path, self.limits)
             flaw = find_flaw(program, tree, bound, Effort(tree))

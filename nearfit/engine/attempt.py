@@ -21,7 +21,7 @@ from nearfit.engine.relax import Relaxation
 from nearfit.engine.rounding import nearest, offer_values
 from nearfit.engine.sums import few_boxes, sums_to_branch_on
 from nearfit.engine.trunk import grow_trunk
-from nearfit.exact import Indices, Rationals, to_float
+from nearfit.exact import Floats, Indices, Rationals, to_float
 from nearfit.program import Point, Program
 
 KERNEL, EXACT = "kernel", "exact"
@@ -65,6 +65,7 @@ class Attempt:
             claimant, tree = EXACT, (yield from self._exactly(core, lambda point: point, roles))
             draft: Draft | None = Draft(lambda: tree, 0)
         else:
+            ledger.peek = lambda: self._peek(branching)
             yield from self._walk(branching, roles)
             draft = branching.draft()
         if draft is not None:
@@ -106,11 +107,7 @@ class Attempt:
                 raise GaveUp
             if status != branch.STUCK:
                 values = branching.values()[: self._plain.width]
-                whole = Rationals(self._restriction.fixed).floats()
-                whole[self._restriction.columns] = nearest(
-                    self._plain, round_in_boxes(self._plain, self._boxes, values)
-                )
-                offer_values(ledger, whole)
+                offer_values(ledger, self._whole(round_in_boxes(self._plain, self._boxes, values)))
                 yield 100_000 + 10 * ledger.model.width + 2 * len(ledger.model.values)
                 if status == branch.SUMS_INTEGRAL or branching.passes(self.bound()):
                     continue
@@ -120,6 +117,17 @@ class Attempt:
             if not branching.graft(renumber(tree, node.columns, node.program.options)):
                 break
         ledger.stats["nodes"] = ledger.stats.get("nodes", 0) + branching.nodes
+
+    def _whole(self, values: Floats) -> Floats:
+        """The core's values, rounded, among those of the fixed columns."""
+        whole = Rationals(self._restriction.fixed).floats()
+        whole[self._restriction.columns] = nearest(self._plain, values[: self._plain.width])
+        return whole
+
+    def _peek(self, branching: Branching) -> tuple[Floats, Floats]:
+        reduced = np.full(self._ledger.model.width, np.inf)
+        reduced[self._restriction.columns] = branching.reduced_costs()[: self._plain.width]
+        return self._whole(np.nan_to_num(branching.values())), reduced / self._ledger.model.cost_scale
 
     def _exactly(self, part: Program, lift: Callable[[Point], Point], roles: Indices) -> Generator[int, None, Tree]:
         ledger = self._ledger

@@ -14,7 +14,7 @@ from nearfit.engine.grafting import splice
 from nearfit.engine.kernels import Array, basis, branch
 from nearfit.engine.ledger import Draft
 from nearfit.engine.lp import FEW_ROWS, load
-from nearfit.engine.model import Model
+from nearfit.engine.model import Model, inner
 from nearfit.exact import Floats, from_floats, to_float
 from nearfit.program import Domain, Program
 
@@ -37,8 +37,8 @@ class Branching:
         sizes = np.maximum(np.abs(model.lower), np.abs(model.upper))
         limits = np.where(np.isfinite(model.row_upper), model.row_upper, model.row_lower)
         self._reach: Floats = abs(model.matrix) @ sizes + np.abs(limits)
-        mass = float(np.abs(model.costs) @ sizes)
-        wanted = 1e-3 if not with_costs else 2e-3 / model.cost_scale if stepped else 1e-9 * mass
+        mass = inner(np.abs(model.costs), sizes)
+        wanted = 1e-3 if not with_costs else 1e-2 / model.cost_scale if stepped else 1e-9 * mass
         self.margin = wanted + 4 * _NOISE * mass + 1e-300
         """A quarter for the nudged costs, a half for rounding the multipliers, and a quarter for other errors."""
         self._noise = _NOISE * float(self._reach.sum())
@@ -107,6 +107,9 @@ class Branching:
         basis.read_values(self._basis, values)
         return values[: self._model.width]
 
+    def reduced_costs(self) -> Floats:
+        return self._model.reduced_costs(self._basis.duals) * self._model.cost_scale
+
     def domain(self) -> Domain:
         """The current node's."""
         state, core = self._basis, self._core
@@ -131,17 +134,22 @@ class Branching:
         if self.nodes > self._capacity or self._walk.marks[branch.DEEPEST] > MOST_DEPTH // 2:
             return None
         model = self._model
-        return Draft(self._tree, self.nodes * (10 * model.width + len(model.values) + 150 * model.height + 500))
+        largest = to_float(self._weight()) * model.cost_scale * float(np.maximum(-model.lower, model.upper).sum())
+        slowdown = 1 if largest < 2.0**58 else 15
+        each = 10 * model.width + len(model.values) + 150 * model.height + 500
+        return Draft(self._tree, self.nodes * each * slowdown)
+
+    def _weight(self) -> int:
+        """Rounding a multiplier moves any point's bound by at most half a unit times the row's reach."""
+        error = float(self._reach @ self._model.row_scales) / self._model.cost_scale
+        return 1 << max(0, math.ceil(math.log2(min(1e300, error / self.margin) + 1e-300)))
 
     def _tree(self) -> Tree:
         walk, model, order = self._walk, self._model, np.empty(self.nodes, np.int64)
         branch.preorder(walk.columns, walk.children, order, np.empty(self.nodes + 1, np.int64))
         duals = walk.duals[order]
         useful = np.append(True, ~np.isnan(duals[:, 0]) if model.height else np.ones(len(order), bool))
-        # Rounding a multiplier moves any point's bound by at most half a unit times the row's reach.
-        error = float(self._reach @ model.row_scales) / model.cost_scale
-        weight = 2 ** max(0, math.ceil(math.log2(min(1e300, error / self.margin) + 1e-300)))
-        table = model.multipliers(np.vstack([np.zeros(model.height), duals])[useful], weight)
+        table = model.multipliers(np.vstack([np.zeros(model.height), duals])[useful], self._weight())
         table[: 1 if self._with_costs else None, 0] = 0
         uses = np.where(useful, np.cumsum(useful) - 1, 0)[1:]
         tree = Tree(

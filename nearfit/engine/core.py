@@ -3,7 +3,7 @@
 import numpy as np
 
 from nearfit.engine.kernels import Array, tabu
-from nearfit.engine.model import Model
+from nearfit.engine.model import Model, inner
 from nearfit.exact import Floats, Indices
 from nearfit.matrix import offsets, owners, spans
 
@@ -50,7 +50,7 @@ class Core:
             *(single(size), np.zeros(size, np.int64)),
             *(first, state, np.concatenate([unused, lower]), np.concatenate([unused, upper])),
             *(np.zeros(len(state), np.int64), state.copy()),
-            *(np.append(model.matrix @ centre, model.costs @ centre), model.row_lower, model.row_upper),
+            *(np.append(model.matrix @ centre, inner(model.costs, centre)), model.row_lower, model.row_upper),
             *(model.tolerances, weights.copy(), single(height), single(height)),
             *(np.zeros(3, np.int64), np.array([np.inf, np.inf, 1.0, np.inf]), np.array([seed])),
         )

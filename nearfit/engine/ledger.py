@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from nearfit.certificate.effort import Effort, Oversized
+from nearfit.certificate.knapsacks import Prices, prices_prove
 from nearfit.certificate.multipliers import contradiction, proven_bound
 from nearfit.certificate.points import is_allowed, level_rows, with_level, within_tolerance
 from nearfit.certificate.tree import Tree, find_flaw
 from nearfit.engine.clock import Clock
 from nearfit.engine.model import Model
-from nearfit.exact import Ints, magnitude
+from nearfit.exact import Floats, Ints, magnitude
 from nearfit.program import Domain, Point, Program
 from nearfit.standing import Bound, Standing
 
@@ -44,6 +46,8 @@ class Ledger:
         self.ray: Point | None = None
         self.start: Point | None = None
         """A point that the user expects to be near the answer."""
+        self.peek: Callable[[], tuple[Floats, Floats]] | None = None
+        """While a tree is growing: the values and the reduced costs at its current node."""
         self.checked: Bound | None = None
         self.claim: Bound | None = None
         """A bound above `checked` that rests on floating point."""
@@ -115,6 +119,12 @@ class Ledger:
         bound = Bound(value, Tree.leaf(self.program, multipliers))
         self._take_checked(bound)
         return bound
+
+    def offer_prices(self, prices: Prices, value: Fraction) -> None:
+        """Take a bound if the prices prove it."""
+        with suppress(Oversized), self.clock.phase("certify"):
+            if prices_prove(self.program, prices, value):
+                self._take_checked(Bound(value, prices))
 
     def offer_claim(self, claimant: str, value: Fraction | None, draft: Draft | None = None) -> None:
         """Take a bound that rests on floating point. `confirm` checks its draft."""

@@ -18,6 +18,11 @@ def _floats(values: Ints) -> Floats:
     return Rationals(values).floats()
 
 
+def inner(left: Floats, right: Floats) -> float:
+    """Not through BLAS, whose threads stall for milliseconds on a busy machine."""
+    return float(np.einsum("i,i", left, right))
+
+
 def _power_of_two(sizes: Any) -> Any:
     """Scaling by a power of two loses no digit."""
     return np.ldexp(1.0, np.frexp(sizes)[1])

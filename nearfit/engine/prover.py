@@ -11,6 +11,7 @@ import numpy as np
 from nearfit.engine.attempt import Attempt, GaveUp
 from nearfit.engine.clock import Work
 from nearfit.engine.ledger import Ledger
+from nearfit.engine.model import inner
 from nearfit.engine.relax import Relaxation
 from nearfit.engine.sums import few_boxes
 from nearfit.exact import to_float
@@ -85,6 +86,8 @@ class _Ladder:
         has_costs = ledger.checked is not None and ledger.program.objective.costs.any()
         self._floor = ledger.checked.value if ledger.checked and has_costs else None
         self._rungs: list[Rung] = []
+        self._tried, self._too_far = 0.0, math.inf
+        """The gap of the current attempt, and that of the last one if it was given up."""
         self._gap: float | None = None
         """That of the current rung. None for the top."""
 
@@ -94,21 +97,29 @@ class _Ladder:
         target, known, unit, self._gap = ledger.to_prove, ledger.bound, program.objective.unit, None
         if floor is None or known is None or known.value is None:
             return target, math.inf
+        top = _ceiling(ledger) if target is None else to_float((target - floor) / unit)
+        proven = to_float((known.value - floor) / unit)
+        self._tried = top
         if self._shortfall > 1:
-            top = _ceiling(ledger) if target is None else to_float((target - floor) / unit)
             first = top / self._shortfall / (1000 if target is None else 1)
-            gap = _next_gap(rungs, top, target is not None) if rungs else first
+            gap = min(_next_gap(rungs, top, target is not None), (proven + self._too_far) / 2) if rungs else first
             # With no point yet, a tree for the ceiling is plain branch and bound, which finds one soonest.
             if gap < top or (target is None and not (rungs and rungs[-1][0] >= top)):
                 rise = Fraction(math.ceil(gap)) if program.stepped else Fraction(f"{gap * 1.01:.3g}")
                 target = max(floor + unit * rise, known.value + unit * program.stepped)
-                self._gap = to_float((target - floor) / unit)
-        lowest = self._shortfall > 100 or (self._gap == 1 and program.stepped)
-        return target, math.inf if rungs or lowest else _PATIENCE + 200 * program.width
+                self._gap = self._tried = to_float((target - floor) / unit)
+        if self._tried <= max(proven + program.stepped, 1.02 * proven) or (
+            rungs and ledger.value is None and self._tried >= top
+        ):
+            return target, math.inf
+        if rungs:
+            return target, _PATIENCE + 8 * sum(work for _, work in rungs)
+        return target, math.inf if self._shortfall > 100 else _PATIENCE + 200 * program.width
 
     def record(self, spent: int | None) -> bool:
         """Note how the last attempt ended. False once the top is done."""
         self._shortfall *= 1 if self._rungs else 3
+        self._too_far = self._tried if spent is None and self._rungs else math.inf
         if spent is not None and self._gap is not None:
             self._rungs.append((self._gap, spent))
         return spent is None or self._gap is not None
@@ -117,7 +128,9 @@ class _Ladder:
 def _ceiling(ledger: Ledger) -> float:
     """With no point to aim at: a gap past which the costs no longer rule much out."""
     model = ledger.model
-    return min(1e300, float(np.abs(model.costs) @ np.minimum(model.upper - model.lower, 100) + 1e-9) * model.cost_scale)
+    return min(
+        1e300, (inner(np.abs(model.costs), np.minimum(model.upper - model.lower, 100)) + 1e-9) * model.cost_scale
+    )
 
 
 def _next_gap(rungs: list[Rung], top: float, has_point: bool) -> float:

@@ -14,6 +14,7 @@ from nearfit.engine.equations import Equation, solve_near
 from nearfit.engine.exact_simplex import is_small, solve_exactly
 from nearfit.engine.ledger import Ledger
 from nearfit.engine.lp import FEW_ROWS, Status, Vertex, solve_lp
+from nearfit.engine.model import inner
 from nearfit.engine.rounding import linear_optimum
 from nearfit.exact import Floats, Ints, Rationals, compact, gcd, to_float
 from nearfit.program import Domain, Point, Program
@@ -38,7 +39,7 @@ def relax(ledger: Ledger, scales: Floats) -> Relaxation:
 
     vertex, best = solve_lp(model, ledger.clock), None
     if vertex.status == Status.OPTIMAL:
-        optimum = float(model.costs @ vertex.values)
+        optimum = inner(model.costs, vertex.values)
         for multipliers in _optimal_multipliers(ledger, vertex):
             bound = ledger.offer_multipliers(multipliers)
             if bound is not None and bound is ledger.checked:

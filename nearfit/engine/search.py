@@ -20,9 +20,11 @@ from nearfit.program import Point
 
 _BREADTH = 24
 """How many moves an iteration tries as the first of a pair."""
-_TENURE = 6
 _WEIGHT_GROWTH = 0.08
-_CORE_FACTORS = (1, 2, 0.6, 1.4, 4, 1, 0.8)
+_TENURES = (6, 4, 3)
+_DENSE_CORES = (1, 1.4, 0.8, 2, 1.2, 1.6, 4)
+_SPARSE_CORES = (1, 0.6, 2, 0.8, 0.5, 1.2, 4)
+"""The core's size in successive attempts, as multiples of the usual one."""
 _PAUSE = 300_000
 """The least work between two offers, each of which costs an exact check."""
 
@@ -38,10 +40,11 @@ class Search:
         typical = float(prices.mean()) if prices.any() else 1.0
         self._weights = np.append(np.maximum(prices, 0.3 * typical), 0.7)
         self._step = 1 / model.cost_scale if ledger.program.stepped else 1e-7
-        # In a dense program every move disturbs every row, and a large core only leads the search astray.
+        # In a dense program every move disturbs every row, so a large core leads astray, unless the rows are very few.
         dense = len(model.values) > model.width * model.height / 2
-        size = 15 + (1.5 if dense else 10) * model.height
-        self._core_size = np.clip((self._reduced < 1e-9).sum() - len(model.blocks), size, 2 * size)
+        size = 15 + (1.5 if dense else 10) * model.height + 200 / max(1, model.height) ** 2
+        size = np.clip((self._reduced < 1e-9).sum() - len(model.blocks), size, 2 * size)
+        self._core_sizes = [int(size * factor) for factor in (_DENSE_CORES if dense else _SPARSE_CORES)]
         self._overhead = 100_000 + 10 * model.width + 2 * len(model.values)
 
     def improve(self) -> Work:
@@ -50,15 +53,19 @@ class Search:
         wide = (model.upper - model.lower)[model.integer].max(initial=0) > 4
         for attempt in itertools.count():
             budget = int(2e6 * 1.25 ** min(attempt, 22)) + 4 * self._overhead
-            centre = self._rounded
+            centre, doubt = self._rounded, self._reduced
             if ledger.start is not None and attempt == 0:
                 centre = self.values_of(ledger.start)
+            elif ledger.peek is not None and attempt % 4 == 2:
+                # Deep in a tree, counts are whole, which rounding the root's LP cannot achieve.
+                centre, doubt = ledger.peek()
+                doubt = np.abs(doubt)
             elif ledger.point is not None and (attempt % 2 or model.height > FEW_ROWS):
                 centre = self.values_of(ledger.point)
             if model.height > FEW_ROWS or (wide and attempt % 3 == 1):
                 yield from self.by_jumps(centre, budget + 20 * self._overhead, attempt)
             else:
-                yield from self.by_tabu(centre, budget, attempt)
+                yield from self.by_tabu(centre, budget, attempt, doubt)
 
     def values_of(self, point: Point) -> Floats:
         program = self._ledger.program
@@ -92,20 +99,22 @@ class Search:
         lower[self._level] = upper[self._level] = centre[self._level]
         return replace(model, lower=lower, upper=upper), centre
 
-    def _core(self, model: Model, centre: Floats, attempt: int) -> Core:
-        ledger = self._ledger
-        size = int(self._core_size * _CORE_FACTORS[attempt % len(_CORE_FACTORS)])
-        doubt = np.where(centre == self._rounded, self._reduced, -1)
+    def _core(self, model: Model, centre: Floats, attempt: int, doubt: Floats | None = None) -> Core:
+        ledger, size = self._ledger, self._core_sizes[attempt % len(self._core_sizes)]
+        if doubt is None or doubt is self._reduced:
+            doubt = np.where(centre == self._rounded, self._reduced, -1)
         if attempt:
-            doubt = (doubt + 1e-9) * (1 + 0.3 * ledger.random.random(model.width))
+            # Now and then strong noise, because the cheapest columns may be too alike to fill a small gap.
+            noise = ledger.random.random(model.width)
+            doubt = (doubt + 1e-9) * (noise**3 if attempt % 5 == 3 else 1 + 0.3 * noise)
         columns = cheapest(model, doubt, centre, size)
         ledger.stats["core"] = max(len(columns), ledger.stats.get("core", 0))
         return Core(model, columns, centre, self._weights, int(ledger.random.integers(2**62)))
 
-    def by_tabu(self, centre: Floats, budget: int, attempt: int) -> Work:
+    def by_tabu(self, centre: Floats, budget: int, attempt: int, doubt: Floats | None = None) -> Work:
         target = self._target(attempt)
-        core = self._core(*self._at_level(centre, target), attempt)
-        moves, found = core.moves, 0
+        core = self._core(*self._at_level(centre, target), attempt, doubt)
+        moves, found, tenure = core.moves, 0, _TENURES[attempt % len(_TENURES)]
         yield self._overhead
         while (before := int(moves.counts[tabu.WORK])) < budget:
             goal = self._goal() if self._level is None else np.inf
@@ -115,7 +124,7 @@ class Search:
                 if self._ledger.point is not None:
                     moves.marks[tabu.BEST_MISS] = 0
             limit = before + min(SLICE, max(_PAUSE, before, 4 * self._overhead))
-            done = tabu.search(moves, goal, self._step, False, _BREADTH, _TENURE, _WEIGHT_GROWTH, min(budget, limit))
+            done = tabu.search(moves, goal, self._step, False, _BREADTH, tenure, _WEIGHT_GROWTH, min(budget, limit))
             work = int(moves.counts[tabu.WORK]) - before + 20_000
             if moves.counts[tabu.FOUND] > found:
                 found, work = int(moves.counts[tabu.FOUND]), work + self._overhead
@@ -163,5 +172,5 @@ class Search:
             return walker.best if jump.walk(walker, goal, self._step, budget) else None
         core = self._core(model, centre, attempt)
         core.moves.marks[tabu.SHARE], core.moves.marks[tabu.TARGET] = 0.9 * share, goal
-        tabu.search(core.moves, goal, self._step, True, _BREADTH, _TENURE, _WEIGHT_GROWTH, budget)
+        tabu.search(core.moves, goal, self._step, True, _BREADTH, _TENURES[0], _WEIGHT_GROWTH, budget)
         return core.best() if core.moves.counts[tabu.FOUND] else None

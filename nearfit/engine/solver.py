@@ -12,6 +12,7 @@ from nearfit.engine.branching import fits_kernel
 from nearfit.engine.clock import Stop, Work
 from nearfit.engine.ledger import Ledger
 from nearfit.engine.lp import FEW_ROWS, Status, solve_lp
+from nearfit.engine.pricing import raise_by_prices
 from nearfit.engine.prover import climb, prove
 from nearfit.engine.relax import Relaxation, relax
 from nearfit.engine.rounding import nearest, offer_values
@@ -113,6 +114,7 @@ class Solver:
         strands = [
             _Strand("search", self.search.improve(), endless=True),
             _Strand("mip", climb(ledger, relaxation), due=1e6 + 300 * model.width),
+            _Strand("relax", raise_by_prices(ledger, relaxation.vertex), due=5e6 + 600 * model.width),
             _Strand("mip", tighten(ledger, relaxation), share, wait),
         ]
         self._until_proven(relaxation, strands)

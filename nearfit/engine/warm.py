@@ -8,7 +8,7 @@ from nearfit.certificate.tree import Tree
 from nearfit.engine import cbc
 from nearfit.engine.branching import Branching
 from nearfit.engine.clock import Clock
-from nearfit.engine.kernels import branch
+from nearfit.engine.kernels import branch, prices
 from nearfit.engine.ledger import Ledger
 from nearfit.engine.lp import solve_lp
 from nearfit.engine.search import Search
@@ -37,6 +37,11 @@ def load_kernels() -> None:
     draft = branching.draft()
     assert draft is not None
     draft.build()
+    none, nothing = np.zeros(0, np.int64), np.zeros(0)
+    market = prices.Market(
+        none, none, nothing, none, none, nothing, nothing, nothing, nothing, nothing, none, np.zeros(4)
+    )
+    prices.ascend(market, 0.0, 0.0, False, 0.0)
 
 
 def load_solvers() -> None:

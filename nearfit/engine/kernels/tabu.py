@@ -242,7 +242,8 @@ def search(
         if least >= now:
             for row in range(last + 1):
                 if m.below[row] > 0 or m.above[row] < 0:
-                    m.weights[row] *= 1 + rate
+                    # The cost presses hardest once the rows hold, so that the search keeps returning to them.
+                    m.weights[row] *= 1 + rate * (1.0 if row < last else 0.3 if worst > 0 else 3.0)
                 total += m.weights[row]
             for row in range(last + 1):
                 m.weights[row] = max(m.weights[row] * (last + 1) / total, 1e-4)

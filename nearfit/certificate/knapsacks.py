@@ -1,0 +1,76 @@
+"""Bounds from prices on the blocks, where each row is a knapsack of its own, as a machine is.
+
+Pay each block's price to whichever option takes it, and drop the rule that exactly one does. Every row then packs
+its most profitable options alone. The prices less those profits are at most the weighted cost of any exact solution.
+Unlike the LP, this knows that jobs are whole, which matters where a machine holds only a few.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from nearfit.certificate.effort import MOST_WORK, Oversized
+from nearfit.certificate.points import level_rows
+from nearfit.exact import Indices, Ints, holding, magnitude, times, total
+from nearfit.program import AT_MOST, Program
+
+MOST_CAPACITY = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """One price a block, against `weight` times the costs. With a level column, costs play no part."""
+
+    weight: int
+    prices: Ints
+
+
+def placement(program: Program) -> tuple[Indices, Ints] | None:
+    """The row and the size of each option. None unless each is in at most one row; one in none has size 0 in row 0.
+
+    With a level column, only its rows count. Ignoring another row, such as a budget, keeps a bound valid.
+    """
+    matrix, options, loaded = program.rows.matrix, program.options, level_rows(program)
+    if not options or not matrix.height or program.width != options + bool(loaded):
+        return None
+    counted = (matrix.columns < options) & (np.isin(matrix.rows, loaded) if loaded else True)
+    columns, rows, values = matrix.columns[counted], matrix.rows[counted], matrix.values[counted]
+    if (np.diff(columns) == 0).any() or (values < 0).any() or (program.rows.relations[rows] != AT_MOST).any():
+        return None
+    row_of, sizes = np.zeros(options, np.int64), np.zeros(options, values.dtype)
+    row_of[columns], sizes[columns] = rows, values
+    return row_of, sizes
+
+
+def capacities(program: Program, bound: Fraction) -> list[int]:
+    """What each row may hold in a solution that beats the bound."""
+    level = 0 if program.level is None else math.ceil(program.objective.cost(bound)) - 1
+    return [max(0, math.floor(rhs) + level) for rhs in program.rows.rhs.fractions()]
+
+
+def prices_prove(program: Program, proof: Prices, bound: Fraction) -> bool:
+    """Whether the prices show that no exact solution has a value below the bound. Raises Oversized."""
+    placed = placement(program)
+    if placed is None or proof.weight <= 0:
+        return False
+    profits = proof.prices[program.block_of] - times(program.objective.costs[: program.options], proof.weight)
+    useful = np.flatnonzero(profits > 0)
+    row_of, sizes, limits = placed[0][useful], placed[1][useful], capacities(program, bound)
+    profits = holding(profits[useful], magnitude(profits) * (len(useful) + 1))
+    slowdown = 10 + magnitude(profits).bit_length() // 20 if profits.dtype == object else 1
+    if max(limits) > MOST_CAPACITY or sum(limits[row] + 500 for row in row_of.tolist()) * slowdown > MOST_WORK:
+        raise Oversized(f"has a capacity above {MOST_CAPACITY:,} steps, or takes more than {MOST_WORK:,} operations")
+
+    least, order = total(proof.prices), np.argsort(row_of, kind="stable")
+    for members in np.split(order, np.flatnonzero(np.diff(row_of[order])) + 1) if len(order) else []:
+        limit = limits[row_of[members[0]]]
+        best = np.zeros(limit + 1, profits.dtype)  # best[k]: the most profit within size k
+        for size, profit in zip(sizes[members].tolist(), profits[members].tolist(), strict=True):
+            if size <= limit:
+                best[size:] = np.maximum(best[size:], best[: limit + 1 - size] + profit)
+        least -= int(best[limit])
+    if program.level is not None:
+        return least > 0
+    return least > proof.weight * (math.ceil(program.objective.cost(bound)) - 1)

@@ -1,0 +1,76 @@
+"""Bounds from prices on the jobs."""
+
+import math
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import nearfit
+from benchmarks import families
+from nearfit.engine.clock import Clock
+from nearfit.engine.ledger import Ledger
+from nearfit.engine.pricing import raise_by_prices
+from nearfit.engine.relax import relax
+from nearfit.problems.base import Restatement
+from nearfit.report import Findings, report
+from nearfit.request import parse_request
+from tests.nearfit.generators import random_request
+from tests.nearfit.oracle import Oracle
+
+THREE_JOBS = {"kind": "makespan", "times": [[5, 5], [5, 5], [5, 6]]}
+
+
+def proves(request, prices, bound):
+    proof = {"kind": "knapsacks", "prices": [str(price) for price in prices]}
+    return nearfit.verify(request, {"outcome": "unknown", "certificate": {"bound": str(bound), "proof": proof}}).valid
+
+
+def test_below_a_makespan_of_10_two_machines_hold_only_two_of_three_jobs():
+    assert proves(THREE_JOBS, [1, 1, 1], 10)
+    assert not proves(THREE_JOBS, [1, 1, 1], 11)
+    assert not proves(THREE_JOBS, [1, 1, 0], 10)
+
+
+def test_prices_prove_nothing_where_rows_are_not_separate_knapsacks():
+    blocks = [{"objective": [1, 2], "linking": [[1, 1], [1, 0]]}]
+    assert not proves({"kind": "choice", "blocks": blocks, "rhs": [0, 0], "relations": "<="}, [9], 1)
+    assert not proves({"kind": "knapsack", "profits": [1], "weights": [[1]], "capacities": [1]}, [], 1)
+
+
+def test_a_capacity_too_large_to_tabulate_is_refused():
+    with pytest.raises(nearfit.InvalidRequest, match="capacity above"):
+        proves(THREE_JOBS, [1, 1, 1], 10**9)
+
+
+@pytest.mark.parametrize("family", ["assignment", "makespan", "choice"])
+def test_no_prices_prove_a_bound_past_the_enumerated_optimum(family):
+    rng, accepted = random.Random(family), 0
+    for seed in range(120):
+        request = random_request(family, seed)
+        oracle, program = Oracle(request), parse_request(request).program
+        if program.rows.matrix.largest > 1000 or oracle.optimum is None:
+            continue
+        costs = program.objective.costs.astype(object) * program.objective.unit
+        for _ in range(4):
+            prices = [
+                min(costs[a:b]) + rng.choice([0, 0, 1, 5])
+                for a, b in zip(program.blocks, program.blocks[1:], strict=False)
+            ]
+            accepted += proves(request, prices, oracle.optimum)
+            assert not proves(request, prices, oracle.optimum + oracle.sign * Fraction(1, 10**30))
+    assert accepted
+
+
+@pytest.mark.parametrize("asked", [families.assignment(5, 20, 0), families.makespan(6, 15, "machine", 0)])
+def test_the_engines_prices_beat_the_lp_and_pass_the_checker(asked):
+    request = parse_request(asked)
+    ledger = Ledger(request.program, Clock(math.inf), "auto", 0)
+    vertex = relax(ledger, np.ones(len(request.program.rows))).vertex
+    lp_bound = ledger.bound.value
+    for _ in raise_by_prices(ledger, vertex):
+        pass
+    result = report(request, Findings(Restatement(None, request.program), ledger.standing), "time")
+    assert lp_bound < result["bound"] <= nearfit.solve(asked).objective
+    assert (result["certificate"]["proof"]["kind"], nearfit.verify(asked, result).bound_checked) == ("knapsacks", True)
