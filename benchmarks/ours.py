@@ -110,7 +110,8 @@ def at_scale(data: bytes) -> dict:
 if __name__ == "__main__":
     mode, file, limit = sys.argv[1:]
     pipeline.warm_up()
-    timed(knapsack(2, 30, 0.01))  # Python's own first-call costs are no part of a running worker's
+    # Imports and other first-call costs are no part of a running worker's.
+    nearfit.verify(knapsack(2, 30, 0.01), nearfit.solve(knapsack(2, 30, 0.01)))
     content = Path(file).read_bytes()
     if mode == "scale":
         print(json.dumps(at_scale(content)))

@@ -30,8 +30,8 @@ def raise_by_prices(ledger: Ledger, vertex: Vertex) -> Work:
     weight = 2 ** math.ceil(math.log2(2 * len(start) * model.height / _MARGIN))
     market, stride = None, 1
     while ledger.bound is not None and ledger.bound.value is not None:
-        known = program.objective.cost(ledger.bound.value)
-        gap = Fraction(2**62) if ledger.value is None else program.objective.cost(ledger.value) - known
+        known = int(program.objective.cost(ledger.bound.value))
+        gap = 2**62 if ledger.value is None else int(program.objective.cost(ledger.value)) - known
         aim = known + min(stride, gap)
         if market is None or level:
             market = _market(ledger, placed, program.objective.value(aim), start)
