@@ -11,7 +11,8 @@ from nearfit.exact import Floats, magnitude
 from nearfit.matrix import Matrix
 from nearfit.program import Program
 
-LARGEST_ENTRY = 10**6
+LARGEST_ENTRY = 10**4
+LARGEST_COST = 10**6
 LARGEST_BOUND = 10**7
 LARGEST_SUM = 10**9
 
@@ -28,11 +29,18 @@ class Word:
 
 
 def in_trusted_range(program: Program) -> bool:
-    """Whether one unit of the data is far above CBC's tolerances, which are about 10⁻⁷."""
+    """Whether one unit of the data is far above CBC's tolerances, which are about 10⁻⁷.
+
+    With entries near 10⁶, it reports false optima and false infeasibility on problems of a few variables.
+    """
     rows, domain = program.rows, program.domain
-    entries = rows.matrix.largest, magnitude(program.objective.costs), rows.rhs.denominator
-    bounds, rhs = (magnitude(domain.lower), magnitude(domain.upper)), magnitude(rows.rhs.numerators)
-    return max(entries) <= LARGEST_ENTRY and max(bounds) <= LARGEST_BOUND and rhs <= LARGEST_SUM * rows.rhs.denominator
+    sizes = (
+        (max(rows.matrix.largest, rows.rhs.denominator), LARGEST_ENTRY),
+        (magnitude(program.objective.costs), LARGEST_COST),
+        (max(magnitude(domain.lower), magnitude(domain.upper)), LARGEST_BOUND),
+        (magnitude(rows.rhs.numerators) // rows.rhs.denominator, LARGEST_SUM),
+    )
+    return all(size <= most for size, most in sizes)
 
 
 def load() -> None:
@@ -87,6 +95,9 @@ def _solve_here(model: Model, sums: Matrix, cutoff: float, nodes: int | None, se
     if np.isfinite(cutoff):
         solver.cutoff = cutoff * cost_scale
     solver.preprocess = 0  # it can overrun the time limit, and users report wrong answers from it
+    # The bound propagation of cbcbox 2.937 calls feasible equations infeasible ("FBBT divergence detected").
+    for parameter in (b"boundPropLevel", b"nodeBoundProp"):
+        mip.cbc.cbclib.Cbc_setParameter(solver.solver._model, parameter, b"off")
     status = solver.optimize(max_seconds=seconds, max_nodes=min(nodes or 2**31 - 1, 2**31 - 1))
     statuses = mip.OptimizationStatus
     if status in (statuses.INFEASIBLE, statuses.INT_INFEASIBLE):

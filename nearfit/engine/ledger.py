@@ -19,7 +19,7 @@ from nearfit.exact import Floats, Ints, magnitude
 from nearfit.program import Domain, Point, Program
 from nearfit.standing import Bound, Standing
 
-_LONGEST_NUMBER = 10**700
+_LONGEST_NUMBER = 10**600
 """Longer numbers would make a result that the checker refuses to read."""
 
 
@@ -128,7 +128,7 @@ class Ledger:
 
     def offer_claim(self, claimant: str, value: Fraction | None, draft: Draft | None = None) -> None:
         """Take a bound that rests on floating point. `confirm` checks its draft."""
-        claim = Bound(value, None)
+        claim, draft = Bound(value, None), None if self.proof_policy == "none" else draft
         if claimant in self.refuted or not _improves(claim, self.checked):
             return
         if self.proof_policy == "required" or not _improves(claim, self.claim):
@@ -149,7 +149,7 @@ class Ledger:
         with self.clock.phase("certify"):
             tree = draft.build()
             try:
-                effort = Effort(tree)
+                effort = Effort(tree, value)
 
                 def spend(program: Program, domains: Domain, committed: bool) -> None:
                     self.clock.check()

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import Any
 
 import numpy as np
 
+from nearfit.engine import highs
 from nearfit.engine.clock import SLICE, Clock
-from nearfit.engine.isolation import isolated
 from nearfit.engine.kernels import basis, simplex
 from nearfit.engine.model import Model
 from nearfit.exact import Floats, Mask
@@ -17,12 +16,6 @@ FEW_ROWS = 150
 """Up to here, a dense inverse of the basis beats a sparse factorisation."""
 
 _SIFT_FROM = 3000
-_HIGHS_OPTIONS = {
-    "output_flag": False,
-    "threads": 1,
-    "dual_feasibility_tolerance": 1e-9,
-    "presolve_rule_off": 1 << 10,  # the search for dependent equations can take ten times as long as the solve
-}
 
 
 class Status(Enum):
@@ -171,28 +164,7 @@ def _solve_part(model: Model, free: Mask, fixed: Floats, clock: Clock) -> Vertex
 
 
 def _by_highs(model: Model, clock: Clock) -> Vertex:
-    import highspy
-
-    def task() -> Vertex:
-        highs = highspy.Highs()
-        for option, value in _HIGHS_OPTIONS.items():
-            highs.setOptionValue(option, value)
-        highs.passModel(_highs_model(highspy, model))
-        highs.run()
-        status, solution = highs.getModelStatus(), highs.getSolution()
-        if status == highspy.HighsModelStatus.kOptimal:
-            return Vertex(Status.OPTIMAL, np.array(solution.col_value), np.array(solution.row_dual)[: model.height])
-        infeasible = status == highspy.HighsModelStatus.kInfeasible
-        return Vertex.none(model, Status.INFEASIBLE if infeasible else Status.UNSETTLED)
-
-    return isolated(task, clock) or Vertex.none(model, Status.UNSETTLED)
-
-
-def _highs_model(highspy: Any, model: Model) -> Any:
-    flat = model.without_blocks()
-    lp = highspy.HighsLp()
-    lp.num_col_, lp.num_row_ = flat.width, flat.height
-    lp.col_cost_, lp.col_lower_, lp.col_upper_ = flat.costs, flat.lower, flat.upper
-    lp.row_lower_, lp.row_upper_ = flat.row_lower, flat.row_upper
-    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = flat.starts, flat.rows, flat.values
-    return lp
+    answer = highs.solve_relaxation(model, clock)
+    if isinstance(answer, bool):
+        return Vertex.none(model, Status.INFEASIBLE if answer else Status.UNSETTLED)
+    return Vertex(Status.OPTIMAL, *answer)

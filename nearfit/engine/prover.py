@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from nearfit.engine.attempt import Attempt, GaveUp
-from nearfit.engine.clock import Work
+from nearfit.engine.clock import SLICE, Work
 from nearfit.engine.ledger import Ledger
 from nearfit.engine.model import inner
 from nearfit.engine.relax import Relaxation
@@ -28,10 +28,11 @@ def prove(ledger: Ledger, relaxation: Relaxation) -> Work:
         yield from _attempt(ledger, Attempt(ledger, relaxation, ledger.to_prove, _is_clustered(ledger)), math.inf)
 
 
-def climb(ledger: Ledger, relaxation: Relaxation) -> Work:
+def climb(ledger: Ledger, relaxation: Relaxation, alone: bool = False) -> Work:
     """Trees for ever higher bounds, each several times the work of the last, up to the best point's value.
 
     A tree for a low bound is small, shows how the work grows, and gives the search a goal that is easier to meet.
+    `alone`: no search runs beside it, so there is no better point to wait for.
     """
     ladder, boxed = _Ladder(ledger), False
     for count in itertools.count():
@@ -48,8 +49,8 @@ def climb(ledger: Ledger, relaxation: Relaxation) -> Work:
         # Only a better point, with its smaller core, can bring a tree within reach.
         best = ledger.value
         yield 4 * ledger.work + 10_000_000
-        while ledger.value == best and ledger.proof_policy == "required":
-            yield ledger.work
+        while ledger.value == best and ledger.proof_policy == "required" and not alone:
+            yield 10 * SLICE
         if ledger.value == best:
             return
 

@@ -18,7 +18,7 @@ from nearfit.engine.relax import Relaxation, relax
 from nearfit.engine.rounding import nearest, offer_values
 from nearfit.engine.search import Search
 from nearfit.engine.shrink import shrink
-from nearfit.engine.tighten import CLAIMANT, three_steps, tighten
+from nearfit.engine.tighten import CLAIMANT, second_opinion, three_steps, tighten
 from nearfit.exact import Floats, Rationals
 from nearfit.program import Objective, Point
 
@@ -69,7 +69,7 @@ class Solver:
             if not ledger.settled:
                 with self._clock.phase("mip"):
                     three_steps(ledger)
-            self._until_proven(relaxation, [_Strand("certify", climb(ledger, relaxation))])
+            self._until_proven(relaxation, [_Strand("certify", climb(ledger, relaxation, alone=True))])
         except Stop:
             if ledger.point is None and ledger.program.integer.all():
                 self._round(relaxation)
@@ -124,23 +124,24 @@ class Solver:
         ledger = self.ledger
         while True:
             self._take_turns(strands, math.inf)
-            if ledger.proof_policy == "none":
-                return
             budget, was_settled = _CHEAP_PROOF + _PROOF_SHARE * ledger.work, ledger.settled
             ledger.confirm(budget)
-            claim = ledger.claim
-            # A tree of our own that was too dear to check is worth a second try only for a lower bound.
-            if (
-                ledger.settled
-                and claim is ledger.bound
-                and claim
-                and (ledger.claimant == CLAIMANT or claim.value != ledger.value)
-            ):
+            if self._worth_a_second_tree():
                 self._take_turns([_Strand("certify", prove(ledger, relaxation))], 2 * budget, until_settled=False)
                 ledger.confirm(budget)
+            if ledger.settled and ledger.claim is ledger.bound and ledger.claimant == CLAIMANT:
+                with self._clock.phase("certify"):
+                    second_opinion(ledger)
             if ledger.settled or not was_settled:
                 return
             strands = [*(strand for strand in strands if strand.endless), _Strand("mip", climb(ledger, relaxation))]
+
+    def _worth_a_second_tree(self) -> bool:
+        """A tree may refute CBC's word. After a tree too dear to check, one for a lower bound may be cheap."""
+        ledger, claim = self.ledger, self.ledger.claim
+        if claim is None or claim is not ledger.bound or not ledger.settled:
+            return False
+        return ledger.claimant == CLAIMANT or (ledger.proof_policy != "none" and claim.value != ledger.value)
 
     def _take_turns(self, strands: list[_Strand], budget: float, until_settled: bool = True) -> None:
         """Once only endless strands are left, they get as much work again as has been done, and no more."""

@@ -5,14 +5,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from nearfit.engine import cbc
+from nearfit.engine import cbc, highs
 from nearfit.engine.boxes import Boxes, form_boxes, fractional, paper_widths, round_in_boxes, with_fixed_sums
 from nearfit.engine.clock import Work
 from nearfit.engine.ledger import Ledger
 from nearfit.engine.lp import Status, solve_lp
 from nearfit.engine.model import Model, loose_rows
 from nearfit.engine.relax import Relaxation
-from nearfit.engine.rounding import nearest, offer_values
+from nearfit.engine.rounding import clipped, complete, nearest, offer_values
 from nearfit.engine.trunk import grow_trunk
 from nearfit.exact import Floats, Rationals
 from nearfit.program import Program, Restriction
@@ -50,6 +50,22 @@ def tighten(ledger: Ledger, relaxation: Relaxation) -> Work:
             nodes *= 4
         elif ledger.value == cutoff:
             return
+
+
+def second_opinion(ledger: Ledger) -> None:
+    """Give HiGHS as long as CBC took to find an exact solution that refutes CBC's claim.
+
+    Even within its range, CBC now and then misjudges nearly dependent rows.
+    """
+    program, model, clock, claim = ledger.program, ledger.model, ledger.clock, ledger.claim
+    assert claim is not None
+    cutoff = (
+        np.inf if claim.value is None else model.cost(program, claim.value) - 0.5 * program.stepped / model.cost_scale
+    )
+    values = highs.find_solution(model, cutoff, 0.5 + clock.timings["mip"], clock)
+    if values is not None:
+        point = clipped(program, values)
+        ledger.offer(point if program.integer.all() else complete(program, point, Fraction(0), clock) or point)
 
 
 def _solve_boxes(

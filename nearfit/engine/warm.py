@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from nearfit.certificate.tree import Tree
-from nearfit.engine import cbc
+from nearfit.engine import cbc, highs
 from nearfit.engine.branching import Branching
 from nearfit.engine.clock import Clock
 from nearfit.engine.kernels import branch, prices
@@ -46,7 +46,7 @@ def load_kernels() -> None:
 
 def load_solvers() -> None:
     """Import what is otherwise imported on first use. It solves nothing, so a fork after it is safe."""
-    import highspy  # noqa: F401
     import scipy.optimize  # noqa: F401
 
+    highs.load()
     cbc.load()

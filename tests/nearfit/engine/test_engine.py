@@ -20,7 +20,7 @@ from nearfit.engine.ledger import Draft, Ledger
 from nearfit.engine.model import Model
 from nearfit.engine.relax import relax
 from nearfit.engine.solver import Solver
-from nearfit.engine.tighten import CLAIMANT, tighten
+from nearfit.engine.tighten import CLAIMANT, second_opinion, tighten
 from nearfit.request import parse_request
 
 SMALL = families.knapsack(3, 25, 0)
@@ -69,7 +69,7 @@ def test_the_papers_steps_on_blocks_leave_at_most_2_s_tau_fractional():
     assert 0 < result.stats["fractional"] <= 2 * 2 * 3
 
 
-@pytest.mark.parametrize("asked", [SMALL, families.clustered(2, 120, 3, 0.01), families.assignment(3, 12, 0)])
+@pytest.mark.parametrize("asked", [SMALL, families.knapsack(1, 60, 0.3), families.assignment(3, 12, 0)])
 def test_tightening_on_cbc_alone_settles_the_question_truly(asked):
     ledger = ledger_of(asked, "none")
     for _ in tighten(ledger, relax(ledger, np.ones(3)[: len(ledger.program.rows)])):
@@ -134,3 +134,68 @@ def test_a_solver_that_crashes_or_hangs_harms_nobody():
 def test_a_model_is_scaled_without_loss():
     model = Model.of(parse_request(SMALL).program)
     assert (model.matrix.toarray() * model.row_scales[:, None]).tolist() == SMALL["problem"]["weights"]
+
+
+def padded(problem, rows=200):
+    """With so many unrelated rows z ≤ 1 that only CBC can branch."""
+    width, height = len(problem["objective"]), len(problem["rhs"])
+    matrix = np.block(
+        [
+            [np.array(problem["matrix"]), np.zeros((height, rows), int)],
+            [np.zeros((rows, width), int), np.eye(rows, dtype=int)],
+        ]
+    )
+    return problem | {
+        "kind": "ip",
+        "objective": problem["objective"] + [0] * rows,
+        "matrix": matrix,
+        "rhs": problem["rhs"] + [1] * rows,
+        "relations": ["=="] * height + ["<="] * rows,
+        "upper": problem["upper"] + [None] * rows,
+    }
+
+
+def test_cbcs_bound_propagation_is_off():
+    """With it, CBC calls this infeasible, although (195, 16) solves it."""
+    problem = {"objective": [868, 822], "matrix": [[237, 682]], "rhs": [57127], "upper": [1000, 1000]}
+    result = nearfit.solve(padded(problem), 0, method="paper", proof="none")
+    assert (result.outcome, result.solution[:2]) == ("certified", [195, 16])
+
+
+def test_cbcs_false_infeasibility_on_large_entries_is_not_passed_on():
+    """(102, 3) solves it."""
+    problem = {"objective": [-120, 1], "matrix": [[999999, -1000000]], "rhs": [98999898], "upper": [None, 10]}
+    result = nearfit.solve(padded(problem), 0, method="paper", time_limit=2)
+    assert result.outcome != "infeasible"
+    assert result.bound <= -120 * 102 + 3
+
+
+def test_a_required_proof_that_no_tree_can_give_ends_unproven():
+    problem = {"kind": "knapsack", "profits": [1] * 200, "weights": 2 * np.eye(200, dtype=int), "capacities": [3] * 200}
+    result = nearfit.solve(problem | {"copies": 5}, 0, method="paper", proof="required")
+    assert (result.outcome, result.objective, result.bound, result.bound_checked) == ("unproven", 200, 300, True)
+
+
+@pytest.mark.parametrize(("rows", "places", "integer"), [(1000, 6, True), (400, 17, False)])
+def test_many_rows_of_unrelated_decimals_keep_short_numbers(rows, places, integer):
+    matrix = {
+        "rows": range(rows),
+        "columns": range(rows),
+        "values": np.random.default_rng(0).uniform(1, 9, rows).round(places),
+    }
+    problem = {"kind": "ip", "objective": [-1] * rows, "matrix": matrix, "rhs": [20] * rows, "relations": "<="}
+    request = {"problem": problem | {"integer": integer}, "epsilon": 1}
+    result = nearfit.solve(request)
+    assert (result.outcome, nearfit.verify(request, result).bound_checked) == ("certified", True)
+
+
+def test_highs_refutes_cbc_where_no_tree_can():
+    """CBC calls these nearly dependent rows infeasible, although (166, 5, 3, 1) solves them."""
+    matrix = [[10000, 10000, -9997, 9996], [9997, -9996, 9998, -9998], [9998, -9995, 9998, 10000]]
+    problem = {"objective": [752021, 819422, -547, -584], "matrix": matrix, "rhs": [1690005, 1629518, 1649687]}
+    request = {"problem": padded(problem | {"upper": [1000, 10, 10, 1]}), "epsilon": 0}
+    ledger = ledger_of(request)
+    ledger.offer_claim(CLAIMANT, None)
+    second_opinion(ledger)
+    assert (ledger.refuted, ledger.point.numerators[:4].tolist()) == ({CLAIMANT}, [166, 5, 3, 1])
+    assert nearfit.solve(request, method="paper").solution[:4] == [166, 5, 3, 1]
