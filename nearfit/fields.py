@@ -30,7 +30,9 @@ def as_list(value: Any, path: str, length: int | None = None, each: str = "") ->
             raise InvalidRequest(path, f"must be a list, not {describe(value)}")
         value = np.asarray(value) if hasattr(value, "__array__") else list(value)
     if length is not None and len(value) != length:
-        raise InvalidRequest(path, f"must have {length} entries, one for each {each}, not {len(value)}")
+        raise InvalidRequest(
+            path, f"must have {length} {'entry' if length == 1 else 'entries'}, one for each {each}, not {len(value)}"
+        )
     return value
 
 

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-RESULT_DIGITS = 2000
+RESULT_DIGITS = 1200
+"""Sums of products of such numbers stay below the 4,300 digits that Python will write."""
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from nearfit.engine.clock import Clock, Stop
 from nearfit.engine.ledger import Ledger
 from nearfit.engine.solver import Solver
 from nearfit.engine.warm import load_kernels, load_solvers
-from nearfit.exact import number, to_float
+from nearfit.exact import number, times, to_float
 from nearfit.problems.base import Restatement, Unavailable
 from nearfit.program import Point
 from nearfit.report import Findings, empty_result, report
@@ -103,11 +103,7 @@ class _Run:
         """Start on the first form that is available."""
         request = self._request
         self._earlier, self._solver = self._findings(), None
-        for form in forms:
-            with suppress(Unavailable):
-                own = Restatement(None, request.program)
-                self._stated = own if form is None else request.problem.restate(form, request.working_tolerances)
-                break
+        self._stated = self._restate(forms)
         if request.start is not None and self._stated.form is not None:
             judge = Ledger(request.program, self._clock, request.proof, request.seed)
             judge.offer(request.start)
@@ -126,6 +122,17 @@ class _Run:
             if known is not None:
                 ledger.offer(known)
         return self._solver
+
+    def _restate(self, forms: tuple[str | None, ...]) -> Restatement:
+        request, reason = self._request, Unavailable()
+        for form in forms:
+            if form is None:
+                return Restatement(None, request.program)
+            try:
+                return request.problem.restate(form, request.working_tolerances, self._clock.check)
+            except Unavailable as error:
+                reason = error
+        raise reason.as_refusal()
 
     def _findings(self) -> Findings:
         return self._capture()()
@@ -181,7 +188,7 @@ def _lifted(stated: Restatement, standing: Standing) -> Standing:
         return standing
     point, closest, ray = standing.point, standing.closest, standing.ray
     if point is not None and ray is not None:
-        further = Point(point.numerators.astype(object) + ray.numerators * point.denominator, point.denominator)
+        further = Point(point.numerators.astype(object) + times(ray.numerators, point.denominator), point.denominator)
         ray = Point((stated.lift(further).numerators - stated.lift(point).numerators) // point.denominator)
     closest = None if point or closest is None else stated.lift(closest)
     return replace(standing, point=point and stated.lift(point), closest=closest, ray=ray)

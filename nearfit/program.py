@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nearfit.exact import Indices, Ints, Mask, Rationals, compact, dot, gcd, holding, magnitude, times
+from nearfit.exact import Indices, Ints, Mask, Rationals, compact, dot, gcd, holding, integers, magnitude, times
 from nearfit.matrix import Matrix, offsets, owners
 
 AT_MOST, EQUAL, AT_LEAST = -1, 0, 1
@@ -96,7 +96,8 @@ class Rows:
             return Rows(matrix, rhs, relations, [Fraction(1)] * matrix.height)
         divisors = np.zeros(matrix.height, matrix.values.dtype)
         np.gcd.at(divisors, matrix.rows, matrix.values)
-        divisors[divisors == 0] = 1
+        # Dividing by more than a factor of the denominator would give each right-hand side a denominator of its own.
+        divisors = integers(math.gcd(divisor, denominator) for divisor in divisors.tolist())
         units = [Fraction(divisor, denominator) for divisor in divisors.tolist()]
         matrix = replace(matrix, values=compact(matrix.values // divisors[matrix.rows]))
         return Rows(

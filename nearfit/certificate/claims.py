@@ -57,7 +57,8 @@ def infeasibility_claims(request: Request, stated: Restatement, tree: Tree | Non
         hollow = [problem.name(int(block)) for block in np.flatnonzero(np.diff(program.blocks) == 0)]
         return {"conflict": crossed + hollow, "epsilon_needed": None}
     used = np.ones(len(problem.row_names), bool)
-    if tree is not None:
+    # A block's listed options rest on its local rows, and on linking rows that no multiplier shows.
+    if tree is not None and (stated.form is None or stated.lift_multipliers is not None):
         used[: len(program.rows)] = (tree.multipliers[np.unique(tree.uses), 1 : 1 + len(program.rows)] != 0).any(axis=0)
         if stated.form is not None:
             used[request.kept_exact] = True

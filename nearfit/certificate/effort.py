@@ -1,5 +1,8 @@
 """The limits on a proof tree, which bound the time that checking any proof can take."""
 
+import math
+from fractions import Fraction
+
 from nearfit.certificate.tree import LEAF, Tree
 from nearfit.exact import magnitude
 from nearfit.program import Domain, Program
@@ -18,10 +21,11 @@ class Oversized(Exception):
     """The message names the limit."""
 
 
-def check_counts(nodes: int, multipliers: int, sums: int) -> None:
+def check_counts(nodes: int, multipliers: int, sums: int, bits: int = 0) -> None:
+    """`bits` is the length of the longest multiplier."""
     for count, most, what in (
         (nodes, MOST_NODES, "nodes"),
-        (multipliers, MOST_MULTIPLIERS, "multipliers"),
+        (multipliers * (1 + bits // 128), MOST_MULTIPLIERS, "multipliers, with long ones counted several times"),
         (sums, MOST_SUMS, "sums"),
     ):
         if count > most:
@@ -31,8 +35,9 @@ def check_counts(nodes: int, multipliers: int, sums: int) -> None:
 class Effort:
     """Counts the arithmetic that checking a tree takes, in about ten nanoseconds a unit."""
 
-    def __init__(self, tree: Tree) -> None:
-        check_counts(len(tree.uses), tree.multipliers.size, tree.sums.width)
+    def __init__(self, tree: Tree, bound: Fraction | None) -> None:
+        self._bits = magnitude(tree.multipliers).bit_length()
+        check_counts(len(tree.uses), tree.multipliers.size, tree.sums.width, self._bits)
         depth, waiting = 0, []
         for column in tree.columns.tolist():
             depth += 1
@@ -42,9 +47,8 @@ class Effort:
                 waiting.append(depth)
             elif column == LEAF and waiting:
                 depth = waiting.pop()
-        self._bits = magnitude(tree.multipliers).bit_length()
         self._program: Program | None = None
-        self._data_bits = 0
+        self._data_bits, self._bound = 0, bound
         self._nodes, self._spent = len(tree.uses), 0
 
     def __call__(self, program: Program, domains: Domain, committed: bool) -> None:
@@ -53,7 +57,8 @@ class Effort:
         if program is not self._program or domains.lower.dtype == object:
             entries = max(matrix.largest, magnitude(program.objective.costs))
             extent = max(magnitude(domains.lower), magnitude(domains.upper))
-            self._program, self._data_bits = program, entries.bit_length() + extent.bit_length()
+            cost = 0 if self._bound is None else math.ceil(abs(program.objective.cost(self._bound)))
+            self._program, self._data_bits = program, max(entries.bit_length() + extent.bit_length(), cost.bit_length())
         bits = self._bits + self._data_bits
         slowdown = 1 if bits < 56 else 10 * (1 + bits // 500) ** 2
         each = (program.width + matrix.height + len(matrix.values) // 8) * slowdown

@@ -11,7 +11,7 @@ from nearfit.certificate.knapsacks import Prices
 from nearfit.certificate.points import level_rows
 from nearfit.certificate.tree import LEAF, ONWARD, Tree
 from nearfit.errors import InvalidRequest
-from nearfit.exact import Ints, Rationals, compact, text, times
+from nearfit.exact import Ints, Rationals, compact, magnitude, text, times
 from nearfit.fields import Fields, as_list, require
 from nearfit.limits import RESULT_DIGITS, Limits
 from nearfit.matrix import Matrix
@@ -94,6 +94,9 @@ def read_tree(program: Program, proof: Any, path: str, limits: Limits) -> Tree:
             raise InvalidRequest(f"{path}.multipliers[{index}]", f"must be {length} integers with one space between")
     table = _integers([int(word) for line in lines for word in line.split()]).reshape(len(lines), length)
 
+    whole = Rationals.of(factors).numerators
+    check_counts(len(nodes), table.size, len(sums), (magnitude(table) * magnitude(whole)).bit_length())
+
     uses, columns, values = [], [], []
     for index, node in enumerate(nodes):
         match = _NODE.fullmatch(node) if isinstance(node, str) else None
@@ -105,7 +108,7 @@ def read_tree(program: Program, proof: Any, path: str, limits: Limits) -> Tree:
         values.append(int(value or 0))
     tree = Tree(
         _read_sums(sums, fields.at("sums"), program.width),
-        compact(times(table, Rationals.of(factors).numerators)),
+        compact(times(table, whole)),
         *(_integers(numbers) for numbers in (uses, columns, values)),
     )
     require(tree.uses < len(lines), fields.locate("nodes"), "uses multipliers that the proof does not hold")

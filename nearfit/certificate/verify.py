@@ -64,12 +64,24 @@ class _Audit:
 
     def verdict(self) -> Verdict:
         bound = self._claimed_bound()
+        self._check_absent()
         self._check_point(bound)
         checked = self._check_proof(bound)
         if self.result.get("bound_checked") and not checked and not self.findings:
             self.findings.append("The result says that its bound is checked, but it holds no checkable proof.")
         findings = self.findings[:_MOST_FINDINGS]
         return Verdict(valid=not findings, bound_checked=checked, findings=findings, **self.recomputed)
+
+    def _check_absent(self) -> None:
+        """Fields that have no meaning beside the rest must be null."""
+        result, no_solution = self.result, self.result.get("solution") is None
+        absent = ["objective", "named", "loads", "epsilon_used"] if no_solution else ["closest"]
+        absent += [] if self.outcome == "infeasible" else ["conflict", "epsilon_needed"]
+        absent += [] if self.outcome in ("unproven", "unknown") else ["limit"]
+        self._compare(result, dict.fromkeys(absent), "")
+        if no_solution:
+            no_point: dict[str, Any] = {"max_violation": None, "rows": []} if result.get("closest") is None else {}
+            self._compare(self.certificate, {"objective": None, **no_point}, "certificate.")
 
     def _claimed_bound(self) -> Fraction | None:
         """As a limit on the value to minimise."""
@@ -98,7 +110,6 @@ class _Audit:
         if solution is None:
             if self.outcome not in ("infeasible", "unknown"):
                 self.findings.append(f"The outcome {self.outcome} needs a solution.")
-            self._compare(self.result, {"objective": None}, "")
             point = None if closest is None else self._read_point(closest, "result.closest")
             if point is not None:
                 self._compare_rows(measure(self.program, point, bound)[1])
@@ -178,6 +189,9 @@ class _Audit:
         elif kind == "ray":
             flaw = self._ray_flaw(proof, path, bound)
         elif kind == "solver" or (bound is None and self.outcome != "infeasible"):
+            if self.outcome == "infeasible":
+                blamed = claims.infeasibility_claims(self.request, Restatement(None, self.program), None)
+                self._compare(self.result, blamed, "")
             return False
         else:
             flaw = self._bound_flaw(proof, path, None if self.outcome == "infeasible" else bound)
@@ -187,7 +201,7 @@ class _Audit:
 
     def _ray_flaw(self, proof: Mapping[str, Any], path: str, bound: Fraction | None) -> str | None:
         fields = proof_format.proof_fields(proof, path, self.limits, ["point", "ray"])
-        if self.program.options or bound is not None:
+        if len(self.program.blocks) > 1 or bound is not None:
             return "this problem is bounded, or is said to be"
         point, ray = (self.problem.point(fields.get(name), fields.at(name), self.limits) for name in ("point", "ray"))
         if len(outside_domain(self.program, point)) or self.program.rows.violations(point).numerators.any():
@@ -214,13 +228,15 @@ class _Audit:
             return None if holds else "its prices do not prove that"
         if proof["kind"] == "tree":
             tree = proof_format.read_tree(program, proof, path, self.limits)
-            flaw = find_flaw(program, tree, bound, Effort(tree))
+            flaw = find_flaw(program, tree, bound, Effort(tree, bound))
         else:
             multipliers = proof_format.read_multipliers(program, proof, path, self.limits)
             tree, proven = Tree.leaf(program, multipliers), proven_bound(program, multipliers)
             holds = is_empty(program) or contradiction(program, multipliers) is not None
             holds = holds or (bound is not None and proven is not None and proven >= bound)
-            shown = "no bound" if proven is None else f"only the bound {text(proven * program.objective.sign)}"
+            shown = (
+                "no bound" if proven is None else f"only the bound {describe(number(proven * program.objective.sign))}"
+            )
             flaw = None if holds else f"its multipliers prove {shown}"
         if flaw is None and bound is None:
             self._compare(self.result, claims.infeasibility_claims(self.request, stated, tree), "")

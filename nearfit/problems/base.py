@@ -6,11 +6,15 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, ClassVar
 
+from nearfit.errors import InvalidRequest
 from nearfit.exact import Ints
 from nearfit.fields import Fields
 from nearfit.limits import Limits
 from nearfit.program import Point, Program
 from nearfit.schema import Schema
+
+Pause = Callable[[], None]
+"""Called often during long work, which it may end by raising."""
 
 
 class Misfit(Exception):
@@ -19,6 +23,9 @@ class Misfit(Exception):
 
 class Unavailable(Exception):
     """The problem cannot be restated in that form. The message says why."""
+
+    def as_refusal(self) -> InvalidRequest:
+        return InvalidRequest("method", f"'paper' cannot take this problem: {self}. Use 'auto'")
 
 
 @dataclass(frozen=True)
@@ -102,7 +109,7 @@ class Problem(ABC):
         """The stages of solving. A stage takes the first of its forms that is available; None is `program` itself."""
         return [(None,)]
 
-    def restate(self, form: str, tolerances: list[Fraction]) -> Restatement:
+    def restate(self, form: str, tolerances: list[Fraction], pause: Pause = lambda: None) -> Restatement:
         raise Unavailable("this kind of problem has no such form")
 
     def screen(self, method: str, tolerances: list[Fraction]) -> None:  # noqa: B027

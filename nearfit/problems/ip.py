@@ -17,7 +17,7 @@ from nearfit.limits import Limits
 from nearfit.matrix import Matrix
 from nearfit.numbers import describe
 from nearfit.problems import pick_one
-from nearfit.problems.base import Problem, Restatement, numbered
+from nearfit.problems.base import Pause, Problem, Restatement, numbered
 from nearfit.program import Domain, Objective, Point, Program, Rows
 
 _INDICES = s.list_of({"type": "integer", "minimum": 0})
@@ -105,7 +105,7 @@ class IntegerProgram(Problem):
     def forms(self, method: str) -> list[tuple[str | None, ...]]:
         return [(pick_one.FORM, None)] if self._pick_one_rows else [(None,)]
 
-    def restate(self, form: str, tolerances: list[Fraction]) -> Restatement:
+    def restate(self, form: str, tolerances: list[Fraction], pause: Pause = lambda: None) -> Restatement:
         if form != pick_one.FORM:
             return super().restate(form, tolerances)
         return pick_one.restate(self.program.with_tolerances(tolerances), self._pick_one_rows)

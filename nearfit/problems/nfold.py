@@ -10,11 +10,11 @@ import numpy as np
 from nearfit import schema as s
 from nearfit.errors import InvalidRequest
 from nearfit.exact import Ints, Rationals, compact, integers, matmul
-from nearfit.fields import Batch, Fields, check_size, is_list, require, whole
+from nearfit.fields import Batch, Fields, is_list, require, whole
 from nearfit.limits import Limits
 from nearfit.matrix import Matrix, offsets, owners
 from nearfit.numbers import describe, read_optional
-from nearfit.problems.base import Problem, Restatement, Unavailable
+from nearfit.problems.base import Pause, Problem, Restatement, Unavailable
 from nearfit.problems.blocks import BLOCK_FIELDS, COMMON_FIELDS, LinkedBlocks, picks
 from nearfit.problems.major_parts import Enumerator, LocalRow
 from nearfit.program import AT_LEAST, Domain, Objective, Point, Program, Rows
@@ -24,6 +24,8 @@ EXACT, MAJOR = "exact_options", "major_options"
 # A stored proof is checked by listing the options again, so these limits may grow but never shrink.
 MOST_OPTIONS = 250_000
 MOST_WORK = 5_000_000
+
+_BLOCKS_SCREENED = 500
 
 _BLOCK = s.record(
     "A block of non-negative integer variables.",
@@ -132,13 +134,20 @@ class NFold(Problem):
         return [(None,), (EXACT, None) if self._exact_local else (EXACT, MAJOR, None)]
 
     def screen(self, method: str, tolerances: list[Fraction]) -> None:
+        budget = iter(range(_BLOCKS_SCREENED))
+
+        def pause() -> None:
+            next(budget)
+
         if method == "paper":
             try:
-                self.restate(EXACT if self._exact_local else MAJOR, tolerances)
+                self.restate(EXACT if self._exact_local else MAJOR, tolerances, pause)
             except Unavailable as reason:
-                raise InvalidRequest("method", f"'paper' cannot take this problem: {reason}. Use 'auto'") from None
+                raise reason.as_refusal() from None
+            except StopIteration:
+                pass  # the solve goes through all the blocks, under its time limit
 
-    def restate(self, form: str, tolerances: list[Fraction]) -> Restatement:
+    def restate(self, form: str, tolerances: list[Fraction], pause: Pause = lambda: None) -> Restatement:
         if form not in (EXACT, MAJOR):
             return super().restate(form, tolerances)
         key = form, tuple(tolerances)
@@ -146,7 +155,7 @@ class NFold(Problem):
             if form == MAJOR and (self.program.rows.matrix.values < 0).any():
                 raise Unavailable("Theorem 2 needs entries that are not negative, unless exact_local is true")
             linking, local = tolerances[: self.adjustable_rows], tolerances[self.adjustable_rows :]
-            options, minors = self._list_options(local if form == MAJOR else [Fraction(0)] * len(local))
+            options, minors = self._list_options(local if form == MAJOR else [Fraction(0)] * len(local), pause)
             self._restated[key] = self._with_options(form, options, minors, linking)
         return self._restated[key]
 
@@ -157,7 +166,7 @@ class NFold(Problem):
         limits = integers(math.floor(rhs * blocks.linking.denominator) for rhs in blocks.rhs.fractions())
         return blocks.linking.numerators[packing], limits[packing]
 
-    def _list_options(self, tolerances: list[Fraction]) -> tuple[list[Ints], list[int | None]]:
+    def _list_options(self, tolerances: list[Fraction], pause: Pause) -> tuple[list[Ints], list[int | None]]:
         """Each block's options, and the bound on each variable's minor part."""
         domain, scale = self.program.domain, self._local.denominator
         upper = [
@@ -175,6 +184,7 @@ class NFold(Problem):
         enumerator, options = Enumerator(MOST_OPTIONS, MOST_WORK), []
         minors: list[int | None] = []
         for height, (start, stop) in zip(self._heights, pairwise(self._blocks.starts.tolist()), strict=True):
+            pause()
             rows = tuple(
                 LocalRow(tuple(next(values) for _ in range(start, stop)), relation, rhs * scale, tolerance * scale)
                 for relation, rhs, tolerance in (next(sides) for _ in range(height))
@@ -190,7 +200,8 @@ class NFold(Problem):
         blocks, starts = self._blocks, offsets([len(majors) for majors in options])
         free = np.flatnonzero([minor != 0 for minor in minors])
         width = int(starts[-1]) + len(free)
-        check_size(width * len(blocks.rhs), "problem.blocks", self._limits)
+        if width * len(blocks.rhs) > self._limits.nonzeros:
+            raise Unavailable(f"the blocks' options have more than {self._limits.nonzeros:,} entries")
         costs, linking = blocks.multiply_out(list(options))
         costs = np.concatenate([costs, blocks.costs.numerators[free]])
         linking = np.hstack([linking, blocks.linking.numerators[:, free]])

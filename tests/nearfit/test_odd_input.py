@@ -116,6 +116,9 @@ UNBOUNDED = {
     "continuous": ip([1, 1], [[1, -3]], [0.5], lower=None, integer=[False, True]),
     "a weightless item": knapsack([1, 2], [[0, 1]], [1], copies=None),
     "beside a pick-one row": ip([-1, 1, 2], [[0, 1, 1], [1, -1, 0]], [1, 0], relations=["==", ">="]),
+    "beside a pick-one row and a long fraction": ip(
+        [0, 0, 0, -1], [[1, 1, 0, 0], [0, 0, 10**20 + 1, 0]], [1, 1], integer=[True, True, False, True]
+    ),
     "a block": {"kind": "nfold", "blocks": [{"objective": [1, -1], "linking": [[2, 0]]}], "rhs": [4]},
 }
 

@@ -185,7 +185,7 @@ def test_a_bare_solution_gets_each_rows_violation():
         ("nodes", ["0 99 0", "0", "0"], "does not exist"),
         ("nodes", 5, "must be a list"),
         ("multipliers", ["1 2"], "must be 5 integers"),
-        ("multipliers", ["1 0 0 0 " + "9" * 2001], "must be 5 integers"),
+        ("multipliers", ["1 0 0 0 " + "9" * 1201], "must be 5 integers"),
         ("sums", ["99*1"], "does not exist"),
         ("sums", ["1*1"] * 1001, "more than 1,000 sums"),
         ("scales", ["1"], "must have 4 entries"),
@@ -250,3 +250,33 @@ def test_checking_loads_no_solver_and_no_engine():
         "print([name for name in ('mip', 'highspy', 'numba', 'nearfit.engine') if name in sys.modules])"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+@pytest.mark.parametrize(
+    ("field", "value"), [("conflict", ["capacity 0"]), ("epsilon_needed", 1), ("closest", [0, 0, 0]), ("limit", "time")]
+)
+def test_a_field_that_does_not_belong_to_the_outcome(results, field, value):
+    assert f"{field} does not match" in findings(DUAL, results["dual"] | {field: value})
+
+
+def test_figures_without_a_solution():
+    assert "epsilon_used" in findings(DUAL, {"outcome": "unknown", "epsilon_used": 0})
+    assert "certificate.objective" in findings(DUAL, {"outcome": "unknown", "certificate": {"objective": "5"}})
+
+
+def test_a_ray_through_blocks():
+    problem = {"kind": "assignment", "costs": [[1]], "sizes": [[None]], "capacities": [1]}
+    proof = {"kind": "ray", "point": [0], "ray": [0]}
+    assert "is bounded" in findings(problem, {"outcome": "unbounded", "certificate": {"proof": proof}})
+
+
+def test_the_longest_numbers_get_a_verdict():
+    proof = {"kind": "dual", "multipliers": ["-1e1200", f"-1/{'9' * 1199}1", "0"]}
+    result = only_bound(1, proof) | {"closest": ["1e1200", f"1/{'9' * 1199}1"] + [0] * 28}
+    assert "proof fails" in findings(TREE, result)
+
+
+def test_scales_cannot_blow_up_a_small_proof():
+    proof = {"kind": "tree", "scales": ["1e-1199", "1e1199"], "multipliers": ["1 -1"] * 100_000, "nodes": ["0"]}
+    with pytest.raises(nearfit.InvalidRequest, match="long ones counted"):
+        nearfit.verify(DUAL, only_bound(0, proof))

@@ -95,7 +95,9 @@ def test_the_random_nfold_cases_include_steps_above_1_and_minor_parts_in_use():
         if Oracle(request).optimum is None:
             continue
         parsed = parse_request(request)
-        options, _ = parsed.problem._list_options(parsed.working_tolerances[parsed.problem.adjustable_rows :])
+        options, _ = parsed.problem._list_options(
+            parsed.working_tolerances[parsed.problem.adjustable_rows :], lambda: None
+        )
         pairs = zip(options, nearfit.solve(request).solution, strict=True)
         found += any((np.gcd.reduce(majors) > 1).any() and vector not in majors.tolist() for majors, vector in pairs)
     assert found >= 3

@@ -45,3 +45,19 @@ def test_exact_local_keeps_local_rows_and_its_options_prove_more_than_the_flat_l
     result = certified(request)
     assert {(row.violation, row.tolerance) for row in result.certificate.rows[3:]} == {("0", "0")}
     assert (result.certificate.proof["kind"], result.certificate.proof["form"]) == ("restated", EXACT)
+
+
+def test_a_conflict_names_the_row_that_cut_the_options_short():
+    blocks = [{"objective": [1], "linking": [[1], [1]]}]
+    result = nearfit.solve(
+        {"kind": "nfold", "blocks": blocks, "rhs": [3, 7], "relations": ["<=", ">="]}, 0, method="paper"
+    )
+    assert (result.outcome, result.conflict) == ("infeasible", ["row 0", "row 1"])
+
+
+def test_listing_many_blocks_obeys_the_time_limit_and_may_still_refuse():
+    block = {"objective": [1, 1], "linking": [[1, 1]], "local": [[1, 1]], "local_rhs": [300], "upper": 300}
+    problem = {"kind": "nfold", "blocks": [block] * 1000, "rhs": [300_000], "exact_local": True}
+    assert nearfit.solve(problem, method="paper", time_limit=1e-6).limit == "time"
+    with pytest.raises(nearfit.InvalidRequest, match="more than 250,000 options"):
+        nearfit.solve(problem, method="paper")
