@@ -22,7 +22,7 @@ async def healthz() -> wire.Health:
 async def readyz(service: TheService) -> wire.Health:
     """Redis answers and a worker is up."""
     if not (await run_sync(service.store.statistics)).workers:
-        raise Problem(503, "no worker is up")
+        raise Problem(503, "no worker is up; after a first start, workers need about a minute to compile the search")
     return wire.Health(status="ready")
 
 

@@ -1,7 +1,5 @@
 """The `nearfit` command."""
 
-import os
-import sys
 from collections.abc import Sequence
 
 from app.cli.arguments import parse_arguments
@@ -16,7 +14,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     args = parse_arguments(arguments)
     try:
         code: int = args.run(args)
-        sys.stdout.flush()
         return code
     except InvalidRequest as invalid:
         complain(args.command, str(invalid))
@@ -29,7 +26,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return FAILED
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:
-        # Python flushes stdout once more on exit, and would print a traceback.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return FAILED

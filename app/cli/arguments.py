@@ -57,6 +57,7 @@ def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
     solve.add_argument("file", metavar="FILE", help="The problem, gzipped or not; - is standard input.")
     solve.add_argument("--json", action="store_true", help="Print the Result alone, as JSON.")
     _add_flag(solve, "output", "PATH", "Also write the Result to PATH, or the solution where PATH ends in .csv.")
+    _add_flag(solve, "start", "PATH", "Begin from the solution in this JSON result, as after a small change.")
     _add_flag(solve, "url", "U", "Solve on this server.")
     _add_flag(solve, "api_key", "KEY", "The server's key. NEARFIT_API_KEY keeps it out of the process list.")
     _add_options(solve)

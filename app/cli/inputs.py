@@ -10,7 +10,7 @@ from typing import Any
 from app.cli.exits import CommandError
 from nearfit.errors import InvalidRequest
 from nearfit.formats.options import OPTIONS
-from nearfit.formats.read import read_request
+from nearfit.formats.read import read_json, read_request
 
 
 def read_bytes(path: str) -> bytes:
@@ -24,6 +24,19 @@ def read_document(path: str, args: argparse.Namespace) -> dict[str, Any]:
     """The file's request, with the command's flags over it."""
     with blaming(path):
         return read_request(read_bytes(path), name=path, options={name: getattr(args, name) for name in OPTIONS})
+
+
+def read_result(path: str) -> Any:
+    """A Result, the Result in a Job as curl saves it, or a bare solution."""
+    try:
+        result = read_json(read_bytes(path))
+    except InvalidRequest as invalid:
+        raise CommandError(f"{path}: {invalid}; this should be a result, as --output writes to a .json file") from None
+    if isinstance(result, dict) and "status" in result and "result" in result:
+        if result["result"] is None:
+            raise CommandError(f"{path}: the job has no result; its status is {result['status']}")
+        return result["result"]
+    return result
 
 
 @contextmanager

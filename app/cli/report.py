@@ -31,12 +31,12 @@ def result_report(result: Result, problem: Mapping[str, Any]) -> str:
     point = "solution" if result.solution is not None else "closest point" if result.closest is not None else None
     paragraphs = [
         _wrapped(_outcome(result, problem["kind"])),
+        [line for warning in result.warnings for line in _wrapped(f"Warning: {warning}")],
         _figures(result, problem),
         _bent_rows(result.certificate.rows, point, problem["kind"]) if point else [],
         _loads(result),
         _solution(result, problem),
         [line for note in result.notes for line in _wrapped(f"Note: {note}")],
-        [line for warning in result.warnings for line in _wrapped(f"Warning: {warning}")],
     ]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
 
@@ -96,7 +96,7 @@ def _figures(result: Result, problem: Mapping[str, Any]) -> list[str]:
     if result.conflict:
         more = f", and {len(result.conflict) - 8} more" if len(result.conflict) > 8 else ""
         figures.append(("conflict", ", ".join(result.conflict[:8]) + more))
-    if result.epsilon_needed:
+    if result.epsilon_needed and result.solution is None:
         figures.append(("epsilon", f"at least {result.epsilon_needed:g} is needed"))
     elif result.epsilon_used:
         figures.append(("epsilon", f"{result.epsilon_used:g} used"))

@@ -8,10 +8,10 @@ from contextlib import contextmanager, suppress
 from typing import Any, Literal
 
 from app.cli.exits import BY_OUTCOME, FAILED, INTERRUPTED, CommandError
-from app.cli.inputs import blaming, read_document
+from app.cli.inputs import blaming, read_document, read_result
 from app.cli.output import check_output, write_output
 from app.cli.report import progress_line, result_report
-from app.cli.terminal import StatusLine
+from app.cli.terminal import StatusLine, say
 from nearfit.formats.json import dumps
 from nearfit.request import parse_request
 from nearfit.result import Result
@@ -25,6 +25,8 @@ def run_solve(args: argparse.Namespace) -> int:
     with StatusLine() as status:
         status.show("Reading the file")
         document = read_document(args.file, args)
+        if args.start:
+            document["start"] = _read_start(args.start)
         if args.url:
             result, interrupted = _solve_on_server(document, args, status)
         else:
@@ -34,8 +36,17 @@ def run_solve(args: argparse.Namespace) -> int:
         if args.output:
             write_output(args.output, result, document["problem"])
     finally:  # a full disk must not cost the answer, nor a closed pipe the file
-        print(dumps(result.to_dict()).decode() if args.json else result_report(result, document["problem"]))
+        say(dumps(result.to_dict()).decode() if args.json else result_report(result, document["problem"]))
     return INTERRUPTED if interrupted else BY_OUTCOME[result.outcome]
+
+
+def _read_start(path: str) -> Any:
+    known = read_result(path)
+    if isinstance(known, dict):
+        known = known.get("closest") if known.get("solution") is None else known["solution"]
+    if known is None:
+        raise CommandError(f"--start: {path} holds no solution")
+    return known
 
 
 def _solve_here(document: dict[str, Any], status: StatusLine) -> tuple[Result, bool]:

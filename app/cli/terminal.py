@@ -22,6 +22,15 @@ def printable(text: str) -> str:
     )
 
 
+def say(text: str) -> None:
+    """Print the answer. A reader that has seen enough, as `head` has, does not change the exit code."""
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        # Python flushes stdout once more on exit, and would print a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def complain(command: str, message: str) -> None:
     print(f"nearfit {command}: {printable(message)}", file=sys.stderr)
 

@@ -138,7 +138,10 @@ def _pairs(option: str, parts: list[str]) -> list[tuple[str, str | None]]:
     for part in parts:
         name, equals, number = part.rpartition("=")
         if not equals:
-            raise InvalidRequest(option, f"{shown(part)} is not name=value; write numbers with a decimal point")
+            raise InvalidRequest(
+                option,
+                f"{shown(part)} is not name=value; write numbers with a decimal point and no thousands separator",
+            )
         pairs.append((name.strip(), _blank_as_none(number)))
     return pairs
 

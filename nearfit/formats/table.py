@@ -14,6 +14,7 @@ Columns = dict[str, list[Cell]]
 _KINDS_OF = {"capacities": ("knapsack", "assignment"), "budget": ("makespan",), "sense": ("assignment",)}
 _SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt|average|capacity|capacities|limits?|budget):?")
 _MEANT_AS_NUMBER = re.compile(r"\d|^#")  # a digit, or a spreadsheet's error
+_STARTS_AS_WORD = re.compile(r"[^\W\d]{4}")
 _FORBIDDEN = ("", "-", "–", "—", "null")
 
 
@@ -26,6 +27,11 @@ def read_table(text: str, options: Mapping[str, Any], limits: Limits) -> dict[st
     columns = {heading: cells for heading, cells in columns.items() if not _is_remarks(heading, cells)}
     if not columns:
         raise InvalidRequest("", "the CSV file has no column of numbers")
+    first, cells = next(iter(columns.items()))
+    if names is None and all(
+        _STARTS_AS_WORD.match(cell.text) and cell.text.lower() not in (*_FORBIDDEN, "unlimited") for cell in cells
+    ):
+        raise cells[0].error(f"{shown(cells[0].text)} is not a number; if {shown(first)} holds the names, head it name")
     kind = one_of(options, "kind", ("knapsack", "assignment", "makespan")) or _kind(columns)
     for option, kinds in _KINDS_OF.items():
         if option in options and kind not in kinds:
@@ -33,8 +39,8 @@ def read_table(text: str, options: Mapping[str, Any], limits: Limits) -> dict[st
     _check_names(names or [])
 
     mark = one_of(options, "decimal", tuple(MARKS))
-    cells = (cell for column in columns.values() for cell in column)
-    number = NumberReader(MARKS[mark] if mark else decimal_mark(cells, sheet.delimiter), limits)
+    every_cell = (cell for column in columns.values() for cell in column)
+    number = NumberReader(MARKS[mark] if mark else decimal_mark(every_cell, sheet.delimiter), limits)
     problem = {"knapsack": _knapsack, "assignment": _assignment, "makespan": _makespan}[kind](columns, number, options)
     if names:
         problem["item_names" if kind == "knapsack" else "job_names"] = [cell.text for cell in names]

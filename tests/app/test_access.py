@@ -66,7 +66,7 @@ def test_all_but_probes_and_pages_needs_a_key(api: Server, header: dict[str, str
             assert (response.status_code, response.headers["www-authenticate"]) == (401, "Bearer")
             assert "eve-000000" not in response.text
         assert [stranger.get(path).status_code for path in ("/healthz", "/docs", "/openapi.json")] == [200] * 3
-        assert stranger.get("/readyz").json()["detail"] == "no worker is up"
+        assert stranger.get("/readyz").json()["detail"].startswith("no worker is up")
     assert not any(key in api.log for key in ("ann-4f1c9a", "eve-000000"))
 
 

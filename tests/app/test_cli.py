@@ -188,3 +188,19 @@ def test_help_and_version(nearfit, capfd):
         with pytest.raises(SystemExit) as done:
             main(arguments)
         assert (done.value.code, text in capfd.readouterr().out) == (0, True)
+
+
+def test_a_result_can_be_the_start_of_the_next_solve(nearfit):
+    assert nearfit("solve", EXAMPLES / "assignment.json", "--output", "first.json")[0] == 0
+    code, result, _ = nearfit("solve", EXAMPLES / "assignment.json", "--start", "first.json", "--json")
+    assert (code, json.loads(result)["solution"]) == (0, json.loads(Path("first.json").read_text())["solution"])
+    code, _, errors = nearfit("solve", "small.json", "--start", "first.json")
+    assert (code, "start: must have 3 entries" in errors) == (2, True)
+
+
+def test_a_reader_that_leaves_early_does_not_change_the_exit_code():
+    reading, writing = os.pipe()
+    os.close(reading)
+    done = subprocess.run([*COMMAND, "solve", EXAMPLES / "knapsack.json"], stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (0, b"")

@@ -142,3 +142,8 @@ def test_a_schedule_takes_costs_with_a_budget():
 def test_a_doubtful_table_of_jobs_is_refused_with_the_cause(text, options, message):
     with pytest.raises(InvalidRequest, match=message):
         read(text, **options)
+
+
+def test_names_under_an_unknown_heading_are_refused_with_the_fix():
+    with pytest.raises(InvalidRequest, match="if 'Project' holds the names, head it name"):
+        read_request(b"Project,Value,Cost\nBridge 1,5,3\nBridge 2,4,2\n", name="p.csv", options={"capacities": "4"})
