@@ -69,7 +69,9 @@ def shares(request: dict) -> list[float]:
 
 def race(request: dict) -> dict:
     run = median_run(request)
+    # The cost of proofs comes from a further pair of runs, so that neither has the colder start.
     result, bare = run[1], median_run(request | {"proof": "none"})
+    again = median_run(request) if seconds_to_promise(run) else run
     started = time.perf_counter()
     verdict = nearfit.verify(request, result)
     checking, proof = time.perf_counter() - started, result["certificate"]["proof"] or {}
@@ -77,6 +79,7 @@ def race(request: dict) -> dict:
     certified, value, bound = result["outcome"] == "certified", result["objective"], result["bound"]
     return {
         "seconds": seconds_to_promise(run),
+        "full_seconds": seconds_to_promise(again),
         "bare_seconds": seconds_to_promise(bare) and bare[0] - bare[1]["timings"].get("polish", 0),
         "no_boxes_seconds": seconds_to_promise(median_run(request, False) if result["stats"]["boxes"] else run),
         "boxes": result["stats"]["boxes"],

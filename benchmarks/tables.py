@@ -41,12 +41,11 @@ def race(rows: dict[str, dict], peers: list[str], limit: float) -> str:
         lines.append([name, shown, *times, *gaps, proof if own["checked"] else "–"])
     header = ["case", "Nearfit", *(NAMES[peer] for peer in peers), *(["exact gaps, %"] if peers else []), "proof"]
 
-    own_mean, bare = mean(own["seconds"] for own in ours), mean(own["bare_seconds"] for own in ours)
+    own_mean, full, bare = (mean(own[f"{run}seconds"] for own in ours) for run in ("", "full_", "bare_"))
     certified = [own for own in ours if own["seconds"]]
     notes = [
         f"Nearfit: {len(certified)} of {len(rows)} certified, {sum(own['checked'] for own in ours)} with a checked"
-        f" bound; geometric mean {own_mean:.3g} s, or {bare:.3g} s without proof trees and shrinking"
-        f" (they cost {100 * (own_mean / bare - 1):.0f} %)."
+        f" bound; geometric mean {own_mean:.3g} s. Proof trees and shrinking add {100 * (full / bare - 1):.0f} %."
     ]
     if certified:
         stages = (f"{median(own['shares'][stage] for own in certified):.2f}" for stage in range(3))

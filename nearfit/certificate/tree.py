@@ -38,9 +38,9 @@ class Tree:
         return Tree(Matrix(program.width, first, first[:0], first[:0]), multipliers[None], first, first + LEAF, first)
 
 
-def tighten(program: Program, bound: Fraction | None, domains: Domain, multipliers: Ints) -> tuple[Indices, Domain]:
+def tighten(program: Program, domains: Domain, multipliers: Ints, budget: Ints) -> tuple[Indices, Domain]:
     """The domains that their multipliers do not close, less what they rule out: their places, and what is left."""
-    reduced, budget = reduced_costs(program, multipliers), _budget(program, bound, multipliers)
+    reduced = reduced_costs(program, multipliers)
     extents = np.maximum(np.abs(domains.lower).max(axis=0), np.abs(domains.upper).max(axis=0))
     never = magnitude(reduced) + 1
     largest = magnitude(budget) + never * (total(extents) + len(program.blocks) + 1)
@@ -79,7 +79,7 @@ def tighten(program: Program, bound: Fraction | None, domains: Domain, multiplie
     return places, left
 
 
-def _budget(program: Program, bound: Fraction | None, multipliers: Ints) -> Ints:
+def budgets(program: Program, bound: Fraction | None, multipliers: Ints) -> Ints:
     """The most that (w·c − y·A)·x can be at a solution that beats the bound, rounded down: w·cost − y·b."""
     cost = Fraction(0) if bound is None else program.objective.cost(bound)
     strict = not program.stepped
@@ -151,7 +151,8 @@ def find_flaw(
     domains, node = program.domain[None], 0
     while tree.columns[node] == ONWARD:
         spend(program, domains, False)
-        still_open, domains = tighten(program, bound, domains, without_sums[tree.uses[node : node + 1]])
+        line = without_sums[tree.uses[node : node + 1]]
+        still_open, domains = tighten(program, domains, line, budgets(program, bound, line))
         if not len(still_open) or domains.crossed.any():
             return None
         node += 1
@@ -164,13 +165,16 @@ def find_flaw(
     core = restriction.program.with_sums(replace(tree.sums, rows=np.searchsorted(ids, tree.sums.rows)))
     batch = max(1, BATCH_CELLS // (core.width + 1))
     pending = [(np.array([node]), core.domain[None])]
+    spend(core, core.domain[None], True)
+    lines, line_of = np.unique(tree.uses, return_inverse=True)
+    budget = budgets(core, bound, tree.multipliers[lines])
     while pending:
         parts = [pending.pop()]
         while pending and sum(len(part[0]) for part in parts) < batch // 2:
             parts.append(pending.pop())
         nodes, domains = np.concatenate([part[0] for part in parts]), Domain.join([part[1] for part in parts])
         spend(core, domains, True)
-        still_open, domains = tighten(core, bound, domains, tree.multipliers[tree.uses[nodes]])
+        still_open, domains = tighten(core, domains, tree.multipliers[tree.uses[nodes]], budget[line_of[nodes]])
         nodes = nodes[still_open]
         columns = tree.columns[nodes]
         leaves = np.flatnonzero(columns == LEAF)

@@ -45,6 +45,8 @@ class Search:
         size = 15 + (1.5 if dense else 10) * model.height + 200 / max(1, model.height) ** 2
         size = np.clip((self._reduced < 1e-9).sum() - len(model.blocks), size, 2 * size)
         self._core_sizes = [int(size * factor) for factor in (_DENSE_CORES if dense else _SPARSE_CORES)]
+        self._winner: tuple[Core, Point | None, float] | None = None
+        """The core that last gave a best point, that point, and the cost that it aimed for."""
         self._overhead = 100_000 + 10 * model.width + 2 * len(model.values)
 
     def improve(self) -> Work:
@@ -128,7 +130,11 @@ class Search:
             work = int(moves.counts[tabu.WORK]) - before + 20_000
             if moves.counts[tabu.FOUND] > found:
                 found, work = int(moves.counts[tabu.FOUND]), work + self._overhead
+                before_offer = self._ledger.point
                 offer_values(self._ledger, core.best())
+                self._winner = (
+                    self._winner if self._ledger.point is before_offer else (core, self._ledger.point, target)
+                )
             yield work
             if done:
                 return
@@ -163,14 +169,18 @@ class Search:
             np.array([int(self._ledger.random.integers(2**62))]),
         )
 
-    def shrink(self, centre: Floats, share: float, budget: int, attempt: int) -> Floats | None:
+    def shrink(self, point: Point, share: float, budget: int, attempt: int) -> Floats | None:
         """Values that still meet the bound and use less than a `share` of the tolerances, if the budget finds any."""
-        goal = self._goal()
-        model, centre = self._at_level(centre, goal)
-        if model.height > FEW_ROWS:
-            walker = self._walker(model.widened(share / 2), centre, goal)
-            return walker.best if jump.walk(walker, goal, self._step, budget) else None
-        core = self._core(model, centre, attempt)
-        core.moves.marks[tabu.SHARE], core.moves.marks[tabu.TARGET] = 0.9 * share, goal
-        tabu.search(core.moves, goal, self._step, True, _BREADTH, _TENURES[0], _WEIGHT_GROWTH, budget)
-        return core.best() if core.moves.counts[tabu.FOUND] else None
+        goal, (core, found, target), self._winner = self._goal(), self._winner or (None, None, None), None
+        # Laying out a core takes longer than a brief search of it, so go on with the one that found the point.
+        if core is None or found is not self._ledger.point or (self._level is not None and target != goal):
+            model, centre = self._at_level(self.values_of(point), goal)
+            if model.height > FEW_ROWS:
+                walker = self._walker(model.widened(share / 2), centre, goal)
+                return walker.best if jump.walk(walker, goal, self._step, budget) else None
+            core = self._core(model, centre, attempt)
+        moves = core.moves
+        moves.marks[tabu.SHARE], moves.marks[tabu.TARGET] = 0.9 * share, goal
+        moves.counts[tabu.WORK] = moves.counts[tabu.FOUND] = 0
+        tabu.search(moves, goal, self._step, True, _BREADTH, _TENURES[0], _WEIGHT_GROWTH, budget)
+        return core.best() if moves.counts[tabu.FOUND] else None

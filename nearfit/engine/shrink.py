@@ -3,8 +3,6 @@
 import itertools
 from fractions import Fraction
 
-import numpy as np
-
 from nearfit.certificate.points import is_allowed, with_level, within_tolerance
 from nearfit.engine.clock import SLICE
 from nearfit.engine.ledger import Ledger
@@ -16,10 +14,10 @@ _SHARES = (Fraction(0), Fraction(1, 64), Fraction(1, 8), Fraction(1, 2))
 
 
 def used_share(ledger: Ledger, point: Point) -> float:
-    """The largest violation of a row, as a part of its tolerance."""
-    tolerances = ledger.program.tolerances.floats()
+    """The largest violation of a row, as a part of what is usable of its tolerance."""
+    usable = ledger.model.tolerances * ledger.model.row_scales
     violations = ledger.program.rows.violations(point).floats()
-    return float((violations[tolerances > 0] / tolerances[tolerances > 0]).max(initial=0))
+    return float((violations[usable > 0] / usable[usable > 0]).max(initial=0))
 
 
 def shrink(ledger: Ledger, search: Search, budget: float) -> None:
@@ -60,13 +58,7 @@ def shrink(ledger: Ledger, search: Search, budget: float) -> None:
             return
         ledger.clock.check()
         work = int(min(budget, 4 * SLICE))
-        # The search measures against the usable tolerances, which are at most the stated ones.
-        values = search.values_of(best)
-        activity, model = ledger.model.matrix @ values, ledger.model
-        misses = np.maximum(model.row_lower - activity, activity - model.row_upper)[model.tolerances > 0]
-        found = search.shrink(
-            values, float((misses / model.tolerances[model.tolerances > 0]).max(initial=0)), work, attempt
-        )
+        found = search.shrink(best, share, work, attempt)
         if found is not None:
             consider_integers(clipped(program, found))
         budget -= work

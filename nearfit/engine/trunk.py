@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from nearfit.certificate.tree import tighten
+from nearfit.certificate.tree import budgets, tighten
 from nearfit.engine.clock import Clock
 from nearfit.engine.lp import FEW_ROWS
 from nearfit.exact import Ints, magnitude
@@ -44,7 +44,7 @@ def grow_trunk(program: Program, bound: Fraction | None, root: Ints | None, cloc
 
     for multipliers in candidates():
         clock.check()
-        still_open, tightened = tighten(program, bound, domains, multipliers[None])
+        still_open, tightened = tighten(program, domains, multipliers[None], budgets(program, bound, multipliers[None]))
         if not len(still_open) or tightened.crossed.any():
             return Trunk([*steps, multipliers], None)
         if any((old != new).any() for old, new in zip(domains.arrays(), tightened.arrays(), strict=True)):
