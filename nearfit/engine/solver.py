@@ -18,6 +18,7 @@ from nearfit.engine.relax import Relaxation, relax
 from nearfit.engine.rounding import nearest, offer_values
 from nearfit.engine.search import Search
 from nearfit.engine.shrink import shrink
+from nearfit.engine.sums import indivisible_row
 from nearfit.engine.tighten import CLAIMANT, second_opinion, three_steps, tighten
 from nearfit.exact import Floats, Rationals
 from nearfit.program import Objective, Point
@@ -66,6 +67,9 @@ class Solver:
         if relaxation.ray is not None:
             return self._settle_unbounded(relaxation.ray)
         try:
+            # On such a row CBC would branch for ever, and a tree of three nodes shows that it cannot hold.
+            if indivisible_row(ledger.program):
+                self._until_proven(relaxation, [_Strand("certify", prove(ledger, relaxation))])
             if not ledger.settled:
                 with self._clock.phase("mip"):
                     three_steps(ledger)

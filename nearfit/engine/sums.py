@@ -28,7 +28,7 @@ def few_boxes(ledger: Ledger, core: Program, model: Model) -> Boxes:
 
 def sums_to_branch_on(core: Program, model: Model, boxes: Boxes) -> tuple[Matrix, Indices]:
     """The sums, and the role of each column, the sums' own columns included."""
-    terms = _indivisible_row(core) or [(columns, np.ones(len(columns), np.int64)) for columns in _counts(core, model)]
+    terms = indivisible_row(core) or [(columns, np.ones(len(columns), np.int64)) for columns in _counts(core, model)]
     roles = [branch.COUNT] * len(terms)
     members = [option for box in boxes.shared for option in box.T]
     terms += [(columns, np.ones(len(columns), np.int64)) for columns in members]
@@ -56,7 +56,7 @@ def _counts(core: Program, model: Model) -> list[Indices]:
     return [matrix.columns[counted & (matrix.rows == row)] for row in np.flatnonzero(alike)[:_MOST_SUMS]]
 
 
-def _indivisible_row(core: Program) -> list[tuple[Indices, Ints]]:
+def indivisible_row(core: Program) -> list[tuple[Indices, Ints]]:
     """An equality over integers whose entries share a divisor that its right-hand side lacks, if there is one."""
     rows, matrix = core.rows, core.rows.matrix
     equalities = (rows.relations == EQUAL) & ~loose_rows(core)
