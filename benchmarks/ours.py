@@ -93,6 +93,13 @@ def race(request: dict) -> dict:
     }
 
 
+def peak_bytes() -> int:
+    """On Linux, getrusage also counts the peak of the process that started this one."""
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+
+
 def at_scale(data: bytes) -> dict:
     """From the request's bytes, against what json.loads needs for them."""
 
@@ -105,7 +112,7 @@ def at_scale(data: bytes) -> dict:
     whole = [seconds(lambda: outcomes.append(nearfit.solve(loads(data)).outcome)) for _ in range(SEEDS)]
     return {
         "seconds": statistics.median(whole) if set(outcomes) == {"certified"} else None,
-        "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3),
+        "megabytes": peak_bytes() / 1e6,
         "json_seconds": statistics.median(seconds(lambda: json.loads(data)) for _ in range(SEEDS)),
     }
 
