@@ -64,8 +64,10 @@ def race(rows: dict[str, dict], peers: list[str], limit: float) -> str:
         notes.append(f"Slower than twice exact CBC plus 50 ms: {', '.join(slow) or 'none'}.")
     for name, own in zip(rows, ours, strict=True):
         if name.startswith("clustered"):
-            with_boxes, without = _seconds(own["seconds"]), _seconds(own["no_boxes_seconds"])
-            notes.append(f"{name}: {with_boxes} s with its {own['boxes']} boxes, {without} s without.")
+            with_boxes, without = (
+                f"{_seconds(own[run])} s" if own[run] else "not certified" for run in ("seconds", "no_boxes_seconds")
+            )
+            notes.append(f"{name}: {with_boxes} with its {own['boxes']} boxes, {without} without.")
     return _table(header, lines) + "\n\n" + "\n".join(f"- {note}" for note in notes)
 
 
