@@ -9,7 +9,7 @@ import psutil
 from pydantic import BeforeValidator, ByteSize, Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from nearfit.limits import DEFAULT_LIMITS, Limits
+from nearfit.validation.limits import DEFAULT_LIMITS, Limits
 
 PREFIX = "NEARFIT_"
 Size = Annotated[ByteSize, Field(gt=0)]

@@ -13,9 +13,9 @@ import numpy as np
 import nearfit
 from benchmarks.families import knapsack
 from nearfit import pipeline
-from nearfit.engine.clock import Clock
-from nearfit.engine.ledger import Ledger
-from nearfit.engine.relax import relax
+from nearfit.engine.relaxation.root import relax
+from nearfit.engine.state.clock import Clock
+from nearfit.engine.state.ledger import Ledger
 from nearfit.formats.json import loads
 from nearfit.request import parse_request
 

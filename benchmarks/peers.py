@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from nearfit.certificate.points import is_allowed, within_tolerance
 from nearfit.formats.json import loads
-from nearfit.program import AT_LEAST, AT_MOST, Point, Program
+from nearfit.model.points import is_allowed, within_tolerance
+from nearfit.model.program import AT_LEAST, AT_MOST, Point, Program
 from nearfit.request import parse_request
 
 PEERS = ("cbc", "highs", "cpsat")

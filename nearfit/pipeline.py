@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from nearfit.certificate.points import is_allowed, level_rows, measure
-from nearfit.engine.clock import Clock, Stop
-from nearfit.engine.ledger import Ledger
 from nearfit.engine.solver import Solver
+from nearfit.engine.state.clock import Clock, Stop
+from nearfit.engine.state.ledger import Ledger
+from nearfit.engine.state.standing import Standing
 from nearfit.engine.warm import load_kernels, load_solvers
-from nearfit.exact import number, times, to_float
+from nearfit.model.exact import number, times, to_float
+from nearfit.model.points import is_allowed, level_rows, measure
+from nearfit.model.program import Point
 from nearfit.problems.base import Restatement, Unavailable
-from nearfit.program import Point
 from nearfit.report import Findings, empty_result, report
 from nearfit.request import Request
-from nearfit.standing import Standing
 
 __all__ = ["empty_result", "run", "warm_up"]
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from nearfit.certificate import claims
 from nearfit.certificate.knapsacks import Prices
-from nearfit.certificate.points import is_allowed, is_improving_ray, level_rows, measure
 from nearfit.certificate.proof_format import write_multipliers, write_prices, write_tree
 from nearfit.certificate.tree import Tree
-from nearfit.exact import Ints, number, text
+from nearfit.engine.state.standing import Proof, Standing
+from nearfit.model.exact import Ints, number, text
+from nearfit.model.points import is_allowed, is_improving_ray, level_rows, measure
 from nearfit.problems.base import Restatement
 from nearfit.request import Request
-from nearfit.standing import Proof, Standing
 
 _PHASES = ("queued", "relax", "round", "search", "mip", "certify", "total")
 _COUNTS = ("variables", "core", "boxes", "integer_variables", "fractional")

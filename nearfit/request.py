@@ -6,12 +6,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from nearfit import schema as s
-from nearfit.certificate.points import outside_domain
 from nearfit.errors import InvalidRequest
-from nearfit.fields import Fields, one_of, require
-from nearfit.limits import DEFAULT_LIMITS, Limits
-from nearfit.numbers import describe
+from nearfit.model.points import outside_domain
+from nearfit.model.program import Point, Program
 from nearfit.problems.assignment import Assignment
 from nearfit.problems.base import Misfit, Problem
 from nearfit.problems.choice import Choice
@@ -19,7 +16,10 @@ from nearfit.problems.ip import IntegerProgram
 from nearfit.problems.knapsack import Knapsack
 from nearfit.problems.makespan import Makespan
 from nearfit.problems.nfold import NFold
-from nearfit.program import Point, Program
+from nearfit.validation import schema as s
+from nearfit.validation.fields import Fields, one_of, require
+from nearfit.validation.limits import DEFAULT_LIMITS, Limits
+from nearfit.validation.numbers import describe
 
 KINDS: dict[str, type[Problem]] = {
     "ip": IntegerProgram,

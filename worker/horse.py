@@ -14,9 +14,9 @@ from app.store import Ending, Store, StoreUnavailable
 from app.store.records import encode
 from nearfit.errors import InvalidRequest
 from nearfit.formats.json import loads
-from nearfit.limits import Limits
 from nearfit.pipeline import run
 from nearfit.request import Request, parse_request
+from nearfit.validation.limits import Limits
 from worker.channel import Channel, Message, Order
 
 log = logging.getLogger(__name__)

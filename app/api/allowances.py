@@ -2,10 +2,10 @@
 
 from pydantic import Field
 
-from nearfit.certificate.points import level_rows
-from nearfit.exact import text
+from nearfit.model.exact import text
+from nearfit.model.points import level_rows
+from nearfit.model.program import RELATIONS
 from nearfit.problems.base import Restatement
-from nearfit.program import RELATIONS
 from nearfit.report import Findings, report
 from nearfit.request import Request
 from nearfit.result import Record

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from typing import Any, Literal, cast
 
-from nearfit.limits import Limits
+from nearfit.validation.limits import Limits
 
 FORMAT = "1"
 CHUNK = 2**20

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from nearfit.certificate.multipliers import contradiction, is_empty
-from nearfit.certificate.points import RowUse
 from nearfit.certificate.tree import Tree
-from nearfit.exact import number, text
+from nearfit.model.exact import number, text
+from nearfit.model.points import RowUse
+from nearfit.model.program import RELATIONS, Program
 from nearfit.problems.base import Restatement
-from nearfit.program import RELATIONS, Program
 from nearfit.request import Request
 
 _SIGNS = {code: sign for sign, code in RELATIONS.items()}

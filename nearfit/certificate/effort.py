@@ -4,8 +4,8 @@ import math
 from fractions import Fraction
 
 from nearfit.certificate.tree import LEAF, Tree
-from nearfit.exact import magnitude
-from nearfit.program import Domain, Program
+from nearfit.model.exact import magnitude
+from nearfit.model.program import Domain, Program
 
 # Stored proofs must stay checkable, so these limits may grow but never shrink.
 MOST_NODES = 1_000_000

@@ -12,9 +12,9 @@ from fractions import Fraction
 import numpy as np
 
 from nearfit.certificate.effort import MOST_WORK, Oversized
-from nearfit.certificate.points import level_rows
-from nearfit.exact import Indices, Ints, holding, magnitude, times, total
-from nearfit.program import AT_MOST, Program
+from nearfit.model.exact import Indices, Ints, holding, magnitude, times, total
+from nearfit.model.points import level_rows
+from nearfit.model.program import AT_MOST, Program
 
 MOST_CAPACITY = 1_000_000
 

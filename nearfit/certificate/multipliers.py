@@ -9,8 +9,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from nearfit.exact import Ints, dot, holding, magnitude, times, total
-from nearfit.program import Program
+from nearfit.model.exact import Ints, dot, holding, magnitude, total
+from nearfit.model.program import Program
 
 
 def signs_hold(program: Program, multipliers: Ints) -> bool:
@@ -21,14 +21,6 @@ def signs_hold(program: Program, multipliers: Ints) -> bool:
     return not (wrong.any() or (multipliers[:, 0] < 0).any())
 
 
-def reduced_costs(program: Program, multipliers: Ints) -> Ints:
-    """w·c − y·A, for one set of multipliers a line."""
-    weighted = times(multipliers[:, :1], program.objective.costs)
-    combined = program.rows.matrix.combine(multipliers[:, 1:])
-    reduced: Ints = np.subtract(weighted, combined, order="C")
-    return reduced
-
-
 def is_empty(program: Program) -> bool:
     """Whether some variable has no value, or some block no option."""
     allowed = np.bincount(program.block_of[program.domain.upper[: program.options] > 0], minlength=len(program.blocks))
@@ -37,7 +29,7 @@ def is_empty(program: Program) -> bool:
 
 def least_sum(program: Program, multipliers: Ints) -> Fraction | None:
     """y·b + min (w·c − y·A)·x over a domain that is not empty. None stands for minus infinity."""
-    reduced, options = reduced_costs(program, multipliers[None])[0], program.options
+    reduced, options = program.reduced_costs(multipliers[None])[0], program.options
     plain, domain = reduced[options:], program.domain[options:]
     if (((plain > 0) & domain.no_lower) | ((plain < 0) & domain.no_upper)).any():
         return None

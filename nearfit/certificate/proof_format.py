@@ -8,14 +8,14 @@ import numpy as np
 
 from nearfit.certificate.effort import check_counts
 from nearfit.certificate.knapsacks import Prices
-from nearfit.certificate.points import level_rows
 from nearfit.certificate.tree import LEAF, ONWARD, Tree
 from nearfit.errors import InvalidRequest
-from nearfit.exact import Ints, Rationals, compact, magnitude, text, times
-from nearfit.fields import Fields, as_list, require
-from nearfit.limits import RESULT_DIGITS, Limits
-from nearfit.matrix import Matrix
-from nearfit.program import Program
+from nearfit.model.exact import Ints, Rationals, compact, magnitude, text, times
+from nearfit.model.matrix import Matrix
+from nearfit.model.points import level_rows
+from nearfit.model.program import Program
+from nearfit.validation.fields import Fields, as_list, require
+from nearfit.validation.limits import RESULT_DIGITS, Limits
 
 _INTEGER = rf"-?[0-9]{{1,{RESULT_DIGITS}}}"
 _INTEGERS = re.compile(rf"{_INTEGER}(?: {_INTEGER})*+")

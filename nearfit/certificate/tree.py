@@ -11,10 +11,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from nearfit.certificate.multipliers import is_empty, reduced_costs, signs_hold
-from nearfit.exact import Indices, Ints, compact, holding, integers, magnitude, matmul, total
-from nearfit.matrix import Matrix
-from nearfit.program import Domain, Program
+from nearfit.certificate.multipliers import is_empty, signs_hold
+from nearfit.model.exact import Indices, Ints, compact, holding, integers, magnitude, matmul, total
+from nearfit.model.matrix import Matrix
+from nearfit.model.program import Domain, Program
 
 LEAF, ONWARD = -1, -2
 """In place of a branching column: the node has no child, or one child with the node's own tightened domain."""
@@ -40,7 +40,7 @@ class Tree:
 
 def tighten(program: Program, domains: Domain, multipliers: Ints, budget: Ints) -> tuple[Indices, Domain]:
     """The domains that their multipliers do not close, less what they rule out: their places, and what is left."""
-    reduced = reduced_costs(program, multipliers)
+    reduced = program.reduced_costs(multipliers)
     extents = np.maximum(np.abs(domains.lower).max(axis=0), np.abs(domains.upper).max(axis=0))
     never = magnitude(reduced) + 1
     largest = magnitude(budget) + never * (total(extents) + len(program.blocks) + 1)

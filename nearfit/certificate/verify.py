@@ -8,17 +8,17 @@ from nearfit.certificate import claims, proof_format
 from nearfit.certificate.effort import Effort, Oversized
 from nearfit.certificate.knapsacks import prices_prove
 from nearfit.certificate.multipliers import contradiction, is_empty, proven_bound
-from nearfit.certificate.points import RowUse, is_improving_ray, level_rows, measure, outside_domain
 from nearfit.certificate.tree import Tree, find_flaw
 from nearfit.errors import InvalidRequest
-from nearfit.exact import number, text, to_float
-from nearfit.fields import is_list, one_of
-from nearfit.limits import DEFAULT_LIMITS, Limits
-from nearfit.numbers import describe, read_number
+from nearfit.model.exact import number, text, to_float
+from nearfit.model.points import RowUse, is_improving_ray, level_rows, measure, outside_domain
+from nearfit.model.program import Point
 from nearfit.problems.base import Misfit, Restatement, Unavailable
-from nearfit.program import Point
 from nearfit.request import Request, parse_request, request_document
 from nearfit.result import Outcome, Result, Verdict
+from nearfit.validation.fields import is_list, one_of
+from nearfit.validation.limits import DEFAULT_LIMITS, Limits
+from nearfit.validation.numbers import describe, read_number
 
 _PROOF_KINDS = ("dual", "farkas", "tree", "knapsacks", "restated", "ray", "solver")
 _MOST_FINDINGS = 100

@@ -7,21 +7,21 @@ from fractions import Fraction
 import numpy as np
 
 from nearfit.certificate.multipliers import is_empty
-from nearfit.engine.boxes import fractional
-from nearfit.engine.branching import fits_kernel
-from nearfit.engine.clock import Stop, Work
-from nearfit.engine.ledger import Ledger
-from nearfit.engine.lp import FEW_ROWS, Status, solve_lp
-from nearfit.engine.pricing import raise_by_prices
-from nearfit.engine.prover import climb, prove
-from nearfit.engine.relax import Relaxation, relax
-from nearfit.engine.rounding import nearest, offer_values
-from nearfit.engine.search import Search
-from nearfit.engine.shrink import shrink
-from nearfit.engine.sums import indivisible_row
-from nearfit.engine.tighten import CLAIMANT, second_opinion, three_steps, tighten
-from nearfit.exact import Floats, Rationals
-from nearfit.program import Objective, Point
+from nearfit.engine.paper.box_mip import CLAIMANT, second_opinion, three_steps, tighten
+from nearfit.engine.paper.boxes import fractional
+from nearfit.engine.relaxation.lp import FEW_ROWS, Status, solve_lp
+from nearfit.engine.relaxation.pricing import raise_by_prices
+from nearfit.engine.relaxation.root import Relaxation, relax
+from nearfit.engine.relaxation.rounding import nearest, offer_values
+from nearfit.engine.search.local import Search
+from nearfit.engine.search.shrink import shrink
+from nearfit.engine.state.clock import Stop, Work
+from nearfit.engine.state.ledger import Ledger
+from nearfit.engine.tree.branching import fits_kernel
+from nearfit.engine.tree.prover import climb, prove
+from nearfit.engine.tree.sums import indivisible_row
+from nearfit.model.exact import Floats, Rationals
+from nearfit.model.program import Objective, Point
 
 _CHEAP_PROOF = 40_000_000
 """Work that a proof is always worth."""

@@ -5,16 +5,16 @@ from functools import cache
 import numpy as np
 
 from nearfit.certificate.tree import Tree
-from nearfit.engine import cbc, highs
-from nearfit.engine.branching import Branching
-from nearfit.engine.clock import Clock
+from nearfit.engine.backends import cbc, highs
 from nearfit.engine.kernels import branch, prices
-from nearfit.engine.ledger import Ledger
-from nearfit.engine.lp import solve_lp
-from nearfit.engine.search import Search
-from nearfit.exact import Rationals
-from nearfit.matrix import Matrix
-from nearfit.program import AT_MOST, Domain, Objective, Program, Rows
+from nearfit.engine.relaxation.lp import solve_lp
+from nearfit.engine.search.local import Search
+from nearfit.engine.state.clock import Clock
+from nearfit.engine.state.ledger import Ledger
+from nearfit.engine.tree.branching import Branching
+from nearfit.model.exact import Rationals
+from nearfit.model.matrix import Matrix
+from nearfit.model.program import AT_MOST, Domain, Objective, Program, Rows
 
 
 @cache

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from nearfit.errors import InvalidRequest
 from nearfit.formats.options import shown
-from nearfit.limits import Limits
+from nearfit.validation.limits import Limits
 
 Number = int | Decimal | Fraction
 MARKS = {"point": ".", "comma": ","}

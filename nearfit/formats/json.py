@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from nearfit.errors import InvalidRequest
-from nearfit.exact import text
-from nearfit.limits import DEFAULT_LIMITS, Limits
+from nearfit.model.exact import text
+from nearfit.validation.limits import DEFAULT_LIMITS, Limits
 
 _SHAPES = bytes.maketrans(b"123456789.E", b"0000000000e")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))

@@ -8,7 +8,7 @@ from typing import Any
 
 from nearfit.errors import InvalidRequest
 from nearfit.formats.json import loads
-from nearfit.limits import Limits
+from nearfit.validation.limits import Limits
 
 BASE_SECONDS = 60.0
 SECONDS_PER_BYTE = 2e-6

@@ -10,7 +10,7 @@ from nearfit.formats.model import read_model
 from nearfit.formats.options import apply_options, check_options_apply, given_options, one_of
 from nearfit.formats.table import read_table
 from nearfit.formats.text import TooLarge, codec_of, decode, require_decoded, unpack
-from nearfit.limits import DEFAULT_LIMITS, Limits
+from nearfit.validation.limits import DEFAULT_LIMITS, Limits
 
 __all__ = ["TooLarge", "read_json", "read_request"]
 

@@ -8,7 +8,7 @@ from nearfit.errors import InvalidRequest
 from nearfit.formats.cells import MARKS, Cell, Number, NumberReader, decimal_mark
 from nearfit.formats.options import one_of, shown, values_by_row
 from nearfit.formats.sheet import BY_MACHINE, NAME_HEADINGS, PROFIT_HEADINGS, heading_key, read_sheet
-from nearfit.limits import Limits
+from nearfit.validation.limits import Limits
 
 Columns = dict[str, list[Cell]]
 _KINDS_OF = {"capacities": ("knapsack", "assignment"), "budget": ("makespan",), "sense": ("assignment",)}

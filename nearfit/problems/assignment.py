@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from nearfit import schema as s
-from nearfit.fields import Fields
-from nearfit.matrix import Matrix
+from nearfit.model.matrix import Matrix
+from nearfit.model.program import AT_MOST, Domain, Objective, Program, Rows
 from nearfit.problems.jobs import NAME_FIELDS, JobsOnMachines
-from nearfit.program import AT_MOST, Domain, Objective, Program, Rows
+from nearfit.validation import schema as s
+from nearfit.validation.fields import Fields
 
 
 class Assignment(JobsOnMachines):

@@ -7,11 +7,11 @@ from fractions import Fraction
 from typing import Any, ClassVar
 
 from nearfit.errors import InvalidRequest
-from nearfit.exact import Ints
-from nearfit.fields import Fields
-from nearfit.limits import Limits
-from nearfit.program import Point, Program
-from nearfit.schema import Schema
+from nearfit.model.exact import Ints
+from nearfit.model.program import Point, Program
+from nearfit.validation.fields import Fields
+from nearfit.validation.limits import Limits
+from nearfit.validation.schema import Schema
 
 Pause = Callable[[], None]
 """Called often during long work, which it may end by raising."""

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from nearfit import schema as s
-from nearfit.exact import Indices, Ints, Rationals, matmul
-from nearfit.fields import Batch, Fields, as_list
-from nearfit.limits import Limits
-from nearfit.matrix import offsets, owners
+from nearfit.model.exact import Indices, Ints, Rationals, matmul
+from nearfit.model.matrix import offsets, owners
 from nearfit.problems.base import numbered
+from nearfit.validation import schema as s
+from nearfit.validation.fields import Batch, Fields, as_list
+from nearfit.validation.limits import Limits
 
 BLOCK_FIELDS = {
     "objective": (s.VECTOR, "One cost a variable of the block."),

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from nearfit import schema as s
 from nearfit.errors import InvalidRequest
-from nearfit.exact import Ints, Rationals, magnitude, times
-from nearfit.fields import Batch, Fields, check_size
-from nearfit.limits import Limits
-from nearfit.matrix import Matrix, offsets
+from nearfit.model.exact import Ints, Rationals, magnitude, times
+from nearfit.model.matrix import Matrix, offsets
+from nearfit.model.program import Domain, Objective, Point, Program, Rows
 from nearfit.problems.base import Misfit, Problem
 from nearfit.problems.blocks import BLOCK_FIELDS, COMMON_FIELDS, LinkedBlocks, picks
-from nearfit.program import Domain, Objective, Point, Program, Rows
+from nearfit.validation import schema as s
+from nearfit.validation.fields import Batch, Fields, check_size
+from nearfit.validation.limits import Limits
 
 _BLOCK = s.record(
     "A block whose variables take one of the listed vectors.",

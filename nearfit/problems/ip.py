@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from nearfit import schema as s
 from nearfit.errors import InvalidRequest
-from nearfit.exact import Ints, Mask, Rationals, compact, number_or_text, times
-from nearfit.fields import Batch, Fields, require
-from nearfit.limits import Limits
-from nearfit.matrix import Matrix
-from nearfit.numbers import describe
+from nearfit.model.exact import Ints, Mask, Rationals, compact, number_or_text, times
+from nearfit.model.matrix import Matrix
+from nearfit.model.program import Domain, Objective, Point, Program, Rows
 from nearfit.problems import pick_one
 from nearfit.problems.base import Pause, Problem, Restatement, numbered
-from nearfit.program import Domain, Objective, Point, Program, Rows
+from nearfit.validation import schema as s
+from nearfit.validation.fields import Batch, Fields, require
+from nearfit.validation.limits import Limits
+from nearfit.validation.numbers import describe
 
 _INDICES = s.list_of({"type": "integer", "minimum": 0})
 _SPARSE = s.record(

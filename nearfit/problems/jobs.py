@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from nearfit import schema as s
-from nearfit.exact import Rationals
-from nearfit.fields import Batch, Fields, as_list, require
-from nearfit.limits import Limits
-from nearfit.matrix import offsets
+from nearfit.model.exact import Rationals
+from nearfit.model.matrix import offsets
+from nearfit.model.program import Point
 from nearfit.problems.base import Misfit, Problem, numbered
-from nearfit.program import Point
+from nearfit.validation import schema as s
+from nearfit.validation.fields import Batch, Fields, as_list, require
+from nearfit.validation.limits import Limits
 
 NAME_FIELDS = {
     "machine_names": (s.NAMES, "A distinct name for each machine."),

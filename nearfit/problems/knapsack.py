@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from nearfit import schema as s
-from nearfit.fields import Batch, Fields, require, whole
-from nearfit.limits import Limits
+from nearfit.model.program import AT_MOST, Domain, Objective, Point, Program, Rows
 from nearfit.problems.base import Problem, numbered
 from nearfit.problems.ip import read_matrix
-from nearfit.program import AT_MOST, Domain, Objective, Point, Program, Rows
+from nearfit.validation import schema as s
+from nearfit.validation.fields import Batch, Fields, require, whole
+from nearfit.validation.limits import Limits
 
 
 class Knapsack(Problem):

@@ -6,10 +6,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from nearfit.exact import Ints, holding, integers
-from nearfit.matrix import offsets
+from nearfit.model.exact import Ints, holding, integers
+from nearfit.model.matrix import offsets
+from nearfit.model.program import AT_LEAST, AT_MOST
 from nearfit.problems.base import Unavailable
-from nearfit.program import AT_LEAST, AT_MOST
 
 Inequality = tuple[list[int], int]
 """Entries and a limit: entries · x ≤ limit."""

@@ -4,13 +4,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from nearfit import schema as s
 from nearfit.errors import InvalidRequest
-from nearfit.exact import Rationals, compact, gcd, integers, total
-from nearfit.fields import Fields, as_list
-from nearfit.matrix import Matrix
+from nearfit.model.exact import Rationals, compact, gcd, integers, total
+from nearfit.model.matrix import Matrix
+from nearfit.model.program import AT_MOST, Domain, Objective, Program, Rows
 from nearfit.problems.jobs import NAME_FIELDS, JobsOnMachines
-from nearfit.program import AT_MOST, Domain, Objective, Program, Rows
+from nearfit.validation import schema as s
+from nearfit.validation.fields import Fields, as_list
 
 
 class Makespan(JobsOnMachines):

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from nearfit import schema as s
 from nearfit.errors import InvalidRequest
-from nearfit.exact import Ints, Rationals, compact, integers, matmul
-from nearfit.fields import Batch, Fields, is_list, require, whole
-from nearfit.limits import Limits
-from nearfit.matrix import Matrix, offsets, owners
-from nearfit.numbers import describe, read_optional
+from nearfit.model.exact import Ints, Rationals, compact, integers, matmul
+from nearfit.model.matrix import Matrix, offsets, owners
+from nearfit.model.program import AT_LEAST, Domain, Objective, Point, Program, Rows
 from nearfit.problems.base import Pause, Problem, Restatement, Unavailable
 from nearfit.problems.blocks import BLOCK_FIELDS, COMMON_FIELDS, LinkedBlocks, picks
 from nearfit.problems.major_parts import Enumerator, LocalRow
-from nearfit.program import AT_LEAST, Domain, Objective, Point, Program, Rows
+from nearfit.validation import schema as s
+from nearfit.validation.fields import Batch, Fields, is_list, require, whole
+from nearfit.validation.limits import Limits
+from nearfit.validation.numbers import describe, read_optional
 
 EXACT, MAJOR = "exact_options", "major_options"
 

@@ -5,11 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from nearfit.certificate.multipliers import reduced_costs
-from nearfit.exact import Ints, Rationals
-from nearfit.matrix import Matrix, offsets
+from nearfit.model.exact import Ints, Rationals
+from nearfit.model.matrix import Matrix, offsets
+from nearfit.model.program import EQUAL, Domain, Point, Program
 from nearfit.problems.base import Restatement, Unavailable
-from nearfit.program import EQUAL, Domain, Point, Program
 
 FORM = "pick_one"
 
@@ -64,7 +63,7 @@ def restate(program: Program, candidates: list[int]) -> Restatement:
 
     def lift_multipliers(multipliers: Ints) -> Ints:
         """A block's row takes the least reduced cost of its options."""
-        reduced, lifted = reduced_costs(restated, multipliers[None])[0], [Fraction(y) for y in multipliers.tolist()]
+        reduced, lifted = restated.reduced_costs(multipliers[None])[0], [Fraction(y) for y in multipliers.tolist()]
         for row, start, stop in zip(block_rows, restated.blocks[:-1], restated.blocks[1:], strict=True):
             least = int(reduced[start:stop].min())
             lifted[1 + row] = least / program.rows.rhs.at(row)

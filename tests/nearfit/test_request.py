@@ -8,8 +8,8 @@ import pytest
 
 from nearfit import InvalidRequest
 from nearfit.formats.json import loads
-from nearfit.limits import Limits
 from nearfit.request import parse_request
+from nearfit.validation.limits import Limits
 
 BLOCK = {"objective": [1, 2], "linking": [[1, 2]]}
 PROBLEMS = {

@@ -9,10 +9,10 @@ import pytest
 
 import nearfit
 from benchmarks import families
-from nearfit.engine.clock import Clock
-from nearfit.engine.ledger import Ledger
-from nearfit.engine.pricing import raise_by_prices
-from nearfit.engine.relax import relax
+from nearfit.engine.relaxation.pricing import raise_by_prices
+from nearfit.engine.relaxation.root import relax
+from nearfit.engine.state.clock import Clock
+from nearfit.engine.state.ledger import Ledger
 from nearfit.problems.base import Restatement
 from nearfit.report import Findings, report
 from nearfit.request import parse_request

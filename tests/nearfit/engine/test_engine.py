@@ -12,15 +12,16 @@ import pytest
 import nearfit
 from benchmarks import families
 from nearfit.certificate.tree import Tree
-from nearfit.engine import cbc, lp
-from nearfit.engine.boxes import Boxes
-from nearfit.engine.clock import Clock, Stop
-from nearfit.engine.isolation import isolated
-from nearfit.engine.ledger import Draft, Ledger
-from nearfit.engine.model import Model
-from nearfit.engine.relax import relax
+from nearfit.engine.backends import cbc
+from nearfit.engine.backends.process import isolated
+from nearfit.engine.paper.box_mip import CLAIMANT, second_opinion, tighten
+from nearfit.engine.paper.boxes import Boxes
+from nearfit.engine.relaxation import lp
+from nearfit.engine.relaxation.root import relax
 from nearfit.engine.solver import Solver
-from nearfit.engine.tighten import CLAIMANT, second_opinion, tighten
+from nearfit.engine.state.clock import Clock, Stop
+from nearfit.engine.state.ledger import Draft, Ledger
+from nearfit.engine.state.model import Model
 from nearfit.request import parse_request
 
 SMALL = families.knapsack(3, 25, 0)

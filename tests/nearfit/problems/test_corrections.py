@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import nearfit
-from nearfit.engine.boxes import Boxes, round_in_boxes
-from nearfit.engine.model import Model
+from nearfit.engine.paper.boxes import Boxes, round_in_boxes
+from nearfit.engine.state.model import Model
+from nearfit.model.program import EQUAL
 from nearfit.problems.major_parts import Enumerator, LocalRow, split_variable
 from nearfit.problems.nfold import MAJOR
-from nearfit.program import EQUAL
 from nearfit.request import parse_request
 from tests.nearfit.generators import random_request
 from tests.nearfit.oracle import Oracle

@@ -1,0 +1,1 @@
+"""CBC and HiGHS, and the process that they run in."""

@@ -1,0 +1,1 @@
+"""The paper's boxes, the MIP over their sums, and rounding inside them."""

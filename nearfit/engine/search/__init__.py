@@ -1,0 +1,1 @@
+"""First points, local search, and shrinking the violations."""

@@ -1,0 +1,197 @@
+"""The scaled floating-point copy of a Program, which is all that the kernels and the solvers see."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csc_array, vstack
+
+from nearfit.model.exact import Floats, Indices, Ints, Mask, Rationals, from_floats, to_float
+from nearfit.model.matrix import offsets, owners, spans
+from nearfit.model.program import AT_LEAST, AT_MOST, Program
+
+
+def _floats(values: Ints) -> Floats:
+    return Rationals(values).floats()
+
+
+def inner(left: Floats, right: Floats) -> float:
+    """Not through BLAS, whose threads stall for milliseconds on a busy machine."""
+    return float(np.einsum("i,i", left, right))
+
+
+def _power_of_two(sizes: Any) -> Any:
+    """Scaling by a power of two loses no digit."""
+    return np.ldexp(1.0, np.frexp(sizes)[1])
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Costs are the Program's over `cost_scale`, and row i is its row over `row_scales[i]`. Missing bounds are inf."""
+
+    costs: Floats
+    starts: Indices
+    rows: Indices
+    values: Floats
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Mask
+    """A level column is not marked: it follows from the others."""
+    blocks: Indices
+    tolerances: Floats
+    """What is usable of each tolerance: a row of integers cannot use a fraction of a unit."""
+    cost_scale: float
+    row_scales: Floats
+
+    @staticmethod
+    def of(program: Program) -> "Model":
+        rows, matrix, domain = program.rows, program.rows.matrix, program.domain
+        costs, values = _floats(program.objective.costs), _floats(matrix.values)
+        lower = np.where(domain.no_lower, -np.inf, _floats(domain.lower))
+        upper = np.where(domain.no_upper, np.inf, _floats(domain.upper))
+        largest = _floats(matrix.row_largest)
+        if program.grain > 1:
+            stretch = np.where(program.integer, 1.0, to_float(program.grain))
+            costs, values = (np.clip(v, -1e300, 1e300) for v in (costs * stretch, values * stretch[matrix.columns]))
+            lower, upper = lower / stretch, upper / stretch
+            np.maximum.at(largest, matrix.rows, np.abs(values))
+        cost_scale, scales = float(_power_of_two(np.abs(costs).max(initial=0))), _power_of_two(largest)
+        values /= scales[matrix.rows]
+        rhs = rows.rhs.floats() / scales
+        integer = program.integer.copy()
+        if program.level is not None:
+            integer[program.level] = False
+        return Model(
+            costs / cost_scale,
+            matrix.starts,
+            matrix.rows,
+            values,
+            np.where(rows.relations == AT_MOST, -np.inf, rhs),
+            np.where(rows.relations == AT_LEAST, np.inf, rhs),
+            lower,
+            upper,
+            integer,
+            program.blocks,
+            _usable_tolerances(program) / scales,
+            cost_scale,
+            scales,
+        )
+
+    @property
+    def width(self) -> int:
+        return len(self.costs)
+
+    @property
+    def height(self) -> int:
+        return len(self.row_lower)
+
+    @property
+    def options(self) -> int:
+        return int(self.blocks[-1])
+
+    @cached_property
+    def block_of(self) -> Indices:
+        return owners(self.blocks)
+
+    @cached_property
+    def matrix(self) -> Any:
+        return csc_array((self.values, self.rows, self.starts), shape=(self.height, self.width))
+
+    def with_matrix(self, matrix: Any, **changes: Any) -> "Model":
+        matrix = csc_array(matrix)
+        matrix.sort_indices()
+        starts, rows = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+        return replace(self, starts=starts, rows=rows, values=matrix.data.astype(np.float64), **changes)
+
+    def with_rows(self, matrix: Any, lower: Floats, upper: Floats) -> "Model":
+        """With further hard rows, which need no scaling."""
+        return self.with_matrix(
+            vstack([self.matrix, matrix]),
+            row_lower=np.concatenate([self.row_lower, lower]),
+            row_upper=np.concatenate([self.row_upper, upper]),
+            tolerances=np.concatenate([self.tolerances, np.zeros(len(lower))]),
+            row_scales=np.concatenate([self.row_scales, np.ones(len(lower))]),
+        )
+
+    def without_blocks(self) -> "Model":
+        """With a row for each block, as general solvers need it."""
+        if not self.options:
+            return self
+        ones = np.ones(len(self.blocks) - 1)
+        picks = csc_array((np.ones(self.options), (self.block_of, np.arange(self.options))), (len(ones), self.width))
+        return replace(self.with_rows(picks, ones, ones), blocks=self.blocks[:1])
+
+    def widened(self, share: float = 1.0) -> "Model":
+        slack = share * self.tolerances
+        return replace(self, row_lower=self.row_lower - slack, row_upper=self.row_upper + slack)
+
+    def reduced_costs(self, duals: Floats) -> Floats:
+        """An option's is counted from the cheapest of its block."""
+        reduced: Floats = self.costs - self.matrix.T @ duals
+        if self.options:
+            options = np.where(self.upper[: self.options] > 0, reduced[: self.options], np.inf)
+            reduced[: self.options] = options - np.minimum.reduceat(options, self.blocks[:-1])[self.block_of]
+        return reduced
+
+    def part(self, columns: Indices, others: Floats) -> "Model":
+        """The model over some ascending columns, with the rest at their values in `others`, which is 0 on `columns`."""
+        starts, entries = spans(self.starts, columns)
+        used = self.matrix @ others
+        sizes = np.bincount(self.block_of[columns[columns < self.options]])
+        return replace(
+            self,
+            costs=self.costs[columns],
+            starts=starts,
+            rows=self.rows[entries],
+            values=self.values[entries],
+            row_lower=self.row_lower - used,
+            row_upper=self.row_upper - used,
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            integer=self.integer[columns],
+            blocks=offsets(sizes[sizes > 0]),
+        )
+
+    def signed(self, duals: Floats) -> Floats:
+        """Duals, one set a line or a single one, with any of a wrong sign set to 0."""
+        least, most = np.where(self.row_upper == np.inf, 0, -1e300), np.where(self.row_lower == -np.inf, 0, 1e300)
+        clipped: Floats = np.clip(np.where(np.isfinite(duals), duals, 0), least, most)
+        return clipped
+
+    def multipliers(self, duals: Floats, weight: int) -> Ints:
+        """Duals, one set a line, as integer multipliers of the Program's rows, after the weight of its costs."""
+        scaled = self.signed(duals) * (self.cost_scale / self.row_scales) * to_float(weight)
+        rows = from_floats(np.clip(np.nan_to_num(scaled), -1e300, 1e300))
+        weights = np.full((len(rows), 1), weight, np.int64 if weight < 2**61 else object)
+        return np.hstack([weights, rows])
+
+    def cost(self, program: Program, value: Fraction) -> float:
+        """A value of the Program that this copies, in this model's costs."""
+        return to_float(program.objective.cost(value)) / self.cost_scale
+
+
+def loose_rows(program: Program) -> Mask:
+    """The rows that hold a continuous variable."""
+    matrix, loose = program.rows.matrix, np.zeros(len(program.rows), bool)
+    if not program.integer.all():
+        loose[matrix.rows[spans(matrix.starts, np.flatnonzero(~program.integer))[1]]] = True
+    return loose
+
+
+def _usable_tolerances(program: Program) -> Floats:
+    tolerances, rhs, loose = program.tolerances, program.rows.rhs, loose_rows(program)
+    if tolerances.denominator == rhs.denominator == 1:
+        return tolerances.floats()
+    usable = []
+    for tolerance, limit, relation, continuous in zip(
+        tolerances.fractions(), rhs.fractions(), program.rows.relations.tolist(), loose.tolist(), strict=True
+    ):
+        up, down = math.floor(limit + tolerance) - limit, limit - math.ceil(limit - tolerance)
+        reach = up if relation == AT_MOST else down if relation == AT_LEAST else max(up, down)
+        usable.append(to_float(tolerance if continuous else max(reach, Fraction(0))))
+    return np.array(usable)

@@ -1,0 +1,1 @@
+"""Branching, and the proofs that it leaves."""

@@ -1,0 +1,97 @@
+"""Whether a point is what the problem allows, and how far it misses each row."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from nearfit.model.exact import Indices, compact, holding, magnitude, times
+from nearfit.model.program import AT_LEAST, AT_MOST, Domain, Point, Program
+
+
+def outside_domain(program: Program, point: Point, domain: Domain | None = None) -> Indices:
+    """The columns that break their bounds or their integrality, or whose block does not pick exactly one option."""
+    domain, values, one = domain or program.domain, point.numerators, point.denominator
+    wrong = (~domain.no_lower & (values < times(domain.lower, one))) | (
+        ~domain.no_upper & (values > times(domain.upper, one))
+    )
+    if one > 1:
+        wrong |= program.integer & (holding(values, magnitude(values) + one) % one != 0)
+    picked = np.bincount(program.block_of[values[: program.options] != 0], minlength=len(program.blocks) - 1)
+    wrong[: program.options] |= (picked != 1)[program.block_of]
+    return np.flatnonzero(wrong)
+
+
+def is_allowed(program: Program, point: Point) -> bool:
+    return bool(np.diff(program.blocks).all()) and not len(outside_domain(program, point))
+
+
+def within_tolerance(program: Program, point: Point) -> bool:
+    violations, tolerances = program.rows.violations(point), program.tolerances
+    scaled = times(violations.numerators, tolerances.denominator)
+    return bool((scaled <= times(tolerances.numerators, violations.denominator)).all())
+
+
+def with_level(program: Program, point: Point, level: int) -> Point:
+    values = holding(point.numerators, magnitude(point.numerators) + abs(level) * point.denominator).copy()
+    values[program.level] = level * point.denominator
+    return Point(compact(values), point.denominator)
+
+
+def level_rows(program: Program) -> list[int]:
+    """The rows whose load the level column has to reach."""
+    matrix = program.rows.matrix
+    if program.level is None:
+        return []
+    return list(matrix.rows[matrix.starts[program.level] : matrix.starts[program.level + 1]].tolist())
+
+
+@dataclass(frozen=True)
+class RowUse:
+    """A row at a point, in the user's units."""
+
+    activity: Fraction
+    relation: int
+    rhs: Fraction
+
+    @cached_property
+    def violation(self) -> Fraction:
+        excess = self.activity - self.rhs
+        allowed = (self.relation == AT_MOST and excess < 0) or (self.relation == AT_LEAST and excess > 0)
+        return Fraction(0) if allowed else abs(excess)
+
+
+def measure(program: Program, point: Point, bound: Fraction | None) -> tuple[Fraction, list[RowUse]]:
+    """The point's value (to minimise) and its rows.
+
+    With a level column, the value is the largest load, and the loads are held against `bound`, or against that
+    value where there is no bound.
+    """
+    rows, loaded = program.rows, level_rows(program)
+    if loaded:
+        point = with_level(program, point, 0)
+    activities = Point(rows.matrix.times(point.numerators), point.denominator).fractions()
+    uses = [
+        RowUse(activity * unit, relation, rhs * unit)
+        for activity, relation, rhs, unit in zip(
+            activities, rows.relations.tolist(), rows.rhs.fractions(), rows.units, strict=True
+        )
+    ]
+    value = max(uses[row].activity for row in loaded) if loaded else program.value(point)
+    for row in loaded:
+        uses[row] = RowUse(uses[row].activity, AT_MOST, value if bound is None else bound)
+    return value, uses
+
+
+def is_improving_ray(program: Program, ray: Point) -> bool:
+    """Whether any exact solution plus any whole multiple of `ray` is an exact solution of lower value."""
+    domain, still = program.domain, np.zeros(program.width, np.int64)
+    directions = Domain(still, still, domain.no_lower, domain.no_upper)
+    if program.options and ray.numerators[: program.options].any():
+        return False
+    if (outside_domain(program, ray, directions) >= program.options).any():
+        return False
+    drift, relations = program.rows.matrix.times(ray.numerators), program.rows.relations
+    keeps_rows = ((drift == 0) | (times(drift, relations) > 0)).all()
+    return bool(keeps_rows) and program.value(ray) < program.objective.offset

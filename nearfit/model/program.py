@@ -1,0 +1,250 @@
+"""The one model that every kind of problem translates to, in exact numbers."""
+
+import math
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from nearfit.model.exact import Indices, Ints, Mask, Rationals, compact, dot, gcd, holding, integers, magnitude, times
+from nearfit.model.matrix import Matrix, offsets, owners
+
+AT_MOST, EQUAL, AT_LEAST = -1, 0, 1
+"""A row's relation. Each is also the sign that the row's multiplier may take."""
+RELATIONS = {"<=": AT_MOST, "==": EQUAL, ">=": AT_LEAST}
+
+Point = Rationals
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """Integer bounds on the columns; the value under a missing bound is 0. An option is allowed where `upper` is 1.
+
+    With a leading axis, the arrays hold many domains at once.
+    """
+
+    lower: Ints
+    upper: Ints
+    no_lower: Mask
+    no_upper: Mask
+
+    @staticmethod
+    def up_to(upper: Ints, no_upper: Mask | None = None) -> "Domain":
+        never = np.zeros(len(upper), bool)
+        return Domain(np.zeros(len(upper), np.int64), upper, never, never if no_upper is None else no_upper)
+
+    @staticmethod
+    def binary(width: int) -> "Domain":
+        return Domain.up_to(np.ones(width, np.int64))
+
+    @staticmethod
+    def join(parts: "list[Domain]") -> "Domain":
+        return Domain(*(np.concatenate(arrays) for arrays in zip(*(part.arrays() for part in parts), strict=True)))
+
+    def arrays(self) -> tuple[Ints, Ints, Mask, Mask]:
+        return self.lower, self.upper, self.no_lower, self.no_upper
+
+    def __getitem__(self, index: Indices | slice | int | None) -> "Domain":
+        return Domain(self.lower[index], self.upper[index], self.no_lower[index], self.no_upper[index])
+
+    @property
+    def bounded(self) -> Mask:
+        return ~(self.no_lower | self.no_upper)
+
+    @property
+    def crossed(self) -> Mask:
+        return (self.lower > self.upper) & self.bounded
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """The value to minimise: `unit` × (`costs` · x) + `offset`. The user's objective is `sign` times that."""
+
+    costs: Ints
+    unit: Fraction
+    offset: Fraction
+    sign: int
+
+    @staticmethod
+    def of(costs: Rationals, sign: int = 1, offset: Fraction = Fraction(0)) -> "Objective":
+        """From the user's costs and offset. The costs come out coprime, so that `unit` is the objective's step."""
+        divisor = gcd(costs.numerators) or 1
+        coprime = costs.numerators if divisor == 1 else compact(costs.numerators // divisor)
+        return Objective(coprime * sign, Fraction(divisor, costs.denominator), offset * sign, sign)
+
+    def value(self, cost: Fraction | int) -> Fraction:
+        return self.unit * cost + self.offset
+
+    def cost(self, value: Fraction) -> Fraction:
+        return (value - self.offset) / self.unit
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Rows with integer entries. Row i times `units[i]` is the row as the user wrote it."""
+
+    matrix: Matrix
+    rhs: Rationals
+    relations: Indices
+    units: list[Fraction]
+
+    @staticmethod
+    def of(matrix: Matrix, denominator: int, rhs: Rationals, relations: Indices) -> "Rows":
+        """From entries over one denominator, which each row then sheds as far as it can."""
+        if denominator == 1:
+            return Rows(matrix, rhs, relations, [Fraction(1)] * matrix.height)
+        divisors = np.zeros(matrix.height, matrix.values.dtype)
+        np.gcd.at(divisors, matrix.rows, matrix.values)
+        # Dividing by more than a factor of the denominator would give each right-hand side a denominator of its own.
+        divisors = integers(math.gcd(divisor, denominator) for divisor in divisors.tolist())
+        units = [Fraction(divisor, denominator) for divisor in divisors.tolist()]
+        matrix = replace(matrix, values=compact(matrix.values // divisors[matrix.rows]))
+        return Rows(
+            matrix, Rationals.of([b / u for b, u in zip(rhs.fractions(), units, strict=True)]), relations, units
+        )
+
+    def __len__(self) -> int:
+        return self.matrix.height
+
+    def excess(self, point: Point) -> Rationals:
+        """Each row's activity less its right-hand side."""
+        denominator = math.lcm(point.denominator, self.rhs.denominator)
+        activities = Rationals(self.matrix.times(point.numerators), point.denominator)
+        return Rationals(compact(activities.over(denominator) - self.rhs.over(denominator)), denominator)
+
+    def violations(self, point: Point) -> Rationals:
+        excess = self.excess(point)
+        wrong_side = times(excess.numerators, self.relations) <= 0
+        return Rationals(np.where(wrong_side, np.abs(excess.numerators), 0), excess.denominator)
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise `objective` over `domain`, subject to `rows`.
+
+    The first columns are the options of pick-one blocks: block k picks exactly one of `blocks[k]:blocks[k + 1]`.
+    """
+
+    objective: Objective
+    rows: Rows
+    domain: Domain
+    integer: Mask
+    blocks: Indices = field(default_factory=lambda: np.zeros(1, np.int64))
+    tolerances: Rationals = field(default_factory=lambda: Rationals(np.zeros(0, np.int64)))
+    """How far a point may miss each of `rows`, in that row's own integer scale."""
+    level: int | None = None
+    """The only column with a cost, where it merely has to reach the load of each row that it is in: a makespan."""
+    grain: int = 1
+    """A continuous column holds `grain` times the user's variable, which makes its bounds integers."""
+
+    @property
+    def width(self) -> int:
+        return len(self.integer)
+
+    @property
+    def options(self) -> int:
+        """The number of columns that belong to blocks."""
+        return int(self.blocks[-1])
+
+    @cached_property
+    def block_of(self) -> Indices:
+        return owners(self.blocks)
+
+    @cached_property
+    def stepped(self) -> bool:
+        """Whether every point's cost is an integer."""
+        return not self.objective.costs[~self.integer].any()
+
+    def value(self, point: Point) -> Fraction:
+        return self.objective.value(Fraction(dot(self.objective.costs, point.numerators), point.denominator))
+
+    def reduced_costs(self, multipliers: Ints) -> Ints:
+        """w·c − y·A, for one set of multipliers (w, y₁ … yₘ) a line."""
+        weighted = times(multipliers[:, :1], self.objective.costs)
+        reduced: Ints = np.subtract(weighted, self.rows.matrix.combine(multipliers[:, 1:]), order="C")
+        return reduced
+
+    def with_tolerances(self, tolerances: list[Fraction]) -> "Program":
+        """`tolerances` are in the user's units."""
+        own = [tolerance / unit for tolerance, unit in zip(tolerances, self.rows.units, strict=True)]
+        return replace(self, tolerances=Rationals.of(own))
+
+    def with_sums(self, sums: Matrix) -> "Program":
+        """For each column of `sums`: a new integer column, and a hard row that equates it with that sum of columns."""
+        count, matrix = sums.width, self.rows.matrix
+        if not count:
+            return self
+        new = np.arange(count)
+        entries = Matrix.from_entries(
+            matrix.height + count,
+            self.width + count,
+            np.concatenate([matrix.rows, matrix.height + sums.columns, matrix.height + new]),
+            np.concatenate([matrix.columns, sums.rows, self.width + new]),
+            np.concatenate([matrix.values, sums.values, np.full(count, -1)]),
+        )
+
+        def padded(values: Ints) -> Ints:
+            return np.concatenate([values, np.zeros(count, np.int64)])
+
+        rhs = Rationals(padded(self.rows.rhs.numerators), self.rows.rhs.denominator)
+        return replace(
+            self,
+            objective=replace(self.objective, costs=padded(self.objective.costs)),
+            rows=Rows(entries, rhs, padded(self.rows.relations), self.rows.units + [Fraction(1)] * count),
+            domain=Domain.join([self.domain, self._range_of(sums)]),
+            integer=np.concatenate([self.integer, np.ones(count, bool)]),
+            tolerances=Rationals(padded(self.tolerances.numerators), self.tolerances.denominator),
+        )
+
+    def _range_of(self, sums: Matrix) -> Domain:
+        terms, rising = self.domain[sums.rows], sums.values > 0
+
+        def end(bounds: Ints, missing: Mask) -> tuple[Ints, Mask]:
+            products, endless = times(sums.values, bounds), np.bincount(sums.columns, missing, sums.width) > 0
+            totals = holding(np.zeros(sums.width, np.int64), magnitude(products) * len(products))
+            np.add.at(totals, sums.columns, products.astype(totals.dtype))
+            return np.where(endless, 0, totals), endless
+
+        lower = end(np.where(rising, terms.lower, terms.upper), np.where(rising, terms.no_lower, terms.no_upper))
+        upper = end(np.where(rising, terms.upper, terms.lower), np.where(rising, terms.no_upper, terms.no_lower))
+        return Domain(lower[0], upper[0], lower[1], upper[1])
+
+    def restrict(self, domain: Domain, wanted: Mask | None = None) -> "Restriction":
+        """The program on a non-empty part of its domain, without the columns that are fixed there and not `wanted`."""
+        wanted = np.zeros(self.width, bool) if wanted is None else wanted
+        keep = wanted | ~domain.bounded | (domain.lower < domain.upper)
+        fixed = domain.lower.copy()
+        allowed = domain.upper[: self.options] > 0
+        undecided = np.bincount(self.block_of[allowed], minlength=len(self.blocks) - 1) > 1
+        undecided[self.block_of[wanted[: self.options]]] = True
+        keep[: self.options] = (allowed | wanted[: self.options]) & undecided[self.block_of]
+        fixed[: self.options] = allowed.astype(np.int64)
+        fixed[keep] = 0
+        columns = np.flatnonzero(keep)
+        excess = self.rows.excess(Point(fixed))
+        rows = replace(
+            self.rows, matrix=self.rows.matrix.select(columns), rhs=Rationals(-excess.numerators, excess.denominator)
+        )
+        objective = replace(self.objective, costs=self.objective.costs[columns], offset=self.value(Point(fixed)))
+        level = int(keep[: self.level].sum()) if self.level is not None and keep[self.level] else None
+        blocks = offsets(np.bincount(self.block_of[keep[: self.options]], minlength=len(undecided))[undecided])
+        core = Program(
+            objective, rows, domain[columns], self.integer[columns], blocks, self.tolerances, level, self.grain
+        )
+        return Restriction(core, columns, fixed)
+
+
+@dataclass(frozen=True, eq=False)
+class Restriction:
+    """A program over some `columns` of a larger one, whose other columns have the values in `fixed`."""
+
+    program: Program
+    columns: Indices
+    fixed: Ints
+
+    def lift(self, point: Point) -> Point:
+        scaled = times(self.fixed, point.denominator)
+        numerators = scaled.astype(np.result_type(scaled, point.numerators))
+        numerators[self.columns] = point.numerators
+        return Point(compact(numerators), point.denominator)
