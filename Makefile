@@ -31,9 +31,7 @@ openapi: .venv/installed
 	$(BIN)/pip install --quiet -r $<
 	touch $@
 
-# Numba's cache does not notice a change in a function that another file calls, so any change empties it.
 .venv/compiled: .venv/installed $(KERNELS)
-	rm -rf nearfit/engine/kernels/__pycache__
 	@echo "Compiling the search kernels, once."
 	$(BIN)/python -c "from nearfit.pipeline import warm_up; warm_up()"
 	touch $@

@@ -10,6 +10,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numpy.typing import NDArray
 
+from nearfit.engine.kernels.cache import KernelCache
+
 Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -19,10 +21,9 @@ _OPTIONS = {"fastmath": {"nsz", "arcp", "contract", "reassoc"}, "error_model": "
 
 def kernel(function: _Function) -> _Function:
     """A function that Python calls, or that is too large to copy into its callers."""
-    try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:  # Numba found no folder to write its cache to
-        return cast(_Function, numba.njit(nogil=True, **_OPTIONS)(function))
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher._cache = KernelCache(function)
+    return cast(_Function, dispatcher)
 
 
 def inline(function: _Function) -> _Function:

@@ -1,0 +1,100 @@
+"""Compiled kernels on disk, one file for each kernel and signature, named after everything that shaped its code.
+
+Numba's own cache watches only the file that defines a function, so it runs stale code once a helper in another file
+has changed, and it raises on a damaged file. Here a file that fails its checksum is compiled again. No index is kept,
+so any number of processes and versions can share one folder.
+"""
+
+import hashlib
+import os
+import pickle
+import re
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import platformdirs
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+
+_KEEP_SECONDS = 30 * 24 * 3600
+"""Saving a kernel removes its other versions of this age. One that is still in use is compiled again."""
+_IMPORT = re.compile(r"^(?:from|import) [^\n(]*(?:\([^)]*\))?", re.MULTILINE)
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+@cache
+def source_key(file: Path) -> str:
+    """A hash of the file, of the files beside it that it imports, directly or not, and of their `__init__.py`."""
+    beside = {path.stem: path for path in file.parent.glob("*.py")}
+    texts: dict[str, str] = {}
+    waiting = {file.stem}
+    while waiting:
+        name = waiting.pop()
+        texts[name] = beside[name].read_text(encoding="utf-8")
+        words = set(re.findall(r"\w+", " ".join(_IMPORT.findall(texts[name]))))
+        waiting |= (words & beside.keys()) - texts.keys()
+    if "__init__" in beside:
+        texts["__init__"] = beside["__init__"].read_text(encoding="utf-8")
+    return hashlib.sha256(repr(sorted(texts.items())).encode()).hexdigest()
+
+
+def folders(file: Path) -> list[Path]:
+    """Where the kernels of that file are looked for. They are saved in the first folder that can be written."""
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    first = Path(chosen) / "nearfit" if chosen else file.parent / "__pycache__"
+    return [first, platformdirs.user_cache_path("nearfit") / "kernels"]
+
+
+def read(places: list[Path], name: str) -> bytes | None:
+    for folder in places:
+        with suppress(OSError):
+            stored = (folder / name).read_bytes()
+            if hashlib.sha256(stored[_CHECKSUM_BYTES:]).digest() == stored[:_CHECKSUM_BYTES]:
+                return stored[_CHECKSUM_BYTES:]
+    return None
+
+
+def write(places: list[Path], name: str, content: bytes) -> None:
+    """Where no folder can be written, the kernel serves this process only."""
+    for folder in places:
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=folder) as scratch:
+                whole = Path(scratch, name)
+                whole.write_bytes(hashlib.sha256(content).digest() + content)
+                whole.replace(folder / name)
+            for other in folder.glob(name.partition("-")[0] + "-*"):
+                if time.time() - other.stat().st_mtime > _KEEP_SECONDS:
+                    other.unlink(missing_ok=True)
+            return
+
+
+class KernelCache:
+    """What a Numba dispatcher asks of its cache."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        file = Path(function.__code__.co_filename)
+        self._name = f"{file.stem}.{function.__name__}"
+        self._sources = source_key(file)  # now, because an upgrade may replace the files under a running process
+        self._folders = folders(file)
+        self.cache_path = str(self._folders[0])
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        content = read(self._folders, self._file_name(signature, context.codegen()))
+        return None if content is None else CompileResult._rebuild(context, *pickle.loads(content))
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if not compiled.library.has_dynamic_globals:  # such code holds addresses of this process
+            write(self._folders, self._file_name(signature, compiled.codegen), dumps(compiled._reduce()))
+
+    def _file_name(self, signature: Any, codegen: Any) -> str:
+        key = (self._sources, str(signature), codegen.magic_tuple(), numba.__version__, sys.implementation.cache_tag)
+        return f"{self._name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}.kernel"
