@@ -20,6 +20,9 @@ def solve(
     seed: int | None = None,
     proof: str | None = None,
     start: Any = None,
+    goal: str | None = None,
+    gap: Any = None,
+    tradeoff: bool | None = None,
     on_progress: Callable[[Progress], object] | None = None,
 ) -> Result:
     """Find an integer point that misses each row by at most its tolerance, and is at least as good as the optimum.
@@ -46,6 +49,9 @@ def solve(
         seed=seed,
         proof=proof,
         start=start,
+        goal=goal,
+        gap=gap,
+        tradeoff=tradeoff,
     )
 
     def tell(progress: dict[str, Any], snapshot: object) -> None:

@@ -36,6 +36,9 @@ class Options(TypedDict, total=False):
     seed: int | None
     proof: str | None
     start: Any
+    goal: str | None
+    gap: Any
+    tradeoff: bool | None
 
 
 class Job(Record):

@@ -31,6 +31,7 @@ KINDS: dict[str, type[Problem]] = {
 }
 METHODS = ("auto", "paper")
 PROOFS = ("auto", "required", "none")
+GOALS = ("certify", "least_bend", "best_objective")
 
 SCHEMA = s.record(
     "A problem, and how far its rows may bend.",
@@ -53,6 +54,17 @@ SCHEMA = s.record(
             "and `none` skips proof trees.",
         ),
         "start": ({"type": "array", "items": {}}, "A known solution to begin from, shaped like `solution`."),
+        "goal": (
+            s.words(*GOALS),
+            "`certify`, the default, stops at the first solution that is as good as the optimum. `least_bend` goes on "
+            "to the one that bends least, and `best_objective` to the best one within what is allowed.",
+        ),
+        "gap": (
+            s.NUMBER,
+            "From 0 to 1: stop once the objective is within this share of the bound. The default is 0, but 0.0001 for "
+            "tables and where limits clash.",
+        ),
+        "tradeoff": ({"type": "boolean"}, "true also gives the best solution at several shares of what is allowed."),
     },
 )
 
@@ -76,6 +88,13 @@ class Request:
     seed: int
     start: Point | None
     warnings: list[str]
+    goal: str = "certify"
+    given_gap: Fraction | None = None
+    tradeoff: bool = False
+
+    @property
+    def gap(self) -> Fraction:
+        return self.problem.default_gap if self.given_gap is None else self.given_gap
 
     @cached_property
     def working_tolerances(self) -> list[Fraction]:
@@ -126,6 +145,9 @@ def parse_request(document: Any, limits: Limits = DEFAULT_LIMITS) -> Request:
         int(seed),
         start,
         warnings,
+        goal=fields.word("goal", GOALS, "certify"),
+        given_gap=None if fields.get("gap") is None else fields.number("gap", None, 0, 1),
+        tradeoff=fields.flag("tradeoff"),
     )
     problem.screen(method, request.working_tolerances)
     return request

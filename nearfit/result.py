@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 Outcome = Literal["certified", "unproven", "infeasible", "unbounded", "unknown"]
-Limit = Literal["time", "memory", "canceled", "precision"]
+Limit = Literal["time", "memory", "canceled", "precision", "gap"]
 Number = int | float
 
 
@@ -33,6 +33,15 @@ class Row(Record):
     tolerance: str
 
 
+class NearProof(Record):
+    """A claim about the points that bend each limit by at most `share` of what it allows, and its proof."""
+
+    share: str
+    bound: str | None
+    """None of them is better than this. Null: there is no such point."""
+    proof: dict[str, Any]
+
+
 class Certificate(Record):
     """The evidence for an outcome. Every number is an exact string."""
 
@@ -45,6 +54,26 @@ class Certificate(Record):
     """Why the bound, the infeasibility or the unboundedness holds. Its `kind` is `dual`, `farkas`, `tree`,
     `knapsacks`, `restated`, `ray` or `solver`.
     A Job replaces a large proof by `{"kind": ..., "omitted": true}`."""
+    near: list[NearProof] = Field(default_factory=list)
+    """What `near_bound`, `share_needed` and the bounds of `tradeoff` rest on."""
+    conflict_proof: dict[str, Any] | None = None
+    """Why the limits in `conflict` cannot all hold, where `proof` uses more limits than these."""
+
+
+class TradeoffPoint(Record):
+    """The best plan found that bends each limit by at most `share` of what it allows."""
+
+    share: Number
+    outcome: Outcome
+    """`certified`: no plan within this share is better. `unproven`: one may be, up to `bound`. `infeasible`: there is
+    no plan within this share. `unknown`: none was found in time. `unbounded`: plans improve without end."""
+    objective: Number | None
+    bound: Number | None
+    """No plan within this share is better than this."""
+    gap: Number | None = None
+    share_used: Number | None = None
+    solution: list[Any] | None
+    named: dict[str, Any] | None = None
 
 
 class Result(Record):
@@ -76,6 +105,20 @@ class Result(Record):
     """For `infeasible`: rows that cannot all hold, or the jobs, blocks or variables that have no possible value."""
     epsilon_needed: Number | None = None
     """For `infeasible`: no solution exists within a smaller epsilon than this, where the LP shows one."""
+    gap: Number | None = None
+    """How far `objective` falls short of `near_bound`, or of `bound` where there is none, as a share of that bound."""
+    near_bound: Number | None = None
+    """Where limits clash, and for the goal `best_objective`: no solution within what is allowed is better than this."""
+    near_checked: bool | None = None
+    """Whether the proofs of `near_bound`, `share_needed` and `tradeoff` were checked in exact arithmetic."""
+    share_used: Number | None = None
+    """The largest share of what it allows that any limit bends at `solution` or `closest`, rounded up."""
+    share_needed: Number | None = None
+    """For the goal `least_bend`, and where nothing is within what is allowed: no plan uses a smaller share."""
+    prices: dict[str, Number] | None = None
+    """By limit: about how much the objective changes when that limit is one unit higher. They come from the LP."""
+    tradeoff: list[TradeoffPoint] | None = None
+    """Where it was asked for: the best plan at each of several shares of what is allowed, from 0 to 1."""
     notes: list[str] = Field(default_factory=list)
     """How the problem was read."""
     warnings: list[str] = Field(default_factory=list)
@@ -100,6 +143,14 @@ class Verdict(Record):
     """Each row at the solution, recomputed."""
 
 
+class TradeoffProgress(Record):
+    """The best values so far at one share of what is allowed."""
+
+    share: Number
+    objective: Number | None
+    bound: Number | None
+
+
 class Progress(Record):
     """The best values so far."""
 
@@ -108,3 +159,7 @@ class Progress(Record):
     objective: Number | None
     bound: Number | None
     violation: Number | None
+    near_bound: Number | None = None
+    share_used: Number | None = None
+    share_needed: Number | None = None
+    tradeoff: list[TradeoffProgress] | None = None

@@ -94,7 +94,11 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
 
 def _add_flag(parser: "argparse._ActionsContainer", name: str, metavar: str, description: str) -> None:
     default = os.environ.get(f"NEARFIT_{name.upper()}") or None
-    parser.add_argument("--" + name.replace("_", "-"), default=default, metavar=metavar, help=description)
+    if name == "tradeoff":  # a switch, which must not take the file's name for its value
+        about = description.replace("true also gives", "Also give")
+        parser.add_argument("--tradeoff", action=argparse.BooleanOptionalAction, default=default, help=about)
+    else:
+        parser.add_argument("--" + name.replace("_", "-"), default=default, metavar=metavar, help=description)
 
 
 # The commands load only when they run, which keeps --help and serve quick.

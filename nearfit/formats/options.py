@@ -11,6 +11,9 @@ OPTIONS: Mapping[str, str] = {
     "epsilon": "How far a row may bend, from 0 (exact) to 1, as a share of its scale. Default 0.05.",
     "scale": "What epsilon is a share of: matrix (the largest entry), row (the row's largest) or rhs.",
     "tolerances": "Absolute tolerances, as name=value pairs or one a row, with commas between. 0 makes a row hard.",
+    "goal": "certify (default), least_bend for the plan that bends least, or best_objective within what may bend.",
+    "gap": "Stop once the objective is within this share of the bound, such as 0.01. Default 0; for tables 0.0001.",
+    "tradeoff": "true also gives the best plan at several shares of what may bend, from none to all.",
     "time_limit": "Wall seconds of solving. Default 60.",
     "method": "auto (default), or paper for the paper's three steps alone.",
     "polish": "Further seconds spent on shrinking the violation of a certified answer. Default 0.",
@@ -25,7 +28,10 @@ OPTIONS: Mapping[str, str] = {
     "decimal": "CSV: the decimal mark, point or comma, where the numbers do not show it.",
 }
 
-REQUEST_FIELDS = ("epsilon", "scale", "tolerances", "time_limit", "method", "polish", "seed", "proof")
+REQUEST_FIELDS = (
+    *("epsilon", "scale", "tolerances", "goal", "gap", "tradeoff"),
+    *("time_limit", "method", "polish", "seed", "proof"),
+)
 _FORMATS_OF = {
     "sense": ("mps", "lp", "csv"),
     "kind": ("csv",),
@@ -33,6 +39,7 @@ _FORMATS_OF = {
     "budget": ("csv",),
     "decimal": ("csv",),
 }
+_TRUTH = dict.fromkeys(("true", "1", "yes", "on"), True) | dict.fromkeys(("false", "0", "no", "off"), False)
 RANGE_SUFFIXES = (" (lower)", " (upper)")
 """What the two halves of a ranged row add to its name."""
 
@@ -168,6 +175,8 @@ def _tolerances(value: str | Mapping[str, Any], document: Mapping[str, Any]) -> 
 
 
 def _from_text(name: str, text: str) -> Any:
+    if name == "tradeoff":
+        return _TRUTH.get(text.lower(), text)
     try:
         if name == "seed":
             return int(text)

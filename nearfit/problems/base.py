@@ -51,6 +51,8 @@ class Problem(ABC):
     schema: ClassVar[Schema]
     scales: ClassVar[tuple[str, ...]] = ("matrix", "row", "rhs")
     """The scales that apply; the first is the default."""
+    default_gap: ClassVar[Fraction] = Fraction(0)
+    """The gap of a request that gives none."""
     noun: ClassVar[str]
     """What an entry of the solution stands for."""
 

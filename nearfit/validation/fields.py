@@ -154,6 +154,12 @@ class Fields:
     def word(self, name: str, words: Collection[str], default: str) -> str:
         return one_of(self.get(name, default), words, self.at(name))
 
+    def flag(self, name: str) -> bool:
+        value = self.get(name, False)
+        if not isinstance(value, bool | np.bool_):
+            raise InvalidRequest(self.at(name), f"must be true or false, not {describe(value)}")
+        return bool(value)
+
     def sign(self) -> int:
         return 1 if self.word("sense", ("min", "max"), "min") == "min" else -1
 
