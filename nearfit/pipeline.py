@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from nearfit.engine.backends.process import supervised
 from nearfit.engine.solver import Solver
 from nearfit.engine.state.clock import Clock, Stop
 from nearfit.engine.state.ledger import Ledger
@@ -30,9 +31,12 @@ _LAST_CHECK = 100_000_000
 """After a limit, the work that checking the last tree may still take."""
 
 
-def warm_up() -> None:
-    """For a process that is there to solve: load all that it may need. The first call ever compiles the kernels."""
-    load_solvers()
+def warm_up(forks: bool = False) -> None:
+    """For a process that is there to solve: load all that it may need. The first call ever compiles the kernels.
+
+    `forks` says that the process is ours alone, so that CBC and HiGHS may run in forks of it.
+    """
+    load_solvers(forks)
     load_kernels()
     # Numba leaves so many objects behind that a full collection would stall some solve for a tenth of a second.
     gc.collect()
@@ -63,6 +67,7 @@ class _Run:
         """What finished stages found."""
         self._solver: Solver | None = None
         self._stats = {"variables": request.program.width}
+        self._failures: list[str] = []
         self._told: tuple[object, ...] = ()
         self._measured: tuple[object, dict[str, Any]] = None, {}
         if on_progress:
@@ -71,7 +76,8 @@ class _Run:
     def result(self) -> dict[str, Any]:
         limit, clock = None, self._clock
         try:
-            self._solve()
+            with supervised(self._failures):
+                self._solve()
         except Stop as stop:
             limit = stop.limit
             if self._solver and self._request.proof == "auto":
@@ -180,6 +186,7 @@ class _Run:
     def _with_figures(self, result: dict[str, Any], timings: dict[str, float], elapsed: float) -> dict[str, Any]:
         result["timings"] |= {phase: round(seconds, 6) for phase, seconds in (timings | {"total": elapsed}).items()}
         result["stats"] |= self._stats
+        result["warnings"] += self._failures
         return result
 
 

@@ -28,7 +28,7 @@ def work(settings: Settings) -> None:
     except StoreUnavailable as error:
         log.warning("waiting for Redis", extra={"reason": str(error)})
     log.info("loading the solvers; the first start compiles them, which takes about a minute")
-    warm_up()
+    warm_up(forks=True)
     gc.freeze()  # a collection in the horse would otherwise copy every page that it shares with the worker
     worker = SolverWorker(store)
     worker.work()

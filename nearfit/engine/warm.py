@@ -1,11 +1,13 @@
 """Loading the compiled kernels and the solvers ahead of time."""
 
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
 
 from nearfit.certificate.tree import Tree
-from nearfit.engine.backends import cbc, highs
+from nearfit.engine.backends import cbc, cbc_tasks, highs, highs_tasks, pool
+from nearfit.engine.backends.process import BackendError, call
 from nearfit.engine.kernels import branch, prices
 from nearfit.engine.relaxation.lp import solve_lp
 from nearfit.engine.search.local import Search
@@ -44,9 +46,12 @@ def load_kernels() -> None:
     prices.ascend(market, 0.0, 0.0, False, 0.0)
 
 
-def load_solvers() -> None:
-    """Import what is otherwise imported on first use. It solves nothing, so a fork after it is safe."""
+def load_solvers(forks: bool) -> None:
+    """Load what is otherwise loaded on first use: here if helpers may be forked, and else in a helper."""
     import scipy.optimize  # noqa: F401
 
-    highs.load()
-    cbc.load()
+    for name, load in ((highs.NAME, highs_tasks.load), (cbc.NAME, cbc_tasks.load)):
+        with suppress(BackendError, ImportError, RuntimeError):  # each solve that needs this solver will say so
+            load() if forks else call(name, load, clock=Clock(np.inf))
+    if forks:
+        pool.allow_forks()

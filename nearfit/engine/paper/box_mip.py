@@ -6,12 +6,13 @@ from fractions import Fraction
 import numpy as np
 
 from nearfit.engine.backends import cbc, highs
+from nearfit.engine.backends.process import BackendError
 from nearfit.engine.paper.boxes import Boxes, form_boxes, fractional, paper_widths, round_in_boxes, with_fixed_sums
 from nearfit.engine.relaxation.lp import Status, solve_lp
 from nearfit.engine.relaxation.root import Relaxation
 from nearfit.engine.relaxation.rounding import clipped, complete, nearest, offer_values
 from nearfit.engine.relaxation.trunk import grow_trunk
-from nearfit.engine.state.clock import Work
+from nearfit.engine.state.clock import Stop, Work
 from nearfit.engine.state.ledger import Ledger
 from nearfit.engine.state.model import Model, loose_rows
 from nearfit.model.exact import Floats, Rationals
@@ -55,14 +56,21 @@ def tighten(ledger: Ledger, relaxation: Relaxation) -> Work:
 def second_opinion(ledger: Ledger) -> None:
     """Give HiGHS as long as CBC took to find an exact solution that refutes CBC's claim.
 
-    Even within its range, CBC now and then misjudges nearly dependent rows.
+    Even within its range, CBC now and then misjudges nearly dependent rows. So its claim falls if HiGHS fails
+    or is cut short.
     """
     program, model, clock, claim = ledger.program, ledger.model, ledger.clock, ledger.claim
     assert claim is not None
     cutoff = (
         np.inf if claim.value is None else model.cost(program, claim.value) - 0.5 * program.stepped / model.cost_scale
     )
-    values = highs.find_solution(model, cutoff, 0.5 + clock.timings["mip"], clock)
+    try:
+        values = highs.find_solution(model, cutoff, 0.5 + clock.timings["mip"], clock)
+    except BackendError:
+        return ledger.refute()
+    except (Stop, MemoryError):
+        ledger.refute()
+        raise
     if values is not None:
         point = clipped(program, values)
         ledger.offer(point if program.integer.all() else complete(program, point, Fraction(0), clock) or point)

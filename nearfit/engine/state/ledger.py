@@ -89,7 +89,7 @@ class Ledger:
         value = program.value(point)
         beats_claim = self.claim is not None and (self.claim.value is None or value < self.claim.value)
         if beats_claim and not program.rows.violations(point).numerators.any():
-            self._refute()
+            self.refute()
         if self.value is None or value < self.value:
             self.point, self.value = point, value
             self.on_change()
@@ -161,7 +161,7 @@ class Ledger:
         if flaw is not None:
             self.refuted.add(claimant)
             if claimant == self.claimant:
-                self._refute()
+                self.refute()
         elif magnitude(tree.multipliers) <= _LONGEST_NUMBER:
             self._take_checked(Bound(value, tree))
 
@@ -172,7 +172,8 @@ class Ledger:
                 self.claim = self.draft = None
             self.on_change()
 
-    def _refute(self) -> None:
+    def refute(self) -> None:
+        """Drop the claim, and believe its claimant no more."""
         self.refuted.add(self.claimant)
         self.claim = self.draft = None
         self.on_change()

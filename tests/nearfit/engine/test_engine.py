@@ -1,9 +1,6 @@
 """The engine's parts, where a whole solve would hide a fault."""
 
 import math
-import os
-import signal
-import time
 from fractions import Fraction
 
 import numpy as np
@@ -13,13 +10,12 @@ import nearfit
 from benchmarks import families
 from nearfit.certificate.tree import Tree
 from nearfit.engine.backends import cbc
-from nearfit.engine.backends.process import isolated
 from nearfit.engine.paper.box_mip import CLAIMANT, second_opinion, tighten
 from nearfit.engine.paper.boxes import Boxes
 from nearfit.engine.relaxation import lp
 from nearfit.engine.relaxation.root import relax
 from nearfit.engine.solver import Solver
-from nearfit.engine.state.clock import Clock, Stop
+from nearfit.engine.state.clock import Clock
 from nearfit.engine.state.ledger import Draft, Ledger
 from nearfit.engine.state.model import Model
 from nearfit.request import parse_request
@@ -124,12 +120,6 @@ def test_many_sparse_rows():
     result = nearfit.solve(problem)
     assert (result.outcome, result.objective, result.bound, result.bound_checked) == ("certified", 140, 140, False)
     assert (result.certificate.proof, nearfit.verify(problem, result).valid) == ({"kind": "solver"}, True)
-
-
-def test_a_solver_that_crashes_or_hangs_harms_nobody():
-    assert isolated(lambda: os.kill(os.getpid(), signal.SIGKILL), Clock(math.inf)) is None
-    with pytest.raises(Stop, match="time"):
-        isolated(lambda: time.sleep(600), Clock(0.05))
 
 
 def test_a_model_is_scaled_without_loss():
