@@ -1,0 +1,27 @@
+"""These tests hold release 0.1.0 (commit 7ff551d) to its documented contracts. They pass against that commit too.
+
+Never change them, or the data beside them, to suit the code. They leave wording open, and which of several valid
+solutions is returned.
+"""
+
+import os
+import tomllib
+from importlib.metadata import EntryPoint
+from pathlib import Path
+
+import pytest
+
+import nearfit
+
+
+@pytest.fixture(autouse=True)
+def no_settings(monkeypatch):
+    for name in [name for name in os.environ if name.startswith("NEARFIT_")]:
+        monkeypatch.delenv(name)
+
+
+@pytest.fixture(scope="session")
+def entry_point():
+    """What the installed `nearfit` command calls."""
+    project = tomllib.loads((Path(nearfit.__file__).parents[1] / "pyproject.toml").read_text())["project"]
+    return EntryPoint("nearfit", project["scripts"]["nearfit"], "console_scripts")
