@@ -18,7 +18,7 @@ _MARKS = (  # UTF-32 comes first, since its little-endian mark starts with UTF-1
 )
 _OTHER_FILES = {
     b"PK\x03\x04": "a zip archive or an Excel workbook; unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel 97 workbook; save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel 97 workbook, or one with a password; save it as xlsx with no password, or as CSV",
     b"BZh91AY&SY": "compressed with bzip2; unpack it, or use gzip",
     b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
     b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it, or use gzip",
@@ -33,6 +33,15 @@ class TooLarge(InvalidRequest):
 
 
 def unpack(data: bytes, max_bytes: int) -> bytes:
+    """A text file's content, with gzip undone. Other packed files are refused by name."""
+    data = gunzip(data, max_bytes)
+    for signature, what in _OTHER_FILES.items():
+        if data.startswith(signature):
+            raise InvalidRequest("", f"the file is {what}")
+    return data
+
+
+def gunzip(data: bytes, max_bytes: int) -> bytes:
     """The file's content, with gzip undone. Never holds much more than `max_bytes`."""
     if data.startswith(b"\x1f\x8b"):
         unpacked = io.BytesIO()
@@ -45,9 +54,6 @@ def unpack(data: bytes, max_bytes: int) -> bytes:
         data = unpacked.getvalue()
     if len(data) > max_bytes:
         raise TooLarge("", f"the file holds more than the limit of {max_bytes:,} bytes")
-    for signature, what in _OTHER_FILES.items():
-        if data.startswith(signature):
-            raise InvalidRequest("", f"the file is {what}")
     return data
 
 

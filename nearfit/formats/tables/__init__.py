@@ -1,0 +1,28 @@
+"""Tables as people keep them: read from files and frames, read as numbers or groups, and written back.
+
+Data goes one way: `delimited`, `workbook` or `frames` give cells, `layout` finds the table among them, `totals` sets
+sums aside, and a `Table` holds what is left. Its cells stay as they were written until a rule asks for a column.
+"""
+
+from nearfit.formats.tables.cells import Groups
+from nearfit.formats.tables.numeric import Numbers, read_quantity
+from nearfit.formats.tables.profile import profile
+from nearfit.formats.tables.reading import READING_SCHEMA
+from nearfit.formats.tables.sources import TABLE_OPTIONS, open_table
+from nearfit.formats.tables.table import Table
+from nearfit.formats.tables.write import with_columns, write_csv, write_table, write_xlsx
+
+__all__ = [
+    "READING_SCHEMA",
+    "TABLE_OPTIONS",
+    "Groups",
+    "Numbers",
+    "Table",
+    "open_table",
+    "profile",
+    "read_quantity",
+    "with_columns",
+    "write_csv",
+    "write_table",
+    "write_xlsx",
+]

@@ -1,0 +1,239 @@
+"""Tells totals and subtotals from honest lines.
+
+There are three signs: a line's numbers are the sums of the lines next to it, its label is a word such as "Total", and
+it leaves cells empty that the other lines fill. Two signs set a line aside. Numbers alone do so only where chance
+cannot explain them. A line with one sign stays, and gets a note.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from nearfit.formats.options import shown
+from nearfit.formats.tables.cells import Column, label, on_lines
+from nearfit.formats.tables.total_words import Hint, hints
+from nearfit.model.exact import Floats, Indices, Mask
+
+EXACT = 1e-9
+"""How far a sum of floats may be off, as a share of it."""
+ROUNDED = 2e-3
+"""The same for a labelled total, whose parts may have been rounded for display."""
+STALE = 0.25
+"""A line called "Total" that is this near to the sum is a total that nobody updated."""
+CONVINCING_DIGITS = 4.0
+"""Digits that must agree, over all columns, before numbers alone make a total."""
+MOST_SUSPECTS = 5000
+"""A column with more labels or more gaps than this is data, and no sign."""
+LONGEST_GROUP = 5000
+"""Lines that a subtotal with no other sign may sum."""
+MOST_NOTES = 30
+
+
+def find_totals(
+    columns: Mapping[str, Column], values: Mapping[str, Floats], lines: Indices, set_aside: bool
+) -> tuple[list[int], list[str]]:
+    """The positions of the totals, and notes. `values` holds the columns of numbers, with NaN for other cells."""
+    if len(lines) < 2:
+        return [], []
+    search = _Search(columns, values, lines)
+    with np.errstate(all="ignore"):
+        for direction in (1, -1):  # totals below their lines, and then above
+            search.by_signs(direction)
+        search.by_label_alone()
+        for direction in (1, -1):
+            search.by_numbers_alone(direction)
+    if not set_aside:
+        search.doubts |= {position: f"seems to be {why}" for position, why in search.totals.items()}
+        search.totals = {}
+    return sorted(search.totals), search.notes()
+
+
+class _Search:
+    def __init__(self, columns: Mapping[str, Column], values: Mapping[str, Floats], lines: Indices) -> None:
+        self.lines, self.values = lines, list(values.values())
+        self.lists = [cells for cells in columns.values() if isinstance(cells, list)]
+        self.texts = [cells for name, cells in columns.items() if name not in values and isinstance(cells, list)]
+        self.totals: dict[int, str] = {}
+        self.doubts: dict[int, str] = {}
+        self.hints: dict[int, Hint] = {}
+        self.gaps: set[int] = set()
+        most = min(MOST_SUSPECTS, (len(lines) + 1) // 2 + 1)
+        for name, cells in columns.items():
+            empty = np.flatnonzero(np.isnan(values[name])).tolist() if name in values else _empty(cells)
+            if len(empty) <= most and 2 * len(empty) < len(lines):
+                self.gaps.update(empty)
+            if isinstance(cells, list) and (name not in values or empty) and len(found := hints(cells)) <= most:
+                self.hints |= {at: max(hint, self.hints.get(at, hint)) for at, hint in found.items()}
+
+    def by_signs(self, direction: int) -> None:
+        """Lines with a label or a gap that sum the lines since an earlier total, or since the table's edge."""
+        suspects = sorted((self.hints.keys() | self.gaps) - self.totals.keys())[::direction]
+        if not suspects or not self.values:
+            return
+        walls, running, count, start = set(self.totals), np.zeros(len(self.values)), 0, 0
+        starts = [(running, count)]
+        columns = [column[::direction] for column in self.values]
+        for position in sorted({*suspects, *walls})[::direction]:
+            end = position if direction == 1 else len(self.lines) - 1 - position
+            running = running + [np.nansum(column[start:end]) for column in columns]
+            count, start = count + end - start, end
+            # The nearest starts serve subtotals of any level, and the first serves the grand total.
+            if position in walls or any(
+                self._is_total(position, running - before, count - counted)
+                for before, counted in [*starts[:-2:-1], starts[0], *self._levels(position, starts, running)]
+            ):
+                self.totals.setdefault(position, f"a total of the lines {'above' if direction == 1 else 'below'} it")
+                starts.append((running, count))
+                start = end + 1
+
+    def _levels(self, position: int, starts: list[tuple[Floats, int]], running: Floats) -> list[tuple[Floats, int]]:
+        """The earlier start that best fits a labelled line, which may sum several groups."""
+        if position not in self.hints or len(starts) < 3:
+            return []
+        recent = starts[-200:]
+        sums = running - np.array([before for before, _ in recent])
+        return [recent[int(np.argmax(_near(self._row(position), sums, ROUNDED).sum(axis=1)))]]
+
+    def _is_total(self, position: int, sums: Floats, count: int) -> bool:
+        hint, row = self.hints.get(position, Hint.NONE), self._row(position)
+        if count < (1 if hint >= Hint.AMONG_WORDS else 2):
+            return False
+        telling = ~np.isnan(row) & ((row != 0) | (sums != 0))
+        summed = telling & _near(row, sums, ROUNDED if hint else EXACT)
+        if not summed.any():
+            return False
+        fitting = int((summed | (telling & _near(row, sums / count, 0.05))).sum())  # a total may average some columns
+        if hint == Hint.ALONE or (hint == Hint.AMONG_WORDS and position in self.gaps and count > 1):
+            return True
+        if hint == Hint.AMONG_WORDS:
+            return 2 * fitting > int(telling.sum())
+        # An honest line may have a gap too. With one column to go by, it must be the name that is missing.
+        unnamed = bool(self.texts) and not label(self.texts[0][position])
+        return fitting == telling.sum() and position in self.gaps and (unnamed or _digits(row[summed]) >= 3)
+
+    def by_label_alone(self) -> None:
+        """Labelled lines that sum nothing: stale totals, averages, and honest lines with such a name."""
+        labelled = [at for at, hint in self.hints.items() if at not in self.totals and hint != Hint.AMONG_WORDS]
+        honest = np.delete(np.arange(len(self.lines)), [*labelled, *self.totals])
+        if len(honest) and labelled and self.values:
+            measures = (np.nansum, np.nanmean, np.nanmedian, np.nanmin, np.nanmax)
+            sums, *statistics = (np.array([_measure(of, each[honest]) for each in self.values]) for of in measures)
+            for position in labelled:
+                row = self._row(position)
+                filled, is_last = int((~np.isnan(row)).sum()), position > honest[-1]
+                if self.hints[position] == Hint.STATISTIC:
+                    fits = max(_near(row, statistic, 0.01).sum() for statistic in statistics)
+                    if is_last and len(honest) > 2 and fits == filled > 0 and (filled > 1 or position in self.gaps):
+                        self.totals[position] = "a statistic of the lines above it"
+                elif not filled or (is_last and position in self.gaps) or self._is_stale(row, sums, len(honest)):
+                    self.totals[position] = "labelled as a total" + ", though it is not the lines' sum" * bool(filled)
+        for position, hint in self.hints.items():
+            first_text = label(self.texts[0][position]).casefold() if self.texts else ""
+            if position not in self.totals and (hint == Hint.ALONE or first_text.endswith("total")):
+                self.doubts[position] = "is labelled like a total, but is not the sum of the lines next to it"
+
+    @staticmethod
+    def _is_stale(row: Floats, sums: Floats, count: int) -> bool:
+        return count > 2 and bool(_near(row, sums, STALE)[~np.isnan(row)].all())
+
+    def by_numbers_alone(self, direction: int) -> None:
+        """One total at the table's edge, or subtotals that cover all of the table."""
+        order = np.delete(np.arange(len(self.lines)), list(self.totals))[::direction]
+        if not self.values or len(order) < 3:
+            return
+        columns = [column[order] if self.totals else column[::direction] for column in self.values]
+        ends = _subtotals(columns) or ([len(order) - 1] if _sums_all(columns) else [])
+        positions = [int(order[end]) for end in ends]
+        if not positions or any(map(self._is_named_like_the_others, positions)):
+            return
+        digits = sum(_digits(self._row(position)) for position in positions)
+        # One sum of two lines, or of a few lines in one column, is within the reach of chance and of a bundle.
+        enough_lines = len(order) > (3 if len(columns) > 1 else 6)
+        side = "above" if direction == 1 else "below"
+        if enough_lines and digits >= CONVINCING_DIGITS - (len(order) > 10) and (self.texts or len(order) > 10):
+            self.totals |= dict.fromkeys(positions, f"the sum of the lines {side} it")
+        elif self.texts and digits >= 2:
+            self.doubts |= dict.fromkeys(positions, f"equals the sum of the lines {side} it, which may be chance")
+
+    def _is_named_like_the_others(self, position: int) -> bool:
+        """True for `p7` next to `p6`."""
+        if not self.texts:
+            return False
+        own, other = (label(self.texts[0][at]) for at in (position, position - 1 if position else 1))
+        return own != other and re.sub(r"\d+", "0", own) == re.sub(r"\d+", "0", other)
+
+    def _row(self, position: int) -> Floats:
+        return np.array([column[position] for column in self.values])
+
+    def notes(self) -> list[str]:
+        doubts = {position: why for position, why in self.doubts.items() if position not in self.totals}
+        notes = []
+        for found, verdict, rest in (
+            (self.totals, "was set aside: it is {}.", "More totals were set aside, on {}."),
+            (doubts, "{}. It was kept; remove it if it is a total.", "More lines like totals were kept, on {}."),
+        ):
+            positions = sorted(found)
+            notes += [f"Line {self._named(at)} {verdict.format(found[at])}" for at in positions[:MOST_NOTES]]
+            if more := self.lines[positions[MOST_NOTES:]].tolist():
+                notes.append(rest.format(on_lines(more, most=MOST_SUSPECTS)))
+        return notes
+
+    def _named(self, position: int) -> str:
+        words = (label(cells[position]) for cells in self.lists)
+        name = next((word for word in words if any(map(str.isalpha, word))), "")
+        return f"{self.lines[position]} ({shown(name)})" if name else str(self.lines[position])
+
+
+def _empty(cells: Column) -> list[int]:
+    if isinstance(cells, np.ndarray) or all(cells):
+        return []
+    return [position for position, cell in enumerate(cells) if cell is None or cell == ""]
+
+
+def _measure(of: Callable[[Floats], Any], values: Floats) -> float:
+    return np.nan if np.isnan(values).all() else float(of(values))
+
+
+def _near(values: Floats, targets: Floats, share: float) -> Mask:
+    near: Mask = np.abs(values - targets) <= share * np.abs(targets)
+    return near
+
+
+def _digits(row: Floats) -> float:
+    """About how many digits the numbers have together, which tells how unlikely they are to agree by chance."""
+    spelt = (f"{abs(value):.10g}".partition("e")[0].replace(".", "") for value in row[~np.isnan(row)].tolist())
+    return float(sum(np.log10(max(1, int(digits))) for digits in spelt if digits.isdigit()))
+
+
+def _sums_all(columns: list[Floats]) -> bool:
+    """Whether the last line is the sum of all others. In 1, 1, 2, 4, 8 each line is, so that does not count."""
+    return all(_near(column[-1], np.nansum(column[:-1]), EXACT) for column in columns) and not (
+        len(columns[0]) > 3 and all(_near(column[-2], np.nansum(column[:-2]), EXACT) for column in columns)
+    )
+
+
+def _subtotals(columns: list[Floats]) -> list[int]:
+    """The last line of each group, if the table is made of several groups that each end in their sum."""
+    ends: list[int] = []
+    start, height, singles = 0, len(columns[0]), 0
+    while start < height - 1:
+        fits = np.ones(min(LONGEST_GROUP, height - start - 1), bool)
+        for column in columns:
+            window = column[start : start + len(fits) + 1]
+            fits &= _near(window[1:], np.nancumsum(window[:-1]), EXACT)
+        if not fits.any():
+            return []
+        size = 2 + int(np.argmax(fits[1:])) if fits[1:].any() else 1
+        singles += size == 1
+        ends.append(start + size)
+        start += size + 1
+        if singles > 2 + len(ends) // 2:  # a table of repeated lines
+            return []
+    if len(ends) - singles < 2:
+        return []
+    if start == height:
+        return ends
+    is_grand_total = all(_near(column[-1], np.nansum(column[ends]), EXACT) for column in columns)
+    return [*ends, height - 1] if is_grand_total else []
