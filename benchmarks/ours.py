@@ -15,7 +15,7 @@ from benchmarks.families import knapsack
 from nearfit import pipeline
 from nearfit.engine.relaxation.root import relax
 from nearfit.engine.state.clock import Clock
-from nearfit.engine.state.ledger import Ledger
+from nearfit.engine.state.run import Run
 from nearfit.formats.json import loads
 from nearfit.request import parse_request
 
@@ -44,10 +44,12 @@ def seconds_to_promise(run: tuple[float, dict]) -> float | None:
 
 def lp_bound(request: dict) -> str | None:
     program = parse_request(request).program
-    ledger = Ledger(program, Clock(np.inf), "none", 0)
-    relax(ledger, np.ones(len(program.rows)))
+    run = Run(program, Clock(np.inf))
+    relax(run, np.ones(len(program.rows)))
     return (
-        None if ledger.bound is None or ledger.bound.value is None else str(ledger.bound.value * program.objective.sign)
+        None
+        if run.bound.best is None or run.bound.best.value is None
+        else str(run.bound.best.value * program.objective.sign)
     )
 
 

@@ -12,7 +12,8 @@ import numpy as np
 from nearfit.engine.backends.process import supervised
 from nearfit.engine.solver import Solver
 from nearfit.engine.state.clock import Clock, Stop
-from nearfit.engine.state.ledger import Ledger
+from nearfit.engine.state.run import Run
+from nearfit.engine.state.settings import Settings
 from nearfit.engine.state.standing import Standing
 from nearfit.engine.warm import load_kernels, load_solvers
 from nearfit.model.exact import number, times, to_float
@@ -56,12 +57,13 @@ def run(
     """
     load_kernels()
     with np.errstate(all="ignore"):  # floats only propose, so an overflow among them is no error
-        return _Run(request, on_progress, Clock(request.time_limit, should_stop), use_boxes).result()
+        return _Job(request, on_progress, Clock(request.time_limit, should_stop), use_boxes).result()
 
 
-class _Run:
+class _Job:
     def __init__(self, request: Request, on_progress: OnProgress | None, clock: Clock, use_boxes: bool) -> None:
-        self._request, self._on_progress, self._clock, self._use_boxes = request, on_progress, clock, use_boxes
+        self._request, self._on_progress, self._clock = request, on_progress, clock
+        self._settings = Settings(request.proof, request.seed, use_boxes=use_boxes)
         self._stated = Restatement(None, request.program)
         self._earlier = Findings(self._stated)
         """What finished stages found."""
@@ -83,7 +85,7 @@ class _Run:
             if self._solver and self._request.proof == "auto":
                 clock.allow(1.0, stoppable=False)
                 with suppress(Stop):
-                    self._solver.ledger.confirm(_LAST_CHECK)
+                    self._solver.run.bound.confirm(_LAST_CHECK)
         except MemoryError:
             limit = "memory"
         with clock.phase("certify"):
@@ -97,9 +99,11 @@ class _Run:
             solver = self._begin(forms)
             if request.method == "paper":
                 solver.paper()
+            elif forms is stages[-1]:
+                solver.auto()
             else:
-                solver.auto(briefly=forms is not stages[-1])
-            if solver.ledger.settled:
+                solver.briefly()
+            if solver.run.done:
                 break
         standing = self._findings().standing
         if standing.settled and standing.ray is None and (request.method == "auto" or request.polish):
@@ -111,22 +115,22 @@ class _Run:
         self._earlier, self._solver = self._findings(), None
         self._stated = self._restate(forms)
         if request.start is not None and self._stated.form is not None:
-            judge = Ledger(request.program, self._clock, request.proof, request.seed)
-            judge.offer(request.start)
+            judge = Run(request.program, self._clock, self._settings)
+            judge.incumbent.offer(request.start)
             self._earlier = _merged(self._earlier, Findings(self._earlier.stated, judge.standing))
 
         program = self._stated.program
-        ledger = Ledger(program, self._clock, request.proof, request.seed, self._use_boxes)
-        ledger.stats, ledger.on_change = self._stats, self._tell
+        current = Run(program, self._clock, self._settings)
+        current.stats, current.on_change = self._stats, self._tell
         pairs = zip(request.scales, program.rows.units, strict=False)
-        self._solver = Solver(ledger, np.array([to_float(scale / unit) for scale, unit in pairs]))
+        self._solver = Solver(current, np.array([to_float(scale / unit) for scale, unit in pairs]))
         earlier = self._earlier.standing
-        ledger.start = request.start and self._stated.lower(request.start)
-        if ledger.start is not None and not is_allowed(program, ledger.start):
-            ledger.start = None
-        for known in (ledger.start, earlier.point and self._stated.lower(earlier.point)):
+        current.start = request.start and self._stated.lower(request.start)
+        if current.start is not None and not is_allowed(program, current.start):
+            current.start = None
+        for known in (current.start, earlier.point and self._stated.lower(earlier.point)):
             if known is not None:
-                ledger.offer(known)
+                current.incumbent.offer(known)
         return self._solver
 
     def _restate(self, forms: tuple[str | None, ...]) -> Restatement:
@@ -146,14 +150,14 @@ class _Run:
     def _capture(self) -> Callable[[], Findings]:
         """The state now, to be lifted to the request's own program later."""
         earlier, stated = self._earlier, self._stated
-        standing = self._solver.ledger.standing if self._solver else Standing()
+        standing = self._solver.run.standing if self._solver else Standing()
         return lambda: _merged(earlier, Findings(stated, _lifted(stated, standing)))
 
     def _tell(self) -> None:
         if not self._on_progress or not self._solver:
             return
-        ledger, clock = self._solver.ledger, self._clock
-        state = ledger.point, ledger.closest, ledger.bound
+        current, clock = self._solver.run, self._clock
+        state = current.incumbent.point, current.incumbent.closest, current.bound.best
         if (clock.current, *state) == self._told:
             return
         self._told, captured = (clock.current, *state), self._capture()

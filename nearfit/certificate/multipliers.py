@@ -38,8 +38,7 @@ def least_sum(program: Program, multipliers: Ints) -> Fraction | None:
         never = magnitude(reduced) + 1
         choices = np.where(program.domain.upper[:options] > 0, holding(reduced[:options], never), never)
         least += total(np.minimum.reduceat(choices, program.blocks[:-1]))
-    rhs = program.rows.rhs
-    return least + Fraction(dot(multipliers[1:], rhs.numerators), rhs.denominator)
+    return least + program.rows.floors(multipliers[None, 1:]).at(0)
 
 
 def proven_bound(program: Program, multipliers: Ints) -> Fraction | None:

@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 
 from nearfit.certificate.multipliers import is_empty, signs_hold
-from nearfit.model.exact import Indices, Ints, compact, holding, integers, magnitude, matmul, total
+from nearfit.model.exact import Indices, Ints, compact, holding, magnitude, times, total
 from nearfit.model.matrix import Matrix
 from nearfit.model.program import Domain, Program
 
@@ -85,9 +85,9 @@ def budgets(program: Program, bound: Fraction | None, multipliers: Ints) -> Ints
     strict = not program.stepped
     if not strict:
         cost = Fraction(math.ceil(cost) - 1)
-    rhs = program.rows.rhs
-    common = math.lcm(cost.denominator, rhs.denominator)
-    numerators = matmul(multipliers, np.concatenate([integers([int(cost * common)]), -rhs.over(common)]))
+    floors = program.rows.floors(multipliers[:, 1:])
+    common = math.lcm(cost.denominator, floors.denominator)
+    numerators = compact(times(multipliers[:, 0], int(cost * common)) - floors.over(common))
     if strict:
         numerators = numerators - (multipliers[:, 0] > 0).astype(np.int64)
     return numerators if common == 1 else compact(numerators.astype(object) // common)

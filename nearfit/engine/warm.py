@@ -10,9 +10,11 @@ from nearfit.engine.backends import cbc, cbc_tasks, highs, highs_tasks, pool
 from nearfit.engine.backends.process import BackendError, call
 from nearfit.engine.kernels import branch, prices
 from nearfit.engine.relaxation.lp import solve_lp
-from nearfit.engine.search.local import Search
+from nearfit.engine.search.jumps import search_by_jumps
+from nearfit.engine.search.tabu import TabuSearch
 from nearfit.engine.state.clock import Clock
-from nearfit.engine.state.ledger import Ledger
+from nearfit.engine.state.relaxation import Relaxation
+from nearfit.engine.state.run import Run
 from nearfit.engine.tree.branching import Branching
 from nearfit.model.exact import Rationals
 from nearfit.model.matrix import Matrix
@@ -27,18 +29,18 @@ def load_kernels() -> None:
     program = Program(
         Objective.of(Rationals(-ones)), rows, Domain.up_to(9 * ones), ones > 0, tolerances=Rationals(0 * one)
     )
-    ledger = Ledger(program, Clock(np.inf), "auto", 0)
-    search = Search(ledger, solve_lp(ledger.model, ledger.clock))
-    for steps in (search.by_tabu, search.by_jumps):
-        for _ in steps(np.zeros(2), 1000, 0):
+    run = Run(program, Clock(np.inf))
+    run.relaxation = Relaxation(solve_lp(run.model, run.clock))
+    for steps in (TabuSearch(run).search(np.zeros(2), 1000, 0), search_by_jumps(run, np.zeros(2), 1000, 0)):
+        for _ in steps:
             pass
-    branching = Branching(program, ledger.model, ones * branch.VARIABLE, True, False, "auto")
+    branching = Branching(program, run.model, ones * branch.VARIABLE, True, False, "auto")
     for _ in branching.explore(lambda: None):
         pass
     branching.graft(Tree.leaf(program, 0 * ones))
-    draft = branching.draft()
-    assert draft is not None
-    draft.build()
+    unchecked = branching.tree()
+    assert unchecked is not None
+    unchecked.build()
     none, nothing = np.zeros(0, np.int64), np.zeros(0)
     market = prices.Market(
         none, none, nothing, none, none, nothing, nothing, nothing, nothing, nothing, none, np.zeros(4)

@@ -103,6 +103,14 @@ class Rationals:
         """The numerators over a multiple of this denominator."""
         return times(self.numerators, denominator // self.denominator)
 
+    def reduced(self) -> "Rationals":
+        """Over the least common denominator."""
+        divisor = math.gcd(gcd(self.numerators), self.denominator)
+        return Rationals(
+            compact(holding(self.numerators, divisor + magnitude(self.numerators)) // divisor),
+            self.denominator // divisor,
+        )
+
     def floats(self) -> Floats:
         if self.numerators.dtype != object and self.denominator < SAFE:
             return self.numerators / self.denominator

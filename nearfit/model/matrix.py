@@ -77,6 +77,13 @@ class Matrix:
         return largest
 
     @cached_property
+    def row_divisors(self) -> Ints:
+        """The greatest common divisor of each row's entries; 0 for an empty row."""
+        divisors = np.zeros(self.height, self.values.dtype)
+        np.gcd.at(divisors, self.rows, self.values)
+        return divisors
+
+    @cached_property
     def largest(self) -> int:
         return magnitude(self.row_largest)
 

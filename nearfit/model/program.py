@@ -7,8 +7,21 @@ from functools import cached_property
 
 import numpy as np
 
-from nearfit.model.exact import Indices, Ints, Mask, Rationals, compact, dot, gcd, holding, integers, magnitude, times
-from nearfit.model.matrix import Matrix, offsets, owners
+from nearfit.model.exact import (
+    Indices,
+    Ints,
+    Mask,
+    Rationals,
+    compact,
+    dot,
+    gcd,
+    holding,
+    integers,
+    magnitude,
+    matmul,
+    times,
+)
+from nearfit.model.matrix import Matrix, offsets, owners, spans
 
 AT_MOST, EQUAL, AT_LEAST = -1, 0, 1
 """A row's relation. Each is also the sign that the row's multiplier may take."""
@@ -88,16 +101,16 @@ class Rows:
     rhs: Rationals
     relations: Indices
     units: list[Fraction]
+    leeway: Rationals | None = None
+    """Makes an equality a range: it holds within this distance of its right-hand side. 0 for an inequality."""
 
     @staticmethod
     def of(matrix: Matrix, denominator: int, rhs: Rationals, relations: Indices) -> "Rows":
         """From entries over one denominator, which each row then sheds as far as it can."""
         if denominator == 1:
             return Rows(matrix, rhs, relations, [Fraction(1)] * matrix.height)
-        divisors = np.zeros(matrix.height, matrix.values.dtype)
-        np.gcd.at(divisors, matrix.rows, matrix.values)
         # Dividing by more than a factor of the denominator would give each right-hand side a denominator of its own.
-        divisors = integers(math.gcd(divisor, denominator) for divisor in divisors.tolist())
+        divisors = integers(math.gcd(divisor, denominator) for divisor in matrix.row_divisors.tolist())
         units = [Fraction(divisor, denominator) for divisor in divisors.tolist()]
         matrix = replace(matrix, values=compact(matrix.values // divisors[matrix.rows]))
         return Rows(
@@ -116,7 +129,42 @@ class Rows:
     def violations(self, point: Point) -> Rationals:
         excess = self.excess(point)
         wrong_side = times(excess.numerators, self.relations) <= 0
-        return Rationals(np.where(wrong_side, np.abs(excess.numerators), 0), excess.denominator)
+        misses = Rationals(np.where(wrong_side, np.abs(excess.numerators), 0), excess.denominator)
+        if self.leeway is None:
+            return misses
+        denominator = math.lcm(misses.denominator, self.leeway.denominator)
+        return Rationals(np.maximum(misses.over(denominator) - self.leeway.over(denominator), 0), denominator)
+
+    def floors(self, multipliers: Ints) -> Rationals:
+        """The least that y·A·x can be where the rows hold, for one y of the right signs a line."""
+        if self.leeway is None:
+            return Rationals(matmul(multipliers, self.rhs.numerators), self.rhs.denominator)
+        denominator = math.lcm(self.rhs.denominator, self.leeway.denominator)
+        given = matmul(np.abs(multipliers), self.leeway.over(denominator))
+        return Rationals(compact(matmul(multipliers, self.rhs.over(denominator)) - given), denominator)
+
+    def loosened(self, amounts: Rationals, whole: Mask) -> "Rows":
+        """Each limit moved outwards by its amount.
+
+        A row that is `whole` and moves at all only takes multiples of its entries' divisor, so its limits then go
+        back inwards to the nearest of those, unless none lies between them.
+        """
+        leeway = self.leeway or Rationals(np.zeros(len(self), np.int64))
+        denominator = math.lcm(self.rhs.denominator, amounts.denominator, leeway.denominator)
+        rhs, moved, reach = (part.over(denominator).astype(object) for part in (self.rhs, amounts, leeway))
+        lower, upper = rhs - reach - moved, rhs + reach + moved
+        steps = np.maximum(self.matrix.row_divisors, 1).astype(object) * denominator
+        least, most = -(-lower // steps) * steps, upper // steps * steps
+        equal = self.relations == EQUAL
+        rounded = whole & (moved > 0) & ((least <= most) | ~equal)
+        lower, upper = np.where(rounded, least, lower), np.where(rounded, most, upper)
+        lower, upper = (
+            np.where(self.relations == AT_MOST, upper, lower),
+            np.where(self.relations == AT_LEAST, lower, upper),
+        )
+        ranges = Rationals(upper - lower, 2 * denominator).reduced()
+        centres = Rationals(upper + lower, 2 * denominator).reduced()
+        return replace(self, rhs=centres, leeway=ranges if ranges.numerators.any() else None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,6 +218,26 @@ class Program:
         own = [tolerance / unit for tolerance, unit in zip(tolerances, self.rows.units, strict=True)]
         return replace(self, tolerances=Rationals.of(own))
 
+    @cached_property
+    def continuous_rows(self) -> Mask:
+        """The rows that hold a continuous variable."""
+        matrix, found = self.rows.matrix, np.zeros(len(self.rows), bool)
+        if not self.integer.all():
+            found[matrix.rows[spans(matrix.starts, np.flatnonzero(~self.integer))[1]]] = True
+        return found
+
+    def widened(self, share: Fraction = Fraction(1)) -> "Program":
+        """The program whose exact solutions are this one's points within a `share` of its tolerances.
+
+        A level's rows do not move, since the objective is always the plan's own.
+        """
+        matrix, tolerances = self.rows.matrix, self.tolerances
+        amounts = times(tolerances.numerators, share.numerator).copy()
+        if self.level is not None:
+            amounts[matrix.rows[matrix.starts[self.level] : matrix.starts[self.level + 1]]] = 0
+        rows = self.rows.loosened(Rationals(amounts, tolerances.denominator * share.denominator), ~self.continuous_rows)
+        return replace(self, rows=rows, tolerances=Rationals(np.zeros(len(rows), np.int64)))
+
     def with_sums(self, sums: Matrix) -> "Program":
         """For each column of `sums`: a new integer column, and a hard row that equates it with that sum of columns."""
         count, matrix = sums.width, self.rows.matrix
@@ -188,10 +256,11 @@ class Program:
             return np.concatenate([values, np.zeros(count, np.int64)])
 
         rhs = Rationals(padded(self.rows.rhs.numerators), self.rows.rhs.denominator)
+        leeway = self.rows.leeway and Rationals(padded(self.rows.leeway.numerators), self.rows.leeway.denominator)
         return replace(
             self,
             objective=replace(self.objective, costs=padded(self.objective.costs)),
-            rows=Rows(entries, rhs, padded(self.rows.relations), self.rows.units + [Fraction(1)] * count),
+            rows=Rows(entries, rhs, padded(self.rows.relations), self.rows.units + [Fraction(1)] * count, leeway),
             domain=Domain.join([self.domain, self._range_of(sums)]),
             integer=np.concatenate([self.integer, np.ones(count, bool)]),
             tolerances=Rationals(padded(self.tolerances.numerators), self.tolerances.denominator),

@@ -10,10 +10,10 @@ import numpy as np
 
 from nearfit.engine.kernels import Array, inline, kernel
 
-ACTIVE, OPTIONS, BLOCKS, PIVOTS, WORK = range(5)
-"""Positions in `counts`. PIVOTS counts from the last factorisation."""
-CONSTANT, VALUE, PEAK = range(3)
-"""Positions in `sums`: the cost of dropped columns, the dual objective, and the largest multiplier so far."""
+ACTIVE, OPTIONS, BLOCKS, PIVOTS, WORK, COUNTS = range(6)
+"""Positions in `counts`, and its length. PIVOTS counts from the last factorisation."""
+CONSTANT, VALUE, PEAK, SUMS = range(4)
+"""Positions in `sums`, and its length: the dropped columns' cost, the dual objective, the largest multiplier so far."""
 
 ENDLESS = 1e9
 """Stands in for a missing bound."""
@@ -71,11 +71,30 @@ def allocate(width: int, height: int, blocks: int) -> Basis:
         return np.zeros(length, np.int64)
 
     return Basis(
-        *(ints(size), floats(size), floats(size), floats(size), floats(size), ints(size), ints(size), floats(size)),
-        *(ints(blocks + 1), ints(blocks), ints(blocks)),
-        *(ints(height), floats(height, height), floats(height), floats(height), floats(height)),
-        *(floats(height), floats(height), floats(height), floats(height, height)),
-        *(floats(size), ints(size), ints(5), floats(3)),
+        column=ints(size),
+        reduced=floats(size),
+        lower=floats(size),
+        upper=floats(size),
+        value=floats(size),
+        position=ints(size),
+        owner=ints(size),
+        alpha=floats(size),
+        first=ints(blocks + 1),
+        key=ints(blocks),
+        members=ints(blocks),
+        head=ints(height),
+        inverse=floats(height, height),
+        basic=floats(height),
+        duals=floats(height),
+        rhs=floats(height),
+        direction=floats(height),
+        shift=floats(height),
+        image=floats(height),
+        square=floats(height, height),
+        heap_steps=floats(size),
+        heap_columns=ints(size),
+        counts=ints(COUNTS),
+        sums=floats(SUMS),
     )
 
 

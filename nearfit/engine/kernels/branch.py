@@ -27,9 +27,15 @@ from nearfit.engine.kernels.simplex import OPTIMAL, PAUSED, solve
 DONE, OUT_OF_WORK, INTEGRAL, SUMS_INTEGRAL, STUCK, OUT_OF_ROOM = range(6)
 """Why `explore` returned. After all but DONE, the current node is still open."""
 
-NODE, NODES, DEPTH, TOP, OFFERED, BRANCHED, DEEPEST, NODE_WORK = range(8)
-"""Positions in `marks`. BRANCHED is 2 × column + side of the branch that made the current node, or -1."""
-PARENT_VALUE, DISTANCE = range(2)
+NODE, NODES, DEPTH, TOP, OFFERED, BRANCHED, DEEPEST, NODE_WORK, MARKS = range(9)
+"""Positions in `marks`, and its length. BRANCHED is 2 × column + side of the branch that made this node, or -1."""
+PARENT_VALUE, DISTANCE, LAST = range(3)
+"""Positions in `last`, and its length: the parent's bound, and how far the branch moved its column."""
+
+# A frame of the stack holds a record for each active column, one for each row, and a tail. A row's ends in its inverse.
+_COLUMN, _POSITION, _REDUCED, _LOWER, _UPPER, _AT, COLUMN_RECORD = range(7)
+_BASIC, _DUAL, _RHS, _INVERSE = range(4)
+_CONSTANT, _VALUE, _PEAK, _INDEX, _LAST, _SIDE, _NODE, _OFFERED, _DEPTH, _PIVOTS, _ACTIVE, _TAIL = range(12)
 
 NEVER, VARIABLE, BOX, COUNT = range(4)
 """How a column branches: the higher, the sooner. Once only VARIABLEs are left, rounding in boxes may settle a node."""
@@ -37,6 +43,7 @@ NEVER, VARIABLE, BOX, COUNT = range(4)
 LEAF = -1
 _INTEGRALITY = 1e-7
 _FEW_OPTIONS = 16
+"""A larger block is split in two ranges, not into one option and the rest."""
 
 
 class Walk(NamedTuple):
@@ -60,7 +67,7 @@ class Walk(NamedTuple):
 
 
 @inline
-def _tighten(s: Basis, w: Walk, room: float) -> bool:
+def _fix_by_reduced_cost(s: Basis, w: Walk, room: float) -> bool:
     """Reduced-cost fixing: never more than the exact checker will do with the same duals."""
     changed = False
     for block in range(s.counts[BLOCKS]):
@@ -172,26 +179,26 @@ def _descend(s: Basis, w: Walk, index: int, last: int, side: int) -> None:
 
 @inline
 def _frame_size(height: int, active: int) -> int:
-    return 6 * active + height * (height + 3) + 11
+    return COLUMN_RECORD * active + height * (_INVERSE + height) + _TAIL
 
 
 @inline
 def _push(s: Basis, w: Walk, index: int, last: int, side: int) -> None:
     at, stack, height = w.marks[TOP], w.stack, len(s.head)
     for k in range(s.counts[ACTIVE]):
-        stack[at], stack[at + 1], stack[at + 2] = s.column[k], s.position[k], s.reduced[k]
-        stack[at + 3], stack[at + 4], stack[at + 5] = s.lower[k], s.upper[k], s.value[k]
-        at += 6
+        stack[at + _COLUMN], stack[at + _POSITION], stack[at + _REDUCED] = s.column[k], s.position[k], s.reduced[k]
+        stack[at + _LOWER], stack[at + _UPPER], stack[at + _AT] = s.lower[k], s.upper[k], s.value[k]
+        at += COLUMN_RECORD
     for row in range(height):
-        stack[at], stack[at + 1], stack[at + 2] = s.basic[row], s.duals[row], s.rhs[row]
+        stack[at + _BASIC], stack[at + _DUAL], stack[at + _RHS] = s.basic[row], s.duals[row], s.rhs[row]
         for k in range(height):
-            stack[at + 3 + k] = s.inverse[row, k]
-        at += height + 3
-    stack[at], stack[at + 1], stack[at + 2] = s.sums[CONSTANT], s.sums[VALUE], s.sums[PEAK]
-    stack[at + 3], stack[at + 4], stack[at + 5], stack[at + 6] = index, last, side, w.marks[NODE]
-    stack[at + 7], stack[at + 8] = w.marks[OFFERED], w.marks[DEPTH]
-    stack[at + 9], stack[at + 10] = s.counts[PIVOTS], s.counts[ACTIVE]
-    w.marks[TOP] = at + 11
+            stack[at + _INVERSE + k] = s.inverse[row, k]
+        at += _INVERSE + height
+    stack[at + _CONSTANT], stack[at + _VALUE], stack[at + _PEAK] = s.sums[CONSTANT], s.sums[VALUE], s.sums[PEAK]
+    stack[at + _INDEX], stack[at + _LAST], stack[at + _SIDE] = index, last, side
+    stack[at + _NODE], stack[at + _OFFERED], stack[at + _DEPTH] = w.marks[NODE], w.marks[OFFERED], w.marks[DEPTH]
+    stack[at + _PIVOTS], stack[at + _ACTIVE] = s.counts[PIVOTS], s.counts[ACTIVE]
+    w.marks[TOP] = at + _TAIL
 
 
 @kernel
@@ -199,22 +206,23 @@ def backtrack(data: Columns, s: Basis, w: Walk) -> bool:
     """Leave the current node as closed, and go to the next open one. False if there is none."""
     if w.marks[TOP] == 0:
         return False
-    stack, height, active = w.stack, len(s.head), int(w.stack[w.marks[TOP] - 1])
+    stack, height, active = w.stack, len(s.head), int(w.stack[w.marks[TOP] - _TAIL + _ACTIVE])
     at = w.marks[TOP] = w.marks[TOP] - _frame_size(height, active)
     for k in range(active):
-        s.column[k], s.position[k], s.reduced[k] = int(stack[at]), int(stack[at + 1]), stack[at + 2]
-        s.lower[k], s.upper[k], s.value[k] = stack[at + 3], stack[at + 4], stack[at + 5]
-        at += 6
+        s.column[k], s.position[k] = int(stack[at + _COLUMN]), int(stack[at + _POSITION])
+        s.reduced[k], s.value[k] = stack[at + _REDUCED], stack[at + _AT]
+        s.lower[k], s.upper[k] = stack[at + _LOWER], stack[at + _UPPER]
+        at += COLUMN_RECORD
     for row in range(height):
-        s.basic[row], s.duals[row], s.rhs[row] = stack[at], stack[at + 1], stack[at + 2]
+        s.basic[row], s.duals[row], s.rhs[row] = stack[at + _BASIC], stack[at + _DUAL], stack[at + _RHS]
         for k in range(height):
-            s.inverse[row, k] = stack[at + 3 + k]
-        at += height + 3
-    s.sums[CONSTANT], s.sums[VALUE], s.sums[PEAK] = stack[at], stack[at + 1], stack[at + 2]
-    w.marks[NODE], w.marks[OFFERED], w.marks[DEPTH] = int(stack[at + 6]), int(stack[at + 7]), int(stack[at + 8])
-    s.counts[PIVOTS], s.counts[ACTIVE] = int(stack[at + 9]), active
+            s.inverse[row, k] = stack[at + _INVERSE + k]
+        at += _INVERSE + height
+    s.sums[CONSTANT], s.sums[VALUE], s.sums[PEAK] = stack[at + _CONSTANT], stack[at + _VALUE], stack[at + _PEAK]
+    w.marks[NODE], w.marks[OFFERED] = int(stack[at + _NODE]), int(stack[at + _OFFERED])
+    w.marks[DEPTH], s.counts[PIVOTS], s.counts[ACTIVE] = int(stack[at + _DEPTH]), int(stack[at + _PIVOTS]), active
     reindex(data, s)
-    _descend(s, w, int(stack[at + 3]), int(stack[at + 4]), int(stack[at + 5]))
+    _descend(s, w, int(stack[at + _INDEX]), int(stack[at + _LAST]), int(stack[at + _SIDE]))
     return True
 
 
@@ -231,13 +239,13 @@ def _record(s: Basis, w: Walk, useful: bool, column: int, value: float) -> None:
 def explore(data: Columns, s: Basis, w: Walk, cutoff: float, margin: float, noise: float, work_limit: int) -> int:
     """Close every node whose bound passes `cutoff` by `margin`, plus `noise` times the largest multiplier."""
     height = len(s.head)
-    stall = 3000 * (len(s.column) + height * height + 100) * (height + 4)
+    most_node_work = 3000 * (len(s.column) + height * height + 100) * (height + 4)
     while True:
         # Going on past the cutoff leaves room for error, and shows how much the branch really gained.
         overshoot = 2 * (margin + noise * s.sums[PEAK]) + abs(cutoff - s.sums[VALUE])
         status = solve(data, s, cutoff + overshoot, work_limit)
         if status == PAUSED:
-            return STUCK if s.counts[WORK] - w.marks[NODE_WORK] > stall else OUT_OF_WORK
+            return STUCK if s.counts[WORK] - w.marks[NODE_WORK] > most_node_work else OUT_OF_WORK
         bound = s.sums[VALUE] = lagrangian(s)
         s.counts[WORK] += 6 * s.counts[ACTIVE] + height * height + 100
         if w.marks[BRANCHED] >= 0 and np.isfinite(bound):
@@ -264,7 +272,7 @@ def explore(data: Columns, s: Basis, w: Walk, cutoff: float, margin: float, nois
         if w.marks[TOP] + _frame_size(height, s.counts[ACTIVE]) > len(w.stack):
             return OUT_OF_ROOM
 
-        column, tightened = s.column[index], _tighten(s, w, room)
+        column, fixed_any = s.column[index], _fix_by_reduced_cost(s, w, room)
         _drop_fixed(data, s, w)
         index = min(index, s.counts[ACTIVE] - 1)
         while s.column[index] != column:
@@ -273,9 +281,9 @@ def explore(data: Columns, s: Basis, w: Walk, cutoff: float, margin: float, nois
         side = 1 if value - np.floor(value) > 0.5 else 0
         if index < s.counts[OPTIONS]:
             index, last = _split_block(s, index)
-            _record(s, w, tightened, s.column[index], s.column[last] - s.column[index])
+            _record(s, w, fixed_any, s.column[index], s.column[last] - s.column[index])
         else:
-            _record(s, w, tightened, column, np.floor(value))
+            _record(s, w, fixed_any, column, np.floor(value))
         w.marks[DEPTH] += 1
         w.marks[DEEPEST] = max(w.marks[DEEPEST], w.marks[DEPTH])
         _push(s, w, index, last, 1 - side)

@@ -9,10 +9,11 @@ import numpy as np
 
 from nearfit.engine.kernels import Array, inline, kernel, random_below
 
-WORK, VIOLATED, ITERATION, FOUND = range(4)
-"""Positions in `counts`."""
+WORK, VIOLATED, ITERATION, FOUND, COUNTS = range(5)
+"""Positions in `counts`, and its length."""
 
 _SAMPLES = 24
+"""How many columns of a violated row are tried."""
 
 
 class Walker(NamedTuple):

@@ -6,11 +6,15 @@ import numpy as np
 
 from nearfit.engine.kernels import Array, inline, kernel
 
-BEST, PACE, STALE, WORK = range(4)
-"""Positions in `marks`."""
+BEST, PACE, STALE, WORK, MARKS = range(5)
+"""Positions in `marks`, and its length."""
 
+LEAST_PACE = 1e-3
+"""The ascent ends once its steps have shrunk to this part of the first."""
 _MOMENTUM = 0.7
+"""The part of the last direction that the next one keeps."""
 _PATIENCE = 25
+"""Steps without a better bound, after which the steps shrink."""
 
 
 class Market(NamedTuple):
@@ -63,7 +67,7 @@ def ascend(m: Market, goal: float, reach: float, keep_total: bool, work_limit: f
     Without costs only the prices' proportions matter, and `keep_total` stops them from all shrinking to 0.
     """
     blocks = len(m.prices)
-    while m.marks[WORK] < work_limit and m.marks[BEST] <= goal and m.marks[PACE] > 1e-3:
+    while m.marks[WORK] < work_limit and m.marks[BEST] <= goal and m.marks[PACE] > LEAST_PACE:
         value = 0.0
         for block in range(blocks):
             m.missing[block] = 1.0

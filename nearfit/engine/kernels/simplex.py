@@ -27,6 +27,7 @@ OPTIMAL, CUT_OFF, INFEASIBLE, PAUSED, FAILED = range(5)
 _FEASIBILITY = 1e-9
 _SMALLEST_PIVOT = 1e-9
 _REFRESH = 100
+"""Pivots between two factorisations."""
 
 
 @inline

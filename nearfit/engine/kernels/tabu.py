@@ -10,10 +10,10 @@ import numpy as np
 
 from nearfit.engine.kernels import Array, inline, kernel, random_below
 
-ITERATION, WORK, FOUND = range(3)
-"""Positions in `counts`."""
-BEST_COST, BEST_MISS, SHARE, TARGET = range(4)
-"""Positions in `marks`. SHARE is the part of the tolerances that rows may use."""
+ITERATION, WORK, FOUND, COUNTS = range(4)
+"""Positions in `counts`, and its length."""
+BEST_COST, BEST_MISS, SHARE, TARGET, MARKS = range(5)
+"""Positions in `marks`, and its length. SHARE is the part of the tolerances that rows may use."""
 
 _BARRED = np.float32(1e30)
 _ZERO = np.float32(0)

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csc_array
 
+from nearfit.engine.relaxation.rounding import fractional
 from nearfit.engine.state.clock import Clock
 from nearfit.engine.state.model import Model
 from nearfit.model.exact import Floats, Indices, Mask
 from nearfit.model.matrix import Matrix, offsets, owners, spans
-
-_FRACTIONAL = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,10 +108,6 @@ def with_fixed_sums(model: Model, boxes: Boxes, values: Floats) -> tuple[Model, 
     columns, fixed = np.flatnonzero(free), np.where(free, 0, np.rint(values))
     marks = csc_array((np.ones(len(sums.rows)), (sums.columns, sums.rows)), (sums.width, model.width))
     return model.with_rows(marks, totals, totals).part(columns, fixed), columns, fixed
-
-
-def fractional(model: Model, values: Floats) -> Mask:
-    return model.integer & (np.abs(values - np.rint(values)) > _FRACTIONAL)
 
 
 def round_in_boxes(model: Model, boxes: Boxes, values: Floats) -> Floats:

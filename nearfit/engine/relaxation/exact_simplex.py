@@ -1,12 +1,13 @@
 """The dual simplex method in exact integers, for small programs that floating point cannot settle."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
 
 from nearfit.engine.state.clock import Clock, Work
-from nearfit.model.exact import Ints, compact, gcd, magnitude
-from nearfit.model.program import AT_LEAST, AT_MOST, Point, Program
+from nearfit.model.exact import Ints, Rationals, compact, gcd, magnitude
+from nearfit.model.program import AT_LEAST, AT_MOST, EQUAL, Point, Program
 
 Limit = int | None
 """A bound, or None for no bound."""
@@ -38,17 +39,18 @@ class ExactSimplex:
     def __init__(self, program: Program, with_costs: bool = True) -> None:
         rows, width, blocks = program.rows, program.width, len(program.blocks) - 1
         height = len(rows) + blocks
-        self._program, self._grain, self._scale = program, rows.rhs.denominator, 1
+        leeway = rows.leeway or Rationals(np.zeros(len(rows), np.int64))
+        self._program, self._grain, self._scale = program, math.lcm(rows.rhs.denominator, leeway.denominator), 1
         self._table = table = np.zeros((1 + height, width + height + 1), object)
         table[0, :width] = program.objective.costs.astype(object) * with_costs
         table[1 : 1 + len(rows), :width] = rows.matrix.dense().astype(object)
         table[1 + len(rows) + program.block_of, np.arange(program.options)] = 1
         table[1 + np.arange(height), width + np.arange(height)] = 1
-        table[1:, -1] = rows.rhs.numerators.tolist() + [self._grain] * blocks
+        table[1:, -1] = rows.rhs.over(self._grain).tolist() + [self._grain] * blocks
         self._head = list(range(width, width + height))
-        relations = rows.relations.tolist() + [0] * blocks
-        self._slack_lower: list[Limit] = [None if relation == AT_LEAST else 0 for relation in relations]
-        self._slack_upper: list[Limit] = [None if relation == AT_MOST else 0 for relation in relations]
+        sides = [*zip(rows.relations.tolist(), leeway.over(self._grain).tolist(), strict=True), *[(EQUAL, 0)] * blocks]
+        self._slack_lower: list[Limit] = [None if relation == AT_LEAST else -reach for relation, reach in sides]
+        self._slack_upper: list[Limit] = [None if relation == AT_MOST else reach for relation, reach in sides]
         self._vertex_bits = (height + 2) * (magnitude(table) * (width + height + 2)).bit_length()
         self.point: Point | None = None
         """After `solve`: an optimal point. None if there is none, or if the program is unbounded."""

@@ -1,38 +1,20 @@
 """Linear programs in floating point: the compiled simplex for few rows, and HiGHS for the rest."""
 
-from dataclasses import dataclass, replace
-from enum import Enum
+from dataclasses import replace
 
 import numpy as np
 
 from nearfit.engine.backends import highs
 from nearfit.engine.kernels import basis, simplex
+from nearfit.engine.state.budgets import FEW_ROWS
 from nearfit.engine.state.clock import SLICE, Clock
 from nearfit.engine.state.model import Model
+from nearfit.engine.state.relaxation import Status, Vertex
 from nearfit.model.exact import Floats, Mask
 from nearfit.model.matrix import spans
 
-FEW_ROWS = 150
-"""Up to here, a dense inverse of the basis beats a sparse factorisation."""
-
 _SIFT_FROM = 3000
-
-
-class Status(Enum):
-    OPTIMAL = "optimal"
-    INFEASIBLE = "infeasible"
-    UNSETTLED = "unbounded, or too hard for floating point"
-
-
-@dataclass(frozen=True, eq=False)
-class Vertex:
-    status: Status
-    values: Floats
-    duals: Floats
-
-    @staticmethod
-    def none(model: Model, status: Status) -> "Vertex":
-        return Vertex(status, np.clip(np.zeros(model.width), model.lower, model.upper), np.zeros(model.height))
+"""With fewer columns, solving a sample first saves nothing."""
 
 
 def solve_lp(model: Model, clock: Clock) -> Vertex:
@@ -60,7 +42,7 @@ def load(model: Model, nudge: float, slack_limit: Floats | None = None) -> tuple
     sizes = np.maximum(np.maximum(np.abs(lower), np.abs(upper)), 1)
     noise *= np.where(np.isinf(model.lower), 0, nudge / 2 / max(1, width - model.options + len(model.blocks) - 1))
     costs = model.costs + noise / np.where(np.isinf(model.upper), 1, sizes)
-    data = basis.Columns(model.starts, model.rows, model.values, costs, block)
+    data = basis.Columns(starts=model.starts, rows=model.rows, values=model.values, costs=costs, block=block)
     basis.start(data, state)
     return data, state
 

@@ -1,8 +1,8 @@
-"""Step 1: the linear relaxation, and the exact bound, infeasibility or ray that follows from it."""
+"""The linear relaxation, and the exact bound, infeasibility or ray that follows from it."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -11,103 +11,96 @@ from scipy.sparse import csc_array, hstack, vstack
 from nearfit.certificate.multipliers import is_empty
 from nearfit.engine.relaxation.equations import Equation, solve_near
 from nearfit.engine.relaxation.exact_simplex import is_small, solve_exactly
-from nearfit.engine.relaxation.lp import FEW_ROWS, Status, Vertex, solve_lp
+from nearfit.engine.relaxation.lp import solve_lp
 from nearfit.engine.relaxation.rounding import linear_optimum
-from nearfit.engine.state.ledger import Ledger
+from nearfit.engine.state.budgets import FEW_ROWS
 from nearfit.engine.state.model import inner
+from nearfit.engine.state.relaxation import Relaxation, Status, Vertex
+from nearfit.engine.state.run import Run
 from nearfit.model.exact import Floats, Ints, Rationals, compact, gcd, to_float
 from nearfit.model.points import is_improving_ray, level_rows
 from nearfit.model.program import Domain, Point, Program
 
 
-@dataclass(frozen=True, eq=False)
-class Relaxation:
-    vertex: Vertex
-    """Where the LP was not solved, some point within the bounds."""
-    multipliers: Ints | None = None
-    """They prove a bound or infeasibility, which the ledger has."""
-    ray: Point | None = None
-
-
-def relax(ledger: Ledger, scales: Floats) -> Relaxation:
+def relax(run: Run, scales: Floats) -> Relaxation:
     """`scales` weigh the rows' violations, so that a proof of infeasibility also shows how far off a solution is."""
-    program, model = ledger.program, ledger.model
+    program, model = run.program, run.model
     nothing = np.zeros(1 + len(program.rows), np.int64)
     if is_empty(program):
-        ledger.offer_multipliers(nothing)
+        run.bound.offer_multipliers(nothing)
         return Relaxation(Vertex.none(model, Status.INFEASIBLE), nothing)
 
-    vertex, best = solve_lp(model, ledger.clock), None
+    vertex, best = solve_lp(model, run.clock), None
     if vertex.status == Status.OPTIMAL:
         optimum = inner(model.costs, vertex.values)
-        for multipliers in _optimal_multipliers(ledger, vertex):
-            bound = ledger.offer_multipliers(multipliers)
-            if bound is not None and bound is ledger.checked:
+        for multipliers in _optimal_multipliers(run, vertex):
+            bound = run.bound.offer_multipliers(multipliers)
+            if bound is not None and bound is run.bound.checked:
                 best = multipliers
                 if bound.value is None or model.cost(program, bound.value) >= optimum - 1e-6 * (1 + abs(optimum)):
                     return Relaxation(vertex, best)
     elif vertex.status == Status.INFEASIBLE:
-        for multipliers in _farkas_multipliers(ledger, scales):
-            if ledger.offer_multipliers(multipliers):
+        for multipliers in _farkas_multipliers(run, scales):
+            if run.bound.offer_multipliers(multipliers):
                 return Relaxation(vertex, multipliers)
 
-    ray = _improving_ray(ledger) if best is None else None
+    ray = _improving_ray(run) if best is None else None
     if ray is None and is_small(program):
-        return _relax_exactly(ledger, vertex)
+        return _relax_exactly(run, vertex)
     return Relaxation(vertex, best, ray)
 
 
-def _relax_exactly(ledger: Ledger, vertex: Vertex) -> Relaxation:
-    program, model, simplex = ledger.program, ledger.model, solve_exactly(ledger.program, ledger.clock)
+def _relax_exactly(run: Run, vertex: Vertex) -> Relaxation:
+    program, model, simplex = run.program, run.model, solve_exactly(run.program, run.clock)
     if simplex.multipliers is None:
-        return Relaxation(vertex, None, _improving_ray(ledger, exactly=True))
-    ledger.offer_multipliers(simplex.multipliers)
+        return Relaxation(vertex, None, _improving_ray(run, exactly=True))
+    run.bound.offer_multipliers(simplex.multipliers)
     if simplex.point is not None:
-        ledger.offer(simplex.point)
+        run.incumbent.offer(simplex.point)
         duals = Rationals(simplex.multipliers[1:], int(simplex.multipliers[0])).floats()
         values = simplex.point.floats() / np.where(program.integer, 1, to_float(program.grain))
         vertex = Vertex(Status.OPTIMAL, values, duals * model.row_scales / model.cost_scale)
     return Relaxation(vertex, simplex.multipliers)
 
 
-def _optimal_multipliers(ledger: Ledger, vertex: Vertex) -> Iterator[Ints]:
+def _optimal_multipliers(run: Run, vertex: Vertex) -> Iterator[Ints]:
     """Exact stand-ins for the duals, the cheapest first."""
-    program, model = ledger.program, ledger.model
+    program, model = run.program, run.model
     few_rows = model.height <= FEW_ROWS
     if not program.objective.costs.any():
         yield np.append(1, np.zeros(model.height, np.int64))
     # Without a step, nothing rounds the bound up to the optimum, and a point there could never meet it.
     exact_first = few_rows and not program.stepped
     if exact_first:
-        yield from _solved(ledger, vertex.duals, True)
-    yield _rounded(ledger, vertex.duals, 4)
+        yield from _solved(run, vertex.duals, True)
+    yield _rounded(run, vertex.duals, 4)
     if few_rows and not exact_first:
-        yield from _solved(ledger, vertex.duals, True)
+        yield from _solved(run, vertex.duals, True)
     if not program.domain.bounded.all():
         # Lean the costs towards the missing bounds, so that each true reduced cost is safely of the right sign.
         lean = 1e-7 * (np.isinf(model.lower).astype(float) - np.isinf(model.upper))
-        leaning = solve_lp(replace(model, costs=model.costs + lean), ledger.clock)
+        leaning = solve_lp(replace(model, costs=model.costs + lean), run.clock)
         if leaning.status == Status.OPTIMAL:
-            yield _rounded(ledger, leaning.duals, 8 + math.ceil(max(0, -math.log10(model.cost_scale))))
+            yield _rounded(run, leaning.duals, 8 + math.ceil(max(0, -math.log10(model.cost_scale))))
     if not few_rows:
-        yield from _solved(ledger, vertex.duals, True)
+        yield from _solved(run, vertex.duals, True)
 
 
-def _rounded(ledger: Ledger, duals: Floats, digits: int) -> Ints:
+def _rounded(run: Run, duals: Floats, digits: int) -> Ints:
     """Short decimals: the error moves the bound by about 10^-digits of a step."""
-    model = ledger.model
+    model = run.model
     weight = 10 ** (digits + math.ceil(math.log10(1 + min(1e300, float(model.row_scales.sum()) * model.height))))
     multipliers = model.multipliers(duals[None], weight)[0]
-    loaded = level_rows(ledger.program)
+    loaded = level_rows(run.program)
     if loaded:
         multipliers[1 + loaded[0]] -= not multipliers[1:][loaded].any()
         multipliers[0] = -multipliers[1:][loaded].sum()
     return compact(multipliers // gcd(multipliers))
 
 
-def _solved(ledger: Ledger, duals: Floats, with_costs: bool) -> Iterator[Ints]:
+def _solved(run: Run, duals: Floats, with_costs: bool) -> Iterator[Ints]:
     """The multipliers that make the reduced costs which are nearly 0 exactly 0, unbounded columns first."""
-    program, model, matrix = ledger.program, ledger.model, ledger.program.rows.matrix
+    program, model, matrix = run.program, run.model, run.program.rows.matrix
     duals = model.signed(duals)
     guess = {
         row: Fraction(duals[row] / model.row_scales[row]) * Fraction(model.cost_scale)
@@ -131,14 +124,14 @@ def _solved(ledger: Ledger, duals: Floats, with_costs: bool) -> Iterator[Ints]:
                 (entries, cost), (key_entries, key_cost) = column(index), column(key)
                 yield {row: entries.get(row, 0) - key_entries.get(row, 0) for row in guess}, cost - key_cost
 
-    solved = solve_near(equations(), guess, ledger.clock)
+    solved = solve_near(equations(), guess, run.clock)
     if solved is not None:
         yield Rationals.of([int(with_costs), *(solved.get(row, 0) for row in range(model.height))]).numerators
 
 
-def _farkas_multipliers(ledger: Ledger, scales: Floats) -> Iterator[Ints]:
+def _farkas_multipliers(run: Run, scales: Floats) -> Iterator[Ints]:
     """From the duals of the least t for which each row holds within t times its scale."""
-    model = ledger.model
+    model = run.model
     above, below = np.flatnonzero(np.isfinite(model.row_upper)), np.flatnonzero(np.isfinite(model.row_lower))
     sides = np.concatenate([above, below])
     give = np.nan_to_num(scales / model.row_scales)
@@ -154,7 +147,7 @@ def _farkas_multipliers(ledger: Ledger, scales: Floats) -> Iterator[Ints]:
             upper=np.append(model.upper, np.inf),
             integer=np.append(model.integer, False),
         )
-        vertex = solve_lp(elastic, ledger.clock)
+        vertex = solve_lp(elastic, run.clock)
         if vertex.status == Status.OPTIMAL and vertex.duals.any():
             duals = np.bincount(sides, vertex.duals, model.height).astype(np.float64)
             largest = np.abs(duals / model.row_scales).max() * model.cost_scale
@@ -163,21 +156,21 @@ def _farkas_multipliers(ledger: Ledger, scales: Floats) -> Iterator[Ints]:
                 rounded = model.multipliers(duals[None] / largest, 10 ** (8 + math.ceil(math.log10(spread))))[0]
                 rounded[0] = 0
                 yield compact(rounded // (gcd(rounded) or 1))
-                yield from _solved(ledger, duals, False)
+                yield from _solved(run, duals, False)
 
 
-def _improving_ray(ledger: Ledger, exactly: bool = False) -> Point | None:
-    program, domain = ledger.program, ledger.program.domain
+def _improving_ray(run: Run, exactly: bool = False) -> Point | None:
+    program, domain = run.program, run.program.domain
     never = np.zeros(program.width, bool)
     directions = Program(
         program.objective,
-        replace(program.rows, rhs=Rationals(np.zeros(len(program.rows), np.int64))),
+        replace(program.rows, rhs=Rationals(np.zeros(len(program.rows), np.int64)), leeway=None),
         Domain(-domain.no_lower.astype(np.int64), domain.no_upper.astype(np.int64), never, never),
         never,
         tolerances=Rationals(np.zeros(len(program.rows), np.int64)),
     )
     restriction = directions.restrict(directions.domain)
-    cone, clock = restriction.program, ledger.clock
+    cone, clock = restriction.program, run.clock
     best = solve_exactly(cone, clock).point if exactly else linear_optimum(cone, clock)
     if best is None:
         return None

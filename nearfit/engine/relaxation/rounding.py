@@ -7,15 +7,17 @@ import numpy as np
 
 from nearfit.engine.relaxation.equations import Equation, short_decimal, solve_near
 from nearfit.engine.relaxation.exact_simplex import is_small, solve_exactly
-from nearfit.engine.relaxation.lp import Status, solve_lp
+from nearfit.engine.relaxation.lp import solve_lp
 from nearfit.engine.state.clock import Clock
-from nearfit.engine.state.ledger import Ledger
 from nearfit.engine.state.model import Model
-from nearfit.model.exact import Floats, Rationals, from_floats, times
+from nearfit.engine.state.relaxation import Status
+from nearfit.engine.state.run import Run
+from nearfit.model.exact import Floats, Mask, Rationals, from_floats, times
 from nearfit.model.matrix import Matrix
 from nearfit.model.points import is_allowed, within_tolerance
 from nearfit.model.program import Domain, Point, Program
 
+_FRACTIONAL = 1e-6
 _MOST_OF_IT = Fraction(999, 1000)
 """Continuous variables leave a sliver of each tolerance, which absorbs the error of writing them as decimals."""
 
@@ -31,13 +33,26 @@ def nearest(model: Model, values: Floats) -> Floats:
     return rounded
 
 
-def offer_values(ledger: Ledger, values: Floats) -> bool:
+def fractional(model: Model, values: Floats) -> Mask:
+    return model.integer & (np.abs(values - np.rint(values)) > _FRACTIONAL)
+
+
+def round_vertex(run: Run) -> None:
+    """Offer the point nearest to the relaxation's vertex."""
+    if not run.done:
+        with run.clock.phase("round", "rounding"):
+            values = run.relaxation.vertex.values
+            run.stats["fractional"] = int(fractional(run.model, values).sum())
+            offer_values(run, nearest(run.model, values))
+
+
+def offer_values(run: Run, values: Floats) -> bool:
     """Offer the point with these integer values. Returns whether it is within tolerance."""
-    program = ledger.program
+    program = run.program
     point = clipped(program, values)
     if program.integer.all():
-        return ledger.offer(point)
-    return ledger.offer(complete(program, point, Fraction(1), ledger.clock) or point)
+        return run.incumbent.offer(point)
+    return run.incumbent.offer(complete(program, point, Fraction(1), run.clock) or point)
 
 
 def clipped(program: Program, values: Floats) -> Point:
@@ -95,7 +110,9 @@ def _exact_versions(program: Program, model: Model, values: Floats, clock: Clock
 
     def equation(row: int) -> Equation:
         entries = slice(by_row.starts[row], by_row.starts[row + 1])
-        return dict(zip(by_row.rows[entries].tolist(), by_row.values[entries].tolist(), strict=True)), -rest.at(row)
+        side = 1 if 2 * activity[row] > model.row_lower[row] + model.row_upper[row] else -1
+        limit = (0 if rows.leeway is None else side * rows.leeway.at(row)) - rest.at(row)
+        return dict(zip(by_row.rows[entries].tolist(), by_row.values[entries].tolist(), strict=True)), limit
 
     solved = solve_near(map(equation, tight[np.argsort(slack[tight], kind="stable")].tolist()), guess, clock)
     points = []

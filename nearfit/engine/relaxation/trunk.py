@@ -10,13 +10,15 @@ from fractions import Fraction
 import numpy as np
 
 from nearfit.certificate.tree import budgets, tighten
-from nearfit.engine.relaxation.lp import FEW_ROWS
+from nearfit.engine.state.budgets import FEW_ROWS
 from nearfit.engine.state.clock import Clock
 from nearfit.model.exact import Ints, magnitude
 from nearfit.model.program import AT_LEAST, AT_MOST, Domain, Program
 
 _WIDE = 10**4
+"""A range wider than this is worth narrowing from the rows."""
 _ROUNDS = 3
+"""Passes over the rows. More seldom narrow anything."""
 
 
 @dataclass(frozen=True, eq=False)

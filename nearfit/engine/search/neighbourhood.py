@@ -1,4 +1,4 @@
-"""The core: the moves of least reduced cost around a point, laid out for the tabu search."""
+"""The moves of least reduced cost around a point, laid out for the tabu search."""
 
 import numpy as np
 
@@ -8,18 +8,18 @@ from nearfit.model.exact import Floats, Indices
 from nearfit.model.matrix import offsets, owners, spans
 
 
-def cheapest(model: Model, doubt: Floats, centre: Floats, size: int) -> Indices:
-    """The `size` movable columns of least doubt, and the current option of each block that has one of them."""
+def cheapest(model: Model, reduced: Floats, centre: Floats, size: int) -> Indices:
+    """The `size` movable columns of least reduced cost, and the current option of each block that has one of them."""
     movable = model.integer & (model.lower < model.upper)
     movable[: model.options] &= centre[: model.options] == 0
     candidates = np.flatnonzero(movable)
     if len(candidates) > size:
-        candidates = candidates[np.argpartition(doubt[candidates], size)[:size]]
+        candidates = candidates[np.argpartition(reduced[candidates], size)[:size]]
     current = np.flatnonzero(centre[: model.options])
     return np.union1d(candidates, current[model.block_of[candidates[candidates < model.options]]])
 
 
-class Core:
+class Neighbourhood:
     def __init__(self, model: Model, columns: Indices, centre: Floats, weights: Floats, seed: int) -> None:
         """`weights` has one entry a row, and one for the cost."""
         self._centre, options = centre, columns[columns < model.options]
@@ -45,14 +45,34 @@ class Core:
         def single(*shape: int) -> Array:
             return np.zeros(shape, np.float32)
 
+        marks = np.full(tabu.MARKS, np.inf)
+        marks[tabu.SHARE] = 1.0
         self.moves = tabu.Moves(
-            *(table, unit, stride, single(height, size), single(size), single(height, size), single(size)),
-            *(single(size), np.zeros(size, np.int64)),
-            *(first, state, np.concatenate([unused, lower]), np.concatenate([unused, upper])),
-            *(np.zeros(len(state), np.int64), state.copy()),
-            *(np.append(model.matrix @ centre, inner(model.costs, centre)), model.row_lower, model.row_upper),
-            *(model.tolerances, weights.copy(), single(height), single(height)),
-            *(np.zeros(3, np.int64), np.array([np.inf, np.inf, 1.0, np.inf]), np.array([seed])),
+            columns=table,
+            unit=unit,
+            stride=stride,
+            effects=single(height, size),
+            barred=single(size),
+            penalties=single(height, size),
+            singles=single(size),
+            scores=single(size),
+            firsts=np.zeros(size, np.int64),
+            first=first,
+            state=state,
+            lower=np.concatenate([unused, lower]),
+            upper=np.concatenate([unused, upper]),
+            tabu_until=np.zeros(len(state), np.int64),
+            best_state=state.copy(),
+            activity=np.append(model.matrix @ centre, inner(model.costs, centre)),
+            row_lower=model.row_lower,
+            row_upper=model.row_upper,
+            tolerance=model.tolerances,
+            weights=weights.copy(),
+            below=single(height),
+            above=single(height),
+            counts=np.zeros(tabu.COUNTS, np.int64),
+            marks=marks,
+            random=np.array([seed]),
         )
         tabu.refresh(self.moves, 0, len(state))
 

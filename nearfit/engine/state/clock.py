@@ -10,6 +10,8 @@ Work = Iterator[int]
 
 SLICE = 5_000_000
 """The most work between two looks at the clock."""
+CALL_WORK = 20_000
+"""What one turn costs in Python, around a call of a kernel."""
 
 
 class Stop(Exception):
@@ -25,6 +27,8 @@ class Clock:
         self.started = self._since = time.perf_counter()
         self.deadline = self.started + seconds
         self.current, self._depth = "relax", 0
+        self.step = "start"
+        """The name of the step that is running."""
         self.timings: dict[str, float] = defaultdict(float)
         self.on_phase: Callable[[], None] = lambda: None
         self._should_stop = should_stop
@@ -48,9 +52,10 @@ class Clock:
             raise Stop(reason or "time")
 
     @contextmanager
-    def phase(self, name: str) -> Iterator[None]:
+    def phase(self, name: str, step: str | None = None) -> Iterator[None]:
         """The time between two outermost phases counts for the earlier one."""
         outer = self.current if self._depth else name
+        outer_step, self.step = self.step, step or self.step
         self._depth += 1
         self._switch(name)
         try:
@@ -58,6 +63,7 @@ class Clock:
             yield
         finally:
             self._depth -= 1
+            self.step = outer_step
             self._switch(outer)
 
     def _switch(self, name: str) -> None:

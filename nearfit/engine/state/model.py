@@ -63,6 +63,7 @@ class Model:
         cost_scale, scales = float(_power_of_two(np.abs(costs).max(initial=0))), _power_of_two(largest)
         values /= scales[matrix.rows]
         rhs = rows.rhs.floats() / scales
+        leeway = 0.0 if rows.leeway is None else rows.leeway.floats() / scales
         integer = program.integer.copy()
         if program.level is not None:
             integer[program.level] = False
@@ -71,8 +72,8 @@ class Model:
             matrix.starts,
             matrix.rows,
             values,
-            np.where(rows.relations == AT_MOST, -np.inf, rhs),
-            np.where(rows.relations == AT_LEAST, np.inf, rhs),
+            np.where(rows.relations == AT_MOST, -np.inf, rhs - leeway),
+            np.where(rows.relations == AT_LEAST, np.inf, rhs + leeway),
             lower,
             upper,
             integer,
@@ -175,17 +176,9 @@ class Model:
         return to_float(program.objective.cost(value)) / self.cost_scale
 
 
-def loose_rows(program: Program) -> Mask:
-    """The rows that hold a continuous variable."""
-    matrix, loose = program.rows.matrix, np.zeros(len(program.rows), bool)
-    if not program.integer.all():
-        loose[matrix.rows[spans(matrix.starts, np.flatnonzero(~program.integer))[1]]] = True
-    return loose
-
-
 def _usable_tolerances(program: Program) -> Floats:
-    tolerances, rhs, loose = program.tolerances, program.rows.rhs, loose_rows(program)
-    if tolerances.denominator == rhs.denominator == 1:
+    tolerances, rhs, loose = program.tolerances, program.rows.rhs, program.continuous_rows
+    if tolerances.denominator == rhs.denominator == 1 or program.rows.leeway is not None:
         return tolerances.floats()
     usable = []
     for tolerance, limit, relation, continuous in zip(

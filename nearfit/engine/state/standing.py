@@ -9,6 +9,9 @@ from nearfit.model.program import Point
 
 Proof = Tree | Prices | None
 
+LONGEST_NUMBER = 10**600
+"""Longer numbers in a point or a proof would make a result that the checker refuses to read."""
+
 
 @dataclass(frozen=True, eq=False)
 class Bound:
@@ -16,7 +19,8 @@ class Bound:
 
     value: Fraction | None
     proof: Proof
-    """Already checked. None means that the bound is a solver's word."""
+    """Already checked. None means that the bound comes from floating point, and has not been checked."""
+    found_by: str = ""
 
     def covers(self, value: Fraction | None) -> bool:
         return self.value is None or (value is not None and value <= self.value)
@@ -32,6 +36,8 @@ class Standing:
     bound: Bound | None = None
     ray: Point | None = None
     """An improving ray from `point`, which is then an exact solution."""
+    found_by: str = ""
+    """The step that found `point`."""
 
     @property
     def settled(self) -> bool:

@@ -10,9 +10,9 @@ import numpy as np
 from nearfit.certificate.effort import MOST_DEPTH, MOST_MULTIPLIERS, MOST_NODES
 from nearfit.certificate.tree import Tree
 from nearfit.engine.kernels import Array, basis, branch
-from nearfit.engine.relaxation.lp import FEW_ROWS, load
-from nearfit.engine.state.clock import SLICE
-from nearfit.engine.state.ledger import Draft
+from nearfit.engine.relaxation.lp import load
+from nearfit.engine.state.clock import CALL_WORK, SLICE
+from nearfit.engine.state.dual_bound import UncheckedTree
 from nearfit.engine.state.model import Model, inner
 from nearfit.engine.tree.assembly import splice
 from nearfit.model.exact import Floats, from_floats, to_float
@@ -20,12 +20,8 @@ from nearfit.model.program import Domain, Program
 
 _NOISE = 1e-12
 """The most that rounding errors may add to a bound, relative to the size of its terms."""
-_MOST_STACK = 40_000_000
-
-
-def fits_kernel(model: Model) -> bool:
-    widest = np.maximum(np.abs(model.lower), np.abs(model.upper)).max(initial=0)
-    return bool(model.height <= FEW_ROWS and widest < basis.ENDLESS / 2 and model.cost_scale < 1e100)
+_FIRST_FRAMES, _MOST_STACK = 8, 40_000_000
+"""The stack of open nodes starts with room for that depth, and may grow to that many numbers."""
 
 
 class Branching:
@@ -35,8 +31,8 @@ class Branching:
         self._core, self._stepped, self._with_costs = core, stepped, with_costs
         self._model = model = model if with_costs else replace(model, costs=np.zeros(model.width), cost_scale=1.0)
         sizes = np.maximum(np.abs(model.lower), np.abs(model.upper))
-        limits = np.where(np.isfinite(model.row_upper), model.row_upper, model.row_lower)
-        self._reach: Floats = abs(model.matrix) @ sizes + np.abs(limits)
+        limits = np.maximum(*(np.abs(np.where(np.isinf(side), 0, side)) for side in (model.row_lower, model.row_upper)))
+        self._reach: Floats = abs(model.matrix) @ sizes + limits
         mass = inner(np.abs(model.costs), sizes)
         wanted = 1e-3 if not with_costs else 1e-2 / model.cost_scale if stepped else 1e-9 * mass
         self.margin = wanted + 4 * _NOISE * mass + 1e-300
@@ -48,20 +44,27 @@ class Branching:
         self._capacity = min(MOST_NODES - 1000, MOST_MULTIPLIERS // (height + 1) - 1000) if proof != "none" else 0
         self._must_record = proof == "required"
         self._grafts: dict[int, Tree] = {}
+        marks = np.zeros(branch.MARKS, np.int64)
+        marks[branch.NODES], marks[branch.BRANCHED] = 1, -1
+        marks[branch.OFFERED] = not (roles == branch.BOX).any()  # without boxes, rounding inside them offers nothing
         self._walk = branch.Walk(
-            *(np.append(roles, np.full(height, branch.NEVER)), np.zeros(size)),
-            *(np.zeros((size + 1, 2)), np.zeros((size + 1, 2)), np.empty(8 * (6 * size + height * height + 99))),
-            *(np.array([0, 1, 0, 0, not (roles == branch.BOX).any(), -1, 0, 0]), np.zeros(2)),
-            *self._records(0),
+            role=np.append(roles, np.full(height, branch.NEVER)),
+            fixed=np.zeros(size),
+            gains=np.zeros((size + 1, 2)),
+            distances=np.zeros((size + 1, 2)),
+            stack=np.empty(_FIRST_FRAMES * (branch.COLUMN_RECORD * size + height * height + 99)),
+            marks=marks,
+            last=np.zeros(branch.LAST),
+            **self._records(0),
         )
 
-    def _records(self, nodes: int) -> tuple[Array, Array, Array, Array]:
-        return (
-            np.empty((nodes, self._model.height)),
-            np.empty(nodes, np.int64),
-            np.empty(nodes),
-            np.empty((nodes, 2), np.int64),
-        )
+    def _records(self, nodes: int) -> dict[str, Array]:
+        return {
+            "duals": np.empty((nodes, self._model.height)),
+            "columns": np.empty(nodes, np.int64),
+            "values": np.empty(nodes),
+            "children": np.empty((nodes, 2), np.int64),
+        }
 
     @property
     def nodes(self) -> int:
@@ -76,12 +79,13 @@ class Branching:
             needed = min(self.nodes + work // 100 + 2, self._capacity)
             if needed > len(walk.columns):
                 grown = self._records(min(4 * needed, self._capacity))
-                for new, old in zip(grown, walk[-4:], strict=True):
+                for name, new in grown.items():
+                    old = getattr(walk, name)
                     new[: min(self.nodes, len(old))] = old[: self.nodes]
-                walk = self._walk = branch.Walk(*walk[:-4], *grown)
+                walk = self._walk = walk._replace(**grown)
             cutoff = self._cutoff(bound())
             status = branch.explore(self._data, self._basis, walk, cutoff, self.margin, self._noise, before + work)
-            yield 3 * (int(self._basis.counts[basis.WORK]) - before) // 2 + 20_000
+            yield 3 * (int(self._basis.counts[basis.WORK]) - before) // 2 + CALL_WORK
             if self._must_record and self.nodes > self._capacity:
                 return branch.OUT_OF_ROOM
             if status == branch.OUT_OF_ROOM and len(walk.stack) < _MOST_STACK:
@@ -129,7 +133,7 @@ class Branching:
             walk.columns[node], walk.values[node], walk.duals[node], self._grafts[node] = branch.LEAF, 0, 0, tree
         return branch.backtrack(self._data, self._basis, walk)
 
-    def draft(self) -> Draft | None:
+    def tree(self) -> UncheckedTree | None:
         """The finished tree, unless it is past the limits of a proof."""
         if self.nodes > self._capacity or self._walk.marks[branch.DEEPEST] > MOST_DEPTH // 2:
             return None
@@ -137,14 +141,14 @@ class Branching:
         largest = to_float(self._weight()) * model.cost_scale * float(np.maximum(-model.lower, model.upper).sum())
         slowdown = 1 if largest < 2.0**58 else 15
         each = 10 * model.width + len(model.values) + 150 * model.height + 500
-        return Draft(self._tree, self.nodes * each * slowdown)
+        return UncheckedTree(self._build, self.nodes * each * slowdown)
 
     def _weight(self) -> int:
         """Rounding a multiplier moves any point's bound by at most half a unit times the row's reach."""
         error = float(self._reach @ self._model.row_scales) / self._model.cost_scale
         return 1 << max(0, math.ceil(math.log2(min(1e300, error / self.margin) + 1e-300)))
 
-    def _tree(self) -> Tree:
+    def _build(self) -> Tree:
         walk, model, order = self._walk, self._model, np.empty(self.nodes, np.int64)
         branch.preorder(walk.columns, walk.children, order, np.empty(self.nodes + 1, np.int64))
         duals = walk.duals[order]

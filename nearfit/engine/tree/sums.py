@@ -4,8 +4,8 @@ import numpy as np
 
 from nearfit.engine.kernels import branch
 from nearfit.engine.paper.boxes import Boxes, form_boxes, paper_widths
-from nearfit.engine.state.ledger import Ledger
-from nearfit.engine.state.model import Model, loose_rows
+from nearfit.engine.state.model import Model
+from nearfit.engine.state.run import Run
 from nearfit.model.exact import Indices, Ints
 from nearfit.model.matrix import Matrix, offsets
 from nearfit.model.program import EQUAL, Program
@@ -14,15 +14,15 @@ _MOST_SUMS = 40
 """Each sum is one more row of the LP."""
 
 
-def few_boxes(ledger: Ledger, core: Program, model: Model) -> Boxes:
+def few_boxes(run: Run, core: Program, model: Model) -> Boxes:
     """Coarse boxes, where the columns form so few that each box's sum can be a row."""
     boxes = None
-    if ledger.use_boxes and model.width >= 30 and model.height:
-        widths = paper_widths(model, loose_rows(core)) * model.height
-        boxes = form_boxes(model, widths, ledger.clock, min(_MOST_SUMS, model.width / 6))
+    if run.settings.use_boxes and model.width >= 30 and model.height:
+        widths = paper_widths(model, core.continuous_rows) * model.height
+        boxes = form_boxes(model, widths, run.clock, min(_MOST_SUMS, model.width / 6))
     if boxes is None or sum(box.shape[1] for box in boxes.shared) > _MOST_SUMS:
         return Boxes([], 0)
-    ledger.stats["boxes"] = boxes.count
+    run.stats["boxes"] = boxes.count
     return boxes
 
 
@@ -59,11 +59,12 @@ def _counts(core: Program, model: Model) -> list[Indices]:
 def indivisible_row(core: Program) -> list[tuple[Indices, Ints]]:
     """An equality over integers whose entries share a divisor that its right-hand side lacks, if there is one."""
     rows, matrix = core.rows, core.rows.matrix
-    equalities = (rows.relations == EQUAL) & ~loose_rows(core)
+    equalities = (rows.relations == EQUAL) & ~core.continuous_rows
+    if rows.leeway is not None:
+        equalities &= rows.leeway.numerators == 0
     if not equalities.any():
         return []
-    divisors = np.zeros(len(rows), matrix.values.dtype)
-    np.gcd.at(divisors, matrix.rows, matrix.values)
+    divisors = matrix.row_divisors
     for row in np.flatnonzero(equalities & (divisors > 0)).tolist():
         if rows.rhs.at(row) % int(divisors[row]):
             entries = matrix.rows == row

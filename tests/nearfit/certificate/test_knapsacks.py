@@ -9,10 +9,10 @@ import pytest
 
 import nearfit
 from benchmarks import families
-from nearfit.engine.relaxation.pricing import raise_by_prices
+from nearfit.engine.relaxation.pricing import KNAPSACK_PRICES
 from nearfit.engine.relaxation.root import relax
 from nearfit.engine.state.clock import Clock
-from nearfit.engine.state.ledger import Ledger
+from nearfit.engine.state.run import Run
 from nearfit.problems.base import Restatement
 from nearfit.report import Findings, report
 from nearfit.request import parse_request
@@ -66,11 +66,11 @@ def test_no_prices_prove_a_bound_past_the_enumerated_optimum(family):
 @pytest.mark.parametrize("asked", [families.assignment(5, 20, 0), families.makespan(6, 15, "machine", 0)])
 def test_the_engines_prices_beat_the_lp_and_pass_the_checker(asked):
     request = parse_request(asked)
-    ledger = Ledger(request.program, Clock(math.inf), "auto", 0)
-    vertex = relax(ledger, np.ones(len(request.program.rows))).vertex
-    lp_bound = ledger.bound.value
-    for _ in raise_by_prices(ledger, vertex):
+    run = Run(request.program, Clock(math.inf))
+    run.relaxation = relax(run, np.ones(len(request.program.rows)))
+    lp_bound = run.bound.best.value
+    for _ in KNAPSACK_PRICES.work(run):
         pass
-    result = report(request, Findings(Restatement(None, request.program), ledger.standing), "time")
+    result = report(request, Findings(Restatement(None, request.program), run.standing), "time")
     assert lp_bound < result["bound"] <= nearfit.solve(asked).objective
     assert (result["certificate"]["proof"]["kind"], nearfit.verify(asked, result).bound_checked) == ("knapsacks", True)

@@ -10,21 +10,23 @@ import nearfit
 from benchmarks import families
 from nearfit.certificate.tree import Tree
 from nearfit.engine.backends import cbc
-from nearfit.engine.paper.box_mip import CLAIMANT, second_opinion, tighten
+from nearfit.engine.paper.box_mip import BOX_MIP, CBC, second_opinion
 from nearfit.engine.paper.boxes import Boxes
 from nearfit.engine.relaxation import lp
 from nearfit.engine.relaxation.root import relax
 from nearfit.engine.solver import Solver
 from nearfit.engine.state.clock import Clock
-from nearfit.engine.state.ledger import Draft, Ledger
+from nearfit.engine.state.dual_bound import UncheckedTree
 from nearfit.engine.state.model import Model
+from nearfit.engine.state.run import Run
+from nearfit.engine.state.settings import Settings
 from nearfit.request import parse_request
 
 SMALL = families.knapsack(3, 25, 0)
 
 
-def ledger_of(request, proof="auto"):
-    return Ledger(parse_request(request).program, Clock(math.inf), proof, 0)
+def run_of(request, proof="auto"):
+    return Run(parse_request(request).program, Clock(math.inf), Settings(proof))
 
 
 @pytest.mark.parametrize(
@@ -40,7 +42,7 @@ def ledger_of(request, proof="auto"):
     ids=lambda request: request["problem"]["kind"],
 )
 def test_the_compiled_simplex_agrees_with_highs(asked):
-    model, clock = ledger_of(asked).model, Clock(math.inf)
+    model, clock = run_of(asked).model, Clock(math.inf)
     ours, theirs = lp._by_sifting(model, clock), lp._by_highs(model, clock)
     assert model.costs @ ours.values == pytest.approx(model.costs @ theirs.values, rel=1e-8)
     activity = model.without_blocks().matrix @ ours.values
@@ -68,48 +70,54 @@ def test_the_papers_steps_on_blocks_leave_at_most_2_s_tau_fractional():
 
 @pytest.mark.parametrize("asked", [SMALL, families.knapsack(1, 60, 0.3), families.assignment(3, 12, 0)])
 def test_tightening_on_cbc_alone_settles_the_question_truly(asked):
-    ledger = ledger_of(asked, "none")
-    for _ in tighten(ledger, relax(ledger, np.ones(3)[: len(ledger.program.rows)])):
-        if ledger.settled:
+    run = run_of(asked, "none")
+    run.relaxation = relax(run, np.ones(len(run.program.rows)))
+    for _ in BOX_MIP.work(run):
+        if run.done:
             break
-    assert (ledger.settled, ledger.claimant) == (True, CLAIMANT)
-    # The checked run's point is at least as good as the optimum, and at epsilon 0 it is the optimum.
-    checked = nearfit.solve(asked, proof="required")
-    assert asked["epsilon"] or ledger.value * ledger.program.objective.sign == checked.objective
-    assert ledger.value <= ledger.bound.value
+    assert (run.done, run.bound.claimant) == (True, CBC)
+    optimum = nearfit.solve(asked, epsilon=0, proof="required").objective * run.program.objective.sign
+    assert run.bound.best.value <= optimum
+    assert (run.incumbent.value == optimum) if not asked["epsilon"] else (run.incumbent.value <= optimum)
 
 
 def test_cbc_calls_nothing_beyond_the_cutoff_infeasible_and_stops_at_gap_0():
-    ledger, optimum = ledger_of(SMALL), -nearfit.solve(SMALL).objective
-    model, sums = ledger.model, Boxes([], 0).sums(25)
-    cost = model.cost(ledger.program, Fraction(optimum))
-    assert cbc.solve(model, sums, np.inf, None, 0, ledger.clock).bound == pytest.approx(cost, rel=1e-12)
-    assert cbc.solve(model, sums, cost - 0.5 / model.cost_scale, None, 0, ledger.clock).bound == np.inf
+    run, optimum = run_of(SMALL), -nearfit.solve(SMALL).objective
+    model, sums = run.model, Boxes([], 0).sums(25)
+    cost = model.cost(run.program, Fraction(optimum))
+    assert cbc.solve(model, sums, np.inf, None, 0, run.clock).bound == pytest.approx(cost, rel=1e-12)
+    assert cbc.solve(model, sums, cost - 0.5 / model.cost_scale, None, 0, run.clock).bound == np.inf
 
 
 def test_cbc_is_not_believed_outside_its_numeric_range():
-    assert cbc.in_trusted_range(ledger_of(SMALL).program)
+    assert cbc.in_trusted_range(run_of(SMALL).program)
     uneven = {"problem": {"kind": "knapsack", "profits": [1, 1], "weights": [[10**8, 1]], "capacities": [5]}}
-    assert not cbc.in_trusted_range(ledger_of(uneven).program)
+    assert not cbc.in_trusted_range(run_of(uneven).program)
 
 
 @pytest.mark.parametrize("claim", ["too high", "infeasible"])
 def test_the_true_answer_wins_over_a_false_claim(claim):
     """The claim would certify the empty knapsack. The tree that should prove it finds better solutions."""
-    ledger = ledger_of(SMALL)
+    run = run_of(SMALL)
     if claim == "too high":
-        ledger.offer(parse_request(SMALL | {"start": [0] * 25}).start)
-    ledger.offer_claim(CLAIMANT, ledger.value)
-    assert ledger.settled
-    Solver(ledger, np.ones(3)).paper()
-    assert (-ledger.value, ledger.refuted, ledger.bound) == (nearfit.solve(SMALL).objective, {CLAIMANT}, ledger.checked)
+        run.incumbent.offer(parse_request(SMALL | {"start": [0] * 25}).start)
+    run.bound.offer_claim(CBC, run.incumbent.value)
+    assert run.done
+    Solver(run, np.ones(3)).paper()
+    assert (-run.incumbent.value, run.bound.refuted, run.bound.best) == (
+        nearfit.solve(SMALL).objective,
+        {CBC},
+        run.bound.checked,
+    )
 
 
 def test_a_tree_that_fails_its_check_takes_its_claim_with_it():
-    ledger = ledger_of(SMALL)
-    ledger.offer_claim("kernel", Fraction(0), Draft(lambda: Tree.leaf(ledger.program, np.array([1, 0, 0, 0])), 0))
-    ledger.confirm(1)
-    assert (ledger.bound, ledger.refuted) == (None, {"kernel"})
+    run = run_of(SMALL)
+    run.bound.offer_claim(
+        "kernel", Fraction(0), UncheckedTree(lambda: Tree.leaf(run.program, np.array([1, 0, 0, 0])), 0)
+    )
+    run.bound.confirm(1)
+    assert (run.bound.best, run.bound.refuted) == (None, {"kernel"})
 
 
 def test_many_sparse_rows():
@@ -185,8 +193,8 @@ def test_highs_refutes_cbc_where_no_tree_can():
     matrix = [[10000, 10000, -9997, 9996], [9997, -9996, 9998, -9998], [9998, -9995, 9998, 10000]]
     problem = {"objective": [752021, 819422, -547, -584], "matrix": matrix, "rhs": [1690005, 1629518, 1649687]}
     request = {"problem": padded(problem | {"upper": [1000, 10, 10, 1]}), "epsilon": 0}
-    ledger = ledger_of(request)
-    ledger.offer_claim(CLAIMANT, None)
-    second_opinion(ledger)
-    assert (ledger.refuted, ledger.point.numerators[:4].tolist()) == ({CLAIMANT}, [166, 5, 3, 1])
+    run = run_of(request)
+    run.bound.offer_claim(CBC, None)
+    second_opinion(run)
+    assert (run.bound.refuted, run.incumbent.point.numerators[:4].tolist()) == ({CBC}, [166, 5, 3, 1])
     assert nearfit.solve(request, method="paper").solution[:4] == [166, 5, 3, 1]

@@ -18,7 +18,8 @@ from nearfit.engine.backends.flat import Flat
 from nearfit.engine.backends.process import BackendError, Conversation, call, supervised
 from nearfit.engine.paper.box_mip import second_opinion, three_steps
 from nearfit.engine.state.clock import Clock, Stop
-from nearfit.engine.state.ledger import Ledger
+from nearfit.engine.state.run import Run
+from nearfit.engine.state.settings import Settings
 from nearfit.engine.state.model import Model
 from nearfit.request import parse_request
 from tests.nearfit.engine import helper_tasks
@@ -125,10 +126,10 @@ def test_cbc_is_believed_only_if_the_second_opinion_ran(sound, monkeypatch, tmp_
         pool.end_idle()
         (tmp_path / "highspy.py").write_text("raise ImportError('a broken wheel')")
         monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    ledger, failures = Ledger(parse_request({"problem": KNAPSACK, "epsilon": 0}).program, Clock(600), "none", 0), []
+    run, failures = Run(parse_request({"problem": KNAPSACK, "epsilon": 0}).program, Clock(600), Settings("none")), []
     with supervised(failures):
-        three_steps(ledger)
-        assert ledger.settled
-        second_opinion(ledger)
+        three_steps(run)
+        assert run.done
+        second_opinion(run)
     pool.end_idle()
-    assert (ledger.settled, ["a broken wheel" in failure for failure in failures]) == (sound, [] if sound else [True])
+    assert (run.done, ["a broken wheel" in failure for failure in failures]) == (sound, [] if sound else [True])

@@ -1,0 +1,49 @@
+"""Steps take turns on one core: the one that has had the least of its share of the work goes next."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from nearfit.engine.state.clock import Work
+from nearfit.engine.state.run import Run
+from nearfit.engine.state.step import Step
+
+
+@dataclass
+class _Turn:
+    step: Step
+    work: Work
+    share: float
+    due: float
+
+
+class Scheduler:
+    def __init__(self, run: Run, steps: Iterable[Step], last_chance: float = 0.0) -> None:
+        """Once only endless steps are left, they get as much work again as has been done, plus `last_chance`."""
+        self._run, self._last_chance = run, last_chance
+        self._turns: list[_Turn] = []
+        self.add(steps)
+
+    def add(self, steps: Iterable[Step]) -> None:
+        for step in steps:
+            if (pace := step.pace(self._run)) is not None:
+                self._turns.append(_Turn(step, step.work(self._run), pace.share, pace.wait))
+
+    def keep_endless(self) -> None:
+        self._turns = [turn for turn in self._turns if turn.step.endless]
+
+    def take_turns(self, budget: float, even_if_done: bool = False) -> Work:
+        """Until the run is done, the budget is spent or no step is left. Yields after each turn."""
+        run, limit = self._run, self._run.work + budget
+        while self._turns and (even_if_done or not run.done) and run.work < limit:
+            run.clock.check()
+            turn = min(self._turns, key=lambda turn: turn.due)
+            with run.clock.phase(turn.step.phase, turn.step.name):
+                work = next(turn.work, None)
+            if work is None:
+                self._turns.remove(turn)
+                if all(turn.step.endless for turn in self._turns):
+                    limit = min(limit, 2 * run.work + self._last_chance)
+            else:
+                run.work += work
+                turn.due += work / turn.share
+                yield work

@@ -1,0 +1,28 @@
+"""Sizes and amounts of work that several steps share. Work is in operations of about a nanosecond."""
+
+import numpy as np
+
+from nearfit.engine.kernels.basis import ENDLESS
+from nearfit.engine.state.model import Model
+
+FEW_ROWS = 150
+"""Up to here, a dense inverse of the basis beats a sparse factorisation."""
+
+_BRIEF_SEARCH = 10_000_000
+_BRIEF_SEARCH_AN_ENTRY = 2000
+
+
+def brief_search(model: Model) -> int:
+    """A search that no user would notice. With many rows it has to grow with the model to achieve anything."""
+    return _BRIEF_SEARCH + _BRIEF_SEARCH_AN_ENTRY * len(model.values) * (model.height > FEW_ROWS)
+
+
+def offer_work(model: Model) -> int:
+    """What the exact check of one point takes."""
+    return 100_000 + 10 * model.width + 2 * len(model.values)
+
+
+def fits_kernel(model: Model) -> bool:
+    """Whether the compiled branch and bound can take the model: few rows, and bounds on every column."""
+    widest = np.maximum(np.abs(model.lower), np.abs(model.upper)).max(initial=0)
+    return bool(model.height <= FEW_ROWS and widest < ENDLESS / 2 and model.cost_scale < 1e100)
