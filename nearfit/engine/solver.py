@@ -82,9 +82,9 @@ class Solver:
             raise
         self._find_near_solution()
 
-    def shrink(self, seconds: float) -> None:
-        """Bend less at no loss of the certificate: a brief pass, then `seconds` more of it."""
-        shrink(self.run, seconds)
+    def shrink(self, seconds: float = 0.0, budget: float | None = None) -> None:
+        """Bend less at no loss of the certificate: a pass of that much work, or a brief one, then `seconds` more."""
+        shrink(self.run, seconds, budget)
 
     def _relax(self) -> bool:
         """False where the relaxation is unbounded, which ends the run one way or another."""

@@ -34,7 +34,8 @@ class BoxMipParams:
     """Boxes start as many times the paper's width as there are rows, and narrow by this where rounding fails."""
     largest_core: int = 300_000
     """With more columns, building CBC's model alone takes seconds."""
-    behind_kernel: Pace = Pace(wait=2e9, share=0.1)
+    wait_for_kernel: float = 2e9
+    share_beside_kernel: float = 0.1
     """Where it applies, the compiled tree does dozens of nodes in the time that CBC does one."""
 
 
@@ -72,7 +73,9 @@ def _on_growing_budgets(run: Run) -> Work:
 
 
 def _pace(run: Run) -> Pace:
-    return PARAMS.behind_kernel if fits_kernel(run.model) else Pace(wait=3 * brief_search(run.model))
+    if fits_kernel(run.model):
+        return Pace(PARAMS.wait_for_kernel, PARAMS.share_beside_kernel)
+    return Pace(wait=3 * brief_search(run.model))
 
 
 BOX_MIP = Step("box MIP", "mip", _on_growing_budgets, _pace)

@@ -35,14 +35,14 @@ def used_share(run: Run, point: Point) -> float:
     return float((violations[usable > 0] / usable[usable > 0]).max(initial=0))
 
 
-def shrink(run: Run, seconds: float) -> None:
+def shrink(run: Run, seconds: float, budget: float | None = None) -> None:
     """For a certified point: a brief pass, then `seconds` more, which end early at a point with no violation."""
     point, bound = run.incumbent.point, run.bound.best
     if point is None or bound is None or bound.value is None:
         return
     with run.clock.phase("polish", "shrinking"):
         shrinker = _Shrinker(run, point, bound.value)
-        shrinker.search(PARAMS.least_work + PARAMS.share_of_run * run.work)
+        shrinker.search(PARAMS.least_work + PARAMS.share_of_run * run.work if budget is None else budget)
         if seconds:
             run.clock.allow(seconds)
             shrinker.search(math.inf)

@@ -34,7 +34,7 @@ class GaveUp(Exception):
 
 
 class TreeBuilder:
-    """One tree, for the bound `target` or the one that ends the run, whichever is less. No target: for infeasibility."""
+    """One tree, for the bound `target` or the one that ends the run, whichever is less. None: for infeasibility."""
 
     def __init__(self, run: Run, target: Fraction | None, boxed: bool) -> None:
         self._boxed = boxed
