@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from nearfit.engine.paper.box_mip import CBC, second_opinion
 from nearfit.engine.scheduler import Scheduler
 from nearfit.engine.state.budgets import brief_search
-from nearfit.engine.state.clock import Work
+from nearfit.engine.state.clock import Stop, Work
 from nearfit.engine.state.run import Run
 from nearfit.engine.state.step import Pace, Step
 from nearfit.engine.tree.prover import FINAL_TREE, RISING_TREES
@@ -32,18 +32,31 @@ def until_proven(run: Run, steps: Iterable[Step]) -> Work:
     while True:
         yield from scheduler.take_turns(math.inf)
         budget, was_done = PARAMS.always_worth + PARAMS.share * run.work, run.done
-        run.bound.confirm(budget)
-        if _worth_a_second_tree(run):
-            for _ in Scheduler(run, [FINAL_TREE]).take_turns(2 * budget, even_if_done=True):
-                pass
-            run.bound.confirm(budget)
-        if run.done and run.bound.claim is run.bound.best and run.bound.claimant == CBC:
+        try:
+            _confirm(run, budget)
+        except (Stop, MemoryError):
+            if _rests_on_cbc(run):  # it has had no second opinion
+                run.bound.refute(CBC)
+            raise
+        if _rests_on_cbc(run):
             with run.clock.phase("certify", "second opinion"):
                 second_opinion(run)
         if run.done or not was_done:
             return
         scheduler.keep_endless()
         scheduler.add([replace(RISING_TREES, pace=lambda run: Pace())])
+
+
+def _confirm(run: Run, budget: float) -> None:
+    run.bound.confirm(budget)
+    if _worth_a_second_tree(run):
+        for _ in Scheduler(run, [FINAL_TREE]).take_turns(2 * budget, even_if_done=True):
+            pass
+        run.bound.confirm(budget)
+
+
+def _rests_on_cbc(run: Run) -> bool:
+    return run.done and run.bound.claim is run.bound.best and run.bound.claimant == CBC
 
 
 def _worth_a_second_tree(run: Run) -> bool:

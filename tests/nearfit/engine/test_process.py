@@ -18,9 +18,9 @@ from nearfit.engine.backends.flat import Flat
 from nearfit.engine.backends.process import BackendError, Conversation, call, supervised
 from nearfit.engine.paper.box_mip import second_opinion, three_steps
 from nearfit.engine.state.clock import Clock, Stop
+from nearfit.engine.state.model import Model
 from nearfit.engine.state.run import Run
 from nearfit.engine.state.settings import Settings
-from nearfit.engine.state.model import Model
 from nearfit.request import parse_request
 from tests.nearfit.engine import helper_tasks
 
