@@ -13,7 +13,7 @@ def solve(
     epsilon: Any = None,
     *,
     scale: str | None = None,
-    tolerances: Sequence[Any] | None = None,
+    tolerances: Sequence[Any] | Mapping[str, Any] | str | None = None,
     time_limit: float | None = None,
     method: str | None = None,
     polish: float | None = None,

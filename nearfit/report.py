@@ -1,6 +1,7 @@
-"""From what the engine found to the Result. The outcome is decided here, on numbers recomputed from the request."""
+"""From what the engine found to the Result. Every figure is recomputed from the request."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,18 @@ from nearfit.certificate import claims
 from nearfit.certificate.knapsacks import Prices
 from nearfit.certificate.proof_format import write_multipliers, write_prices, write_tree
 from nearfit.certificate.tree import Tree
-from nearfit.engine.state.standing import Proof, Standing
+from nearfit.engine.state.standing import Bound, Proof, Standing
+from nearfit.model import rationals
 from nearfit.model.exact import Ints, number, text
-from nearfit.model.points import is_allowed, is_improving_ray, level_rows, measure
+from nearfit.model.points import Usage, is_allowed, is_improving_ray, level_rows, measure
+from nearfit.model.program import Point
+from nearfit.notes import notes_on, warnings_on
+from nearfit.outcome import Facts, decide
 from nearfit.problems.base import Restatement
 from nearfit.request import Request
 
 _PHASES = ("queued", "relax", "round", "search", "mip", "certify", "total")
 _COUNTS = ("variables", "core", "boxes", "integer_variables", "fractional")
-_ROWS_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -47,43 +51,83 @@ def empty_result(limit: str | None) -> dict[str, Any]:
     }
 
 
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A point inside its bounds, held against what the request allows."""
+
+    point: Point
+    value: Fraction
+    """To minimise."""
+    uses: Usage
+    is_solution: bool
+    """No row bends by more than it allows. A schedule's loads do not count: they only decide `meets_bound`."""
+    meets_bound: bool
+
+    @staticmethod
+    def of(request: Request, point: Point, bound: Fraction | None) -> "Plan":
+        program = request.problem.program
+        value, uses = measure(program, point, bound)
+        missed, loads = rationals.above(uses.violations, request.allowances.allowed), level_rows(program)
+        meets_bound = bound is not None and (not missed[loads].any() if loads else value <= bound)
+        return Plan(point, value, uses, not np.delete(missed, loads).any(), meets_bound)
+
+    def refutes(self, bound: Bound) -> bool:
+        return self.uses.exact and (bound.value is None or self.value < bound.value)
+
+
 def report(request: Request, findings: Findings, limit: str | None) -> dict[str, Any]:
     """`limit` is what stopped the engine. It shows only where the question is still open."""
-    problem, standing = request.problem, findings.standing
-    program, result = problem.program, empty_result(None)
-    certificate, sign = result["certificate"], program.objective.sign
-    result["notes"], result["warnings"] = _notes(request), request.warnings + _warnings(request)
-
-    bound = None if standing.bound is None else standing.bound.value
-    if standing.bound is not None:
-        stated, proof = _plainest(request, findings.stated, standing.bound.proof)
-        certificate["proof"], result["bound_checked"] = _write_proof(request, stated, proof), proof is not None
-        if bound is None:
-            assert not isinstance(proof, Prices)
-            result |= {"outcome": "infeasible", **claims.infeasibility_claims(request, stated, proof)}
-        else:
-            result["bound"], certificate["bound"] = number(bound * sign), text(bound * sign)
-
-    point = standing.point or standing.closest
+    program, standing = request.problem.program, findings.standing
+    bound, point, plan = standing.bound, standing.point or standing.closest, None
     if point is not None and is_allowed(program, point):
-        value, uses = measure(program, point, bound)
-        loads, solution = level_rows(program), problem.solution(point)
-        missed = {row for row, use in enumerate(uses) if use.violation > request.tolerances[row]}
-        certificate |= claims.point_claims(request, uses)
-        if missed.difference(loads):
-            result["closest"] = solution
-        else:
-            result |= {"solution": solution, **claims.solution_claims(request, solution, uses)}
-            result["objective"], certificate["objective"] = number(value * sign), text(value * sign)
-            if standing.ray and is_improving_ray(program, standing.ray) and not any(use.violation for use in uses):
-                certificate["proof"] = {"kind": "ray", "point": solution, "ray": problem.solution(standing.ray)}
-                result |= {"outcome": "unbounded", "bound_checked": True}
-            elif result["outcome"] != "infeasible":
-                met = bound is not None and (not missed if loads else value <= bound)
-                result["outcome"] = "certified" if met else "unproven"
-    if result["outcome"] in ("unproven", "unknown"):
-        result["limit"] = limit or "precision"
+        plan = Plan.of(request, point, None if bound is None else bound.value)
+        if bound is not None and plan.refutes(bound):  # only a solver's unchecked word can be that wrong
+            bound, plan = None, Plan.of(request, point, None)
+    outcome, limit = decide(
+        Facts(
+            solution=plan is not None and plan.is_solution,
+            exact=plan is not None and plan.uses.exact,
+            improving_ray=standing.ray is not None and is_improving_ray(program, standing.ray),
+            no_exact_solution=bound is not None and bound.value is None,
+            meets_bound=plan is not None and plan.meets_bound,
+            stopped_by=limit,
+        )
+    )
+
+    result = empty_result(limit)
+    result |= {"outcome": outcome, "notes": notes_on(request), "warnings": warnings_on(request)}
+    if plan is not None:
+        _state_plan(result, request, plan)
+    if outcome == "unbounded":
+        assert standing.ray is not None
+        ray = request.problem.solution(standing.ray)
+        result["certificate"]["proof"] = {"kind": "ray", "point": result["solution"], "ray": ray}
+        result["bound_checked"] = True
+    elif bound is not None:
+        _state_bound(result, request, findings.stated, bound)
     return result
+
+
+def _state_plan(result: dict[str, Any], request: Request, plan: Plan) -> None:
+    solution, objective = request.problem.solution(plan.point), plan.value * request.problem.program.objective.sign
+    result["certificate"] |= claims.point_claims(request, plan.uses)
+    result |= claims.summary_claims(request, plan.point)
+    if plan.is_solution:
+        result |= {"solution": solution, **claims.solution_claims(request, solution, plan.uses)}
+        result["objective"], result["certificate"]["objective"] = number(objective), text(objective)
+    else:
+        result["closest"] = solution
+
+
+def _state_bound(result: dict[str, Any], request: Request, stated: Restatement, bound: Bound) -> None:
+    stated, proof = _plainest(request, stated, bound.proof)
+    result["certificate"]["proof"], result["bound_checked"] = _write_proof(request, stated, proof), proof is not None
+    if bound.value is None:
+        assert not isinstance(proof, Prices)
+        result |= claims.infeasibility_claims(request, stated, proof)
+    else:
+        value = bound.value * request.problem.program.objective.sign
+        result["bound"], result["certificate"]["bound"] = number(value), text(value)
 
 
 def _only_multipliers(proof: Proof) -> Ints | None:
@@ -107,31 +151,3 @@ def _write_proof(request: Request, stated: Restatement, proof: Proof) -> dict[st
         written = write_multipliers(program, multipliers)
     written = written or (write_tree(program, proof) if isinstance(proof, Tree) else write_prices(program, proof))
     return written if stated.form is None else {"kind": "restated", "form": stated.form, "proof": written}
-
-
-def _listed(request: Request, rows: list[int]) -> str:
-    names = ", ".join(request.problem.row_names[row] for row in rows[:_ROWS_NAMED])
-    return names if len(rows) <= _ROWS_NAMED else f"{names} and {len(rows) - _ROWS_NAMED} more"
-
-
-def _notes(request: Request) -> list[str]:
-    if not request.kept_exact:
-        return []
-    return [f"Pick-one rows were read as blocks and kept exact: {_listed(request, request.kept_exact)}."]
-
-
-def _warnings(request: Request) -> list[str]:
-    if request.scale != "matrix":
-        return []
-    pairs = zip(request.problem.largest_entries(), request.working_tolerances, strict=True)
-    loose = [
-        row
-        for row, (largest, tolerance) in enumerate(pairs)
-        if request.scales[row] > 2 * largest and 0 < largest <= 2 * tolerance
-    ]
-    if not loose:
-        return []
-    return [
-        f"The tolerance {text(request.tolerances[loose[0]])} comes from the largest entry of the whole matrix, and is "
-        f"large beside the entries of {_listed(request, loose)}. Set scale to 'row', or set tolerances (0 is hard)."
-    ]

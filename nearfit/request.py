@@ -1,14 +1,21 @@
 """A request: a problem, what may bend, and how hard to try."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from nearfit.errors import InvalidRequest
+from nearfit.model import rationals
+from nearfit.model.exact import Rationals
+from nearfit.model.logic import Logic
 from nearfit.model.points import outside_domain
 from nearfit.model.program import Point, Program
+from nearfit.problems import tolerances
+from nearfit.problems.allowances import AUTO, Allowances, allowances_of
 from nearfit.problems.assignment import Assignment
 from nearfit.problems.base import Misfit, Problem
 from nearfit.problems.choice import Choice
@@ -17,7 +24,7 @@ from nearfit.problems.knapsack import Knapsack
 from nearfit.problems.makespan import Makespan
 from nearfit.problems.nfold import NFold
 from nearfit.validation import schema as s
-from nearfit.validation.fields import Fields, one_of, require
+from nearfit.validation.fields import Fields, one_of
 from nearfit.validation.limits import DEFAULT_LIMITS, Limits
 from nearfit.validation.numbers import describe
 
@@ -39,11 +46,16 @@ SCHEMA = s.record(
     {
         "epsilon": (s.NUMBER, "From 0 to 1; the default is 0.05. 0 asks for an exact solution."),
         "scale": (
-            s.words("matrix", "row", "rhs"),
+            s.words("matrix", "row", "rhs", AUTO),
             "A row's tolerance is epsilon times the largest absolute entry of the `matrix`, or of that `row`, or "
-            "times its absolute `rhs`. The default is rhs for nfold, and otherwise matrix.",
+            "times its absolute `rhs`. The default is rhs for nfold, and otherwise matrix; a row with far smaller "
+            "entries than the rest is then held to its own largest. `auto` states that as the tolerance too.",
         ),
-        "tolerances": (s.list_of(s.nullable(s.NUMBER)), "One absolute tolerance a row, where not null. 0 is hard."),
+        "tolerances": (
+            tolerances.SCHEMA,
+            "What rows may bend, where not null: a list with one value a row, or an object by name or by a pattern "
+            "such as `mem*`. A value is an amount, or a percentage of the limit such as `2%`. 0 is hard.",
+        ),
         "time_limit": (s.NUMBER, "Wall seconds of solving; the default is 60."),
         "method": (s.words(*METHODS), "`paper` runs the paper's three steps alone. The default is auto."),
         "polish": (s.NUMBER, "Further seconds spent on shrinking the violation of a certified answer."),
@@ -75,12 +87,7 @@ class Request:
     problem: Problem
     epsilon: Fraction
     scale: str
-    scales: list[Fraction]
-    """What epsilon multiplies, by row; 0 where epsilon has no say."""
-    tolerances: list[Fraction]
-    """What the certificate allows, by row, in the user's units."""
-    kept_exact: list[int]
-    """Logical rows that the engine does not bend, whatever the certificate would allow."""
+    allowances: Allowances
     time_limit: float
     polish: float
     method: str
@@ -97,14 +104,37 @@ class Request:
         return self.problem.default_gap if self.given_gap is None else self.given_gap
 
     @cached_property
-    def working_tolerances(self) -> list[Fraction]:
-        """What the engine allows itself."""
-        exact = set(self.kept_exact)
-        return [Fraction(0) if row in exact else tolerance for row, tolerance in enumerate(self.tolerances)]
+    def program(self) -> Program:
+        """What the engine solves: the problem, with what each row is allowed to bend."""
+        return replace(self.problem.program, tolerances=rationals.quotient(self.allowances.allowed, self.problem.units))
 
     @cached_property
-    def program(self) -> Program:
-        return self.problem.program.with_tolerances(self.working_tolerances)
+    def tolerances(self) -> list[Fraction]:
+        """Each row's `tolerance`, in the user's units."""
+        return rationals.as_list(self.allowances.tolerance)
+
+    @cached_property
+    def working_tolerances(self) -> list[Fraction]:
+        """Each row's `allowed`, in the user's units."""
+        return rationals.as_list(self.allowances.allowed)
+
+    @cached_property
+    def scales(self) -> list[Fraction]:
+        """What epsilon multiplies to give `tolerances`; 0 where epsilon has no say."""
+        return rationals.as_list(self.allowances.scales)
+
+    @cached_property
+    def kept_exact(self) -> list[int]:
+        """The pick-one rows that can be read as blocks, since they are allowed nothing."""
+        bending = self.allowances.allowed.numerators.tolist()
+        return [row for row in self.problem.logical_rows() if not bending[row]]
+
+    @cached_property
+    def pick_one_tolerances(self) -> Rationals:
+        """Each row's `tolerance`, but 0 for those in `kept_exact`."""
+        kept = np.zeros(len(self.problem.program.rows), bool)
+        kept[self.kept_exact] = True
+        return rationals.zeroed(self.allowances.tolerance, kept)
 
 
 def parse_request(document: Any, limits: Limits = DEFAULT_LIMITS) -> Request:
@@ -123,21 +153,15 @@ def parse_request(document: Any, limits: Limits = DEFAULT_LIMITS) -> Request:
     method, proof = fields.word("method", METHODS, "auto"), fields.word("proof", PROOFS, "auto")
 
     kind, problem = _read_problem(fields.get("problem"), limits)
-    scale = fields.word("scale", problem.scales, problem.scales[0])
-    scales, own = _row_scales(problem, scale), _read_tolerances(fields, problem)
-    for row in (*own, *problem.hard_rows()):
-        scales[row] = Fraction(0)
-    tolerances = [own.get(row, epsilon * size) for row, size in enumerate(scales)]
-    kept_exact = [row for row in problem.logical_rows() if not own.get(row)]
+    scale = None if fields.get("scale") is None else fields.word("scale", (*problem.scales, AUTO), AUTO)
+    own = tolerances.read_tolerances(fields, problem, problem.logic.rows != Logic.NONE)
     start, warnings = _read_start(fields, problem)
     request = Request(
         kind,
         problem,
         epsilon,
-        scale,
-        scales,
-        tolerances,
-        kept_exact,
+        scale or problem.scales[0],
+        allowances_of(problem, epsilon, scale, method == "paper", own),
         time_limit,
         polish,
         method,
@@ -158,23 +182,6 @@ def _read_problem(value: Any, limits: Limits) -> tuple[str, Problem]:
         raise InvalidRequest("problem", f"must be an object, not {describe(value)}")
     kind = one_of(value.get("kind"), KINDS, "problem.kind")
     return kind, KINDS[kind](Fields(value, "problem", KINDS[kind].schema, limits))
-
-
-def _row_scales(problem: Problem, scale: str) -> list[Fraction]:
-    rows = problem.program.rows
-    if scale == "rhs":
-        return [abs(rhs) * unit for rhs, unit in zip(rows.rhs.fractions(), rows.units, strict=True)]
-    largest = problem.largest_entries()
-    return largest if scale == "row" else [max(largest, default=Fraction(0))] * len(largest)
-
-
-def _read_tolerances(fields: Fields, problem: Problem) -> dict[int, Fraction]:
-    if fields.get("tolerances") is None:
-        return {}
-    batch = fields.batch("tolerances", problem.adjustable_rows, "row that may bend")
-    values, missing = batch.optional()
-    require(values.numerators >= 0, batch.locate, "must not be negative")
-    return {row: value for row, value in enumerate(values.fractions()) if not missing[row]}
 
 
 def _read_start(fields: Fields, problem: Problem) -> tuple[Point | None, list[str]]:

@@ -31,6 +31,11 @@ class Row(Record):
     rhs: str
     violation: str
     tolerance: str
+    """Epsilon times the scale, or the request's own value for the row."""
+    allowed: str | None = None
+    """What the solution is held to: never more than `tolerance`. Results of the first release do not state it."""
+    reason: str | None = None
+    """Why `allowed` is less: `pick-one`, `at-most-one`, `at-least-one`, `on/off`, `definition` or `own units`."""
 
 
 class NearProof(Record):

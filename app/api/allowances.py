@@ -5,8 +5,7 @@ from pydantic import Field
 from nearfit.model.exact import text
 from nearfit.model.points import level_rows
 from nearfit.model.program import RELATIONS
-from nearfit.problems.base import Restatement
-from nearfit.report import Findings, report
+from nearfit.notes import notes_on, warnings_on, why_allowed
 from nearfit.request import Request
 from nearfit.result import Record
 
@@ -23,6 +22,12 @@ class Allowance(Record):
     """Null for a machine of a `makespan`, whose limit is the bound that is yet to be found."""
     tolerance: str
     """0 for a row that is hard, or that is kept exact as a pick-one row."""
+    allowed: str
+    """What a solution is held to: never more than `tolerance`."""
+    reason: str | None = None
+    """As in the certificate: why `allowed` is less than the scale gives."""
+    why: str
+    """Where `allowed` comes from, in words for people."""
 
 
 class Preview(Record):
@@ -44,13 +49,16 @@ class Preview(Record):
 def preview_of(request: Request) -> Preview:
     program = request.problem.program
     rows, loads = program.rows, level_rows(program)
-    unsolved = report(request, Findings(Restatement(None, request.program)), None)
+    reasons = request.allowances.reasons
     allowances = [
         Allowance(
             name=name,
             relation=_SIGNS[int(rows.relations[row])],
             rhs=None if row in loads else text(rows.rhs.at(row) * rows.units[row]),
-            tolerance=text(request.working_tolerances[row]),
+            tolerance=text(request.pick_one_tolerances.at(row)),
+            allowed=text(request.allowances.allowed.at(row)),
+            why=why_allowed(request, row),
+            **({"reason": reasons[row]} if reasons[row] else {}),
         )
         for row, name in enumerate(request.problem.row_names[:ROWS_LISTED])
     ]
@@ -61,6 +69,6 @@ def preview_of(request: Request) -> Preview:
         time_limit=request.time_limit,
         row_count=len(rows),
         rows=allowances,
-        notes=unsolved["notes"],
-        warnings=unsolved["warnings"],
+        notes=notes_on(request),
+        warnings=warnings_on(request),
     )

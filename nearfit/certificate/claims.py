@@ -9,43 +9,57 @@ import numpy as np
 
 from nearfit.certificate.multipliers import contradiction, is_empty
 from nearfit.certificate.tree import Tree
+from nearfit.model import rationals
 from nearfit.model.exact import number, text
-from nearfit.model.points import RowUse
-from nearfit.model.program import RELATIONS, Program
+from nearfit.model.points import Usage
+from nearfit.model.program import RELATIONS, Point, Program
 from nearfit.problems.base import Restatement
 from nearfit.request import Request
+
+KEPT_EXACT = "Pick-one rows were read as blocks and kept exact"
+"""How a note begins. In a result with no `allowed`, the checker holds those rows to it."""
 
 _SIGNS = {code: sign for sign, code in RELATIONS.items()}
 
 
-def point_claims(request: Request, uses: list[RowUse]) -> dict[str, Any]:
+def point_claims(request: Request, uses: Usage) -> dict[str, Any]:
     """The certificate's fields about the rows."""
-    violations = [use.violation for use in uses]
+    allowances = request.allowances
+    figures = uses.activities, uses.rhs, uses.violations, allowances.tolerance, allowances.allowed
     rows = [
         {
             "name": name,
-            "activity": text(use.activity),
-            "relation": _SIGNS[use.relation],
-            "rhs": text(use.rhs),
-            "violation": text(violation),
-            "tolerance": text(tolerance),
+            "activity": activity,
+            "relation": _SIGNS[relation],
+            "rhs": rhs,
+            "violation": violation,
+            "tolerance": tolerance,
+            "allowed": allowed,
         }
-        for name, use, violation, tolerance in zip(
-            request.problem.row_names, uses, violations, request.tolerances, strict=True
+        for name, relation, activity, rhs, violation, tolerance, allowed in zip(
+            request.problem.row_names, uses.relations.tolist(), *map(rationals.texts, figures), strict=True
         )
     ]
-    return {"max_violation": text(max(violations, default=0)), "rows": rows}
+    for row, reason in zip(rows, allowances.reasons, strict=True):
+        if reason:
+            row["reason"] = reason
+    return {"max_violation": text(rationals.largest(uses.violations)), "rows": rows}
 
 
-def solution_claims(request: Request, solution: list[Any], uses: list[RowUse]) -> dict[str, Any]:
+def summary_claims(request: Request, point: Point) -> dict[str, Any]:
+    """The kind's own account of a solution or a closest point, if it gives one."""
+    summary = request.problem.summary(point, request.allowances.allowed)
+    return {} if summary is None else {"summary": summary}
+
+
+def solution_claims(request: Request, solution: list[Any], uses: Usage) -> dict[str, Any]:
     """The result's fields that restate the solution."""
     problem = request.problem
-    shares = [use.violation / scale for use, scale in zip(uses, request.scales, strict=True) if scale]
-    loads = {problem.row_names[row]: number(uses[row].activity) for row in range(problem.machines)}
+    loads = {problem.row_names[row]: number(uses.activities.at(row)) for row in range(problem.machines)}
     return {
         "named": problem.named(solution),
         "loads": loads or None,
-        "epsilon_used": _short(max(shares, default=Fraction(0)), ROUND_CEILING),
+        "epsilon_used": _short(rationals.largest_ratio(uses.violations, request.allowances.scales), ROUND_CEILING),
     }
 
 
@@ -75,11 +89,10 @@ def _epsilon_needed(request: Request, program: Program, tree: Tree) -> int | flo
     missing, reach = contradiction(program, multipliers), Fraction(0)
     if missing is None:
         return None
-    for y, unit, scale, tolerance in zip(
-        multipliers[1:].tolist(), program.rows.units, request.scales, request.tolerances, strict=True
-    ):
-        reach += abs(y) * scale / unit
-        missing -= 0 if scale else abs(y) * tolerance / unit
+    for row in np.flatnonzero(multipliers[1:]).tolist():
+        weight, scale = abs(int(multipliers[1 + row])) / program.rows.units[row], request.allowances.scales.at(row)
+        reach += weight * scale
+        missing -= 0 if scale else weight * request.allowances.tolerance.at(row)
     return _short(missing / reach, ROUND_FLOOR) if reach and missing > 0 else None
 
 

@@ -1,8 +1,11 @@
 """Checking a result against its request. Everything is recomputed from the request, in exact arithmetic."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, get_args
+
+import numpy as np
 
 from nearfit.certificate import claims, proof_format
 from nearfit.certificate.effort import Effort, Oversized
@@ -10,10 +13,12 @@ from nearfit.certificate.knapsacks import prices_prove
 from nearfit.certificate.multipliers import contradiction, is_empty, proven_bound
 from nearfit.certificate.tree import Tree, find_flaw
 from nearfit.errors import InvalidRequest
-from nearfit.model.exact import number, text, to_float
-from nearfit.model.points import RowUse, is_improving_ray, level_rows, measure, outside_domain
+from nearfit.model import rationals
+from nearfit.model.exact import Rationals, number, text, to_float
+from nearfit.model.points import Usage, is_improving_ray, level_rows, measure, outside_domain
 from nearfit.model.program import Point
 from nearfit.problems.base import Misfit, Restatement, Unavailable
+from nearfit.problems.nfold import MAJOR
 from nearfit.request import Request, parse_request, request_document
 from nearfit.result import Outcome, Result, Verdict
 from nearfit.validation.fields import is_list, one_of
@@ -113,6 +118,8 @@ class _Audit:
             point = None if closest is None else self._read_point(closest, "result.closest")
             if point is not None:
                 self._compare_rows(measure(self.program, point, bound)[1])
+                if not self.findings:
+                    self._compare(self.result, claims.summary_claims(self.request, point), "")
             return
         if self.outcome == "unknown":
             self.findings.append("The outcome unknown cannot have a solution.")
@@ -124,31 +131,43 @@ class _Audit:
         objective, loads = value * self.program.objective.sign, level_rows(self.program)
         self.recomputed["objective"] = text(objective)
         self._compare_rows(uses)
-        excused = set() if self.outcome == "certified" else set(loads)
-        for row, (use, tolerance) in enumerate(zip(uses, self.request.tolerances, strict=True)):
-            tolerance = Fraction(0) if self.outcome == "unbounded" else tolerance
-            if use.violation > tolerance and row not in excused:
-                name, missed = self.problem.row_names[row], text(use.violation)
-                self.findings.append(f"{name} is missed by {missed}, and only {text(tolerance)} is allowed.")
+        allowed = self._allowed()
+        missed = rationals.above(uses.violations, allowed)
+        missed[loads] &= self.outcome == "certified"
+        for row in np.flatnonzero(missed)[:_MOST_FINDINGS].tolist():
+            name, bend = self.problem.row_names[row], text(uses.violations.at(row))
+            self.findings.append(f"{name} is missed by {bend}, and only {text(allowed.at(row))} is allowed.")
         if self.outcome == "certified" and bound is not None and not loads and value > bound:
             self.findings.append(f"The objective {text(objective)} is worse than the bound.")
         beats_claim = self.outcome == "infeasible" or (bound is not None and value < bound)
-        if beats_claim and not self.findings and not any(use.violation for use in uses):
+        if beats_claim and not self.findings and uses.exact:
             self.findings.append("The solution is exact, and refutes the bound or the infeasibility itself.")
         if not self.findings:
             restated = claims.solution_claims(self.request, self.problem.solution(point), uses)
-            self._compare(self.result, restated, "")
+            self._compare(self.result, restated | claims.summary_claims(self.request, point), "")
         self._compare(self.result, {"objective": number(objective)}, "")
         self._compare(self.certificate, {"objective": text(objective)}, "certificate.")
 
-    def _compare_rows(self, uses: list[RowUse]) -> None:
+    def _allowed(self) -> Rationals:
+        """What the solution is held to: `allowed` if the result states it, and otherwise `tolerance`, as at first."""
+        allowances, rows, notes = self.request.allowances, self.certificate.get("rows"), self.result.get("notes")
+        if self.outcome == "unbounded":
+            return rationals.filled(0, len(self.program.rows))
+        if isinstance(rows, list) and any(isinstance(row, Mapping) and row.get("allowed") is not None for row in rows):
+            return allowances.allowed
+        if isinstance(notes, list) and any(isinstance(note, str) and claims.KEPT_EXACT in note for note in notes):
+            return self.request.pick_one_tolerances
+        return allowances.tolerance
+
+    def _compare_rows(self, uses: Usage) -> None:
         true = claims.point_claims(self.request, uses)
         self.recomputed["rows"] = true["rows"]
         stated = self.certificate.get("rows")
         if isinstance(stated, list) and len(stated) == len(uses):
             for index, (row, true_row) in enumerate(zip(stated, true.pop("rows"), strict=True)):
-                path = f"certificate.rows[{index}]"
-                self._compare(_object(row, f"result.{path}"), true_row, f"{path}.")
+                if row != true_row:
+                    path = f"certificate.rows[{index}]"
+                    self._compare(_object(row, f"result.{path}"), {"reason": None} | true_row, f"{path}.")
         self._compare(self.certificate, true, "certificate.")
 
     def _compare(self, stated: Mapping[str, Any], true: Mapping[str, Any], prefix: str) -> None:
@@ -210,17 +229,26 @@ class _Audit:
 
     def _bound_flaw(self, proof: Mapping[str, Any], path: str, bound: Fraction | None) -> str | None:
         """With no bound, the claim is that no exact solution exists."""
-        stated = Restatement(None, self.program)
-        if proof["kind"] == "restated":
-            form = proof_format.proof_fields(proof, path, self.limits, ["form", "proof"]).get("form")
+        if proof["kind"] != "restated":
+            return self._flaw_in(Restatement(None, self.program), proof, path, bound)
+        form = str(proof_format.proof_fields(proof, path, self.limits, ["form", "proof"]).get("form"))
+        inner, path = _object(proof["proof"], f"{path}.proof"), f"{path}.proof"
+        one_of(inner.get("kind"), ("dual", "farkas", "tree", "knapsacks"), f"{path}.kind")
+
+        def flaw_with(tolerances: list[Fraction]) -> str | None:
             try:
-                stated = self.problem.restate(str(form), self.request.working_tolerances)
+                return self._flaw_in(self.problem.restate(form, tolerances), inner, path, bound)
             except Unavailable as reason:
                 return str(reason)
-            path = f"{path}.proof"
-            proof = _object(proof["proof"], path)
-            one_of(proof.get("kind"), ("dual", "farkas", "tree", "knapsacks"), f"{path}.kind")
 
+        # Results from before `allowed` listed the major options by `tolerance`. Either list holds every exact solution.
+        if form == MAJOR and self.request.working_tolerances != self.request.tolerances:
+            with suppress(InvalidRequest):
+                if flaw_with(self.request.tolerances) is None:
+                    return None
+        return flaw_with(self.request.working_tolerances)
+
+    def _flaw_in(self, stated: Restatement, proof: Mapping[str, Any], path: str, bound: Fraction | None) -> str | None:
         program = stated.program
         if proof["kind"] == "knapsacks":
             prices = proof_format.read_prices(program, proof, path, self.limits)

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nearfit.errors import InvalidRequest
-from nearfit.formats.options import RANGE_SUFFIXES, shown
+from nearfit.formats.options import shown
+from nearfit.formats.row_names import RANGE_SUFFIXES
 
 Limit = float | Decimal
 

@@ -1,16 +1,16 @@
 """The options that go with a file: flags on the command line, query parameters on the server."""
 
 import math
-import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from nearfit.errors import InvalidRequest
+from nearfit.formats.row_names import RANGE_SUFFIXES, RowNames, is_pattern
 
 OPTIONS: Mapping[str, str] = {
     "epsilon": "How far a row may bend, from 0 (exact) to 1, as a share of its scale. Default 0.05.",
-    "scale": "What epsilon is a share of: matrix (the largest entry), row (the row's largest) or rhs.",
-    "tolerances": "Absolute tolerances, as name=value pairs or one a row, with commas between. 0 makes a row hard.",
+    "scale": "What epsilon is a share of: auto, matrix (the largest entry), row (the row's largest) or rhs.",
+    "tolerances": "What may bend, such as cost=500,mem*=2%,staff=0, or one value a row, or one percentage for all.",
     "goal": "certify (default), least_bend for the plan that bends least, or best_objective within what may bend.",
     "gap": "Stop once the objective is within this share of the bound, such as 0.01. Default 0; for tables 0.0001.",
     "tradeoff": "true also gives the best plan at several shares of what may bend, from none to all.",
@@ -40,8 +40,6 @@ _FORMATS_OF = {
     "decimal": ("csv",),
 }
 _TRUTH = dict.fromkeys(("true", "1", "yes", "on"), True) | dict.fromkeys(("false", "0", "no", "off"), False)
-RANGE_SUFFIXES = (" (lower)", " (upper)")
-"""What the two halves of a ranged row add to its name."""
 
 
 def given_options(options: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -96,14 +94,14 @@ def values_by_row(option: str, value: Any, names: Sequence[str]) -> dict[int, An
     else:
         return dict(enumerate(value if isinstance(value, list | tuple) else [value]))
 
-    position = {name: index for index, name in enumerate(names)}
+    index = RowNames(names)
     values: dict[int, Any] = {}
     for name, number in pairs:
-        rows = _rows_named(name, position)
+        rows = index.named(name) if isinstance(name, str) else []
         if not rows:
             known = ", ".join(map(shown, names[:8])) + (", ..." if len(names) > 8 else "")
             hint = f"the names are {known}" if names else "the rows have no names, so give one value a row"
-            raise InvalidRequest(option, f"there is no {shown(name)}; {hint}")
+            raise InvalidRequest(option, f"there is no {shown(str(name))}; {hint}")
         if any(row in values for row in rows):
             raise InvalidRequest(option, f"{shown(name)} is given twice")
         values.update(dict.fromkeys(rows, number))
@@ -113,20 +111,6 @@ def values_by_row(option: str, value: Any, names: Sequence[str]) -> dict[int, An
 def shown(text: str) -> str:
     """A user's text, quoted and cut short, for a message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def _rows_named(name: str, position: Mapping[str, int]) -> list[int]:
-    """The row of that name, else the halves of that range, else the one row that differs only in letter case."""
-    if name in position:
-        return [position[name]]
-    if halves := [position[name + suffix] for suffix in RANGE_SUFFIXES if name + suffix in position]:
-        return halves
-    alike = [row for other, row in position.items() if _folded(other) == _folded(name)]
-    return alike if len(alike) == 1 else []
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _split(text: str) -> list[str]:
@@ -157,21 +141,39 @@ def _blank_as_none(text: str) -> str | None:
     return None if text.strip() in ("", "null") else text.strip()
 
 
-def _tolerances(value: str | Mapping[str, Any], document: Mapping[str, Any]) -> list[Any]:
-    problem = document.get("problem")
+def _tolerances(value: str | Mapping[str, Any], document: Mapping[str, Any]) -> Any:
+    """Rows that the option does not name keep the tolerance that the file gave them."""
+    if isinstance(value, str) and "=" not in value:
+        values = list(values_by_row("tolerances", value, []).values())
+        return value.strip() if len(values) == 1 and value.rstrip().endswith("%") else values
+    problem, before = document.get("problem"), document.get("tolerances")
     names = (problem.get("row_names") or problem.get("machine_names")) if isinstance(problem, dict) else None
     if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
         names = []
-    values = values_by_row("tolerances", value, names)
-    if isinstance(value, str) and "=" not in value:
-        return list(values.values())
-    # Rows that are not named keep the tolerance that the file gave them.
-    before = document.get("tolerances")
-    if before is None:
-        before = [None] * len(names)
-    elif not isinstance(before, list) or len(before) != len(names):
-        raise InvalidRequest("tolerances", f"the file's own tolerances must be a list of {len(names)} values")
-    return [values.get(row, tolerance) for row, tolerance in enumerate(before)]
+    pairs = _pairs("tolerances", _split(value)) if isinstance(value, str) else list(value.items())
+    if isinstance(before, list) and len(before) != len(names):
+        rule = f"a list of {len(names)} values" if names else "changed by position, since the rows have no names"
+        raise InvalidRequest("tolerances", f"the file's own tolerances must be {rule}")
+    plain = not any(isinstance(key, str) and (is_pattern(key) or key.endswith(RANGE_SUFFIXES)) for key, _ in pairs)
+    if names and plain and (before is None or isinstance(before, list)):
+        by_row = values_by_row("tolerances", value, names)
+        return [by_row.get(row, tolerance) for row, tolerance in enumerate(before or [None] * len(names))]
+    return _over_the_files(pairs, dict(zip(names, before, strict=True)) if isinstance(before, list) else before)
+
+
+def _over_the_files(pairs: list[tuple[str, Any]], before: Any) -> dict[str, Any]:
+    """Tolerances by name and pattern, which the request's parser will find the rows for."""
+    given: dict[str, Any] = {}
+    for key, tolerance in pairs:
+        if key in given:
+            raise InvalidRequest("tolerances", f"{shown(key)} is given twice")
+        given[key] = tolerance
+    if not isinstance(before, Mapping):
+        before = {} if before is None else {"*": before}
+    keys = [key for key, tolerance in before.items() if tolerance is not None]
+    index = RowNames(keys)
+    replaced = {row for key in map(str, given) for row in index.named(key) or index.matching(key)}
+    return {key: before[key] for row, key in enumerate(keys) if row not in replaced} | given
 
 
 def _from_text(name: str, text: str) -> Any:

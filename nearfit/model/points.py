@@ -1,13 +1,14 @@
 """Whether a point is what the problem allows, and how far it misses each row."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
-from nearfit.model.exact import Indices, compact, holding, magnitude, times
-from nearfit.model.program import AT_LEAST, AT_MOST, Domain, Point, Program
+from nearfit.model import rationals
+from nearfit.model.exact import Indices, Rationals, compact, holding, magnitude, times
+from nearfit.model.program import Domain, Point, Program
 
 
 def outside_domain(program: Program, point: Point, domain: Domain | None = None) -> Indices:
@@ -54,34 +55,53 @@ class RowUse:
     activity: Fraction
     relation: int
     rhs: Fraction
-
-    @cached_property
-    def violation(self) -> Fraction:
-        excess = self.activity - self.rhs
-        allowed = (self.relation == AT_MOST and excess < 0) or (self.relation == AT_LEAST and excess > 0)
-        return Fraction(0) if allowed else abs(excess)
+    violation: Fraction
 
 
-def measure(program: Program, point: Point, bound: Fraction | None) -> tuple[Fraction, list[RowUse]]:
+@dataclass(frozen=True, eq=False)
+class Usage:
+    """All rows at a point, in the user's units."""
+
+    activities: Rationals
+    relations: Indices
+    rhs: Rationals
+    violations: Rationals
+
+    @property
+    def exact(self) -> bool:
+        return not self.violations.numerators.any()
+
+    def __len__(self) -> int:
+        return len(self.relations)
+
+    def __getitem__(self, row: int) -> RowUse:
+        return RowUse(self.activities.at(row), int(self.relations[row]), self.rhs.at(row), self.violations.at(row))
+
+    def __iter__(self) -> Iterator[RowUse]:
+        return map(self.__getitem__, range(len(self)))
+
+
+def measure(program: Program, point: Point, bound: Fraction | None) -> tuple[Fraction, Usage]:
     """The point's value (to minimise) and its rows.
 
     With a level column, the value is the largest load, and the loads are held against `bound`, or against that
     value where there is no bound.
     """
-    rows, loaded = program.rows, level_rows(program)
-    if loaded:
+    rows, loaded = program.rows, np.zeros(len(program.rows), bool)
+    loaded[level_rows(program)] = True
+    if loaded.any():
         point = with_level(program, point, 0)
-    activities = Point(rows.matrix.times(point.numerators), point.denominator).fractions()
-    uses = [
-        RowUse(activity * unit, relation, rhs * unit)
-        for activity, relation, rhs, unit in zip(
-            activities, rows.relations.tolist(), rows.rhs.fractions(), rows.units, strict=True
-        )
-    ]
-    value = max(uses[row].activity for row in loaded) if loaded else program.value(point)
-    for row in loaded:
-        uses[row] = RowUse(uses[row].activity, AT_MOST, value if bound is None else bound)
-    return value, uses
+    units = rationals.from_list(rows.units)
+    activities = rationals.product(Rationals(rows.matrix.times(point.numerators), point.denominator), units)
+    rhs = rationals.product(rows.rhs, units)
+    if loaded.any():
+        value = rationals.largest(rationals.taken(activities, loaded))
+        rhs = rationals.where(loaded, rationals.filled(value if bound is None else bound, len(rows)), rhs)
+    else:
+        value = program.value(point)
+    excess = rationals.added(activities, rationals.scaled(rhs, -1))
+    violations = rationals.zeroed(rationals.absolute(excess), times(excess.numerators, rows.relations) > 0)
+    return value, Usage(activities, rows.relations, rhs, violations)
 
 
 def is_improving_ray(program: Program, ray: Point) -> bool:

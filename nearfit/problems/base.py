@@ -1,13 +1,18 @@
 """What every kind of problem provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, ClassVar
 
+import numpy as np
+
 from nearfit.errors import InvalidRequest
-from nearfit.model.exact import Ints
+from nearfit.model import rationals
+from nearfit.model.exact import Indices, Ints, Rationals
+from nearfit.model.logic import Recognition, recognise
 from nearfit.model.program import Point, Program
 from nearfit.validation.fields import Fields
 from nearfit.validation.limits import Limits
@@ -45,6 +50,16 @@ class Restatement:
     """Where possible: multipliers that prove the same of the problem's own program."""
 
 
+@dataclass(frozen=True, eq=False)
+class StatedBends:
+    """What each row may bend, where the problem itself says so: `fixed` + epsilon × `scales`, in the user's units."""
+
+    fixed: Rationals
+    scales: Rationals
+    reasons: Sequence[str | None] | None = None
+    """Each row's `reason` in the certificate."""
+
+
 class Problem(ABC):
     """A validated problem. Its `program` has one row for each row of the certificate."""
 
@@ -53,6 +68,10 @@ class Problem(ABC):
     """The scales that apply; the first is the default."""
     default_gap: ClassVar[Fraction] = Fraction(0)
     """The gap of a request that gives none."""
+    one_unit: ClassVar[bool] = False
+    """Whether all rows count in one unit, so that one tolerance suits them however their entries differ in size."""
+    capacities: ClassVar[bool] = False
+    """Whether the user calls the rows capacities, so that none is a switch unless it has a negative entry."""
     noun: ClassVar[str]
     """What an entry of the solution stands for."""
 
@@ -62,6 +81,9 @@ class Problem(ABC):
     """The user's names for the entries of the solution."""
     rounded_bounds = False
     """Whether `program` tightened an integer variable's fractional bound, which a `dual` proof may not rely on."""
+    notes: Sequence[str] = ()
+    """How the problem was read, for the result."""
+    warnings: Sequence[str] = ()
 
     @abstractmethod
     def __init__(self, fields: Fields) -> None: ...
@@ -84,10 +106,37 @@ class Problem(ABC):
     def named(self, solution: list[Any]) -> dict[str, Any] | None:
         return None if self.names is None else dict(zip(self.names, solution, strict=True))
 
-    def largest_entries(self) -> list[Fraction]:
+    def summary(self, point: Point, allowed: Rationals) -> Any:
+        """The result's `summary` of a solution or a closest point, where the kind has one. The checker compares it."""
+        return None
+
+    @cached_property
+    def units(self) -> Rationals:
+        """Each row of `program` times its unit is the row as the user wrote it."""
+        return rationals.from_list(self.program.rows.units)
+
+    def limits(self) -> Rationals:
+        """The right-hand side of each row, as the user wrote it."""
+        return rationals.product(self.program.rows.rhs, self.units)
+
+    def largest_entries(self) -> Rationals:
         """The largest absolute entry of each row, as the user wrote it."""
-        rows = self.program.rows
-        return [unit * largest for unit, largest in zip(rows.units, rows.matrix.row_largest.tolist(), strict=True)]
+        return rationals.product(Rationals(self.program.rows.matrix.row_largest), self.units)
+
+    def stated_bends(self) -> StatedBends | None:
+        """Where these are given, no scale applies and no logic is looked for. A request's `tolerances` still win."""
+        return None
+
+    @cached_property
+    def logic(self) -> Recognition:
+        """The rows that state logic and not an amount. They stay exact unless the request gives them a tolerance."""
+        if self.program.level is not None or self.stated_bends() is not None:
+            return Recognition.nothing(len(self.program.rows))
+        return recognise(self.program, self.capacities)
+
+    def stated_rows(self) -> Indices:
+        """For each of the `adjustable_rows`, its position in a list of `tolerances`."""
+        return np.arange(self.adjustable_rows)
 
     @property
     def adjustable_rows(self) -> int:
@@ -104,7 +153,7 @@ class Problem(ABC):
         return range(0)
 
     def logical_rows(self) -> list[int]:
-        """Rows that state a choice and not an amount. They stay exact unless the request gives them a tolerance."""
+        """The pick-one rows that can be read as blocks."""
         return []
 
     def forms(self, method: str) -> list[tuple[str | None, ...]]:

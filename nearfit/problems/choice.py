@@ -1,12 +1,11 @@
 """Blocks that each pick one of their listed options (Theorem 3)."""
 
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from nearfit.errors import InvalidRequest
-from nearfit.model.exact import Ints, Rationals, magnitude, times
+from nearfit.model.exact import Ints, Rationals, integers, magnitude, times
 from nearfit.model.matrix import Matrix, offsets
 from nearfit.model.program import Domain, Objective, Point, Program, Rows
 from nearfit.problems.base import Misfit, Problem
@@ -52,9 +51,9 @@ class Choice(Problem):
         )
         self.row_names, self.names = blocks.row_names, blocks.names
 
-    def largest_entries(self) -> list[Fraction]:
+    def largest_entries(self) -> Rationals:
         linking = self._blocks.linking
-        return [Fraction(magnitude(row), linking.denominator) for row in linking.numerators]
+        return Rationals(integers(map(magnitude, linking.numerators)), linking.denominator)
 
     def solution(self, point: Point) -> list[Any]:
         chosen = zip(picks(point, self.program.blocks).tolist(), self._blocks.sizes, self._options, strict=True)

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from nearfit.errors import InvalidRequest
-from nearfit.model.exact import Ints, Mask, Rationals, compact, number_or_text, times
+from nearfit.model.exact import Indices, Ints, Mask, Rationals, compact, number_or_text, times
 from nearfit.model.matrix import Matrix
-from nearfit.model.program import Domain, Objective, Point, Program, Rows
+from nearfit.model.program import RELATIONS, Domain, Objective, Point, Program, Rows
 from nearfit.problems import pick_one
 from nearfit.problems.base import Pause, Problem, Restatement, numbered
+from nearfit.problems.ranges import BETWEEN, read_sides
 from nearfit.validation import schema as s
 from nearfit.validation.fields import Batch, Fields, require
 from nearfit.validation.limits import Limits
@@ -26,6 +27,7 @@ _SPARSE = s.record(
     {"rows": (_INDICES, "From 0."), "columns": (_INDICES, "From 0."), "values": (s.VECTOR, "The entries.")},
     {},
 )
+_RANGE = s.list_of(s.NUMBER) | {"minItems": 2, "maxItems": 2}
 
 
 class IntegerProgram(Problem):
@@ -36,10 +38,13 @@ class IntegerProgram(Problem):
             "kind": (s.words("ip"), "A general integer program."),
             "objective": (s.VECTOR, "One cost a variable."),
             "matrix": ({"anyOf": [s.TABLE, _SPARSE]}, "One list a row, or triplets."),
-            "rhs": (s.VECTOR, "One right-hand side a row."),
+            "rhs": (s.list_of({"anyOf": [s.NUMBER, _RANGE]}), "One right-hand side a row, or a range [lower, upper]."),
         },
         {
-            "relations": s.ROW_RELATIONS,
+            "relations": (
+                s.one_or_list(s.words(*RELATIONS, BETWEEN)),
+                "One relation, or one a row. The default is ==. In a list, a range has `between`.",
+            ),
             "lower": (s.BOUNDS, "One bound, or one a variable. The default is 0, and null is no bound."),
             "upper": (s.BOUNDS, "One bound, or one a variable. The default is null: no bound."),
             "integer": (s.one_or_list({"type": "boolean"}), "One flag, or one a variable. The default is true."),
@@ -51,9 +56,10 @@ class IntegerProgram(Problem):
     )
 
     def __init__(self, fields: Fields) -> None:
-        costs, rhs = fields.batch("objective").numbers(), fields.batch("rhs").numbers()
-        width, height = len(costs), len(rhs)
+        costs, sides = fields.batch("objective").numbers(), read_sides(fields)
+        width, height = len(costs), len(sides.counts)
         matrix, denominator = read_matrix(fields, "matrix", height, width, ("entry of rhs", "variable"))
+        matrix, self._sources = sides.matrix(matrix), sides.sources
         integer = _read_flags(fields, width)
         lower, no_lower = fields.bounds("lower", width, "variable", 0, -math.inf)
         upper, no_upper = fields.bounds("upper", width, "variable", None, math.inf)
@@ -70,18 +76,22 @@ class IntegerProgram(Problem):
             denominator *= grain
         self.program = Program(
             Objective.of(costs, fields.sign(), fields.number("offset", 0)),
-            Rows.of(matrix, denominator, rhs, fields.relations("relations", height)),
+            Rows.of(matrix, denominator, sides.rhs, sides.relations),
             Domain(-floor(lower, -self._stretch), floor(upper, self._stretch), no_lower, no_upper),
             integer,
             grain=grain,
         )
-        self.row_names = fields.names("row_names", height, "row") or numbered("row", height)
+        written = fields.names("row_names", height, "row") or numbered("row", height)
+        self.row_names = sides.names(written, fields.at("row_names"))
         self.names = fields.names("variable_names", width, "variable")
         self.rounded_bounds = _denominator(lower, integer) * _denominator(upper, integer) > 1
 
-    def largest_entries(self) -> list[Fraction]:
+    def largest_entries(self) -> Rationals:
         matrix, denominator = self._entries
-        return Rationals(matrix.row_largest, denominator).fractions()
+        return Rationals(matrix.row_largest, denominator)
+
+    def stated_rows(self) -> Indices:
+        return self._sources
 
     def solution(self, point: Point) -> list[Any]:
         if point.denominator == self.program.grain == 1:

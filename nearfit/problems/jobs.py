@@ -21,6 +21,7 @@ _EACH = ("job", "machine")
 
 class JobsOnMachines(Problem):
     noun = "job"
+    one_unit = capacities = True
 
     def read_sizes(self, fields: Fields, name: str, machines: int) -> Rationals:
         """Read the table that says which pairs are allowed. Returns one size an option."""

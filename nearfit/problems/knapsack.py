@@ -15,6 +15,7 @@ from nearfit.validation.limits import Limits
 
 class Knapsack(Problem):
     noun = "item"
+    capacities = True
     schema = s.record(
         "Pack items for the most profit, within every capacity.",
         {

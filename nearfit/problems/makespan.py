@@ -68,8 +68,8 @@ class Makespan(JobsOnMachines):
             level=options,
         )
 
-    def largest_entries(self) -> list[Fraction]:
-        return self._longest + [Fraction(0)] * len(self.hard_rows())
+    def largest_entries(self) -> Rationals:
+        return Rationals.of(self._longest + [Fraction(0)] * len(self.hard_rows()))
 
     def hard_rows(self) -> range:
         return range(self.machines, len(self.program.rows))

@@ -43,6 +43,7 @@ class NFold(Problem):
     """`program` is the flat program: the linking rows, then each block's local rows."""
 
     noun = "block"
+    one_unit = True
     scales = ("rhs", "matrix", "row")
     schema = s.record(
         "Blocks with local rows of their own, and linking rows that add up over the blocks.",

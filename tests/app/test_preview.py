@@ -19,7 +19,16 @@ def test_it_fills_in_the_defaults_and_stores_no_job(server: Server) -> None:
         "scale": "matrix",
         "time_limit": 60,
         "row_count": 1,
-        "rows": [{"name": "capacity 0", "relation": "<=", "rhs": "49", "tolerance": "1.5"}],
+        "rows": [
+            {
+                "name": "capacity 0",
+                "relation": "<=",
+                "rhs": "49",
+                "tolerance": "1.5",
+                "allowed": "1.5",
+                "why": "epsilon × 30, the largest number in any constraint",
+            }
+        ],
         "notes": [],
         "warnings": [],
     }
@@ -33,8 +42,11 @@ def test_its_rows_are_those_of_the_certificate(server: Server, name: str) -> Non
     preview = server.http.post("/preview", content=body, params=options).json()
     job = server.http.post("/solve", content=body, params={**options, "wait": 60}).json()
     rows = job["result"]["certificate"]["rows"]
-    expected = [{field: row[field] for field in ("name", "relation", "rhs", "tolerance")} for row in rows]
-    assert preview["rows"] == [row | {"rhs": None} if job["kind"] == "makespan" else row for row in expected]
+    fields = ("name", "relation", "rhs", "tolerance", "allowed", "reason")
+    expected, listed = (
+        [{field: row.get(field) for field in fields} for row in each] for each in (rows, preview["rows"])
+    )
+    assert listed == [row | {"rhs": None} if job["kind"] == "makespan" else row for row in expected]
 
 
 def test_it_shows_rows_kept_exact_and_warns_of_loose_ones(server: Server) -> None:
@@ -49,6 +61,11 @@ def test_it_shows_rows_kept_exact_and_warns_of_loose_ones(server: Server) -> Non
     }
     preview = server.http.post("/preview", json={"problem": problem}).json()
     assert [row["tolerance"] for row in preview["rows"]] == ["0", "45", "45"]
+    assert [(row["allowed"], row.get("reason")) for row in preview["rows"]] == [
+        ("0", "pick-one"),
+        ("45", None),
+        ("0.15", "own units"),
+    ]
     assert "one" in preview["notes"][0]
     assert "small" in preview["warnings"][0]
 

@@ -30,7 +30,7 @@ def test_the_worked_example():
         "objective": "220",
         "bound": "220",
         "max_violation": "1",
-        "rows": [row],
+        "rows": [row | {"allowed": "1.5"}],
         "proof": proof,
     }
 

@@ -1,0 +1,99 @@
+"""Arithmetic on whole arrays of rational numbers, so that no row of a large model costs a Fraction."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from nearfit.model.exact import Indices, Mask, Rationals, compact, gcd, holding, magnitude, text, times
+
+
+def filled(value: Fraction | int, count: int) -> Rationals:
+    return Rationals(np.repeat(compact(np.array([value.numerator], object)), count), value.denominator)
+
+
+def from_list(values: list[Fraction]) -> Rationals:
+    """Quick where all the values are equal, as the units of rows mostly are."""
+    uniform = values and values[0] is values[-1] and values.count(values[0]) == len(values)
+    return filled(values[0], len(values)) if uniform else Rationals.of(values)
+
+
+def reduced(values: Rationals) -> Rationals:
+    """Over the least denominator."""
+    divisor = 1 if values.denominator == 1 else math.gcd(values.denominator, gcd(values.numerators))
+    if divisor == 1:
+        return Rationals(compact(values.numerators), values.denominator)
+    numerators = holding(values.numerators, magnitude(values.numerators) + divisor)
+    return Rationals(compact(numerators // divisor), values.denominator // divisor)
+
+
+def taken(values: Rationals, positions: Indices | Mask | slice) -> Rationals:
+    return Rationals(values.numerators[positions], values.denominator)
+
+
+def absolute(values: Rationals) -> Rationals:
+    return Rationals(np.abs(values.numerators), values.denominator)
+
+
+def scaled(values: Rationals, factor: Fraction | int) -> Rationals:
+    return reduced(Rationals(times(values.numerators, factor.numerator), values.denominator * factor.denominator))
+
+
+def product(left: Rationals, right: Rationals) -> Rationals:
+    return reduced(Rationals(times(left.numerators, right.numerators), left.denominator * right.denominator))
+
+
+def quotient(left: Rationals, right: Rationals) -> Rationals:
+    """`right` is positive, and has few distinct values."""
+    distinct, which = np.unique(right.numerators, return_inverse=True)
+    inverses = Rationals.of([Fraction(right.denominator, numerator) for numerator in distinct.tolist()])
+    return product(left, taken(inverses, which))
+
+
+def added(left: Rationals, right: Rationals) -> Rationals:
+    common = math.lcm(left.denominator, right.denominator)
+    return reduced(Rationals(left.over(common) + right.over(common), common))
+
+
+def where(condition: Mask, chosen: Rationals, other: Rationals) -> Rationals:
+    common = math.lcm(chosen.denominator, other.denominator)
+    return reduced(Rationals(np.where(condition, chosen.over(common), other.over(common)), common))
+
+
+def zeroed(values: Rationals, condition: Mask) -> Rationals:
+    return reduced(Rationals(np.where(condition, 0, values.numerators), values.denominator))
+
+
+def above(left: Rationals, right: Rationals) -> Mask:
+    return np.asarray(times(left.numerators, right.denominator) > times(right.numerators, left.denominator), bool)
+
+
+def largest(values: Rationals) -> Fraction:
+    """0 where there are none."""
+    return Fraction(int(values.numerators.max()), values.denominator) if len(values) else Fraction(0)
+
+
+def largest_ratio(left: Rationals, right: Rationals) -> Fraction:
+    """The largest of left / right where both are positive, or 0."""
+    both = (left.numerators > 0) & (right.numerators > 0)
+    top, bottom = 0, 1
+    for above_line, below_line in zip(left.numerators[both].tolist(), right.numerators[both].tolist(), strict=True):
+        if above_line * bottom > top * below_line:
+            top, bottom = above_line, below_line
+    return Fraction(top * right.denominator, bottom * left.denominator)
+
+
+def as_list(values: Rationals) -> list[Fraction]:
+    """`values.fractions()`, but quick where many are equal."""
+    numerators = values.numerators.tolist()
+    distinct = {numerator: Fraction(numerator, values.denominator) for numerator in set(numerators)}
+    return [distinct[numerator] for numerator in numerators]
+
+
+def texts(values: Rationals) -> list[str]:
+    """The exact spelling of each."""
+    numerators, denominator = values.numerators.tolist(), values.denominator
+    if denominator == 1:
+        return list(map(str, numerators))
+    spelt = {numerator: text(Fraction(numerator, denominator)) for numerator in set(numerators)}
+    return [spelt[numerator] for numerator in numerators]

@@ -1,0 +1,87 @@
+"""What each row may bend, and why."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from nearfit.model import rationals
+from nearfit.model.exact import Mask, Rationals
+from nearfit.model.logic import Logic
+from nearfit.problems.base import Problem
+from nearfit.problems.tolerances import OwnTolerances
+
+AUTO = "auto"
+"""The scale at which `tolerance` is the default `allowed`."""
+OWN_UNITS = "own units"
+LOGIC_REASONS = {
+    Logic.PICK_ONE: "pick-one",
+    Logic.AT_MOST_ONE: "at-most-one",
+    Logic.AT_LEAST_ONE: "at-least-one",
+    Logic.ON_OFF: "on/off",
+    Logic.DEFINITION: "definition",
+}
+
+_UNIT_GAP = 2
+"""A row has a unit of its own where the matrix's largest entry is more than this many times the row's."""
+
+
+@dataclass(frozen=True, eq=False)
+class Allowances:
+    """By row, in the user's units."""
+
+    tolerance: Rationals
+    """What the certificate's `tolerance` states: epsilon times the scale."""
+    allowed: Rationals
+    """What a solution is held to. It is never above `tolerance`."""
+    scales: Rationals
+    """What epsilon multiplies to give `tolerance`; 0 where epsilon has no say."""
+    allowed_scales: Rationals
+    """The same for `allowed`."""
+    given: Mask
+    """The request's `tolerances` set the row."""
+    logic: Mask
+    """The row is kept exact as logic."""
+    own_units: Mask
+    """The row's own largest entry stands in for the matrix's."""
+    reasons: list[str | None]
+    """Why `allowed` is below `tolerance`, or the kind's own word on the row."""
+
+
+def allowances_of(
+    problem: Problem, epsilon: Fraction, scale: str | None, paper: bool, own: OwnTolerances
+) -> Allowances:
+    """`scale` is None where the request gives none."""
+    height, stated = len(problem.program.rows), problem.stated_bends()
+    hard, own_units = np.zeros(height, bool), np.zeros(height, bool)
+    hard[problem.hard_rows()] = True
+    logic, free = (problem.logic.rows != Logic.NONE) & ~own.given, ~own.given & ~hard
+    basis = problem.scales[0] if scale in (None, AUTO) else scale
+
+    scales = allowed_scales = _scales(problem, basis) if stated is None else stated.scales
+    if stated is None and basis == "matrix" and not problem.one_unit and (scale == AUTO or not (scale or paper)):
+        entries = problem.largest_entries()
+        own_units = rationals.above(scales, rationals.scaled(entries, _UNIT_GAP)) & free & ~logic
+        allowed_scales = rationals.where(own_units, entries, scales)
+    allowed_scales = rationals.zeroed(allowed_scales, logic | ~free)
+    scales = allowed_scales if scale == AUTO else rationals.zeroed(scales, ~free)
+
+    fixed = own.values if stated is None else rationals.where(own.given, own.values, stated.fixed)
+    tolerance, allowed = (
+        rationals.added(fixed, rationals.scaled(sizes, epsilon)) for sizes in (scales, allowed_scales)
+    )
+    reasons = np.full(height, None, object)
+    if stated is not None and stated.reasons is not None:
+        reasons[~own.given] = np.array(stated.reasons, object)[~own.given]
+    lowered = rationals.above(tolerance, allowed)
+    reasons[lowered & own_units] = OWN_UNITS
+    for kind, reason in LOGIC_REASONS.items():
+        reasons[lowered & (problem.logic.rows == kind)] = reason
+    return Allowances(tolerance, allowed, scales, allowed_scales, own.given, logic, own_units, reasons.tolist())
+
+
+def _scales(problem: Problem, scale: str) -> Rationals:
+    if scale == "rhs":
+        return rationals.absolute(problem.limits())
+    entries = problem.largest_entries()
+    return entries if scale == "row" else rationals.filled(rationals.largest(entries), len(entries))
