@@ -19,7 +19,7 @@ class Record(BaseModel):
         return self.model_dump(exclude_unset=True)
 
     def __getitem__(self, field: str) -> Any:
-        return self.model_dump(include={field})[field]
+        return self.model_dump(include={field}, exclude_unset=field in self.model_fields_set)[field]
 
 
 class Row(Record):
