@@ -114,7 +114,12 @@ class Rationals:
     def floats(self) -> Floats:
         if self.numerators.dtype != object and self.denominator < SAFE:
             return self.numerators / self.denominator
-        return np.array([to_float(value) for value in self.fractions()])
+        numerators = self.numerators.astype(object, copy=False)
+        try:  # Python divides integers of any size with one rounding
+            values = numerators if self.denominator == 1 else numerators / self.denominator
+            return np.clip(values.astype(np.float64), -1e300, 1e300)
+        except OverflowError:
+            return np.array([to_float(value) for value in self.fractions()])
 
 
 def to_float(value: Fraction | int) -> float:

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from nearfit.errors import InvalidRequest
-from nearfit.model.exact import SAFE, Floats, Mask, Rationals, compact, magnitude
+from nearfit.model.exact import SAFE, Mask, Rationals, compact, magnitude
+from nearfit.validation.floats import shortest_decimals
 from nearfit.validation.limits import Limits
 
 Locate = Callable[[int], str]
@@ -19,6 +20,10 @@ Locate = Callable[[int], str]
 DECIMAL = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,9})?"
 RATIO = r"[-+]?[0-9]+/[0-9]+"
 _DECIMAL, _RATIO = re.compile(DECIMAL), re.compile(RATIO)
+_INTEGER_TYPES: set[type] = {int, np.int64}
+_PLAIN_TYPES = _INTEGER_TYPES | {float, np.float64}
+_EXACT_INTEGERS = 2**53
+"""A float holds every integer below this."""
 
 
 def describe(value: Any) -> str:
@@ -78,8 +83,8 @@ def read_number(value: Any, path: str, limits: Limits) -> Fraction:
 
 
 def read_numbers(values: Any, locate: Locate, limits: Limits) -> Rationals:
-    """A flat list or array of numbers. Plain integers and short decimals are read in bulk."""
-    bulk = _in_bulk(values)
+    """A flat list or array of numbers. Integers and floats are read in bulk. A float means its shortest decimal."""
+    bulk = _in_bulk(values, limits)
     if bulk is not None and max(magnitude(bulk.numerators), bulk.denominator) < 10 ** min(
         limits.digits, limits.exponent, limits.denominator_digits
     ):
@@ -108,7 +113,7 @@ def read_optional(values: Any, locate: Locate, limits: Limits, endless: float | 
     if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
         missing = values == endless
         return read_numbers(np.where(missing, 0, values), locate, limits), missing
-    if set(map(type, values)) <= {int}:
+    if set(map(type, values)) <= ({int, float} if endless is None else {int}):
         return read_numbers(values, locate, limits), np.zeros(len(values), bool)
     blanks = () if endless is None else (endless, str(endless))
     flags = [value is None or (isinstance(value, float | str | np.floating) and value in blanks) for value in values]
@@ -116,29 +121,36 @@ def read_optional(values: Any, locate: Locate, limits: Limits, endless: float | 
     return read_numbers(present, locate, limits), np.array(flags, bool)
 
 
-def _in_bulk(values: Any) -> Rationals | None:
-    if not isinstance(values, np.ndarray):
+def _in_bulk(values: Any, limits: Limits) -> Rationals | None:
+    """None where the values must be read one by one, which also finds the first that is wrong."""
+    if not isinstance(values, np.ndarray) or values.dtype == object:
         types = set(map(type, values))
-        if not types <= {int, float}:
-            return None
+        if not types <= _PLAIN_TYPES and types != {np.float32}:
+            return _mostly_in_bulk(values, limits) if float in types else None
+        dtype = np.int64 if types <= _INTEGER_TYPES else np.float32 if np.float32 in types else np.float64
         try:
-            values = np.fromiter(values, np.float64 if float in types else np.int64, len(values))
+            array = np.fromiter(values, dtype, len(values))
         except OverflowError:
             return None
+        if dtype is np.float64 and types & _INTEGER_TYPES and np.abs(array).max() >= _EXACT_INTEGERS:
+            return _mostly_in_bulk(values, limits) if float in types else None
+        values = array
     if values.dtype.kind in "iu":
         return Rationals(values.astype(np.int64, copy=False)) if magnitude(values) < SAFE else None
-    return _short_decimals(values) if values.dtype == np.float64 else None
+    return shortest_decimals(values)
 
 
-def _short_decimals(values: Floats) -> Rationals | None:
-    """No two decimals of up to 15 digits share a float, so one that gives the float back is its shortest spelling."""
-    largest = np.abs(values).max(initial=0)
-    for places in range(16):
-        power = 10.0**places
-        if not largest * power < 1e15:
-            break
-        if (np.rint(values[:32] * power) / power == values[:32]).all():
-            scaled = np.rint(values * power)
-            if (scaled / power == values).all():
-                return Rationals(scaled.astype(np.int64), 10**places)
-    return None
+def _mostly_in_bulk(values: Any, limits: Limits) -> Rationals | None:
+    """Floats in bulk and the rest apart, so that one long decimal or "1/3" does not slow a whole list down."""
+    others = [position for position, value in enumerate(values) if type(value) is not float]
+    floats = shortest_decimals(np.array([value if type(value) is float else 0.0 for value in values]))
+    try:
+        rest = read_numbers([values[position] for position in others], str, limits)
+    except InvalidRequest:
+        return None
+    if floats is None:
+        return None
+    denominator = math.lcm(floats.denominator, rest.denominator)
+    numerators = floats.over(denominator).astype(object)
+    numerators[others] = rest.over(denominator).astype(object)
+    return Rationals(compact(numerators), denominator)

@@ -52,8 +52,8 @@ def clean(cell: str) -> str:
 def label(cell: Any) -> str:
     """A cell as the name of a line or a group. An empty cell is "", and 1.0 is "1"."""
     if isinstance(cell, str):
-        cell = clean(cell)
-        return cell[:-2] if cell.endswith(".0") and _WHOLE_AS_FLOAT.fullmatch(cell) else cell
+        words = clean(cell)
+        return words[:-2] if words.endswith(".0") and _WHOLE_AS_FLOAT.fullmatch(words) else words
     if isinstance(cell, bool):
         return "true" if cell else "false"
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:

@@ -35,7 +35,7 @@ def read_frame(source: Any, path: str, limits: Limits) -> Table:
         headings, notes = distinct_headings(frame.columns)
     if not all(frame.shape):
         raise InvalidRequest(path, "the table has no lines")
-    check_size(*frame.shape, path, limits)
+    check_size(len(frame), len(headings), path, limits)
     series = dict(zip(headings, frame.iter_columns(), strict=True))
     dates = tuple(heading for heading, cells in series.items() if cells.dtype in (nw.Date, nw.Datetime))
     columns = {heading: _column(cells) for heading, cells in series.items()}

@@ -222,7 +222,7 @@ def _joined_note(line: int) -> str:
 
 
 def _titles(grid: Grid, first: int, width: int, path: str) -> list[str]:
-    titles = []
+    titles: list[str] = []
     for row, line in zip(grid.rows[:first], grid.lines, strict=False):
         words = [label(cell) for cell in row if not is_blank(cell)]
         touches = grid.lines[first] - line == first - len(titles) and not words[0].endswith(":")

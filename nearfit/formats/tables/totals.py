@@ -196,7 +196,7 @@ def _measure(of: Callable[[Floats], Any], values: Floats) -> float:
     return np.nan if np.isnan(values).all() else float(of(values))
 
 
-def _near(values: Floats, targets: Floats, share: float) -> Mask:
+def _near(values: Floats | float, targets: Floats | float, share: float) -> Mask:
     near: Mask = np.abs(values - targets) <= share * np.abs(targets)
     return near
 

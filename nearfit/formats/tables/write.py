@@ -54,7 +54,7 @@ def spreadsheet_text(cell: Any) -> Any:
 
 def write_xlsx(table: Table, added: Added, sheets: Mapping[str, Added] | None = None, name: str = "Plan") -> bytes:
     """A workbook with the table on the sheet `name`, and then `sheets`, each a dict of columns."""
-    import xlsxwriter
+    import xlsxwriter  # type: ignore[import-untyped]
 
     columns = _all_columns(table, added)
     for heading in table.columns:
