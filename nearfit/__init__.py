@@ -12,18 +12,23 @@ if TYPE_CHECKING:
     from nearfit.certificate.verify import verify
     from nearfit.client import Client, Job, ServiceError
     from nearfit.errors import InvalidRequest
+    from nearfit.plans import Plan
     from nearfit.result import Progress, Result, Verdict
+    from nearfit.tables import place, select
 
 __all__ = [
     "Client",
     "InvalidRequest",
     "Job",
+    "Plan",
     "Progress",
     "Result",
     "ServiceError",
     "Verdict",
     "from_mip",
     "milp",
+    "place",
+    "select",
     "solve",
     "verify",
 ]
@@ -33,12 +38,15 @@ _HOMES = {
     "Client": "client",
     "InvalidRequest": "errors",
     "Job": "client",
+    "Plan": "plans",
     "Progress": "result",
     "Result": "result",
     "ServiceError": "client",
     "Verdict": "result",
     "from_mip": "adapters",
     "milp": "adapters",
+    "place": "tables",
+    "select": "tables",
     "solve": "api",
     "verify": "certificate.verify",
 }

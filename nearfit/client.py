@@ -14,6 +14,7 @@ import httpx
 
 from nearfit.errors import FieldError, InvalidRequest
 from nearfit.formats.json import dumps
+from nearfit.plans import Plan, plan_by
 from nearfit.request import request_document
 from nearfit.result import Progress, Record, Result
 
@@ -115,6 +116,14 @@ class Client:
                 self.cancel(job)
             raise
         return self.result(job)
+
+    def select(self, table: Any, **keywords: Any) -> Plan:
+        """Like `nearfit.select`, on the server. The table is read here, and all its columns are sent."""
+        return plan_by(self.solve, "select", table, keywords)
+
+    def place(self, items: Any, bins: Any, **keywords: Any) -> Plan:
+        """Like `nearfit.place`, on the server. The tables are read here, and all their columns are sent."""
+        return plan_by(self.solve, "place", items, {"bins": bins, **keywords})
 
     def submit(
         self, problem: Mapping[str, Any], *, idempotency_key: str | None = None, **options: Unpack[Options]

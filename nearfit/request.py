@@ -23,6 +23,8 @@ from nearfit.problems.ip import IntegerProgram
 from nearfit.problems.knapsack import Knapsack
 from nearfit.problems.makespan import Makespan
 from nearfit.problems.nfold import NFold
+from nearfit.problems.place import Place
+from nearfit.problems.select import Select
 from nearfit.validation import schema as s
 from nearfit.validation.fields import Fields, one_of
 from nearfit.validation.limits import DEFAULT_LIMITS, Limits
@@ -35,6 +37,8 @@ KINDS: dict[str, type[Problem]] = {
     "nfold": NFold,
     "assignment": Assignment,
     "makespan": Makespan,
+    "select": Select,
+    "place": Place,
 }
 METHODS = ("auto", "paper")
 PROOFS = ("auto", "required", "none")

@@ -81,6 +81,79 @@ class TradeoffPoint(Record):
     named: dict[str, Any] | None = None
 
 
+class Use(Record):
+    """One limit of a rule at a plan, in the rule's own units."""
+
+    group: str | None
+    """The value of the columns after `per`."""
+    bin: str | None
+    use: Number | None
+    """The count, sum, mean or difference. Null for the mean of no lines, which meets any limit."""
+    lower: Number | None
+    upper: Number | None
+    bend: Number
+    """How far `use` is outside its limit; 0 where it is inside."""
+    allowed: Number
+    """How far it may be, on the side that is missed or nearer."""
+
+
+class RuleSummary(Record):
+    """One rule at a plan. A pattern or a balance has one of these for each column."""
+
+    index: int
+    """The rule's position in `rules`, from 0."""
+    rule: str
+    measure: str | None
+    """Null for a rule with no limit, such as `together by family`."""
+    unit: str | None
+    """How people would read the numbers: `%`, a currency sign, `sd`, or a size such as `Gi`. The numbers themselves
+    are plain, so 20 % is 0.2 and sizes are in bytes."""
+    lines: int
+    """How many lines the rule speaks of."""
+    limits: int
+    """One for each group and bin."""
+    bent: int
+    """How many of them are missed."""
+    broken: int
+    """How many are missed by more than is allowed. It is 0 at a solution."""
+    uses: list[Use]
+    """By group and bin. Of more than 100, only the tightest 100 are here, tightest first."""
+
+
+class BinUse(Use):
+    """What a bin holds of one measure."""
+
+    index: int | None
+    """The rule's position; null for the load that `max(sum(COLUMN))` measures."""
+    measure: str
+    unit: str | None
+
+
+class BinSummary(Record):
+    """One bin at a plan."""
+
+    bin: str
+    lines: int
+    uses: list[BinUse]
+    """One for each measure of a rule without `per`."""
+
+
+class Summary(Record):
+    """A plan of `select` or `place`, by rule and by bin."""
+
+    objective: str | None
+    """In words, such as `maximize Benefit`."""
+    unit: str | None
+    """The objective's, as for a rule."""
+    lines: int
+    chosen: int | None
+    """For `select`: the sum of the solution."""
+    moves: int | None
+    """For `place` with `current`: how many lines change their bin."""
+    rules: list[RuleSummary]
+    bins: list[BinSummary] | None
+
+
 class Result(Record):
     """The answer to a request."""
 
@@ -104,6 +177,8 @@ class Result(Record):
     """The solution by name, where the request gave names."""
     loads: dict[str, Number] | None = None
     """For `assignment` and `makespan`: the load of each machine."""
+    summary: Summary | None = None
+    """For `select` and `place`: `solution`, or else `closest`, against the rules."""
     epsilon_used: Number | None = None
     """The least epsilon that admits the solution, rounded up. Rows with a tolerance of their own do not count."""
     conflict: list[str] | None = None
@@ -146,6 +221,8 @@ class Verdict(Record):
     """The solution's value, recomputed."""
     rows: list[Row] = Field(default_factory=list)
     """Each row at the solution, recomputed."""
+    summary: Summary | None = None
+    """For `select` and `place`: the solution against the rules, recomputed."""
 
 
 class TradeoffProgress(Record):

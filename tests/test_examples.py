@@ -38,7 +38,7 @@ def test_each_kind_has_an_example_whose_tolerance_matters(kind):
     assert bent.certificate.max_violation != "0"
     if kind == "makespan":
         assert bent.bound <= exact.objective <= bent.objective
-    elif kind == "assignment":
+    elif kind in ("assignment", "place"):
         assert bent.objective < exact.objective
     else:
         assert bent.objective > exact.objective

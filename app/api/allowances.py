@@ -1,13 +1,16 @@
 """What a request allows each row, worked out without solving it."""
 
+from typing import Any
+
 from pydantic import Field
 
 from nearfit.model.exact import text
 from nearfit.model.points import level_rows
 from nearfit.model.program import RELATIONS
 from nearfit.notes import notes_on, warnings_on, why_allowed
+from nearfit.problems.tabular import Tabular
 from nearfit.request import Request
-from nearfit.result import Record
+from nearfit.result import Number, Record
 
 ROWS_LISTED = 1000
 _SIGNS = {code: sign for sign, code in RELATIONS.items()}
@@ -30,6 +33,31 @@ class Allowance(Record):
     """Where `allowed` comes from, in words for people."""
 
 
+class RuleLimit(Record):
+    """One limit of a rule, in the rule's own units."""
+
+    group: str | None
+    bin: str | None
+    total: Number | None
+    """The rule's measure of all the lines of the group."""
+    lower: Number | None
+    upper: Number | None
+    allowed: Number
+
+
+class RulePreview(Record):
+    """One rule of `select` or `place`. The fields are those of a result's `summary.rules`."""
+
+    index: int
+    rule: str
+    measure: str | None
+    unit: str | None
+    lines: int
+    limits: int
+    uses: list[RuleLimit]
+    """The first 100."""
+
+
 class Preview(Record):
     """A request as it would be accepted, with its defaults filled in."""
 
@@ -40,6 +68,8 @@ class Preview(Record):
     row_count: int
     rows: list[Allowance]
     """The first 1000 rows, in the certificate's order."""
+    rules: list[RulePreview] | None = None
+    """For `select` and `place`: each rule's limits beside its totals."""
     notes: list[str]
     """How the problem was read."""
     warnings: list[str]
@@ -62,6 +92,8 @@ def preview_of(request: Request) -> Preview:
         )
         for row, name in enumerate(request.problem.row_names[:ROWS_LISTED])
     ]
+    problem = request.problem
+    of_tables: Any = {"rules": problem.preview(request.allowances.allowed)} if isinstance(problem, Tabular) else {}
     return Preview(
         kind=request.kind,
         epsilon=text(request.epsilon),
@@ -71,4 +103,5 @@ def preview_of(request: Request) -> Preview:
         rows=allowances,
         notes=notes_on(request),
         warnings=warnings_on(request),
+        **of_tables,
     )

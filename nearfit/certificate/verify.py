@@ -123,9 +123,12 @@ class _Audit:
             return
         if self.outcome == "unknown":
             self.findings.append("The outcome unknown cannot have a solution.")
+        before = len(self.findings)
         point = self._read_point(solution, "result.solution")
         if point is None:
             return
+        summary = claims.summary_claims(self.request, point) if len(self.findings) == before else {}
+        self.recomputed |= summary
 
         value, uses = measure(self.program, point, bound)
         objective, loads = value * self.program.objective.sign, level_rows(self.program)
@@ -144,7 +147,7 @@ class _Audit:
             self.findings.append("The solution is exact, and refutes the bound or the infeasibility itself.")
         if not self.findings:
             restated = claims.solution_claims(self.request, self.problem.solution(point), uses)
-            self._compare(self.result, restated | claims.summary_claims(self.request, point), "")
+            self._compare(self.result, restated | summary, "")
         self._compare(self.result, {"objective": number(objective)}, "")
         self._compare(self.certificate, {"objective": text(objective)}, "certificate.")
 

@@ -1,0 +1,112 @@
+"""A table as its rules see it: columns are found by name, read once, and their faults are kept for one report."""
+
+import difflib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from nearfit.errors import InvalidRequest
+from nearfit.formats.tables import Groups, Numbers, Table, read_quantity
+from nearfit.model.exact import Mask, Rationals
+from nearfit.problems.rules.remarks import Remarks, short
+from nearfit.problems.rules.syntax import Word
+
+_CANDIDATES = 2000
+"""How many names or values are searched for the nearest."""
+_LISTED = 12
+
+
+def nearest(text: str, candidates: Sequence[str]) -> str:
+    """The end of a message: "; did you mean 'Cost'?", or nothing."""
+    by_spelling = {candidate[:60].casefold(): candidate for candidate in candidates[:_CANDIDATES]}
+    close = difflib.get_close_matches(text[:60].casefold(), by_spelling, 1)
+    close = close or [spelling for spelling in by_spelling if text and text.casefold() in spelling]
+    return f"; did you mean {short(by_spelling[close[0]])!r}?" if close else ""
+
+
+@dataclass
+class Budget:
+    """How many cells the rules may still look at."""
+
+    cells: int
+
+
+class Columns:
+    def __init__(self, table: Table, noun: str, remarks: Remarks, budget: Budget) -> None:
+        """`noun` is what a line of this table is called: "line" or "bin"."""
+        self.table, self.noun, self.remarks, self._budget = table, noun, remarks, budget
+        self.headings = dict.fromkeys(table.headings)
+        self._numbers: dict[str, Numbers] = {}
+        self._groups: dict[str, Groups] = {}
+        remarks.notes |= dict.fromkeys(table.notes)
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def line_number(self, index: int) -> int:
+        return int(self.table.lines[index])
+
+    def spend(self, cells: int, word: Word) -> None:
+        self._budget.cells -= cells
+        if self._budget.cells < 0:
+            raise word.mistake("the rules up to here are too many for a table of this size")
+
+    def find(self, word: Word) -> str:
+        if word.text in self.headings:
+            return word.text
+        headings, whose = list(self.headings), "the bins have" if self.noun == "bin" else "there is"
+        listed = ", ".join(map(short, headings[:_LISTED])) + (", …" if len(headings) > _LISTED else "")
+        hint = nearest(word.text, headings) or f"; the columns are {listed}"
+        raise word.mistake(f"{whose} no column {short(word.text)!r}{hint}")
+
+    def expand(self, word: Word) -> list[tuple[str, str]]:
+        """The columns that a name or a pattern stands for, in the table's order, each with what its * stood for."""
+        if word.text in self.headings or "*" not in word.text:
+            return [(self.find(word), "")]
+        start, _, end = word.text.partition("*")
+        if "*" in end:
+            raise word.mistake("a pattern has only one *")
+        found = [
+            (heading, heading[len(start) : len(heading) - len(end)])
+            for heading in self.headings
+            if heading.startswith(start) and heading[len(start) :].endswith(end)
+        ]
+        if not found:
+            raise word.mistake(f"no column matches {short(word.text)!r}{nearest(start + end, list(self.headings))}")
+        return found
+
+    def spelled(self, heading: str) -> str:
+        """The name as a rule has to write it."""
+        return heading if re.fullmatch(r"\w+", heading) else f"`{short(heading).replace('`', '``')}`"
+
+    def is_numeric(self, heading: str) -> bool:
+        return self.table.is_numeric(heading)
+
+    def groups(self, heading: str) -> Groups:
+        if heading not in self._groups:
+            self._groups[heading] = self.table.groups(heading)
+        return self._groups[heading]
+
+    def numbers(self, heading: str, needed: Mask | None = None) -> Numbers:
+        """A needed cell that is no number is recorded as an error. It reads as 0, so that other errors can be found."""
+        needed = np.ones(len(self), bool) if needed is None else needed
+        known = self._numbers.get(heading)
+        if known is None or (known.missing & needed).any():
+            try:
+                known = self.table.numbers([heading], {heading: needed})[heading]
+            except InvalidRequest as invalid:
+                self.remarks.refuse(invalid)
+                known = Numbers(Rationals(np.zeros(len(self), np.int64)), np.zeros(len(self), bool), "", [])
+            self._numbers[heading] = known
+            self.remarks.notes |= dict.fromkeys(known.notes)
+        return known
+
+    def quantity(self, word: Word, like: Numbers | None) -> Fraction:
+        """A number in a rule, which may have the units that the cells of its column may."""
+        try:
+            return read_quantity(word.text, like)
+        except ValueError as error:
+            raise word.mistake(str(error)) from None

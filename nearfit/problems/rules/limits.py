@@ -1,0 +1,9 @@
+"""Limits on rules, so that an oversized request is refused before it costs much. They may only grow."""
+
+MOST_RULES = 2_000
+MOST_CHARACTERS = 200_000
+"""Of all rules together. Parsing them takes about a second."""
+MOST_QUOTAS = 10_000
+"""Rules, with a pattern or a balance counted once for each of its columns."""
+MOST_ROWS = 1_000_000
+"""Constraints, one for each rule, group and bin. Each has a line in the certificate."""

@@ -1,0 +1,52 @@
+"""What there is to say about a table and its rules, gathered so that the user hears all of it at once."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from nearfit.errors import FieldError, InvalidRequest
+from nearfit.problems.rules.syntax import Mistake
+
+_SHOWN_CHARACTERS = 80
+
+
+def short(text: str) -> str:
+    """A rule or a user's value, on one line and short enough for a name or a message."""
+    line = " ".join(text.split())
+    return line if len(line) <= _SHOWN_CHARACTERS else line[: _SHOWN_CHARACTERS - 1] + "…"
+
+
+class Remarks:
+    """Errors, warnings and notes, each kept once and in order."""
+
+    def __init__(self) -> None:
+        self.errors: dict[FieldError, None] = {}
+        self.warnings: dict[str, None] = {}
+        self.notes: dict[str, None] = {}
+        self._subject = ""
+
+    @contextmanager
+    def about(self, path: str, text: str) -> Iterator[None]:
+        """Work on one rule or field. A Mistake ends that work alone."""
+        self._subject = short(text)
+        try:
+            yield
+        except Mistake as mistake:
+            self.errors[FieldError(path, f"position {mistake.position + 1} of '{short(text)}': {mistake.message}")] = (
+                None
+            )
+
+    def warn(self, sentence: str) -> None:
+        self.warnings[f"'{self._subject}': {sentence}."] = None
+
+    def note(self, sentence: str) -> None:
+        self.notes[f"'{self._subject}': {sentence}."] = None
+
+    def refuse(self, invalid: InvalidRequest) -> None:
+        self.errors |= dict.fromkeys(invalid.errors)
+
+    def raise_errors(self) -> None:
+        if self.errors:
+            first = next(iter(self.errors))
+            invalid = InvalidRequest(first.path, first.message)
+            invalid.errors = list(self.errors)
+            raise invalid
