@@ -69,8 +69,8 @@ def _mixed_units(request: Request) -> list[str]:
     names = _listed(request, rows)
     if allowances.own_units[rows[0]]:
         return [
-            f"The numbers in {names} are far smaller than the rest, so each may bend by only epsilon times its own "
-            "largest number. To allow more, set tolerances."
+            "The constraints seem to have different units, so each of these may bend by only epsilon times its own "
+            f"largest number: {names}. Set tolerances to choose for yourself."
         ]
     return [
         f"The tolerance {text(allowances.tolerance.at(rows[0]))} comes from the largest entry of the whole matrix, and "

@@ -1,5 +1,6 @@
 """Results, verdicts and progress in plain words."""
 
+import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from decimal import Context, Decimal
@@ -13,12 +14,21 @@ from nearfit.result import Result, Row, Verdict
 _MOST_LINES = 15
 _WIDTH = 100
 _SHOWN_DIGITS = Context(prec=10)
+_SHARE_DIGITS = Context(prec=3)
 _CUT_SHORT = {
     "time": "the time limit came",
     "memory": "memory ran out",
     "canceled": "the solve was stopped",
     "precision": "floating point reached its limit",
     None: "the search ended",
+}
+_WHY = {
+    "pick-one": "picks exactly one",
+    "at-most-one": "picks at most one",
+    "at-least-one": "picks at least one",
+    "on/off": "switches on or off",
+    "definition": "defines the objective",
+    "own units": "has its own units",
 }
 _NEXT_STEP = {
     "time": "Try a longer --time-limit or a larger --epsilon.",
@@ -27,13 +37,13 @@ _NEXT_STEP = {
 
 
 def result_report(result: Result, problem: Mapping[str, Any]) -> str:
-    """The outcome, the objective against the bound, the rows that bend, and the start of the solution."""
+    """The outcome, the objective against the bound, the limits and how they bend, and the start of the solution."""
     point = "solution" if result.solution is not None else "closest point" if result.closest is not None else None
     paragraphs = [
         _wrapped(_outcome(result, problem["kind"])),
         [line for warning in result.warnings for line in _wrapped(f"Warning: {warning}")],
         _figures(result, problem),
-        _bent_rows(result.certificate.rows, point, problem["kind"]) if point else [],
+        _limits(result.certificate.rows, point, problem["kind"]) if point else [],
         _loads(result),
         _solution(result, problem),
         [line for note in result.notes for line in _wrapped(f"Note: {note}")],
@@ -53,6 +63,9 @@ def verdict_report(verdict: Verdict) -> str:
         lines.append("If it was solved with flags such as --epsilon, give verify the same ones.")
     elif verdict.objective is not None:
         lines.append(f"  objective  {_number(verdict.objective)}")
+        if past := [row.name for row in verdict.rows if row.reason and _severity(row)[0]]:
+            names = ", ".join(past[:8]) + (", ..." if len(past) > 8 else "")
+            lines += _wrapped(f"Warning: a solve would not let these bend as far: {names}. --scale auto refuses that.")
     return "\n".join(lines)
 
 
@@ -85,7 +98,7 @@ def _outcome(result: Result, kind: str) -> str:
 def _figures(result: Result, problem: Mapping[str, Any]) -> list[str]:
     certificate, figures = result.certificate, []
     maximising = problem["kind"] == "knapsack" or problem.get("sense") == "max"
-    evidence = "proof checked exactly" if result.bound_checked else "the solver's floating-point word, not checked"
+    evidence = "proof checked exactly" if result.bound_checked else "from floating-point arithmetic, not checked"
     if result.solution is not None and certificate.objective is not None:
         label = "makespan" if problem["kind"] == "makespan" else "objective"
         figures.append((label, f"{_number(certificate.objective)} ({'maximised' if maximising else 'minimised'})"))
@@ -98,25 +111,53 @@ def _figures(result: Result, problem: Mapping[str, Any]) -> list[str]:
         figures.append(("conflict", ", ".join(result.conflict[:8]) + more))
     if result.epsilon_needed and result.solution is None:
         figures.append(("epsilon", f"at least {result.epsilon_needed:g} is needed"))
-    elif result.epsilon_used:
-        figures.append(("epsilon", f"{result.epsilon_used:g} used"))
+    if problem["kind"] == "makespan" and certificate.rows and result.loads:
+        most = max(Fraction(_allowed(row)) for row in certificate.rows[: len(result.loads)])
+        figures.append(("tolerance", f"{_number(most)} above the bound"))
     figures.append(("time", f"{result.timings['total']:.2f} s"))
     return _table(figures, "<<")
 
 
-def _bent_rows(rows: Sequence[Row], point: str, kind: str) -> list[str]:
-    bent = [row for row in rows if row.violation != "0"]
-    if not bent or (kind == "makespan" and point == "solution"):  # a schedule's loads say it better
+def _limits(rows: Sequence[Row], point: str, kind: str) -> list[str]:
+    """The limits that bend, most first. Then, while there is room, those that could have, and those that may not."""
+    if not rows or (kind == "makespan" and point == "solution"):  # a schedule's loads say it better
         return []
-    # Those past their tolerance come first, then those that use the most of it.
-    bent.sort(key=lambda row: Fraction(row.tolerance) / Fraction(row.violation))
+    bent = sorted((row for row in rows if row.violation != "0"), key=_severity, reverse=True)
+    held = sorted((row for row in rows if row.violation == "0"), key=lambda row: _allowed(row) == "0")
     lines = [
-        (row.name, _number(row.activity), row.relation, *map(_number, (row.rhs, row.violation, row.tolerance)))
-        for row in bent[:_MOST_LINES]
+        (
+            *(row.name, _number(row.activity), row.relation, _number(row.rhs)),
+            *(("", "") if row.violation == "0" else (_number(row.violation), _percentage(_share(row)))),
+            *(_number(_allowed(row)), _WHY.get(row.reason or "", row.reason or "")),
+        )
+        for row in [*bent, *held][:_MOST_LINES]
     ]
-    table = _table([("row", "value", "", "limit", "off by", "tolerance"), *lines], "<>>>>>")
-    title = f"Rows that bend{'' if point == 'solution' else ' at the closest point'} ({len(bent)} of {len(rows)}):"
-    return [title, *table, *_more(len(bent))]
+    why = "why" if any(line[-1] for line in lines) else ""
+    table = _table([("name", "value", "", "limit", "off by", "of limit", "may bend", why), *lines], "<>>>>>><")
+    where = "" if point == "solution" else " at the closest point"
+    return [f"Limits{where} ({len(bent) or 'none'} of {len(rows)} bent):", *table, *_more(len(rows))]
+
+
+def _allowed(row: Row) -> str:
+    """A server of the first release states only the tolerance."""
+    return row.tolerance if row.allowed is None else row.allowed
+
+
+def _share(row: Row) -> Fraction | None:
+    """The bend as a share of the limit, unless that is 0."""
+    return None if row.rhs == "0" else Fraction(row.violation) / abs(Fraction(row.rhs))
+
+
+def _severity(row: Row) -> tuple[bool, Fraction | float]:
+    """A limit that bends more than it may comes before any other."""
+    return Fraction(row.violation) > Fraction(_allowed(row)), _share(row) or math.inf
+
+
+def _percentage(share: Fraction | None) -> str:
+    if share is None:
+        return "-"
+    percent = _SHARE_DIGITS.divide(Decimal(100 * share.numerator), Decimal(share.denominator))
+    return "<0.001%" if percent < Decimal("0.001") else ">9999%" if percent > 9999 else f"{percent:f}%"
 
 
 def _loads(result: Result) -> list[str]:

@@ -45,9 +45,16 @@ def placement(program: Program) -> tuple[Indices, Ints] | None:
 
 
 def capacities(program: Program, bound: Fraction) -> list[int]:
-    """What each row may hold in a solution that beats the bound."""
-    level = 0 if program.level is None else math.ceil(program.objective.cost(bound)) - 1
-    return [max(0, math.floor(rhs) + level) for rhs in program.rows.rhs.fractions()]
+    """What each row may hold in a solution that beats the bound. A row that `placement` ignores has 0.
+
+    Room for more than all of a row's options is of no use, so a machine with no real limit needs no long table.
+    """
+    limits = [math.floor(rhs) for rhs in program.rows.rhs.fractions()]
+    if program.level is None:
+        everything = program.rows.matrix.times(np.ones(program.width, np.int64)).tolist()
+        return [max(0, min(limit, size)) for limit, size in zip(limits, everything, strict=True)]
+    level, loaded = math.ceil(program.objective.cost(bound)) - 1, set(level_rows(program))
+    return [max(0, limit + level) if row in loaded else 0 for row, limit in enumerate(limits)]
 
 
 def prices_prove(program: Program, proof: Prices, bound: Fraction) -> bool:

@@ -105,6 +105,8 @@ class Rationals:
 
     def reduced(self) -> "Rationals":
         """Over the least common denominator."""
+        if self.denominator == 1:
+            return Rationals(compact(self.numerators))
         divisor = math.gcd(gcd(self.numerators), self.denominator)
         return Rationals(
             compact(holding(self.numerators, divisor + magnitude(self.numerators)) // divisor),

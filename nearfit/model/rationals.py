@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from nearfit.model.exact import Indices, Mask, Rationals, compact, gcd, holding, magnitude, text, times
+from nearfit.model.exact import Indices, Mask, Rationals, compact, text, times
 
 
 def filled(value: Fraction | int, count: int) -> Rationals:
@@ -18,15 +18,6 @@ def from_list(values: list[Fraction]) -> Rationals:
     return filled(values[0], len(values)) if uniform else Rationals.of(values)
 
 
-def reduced(values: Rationals) -> Rationals:
-    """Over the least denominator."""
-    divisor = 1 if values.denominator == 1 else math.gcd(values.denominator, gcd(values.numerators))
-    if divisor == 1:
-        return Rationals(compact(values.numerators), values.denominator)
-    numerators = holding(values.numerators, magnitude(values.numerators) + divisor)
-    return Rationals(compact(numerators // divisor), values.denominator // divisor)
-
-
 def taken(values: Rationals, positions: Indices | Mask | slice) -> Rationals:
     return Rationals(values.numerators[positions], values.denominator)
 
@@ -36,11 +27,11 @@ def absolute(values: Rationals) -> Rationals:
 
 
 def scaled(values: Rationals, factor: Fraction | int) -> Rationals:
-    return reduced(Rationals(times(values.numerators, factor.numerator), values.denominator * factor.denominator))
+    return Rationals(times(values.numerators, factor.numerator), values.denominator * factor.denominator).reduced()
 
 
 def product(left: Rationals, right: Rationals) -> Rationals:
-    return reduced(Rationals(times(left.numerators, right.numerators), left.denominator * right.denominator))
+    return Rationals(times(left.numerators, right.numerators), left.denominator * right.denominator).reduced()
 
 
 def quotient(left: Rationals, right: Rationals) -> Rationals:
@@ -52,16 +43,16 @@ def quotient(left: Rationals, right: Rationals) -> Rationals:
 
 def added(left: Rationals, right: Rationals) -> Rationals:
     common = math.lcm(left.denominator, right.denominator)
-    return reduced(Rationals(left.over(common) + right.over(common), common))
+    return Rationals(left.over(common) + right.over(common), common).reduced()
 
 
 def where(condition: Mask, chosen: Rationals, other: Rationals) -> Rationals:
     common = math.lcm(chosen.denominator, other.denominator)
-    return reduced(Rationals(np.where(condition, chosen.over(common), other.over(common)), common))
+    return Rationals(np.where(condition, chosen.over(common), other.over(common)), common).reduced()
 
 
 def zeroed(values: Rationals, condition: Mask) -> Rationals:
-    return reduced(Rationals(np.where(condition, 0, values.numerators), values.denominator))
+    return Rationals(np.where(condition, 0, values.numerators), values.denominator).reduced()
 
 
 def above(left: Rationals, right: Rationals) -> Mask:

@@ -49,7 +49,9 @@ def test_the_report_says_what_bends_and_by_how_much(nearfit):
     code, report, errors = nearfit("solve", "small.json")
     assert (code, errors) == (0, "")
     assert report.startswith("Certified: every row is within its tolerance")
-    assert {"objective 220 (maximised)", "capacity 0 50 <= 49 1 1.5", "item 1 1", "item 2 1"} <= set(words(report))
+    assert {"objective 220 (maximised)", "capacity 0 50 <= 49 1 2.04% 1.5", "item 1 1", "item 2 1"} <= set(
+        words(report)
+    )
 
 
 def test_json_is_alone_on_stdout_and_the_file_may_come_from_stdin():

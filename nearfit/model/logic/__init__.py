@@ -45,8 +45,12 @@ def recognise(program: Program, capacities: bool = False) -> Recognition:
     if examined.any():
         switches = Switches(entries, picking)
         definitions, defined = find_definitions(program, entries, switches.binary, examined)
-        logic[switches.on_off() & examined] = Logic.ON_OFF
-        logic[definitions] = Logic.DEFINITION
+        on_off = switches.on_off() & examined
+        logic[on_off] = Logic.ON_OFF
+        # Of a row that is both, x − M·y ≤ 0 reads as a switch, and total − Σ cost·y = 0 as a definition.
+        if definitions.any():
+            rows = entries.only(definitions)
+            logic[definitions & ~(on_off & (rows.count(switches.binary[rows.columns]) == 1))] = Logic.DEFINITION
         logic[switches.at_least_one() & examined] = Logic.AT_LEAST_ONE
     logic[picking] = np.where(entries.equal[picking], Logic.PICK_ONE, Logic.AT_MOST_ONE)
     return Recognition(logic, defined)

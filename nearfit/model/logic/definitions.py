@@ -18,6 +18,8 @@ def find_definitions(program: Program, entries: Entries, binary: Mask, examined:
     found = np.zeros(entries.height, bool)
     if not costs[~binary].any():
         return found, np.zeros(0, np.int64)
+    constants = entries.only(examined & (entries.lengths == 1) & entries.equal)
+    found |= constants.any(~constants.integer[constants.columns] & (costs[constants.columns] != 0))
     entries = entries.only(examined & (entries.lengths > 1))
     in_one_row = np.bincount(entries.columns, minlength=program.width) == 1
     sole = (costs != 0) & (np.count_nonzero(costs) == 1)

@@ -74,3 +74,16 @@ def test_the_engines_prices_beat_the_lp_and_pass_the_checker(asked):
     result = report(request, Findings(Restatement(None, request.program), run.standing), "time")
     assert lp_bound < result["bound"] <= nearfit.solve(asked).objective
     assert (result["certificate"]["proof"]["kind"], nearfit.verify(asked, result).bound_checked) == ("knapsacks", True)
+
+
+def test_a_large_budget_does_not_stop_a_proof_that_ignores_it():
+    budgeted = THREE_JOBS | {"costs": [[10**6, 10**6]] * 3, "budget": 10**7}
+    assert proves(budgeted, [1, 1, 1], 10)
+    assert not proves(budgeted, [1, 1, 1], 11)
+
+
+def test_a_machine_with_room_for_everything_needs_no_long_table():
+    """The first machine holds one job at a cost of 1, and the other two go to the second for 4 each."""
+    problem = {"kind": "assignment", "costs": [[1, 4]] * 3, "sizes": [[2, 2]] * 3, "capacities": [3, 10**9]}
+    assert proves(problem, [4, 4, 4], 9)
+    assert not proves(problem, [4, 4, 4], 10)
