@@ -14,6 +14,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from app.api.allowances import preview_of
+from app.api.spreadsheets import NoPlan, described, plan_file
 from app.logs import configure_logs
 from app.settings import Settings
 from app.store.records import encode, split
@@ -55,15 +56,27 @@ def check(data: bytes, _task: dict[str, Any], settings: Settings) -> Answer:
     return {}, encode(verify(body["request"], body["result"], settings.limits).to_dict())
 
 
+def table(data: bytes, task: dict[str, Any], settings: Settings) -> Answer:
+    return {}, described(data, task["options"], settings.limits, settings.max_body)
+
+
+def plan(data: bytes, task: dict[str, Any], settings: Settings) -> Answer:
+    return {}, plan_file(data, task["format"], task["share"], settings.limits)
+
+
+TASKS = {task.__name__: task for task in (read, preview, check, table, plan)}
+
+
 def perform(task: dict[str, Any], pieces: Iterable[bytes], settings: Settings) -> Answer:
     try:
         data = b"".join(pieces)
         if task["gzipped"]:
             data = _decoded(data, settings.max_body)
-        return {"read": read, "preview": preview, "check": check}[task["name"]](data, task, settings)
+        return TASKS[task["name"]](data, task, settings)
     except InvalidRequest as error:
         errors = [[each.path, each.message] for each in error.errors]
-        return {"status": 413 if isinstance(error, TooLarge) else 422, "errors": errors}, b""
+        status = 413 if isinstance(error, TooLarge) else 409 if isinstance(error, NoPlan) else 422
+        return {"status": status, "errors": errors}, b""
     except MemoryError:
         return {"status": 413, "errors": [["", "reading this takes more memory than the server has"]]}, b""
 

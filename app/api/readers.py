@@ -19,6 +19,7 @@ from app.store.records import CHUNK, encode
 from nearfit.errors import FieldError
 
 Answer = tuple[dict[str, Any], list[bytes]]
+Task = Literal["read", "preview", "check", "table", "plan"]
 LANE_WIDTH = 2
 KEPT_IDLE = 3
 BLOATED = 200 * 2**20
@@ -74,7 +75,7 @@ class Readers:
     def start(self) -> None:
         self._idle.append(Reader(self._settings))
 
-    async def run(self, name: Literal["read", "preview", "check"], upload: Upload, **details: Any) -> Answer:
+    async def run(self, name: Task, upload: Upload, **details: Any) -> Answer:
         """The reader's header and document. Raises `Problem` for a body that it refuses."""
         sort = "large" if upload.large else "json" if upload.head.lstrip().startswith(b"{") else "file"
         task = {"name": name, "gzipped": upload.gzipped, **details}

@@ -40,6 +40,8 @@ const parsed = async (blob) => JSON.parse(await blob.text());
 const jobPath = (id) => `jobs/${encodeURIComponent(id)}`;
 
 export const preview = (body, query) => call("POST", "preview", { query, body }).then(parsed);
+export const table = (body, query) => call("POST", "table", { query, body });
+export const plan = (id, query) => call("GET", `${jobPath(id)}/plan`, { query });
 export const submit = (body, query) => call("POST", "solve", { query, body }).then(parsed);
 export const cancel = (id) => call("POST", `${jobPath(id)}/cancel`);
 export const jobBlob = (id, wait) => call("GET", jobPath(id), { query: { wait } });
@@ -49,7 +51,8 @@ export const example = (name) => call("GET", `static/examples/${name}`);
 /** The job's `request` or its whole `result`, byte for byte. */
 export const stored = (id, part) => call("GET", `${jobPath(id)}/${part}`);
 
-export async function verify(id) {
-  const [request, result] = await Promise.all([stored(id, "request"), stored(id, "result")]);
+/** Check the job's own result, or this other one, against the job's request. */
+export async function verify(id, other) {
+  const [request, result] = await Promise.all([stored(id, "request"), other ?? stored(id, "result")]);
   return call("POST", "verify", { body: new Blob(['{"request":', request, ',"result":', result, "}"]) });
 }

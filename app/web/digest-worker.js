@@ -1,78 +1,68 @@
-// Cuts an answer down to what the page can show. Long numbers become strings, which keep every digit.
+// Turns the service's answers into what the page shows. See digest.js.
 
-import { approximate } from "./numbers.js";
+import { standingOf } from "./answer/standing.js";
+import { entries, parse, parseExactly, stringify, unmarked } from "./json.js";
 
-const KEPT = 2000;
-const FEW_ROWS = 12;
-const VECTOR = 40;
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
-const LONG_INTEGER = /^-?\d{16,}$/;
+const CONFLICT_SHOWN = 12;
 
-function parse(text) {
-  if (!/[:,[]\s*-?\d{16}/.test(text)) return JSON.parse(text);
-  return JSON.parse(text.replace(STRING_OR_NUMBER, (token) => (LONG_INTEGER.test(token) ? `"${token}"` : token)));
-}
-
-/** The request's order where all are seen at once. Otherwise those that bend most, and then the tightest, lead. */
-function ranked(rows) {
-  if (rows.length <= FEW_ROWS) return rows;
-  const strain = ({ activity, rhs, violation, tolerance }) => {
-    if (violation !== "0") return Math.min(approximate(violation) / approximate(tolerance), Number.MAX_VALUE);
-    const [used, limit] = [approximate(activity), approximate(rhs)];
-    return -Math.abs(used - limit) / (Math.max(Math.abs(used), Math.abs(limit)) || 1);
-  };
-  const pairs = rows.map((row) => [strain(row), row]).sort((a, b) => b[0] - a[0]);
-  return pairs.slice(0, KEPT).map(([, row]) => row);
-}
-
-/** The solution as [name, value] pairs. Counts and values of 0 are left out. */
-function entries(result, kind) {
-  const point = result.solution ?? result.closest;
-  if (!point) return null;
-  const noun = { ip: "variable", knapsack: "item", choice: "block", nfold: "block" }[kind] ?? "job";
-  const skipsZeros = noun === "variable" || noun === "item";
-  const names = result.named && Object.keys(result.named);
-  const kept = [];
-  let listed = 0;
-  for (let index = 0; index < point.length; index++) {
-    let value = names ? result.named[names[index]] : point[index];
-    if (skipsZeros && value === 0) continue;
-    if (++listed > KEPT) continue;
-    if (noun === "job" && !names) value = result.certificate.rows[value].name;
-    if (noun === "block") value = { head: value.slice(0, VECTOR), length: value.length };
-    kept.push([names ? names[index] : `${noun} ${index}`, value]);
-  }
-  return { noun, kept, listed, total: point.length };
-}
-
-function job(whole) {
+function job(text) {
+  const whole = parse(text);
   if (!whole.result) return whole;
-  const { solution, closest, named, loads, conflict, certificate, ...facts } = whole.result;
-  const machines = loads ? Object.keys(loads).length : 0;
-  const group = (rows) => ({
-    kept: ranked(rows),
-    total: rows.length,
-    bent: rows.filter((row) => row.violation !== "0").length,
-  });
+  const { solution, closest, named, loads, conflict, certificate, summary, prices, tradeoff, ...facts } = whole.result;
   const result = {
     ...facts,
     objective: certificate.objective,
     bound: certificate.bound,
-    exact: certificate.max_violation === "0",
     solved: solution !== null,
-    conflict: conflict?.length ? { kept: conflict.slice(0, FEW_ROWS), total: conflict.length } : null,
-    machines: group(certificate.rows.slice(0, machines)),
-    rows: group(certificate.rows.slice(machines)),
-    entries: entries(whole.result, whole.kind),
+    values: solution ?? closest ?? null,
+    names: named && entries(named).map(([name]) => name),
+    standing: standingOf(certificate.rows, summary, Object.keys(loads ?? {}).length, new Map(entries(prices ?? {}))),
+    aim: summary?.objective,
+    conflict: conflict?.length ? { kept: conflict.slice(0, CONFLICT_SHOWN), total: conflict.length } : null,
+    tradeoff: tradeoff?.map(({ named, ...point }) => point),
   };
   return { ...whole, result };
 }
 
-const DIGESTS = { job, jobs: (page) => page, verdict: ({ rows, ...verdict }) => verdict };
+/** The answer of POST /table: its columns with their cells, and the JSON texts that go into a request. */
+function table(text) {
+  const { table, reading, columns, ...facts } = parseExactly(text);
+  const cells = new Map(entries(table));
+  return {
+    ...facts,
+    columns: columns.map((column) => ({
+      ...column,
+      ...Object.fromEntries(["total", "min", "max"].map((name) => [name, unmarked(column[name])])),
+      cells: cells.get(column.name).map(unmarked),
+    })),
+    json: { table: new Blob([stringify(table)]), reading: new Blob([stringify(reading)]) },
+  };
+}
 
-onmessage = async ({ data: { sort, blob }, ports: [port] }) => {
+/** A request of the kind `select` or `place`, with its tables set apart as bodies for POST /table. Null for others. */
+function tableRequest(text) {
+  const request = parseExactly(text);
+  if (!["select", "place"].includes(request.problem?.kind)) return null;
+  const { table, items, reading, bins, bins_reading, ...problem } = request.problem;
+  const body = (columns, how) => new Blob([stringify({ table: columns, reading: how })]);
+  const binsAreTable = bins?.constructor === Object;
+  return {
+    request: { ...request, problem: binsAreTable ? problem : { ...problem, bins } },
+    lines: body(table ?? items, reading),
+    bins: binsAreTable ? body(bins, bins_reading) : null,
+  };
+}
+
+function verdict(text, machineCount = 0) {
+  const { rows, summary, ...facts } = parse(text);
+  return { ...facts, standing: standingOf(rows, summary, machineCount) };
+}
+
+const DIGESTS = { job, plain: parse, table, tableRequest, verdict };
+
+onmessage = async ({ data: { sort, blob, detail }, ports: [port] }) => {
   try {
-    port.postMessage({ value: DIGESTS[sort](parse(await blob.text())) });
+    port.postMessage({ value: DIGESTS[sort](await blob.text(), detail) });
   } catch (error) {
     port.postMessage({ error: String(error) });
   }

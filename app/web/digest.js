@@ -5,8 +5,8 @@ const broken = new Promise((_, reject) =>
   worker.addEventListener("error", () => reject(new Error("A part of the page did not load. Reload it."))),
 );
 
-/** `sort` is `job`, `jobs` or `verdict`. What comes back is only for showing: see digest-worker.js. */
-export function digest(sort, blob) {
+/** `sort` names a function of digest-worker.js, which gets the text of `blob` and `detail`. */
+export function digest(sort, blob, detail) {
   const { port1, port2 } = new MessageChannel();
   const answer = new Promise((resolve, reject) => {
     port1.onmessage = ({ data }) => {
@@ -15,6 +15,6 @@ export function digest(sort, blob) {
       else resolve(data.value);
     };
   });
-  worker.postMessage({ sort, blob }, [port2]);
+  worker.postMessage({ sort, blob, detail }, [port2]);
   return Promise.race([answer, broken]);
 }

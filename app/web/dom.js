@@ -4,7 +4,7 @@ import { count } from "./numbers.js";
 
 export const byId = (id) => document.getElementById(id);
 
-const present = (children) => children.flat().filter(Boolean);
+const present = (children) => children.flat(Infinity).filter(Boolean);
 
 function filled(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
@@ -26,18 +26,46 @@ export function button(label, action) {
   return node;
 }
 
+export const hint = (...children) => element("span", { class: "hint" }, ...children);
+
+/** A section's heading, with a count or a remark beside it. */
+export const heading = (title, tally) => element("h3", {}, title, " ", hint(tally));
+
+export const option = (value, label = value) => element("option", { value }, label);
+
+/** Give a menu other options, and keep its choice if that is among them. */
+export function offer(menu, ...options) {
+  const chosen = menu.value;
+  menu.replaceChildren(...present(options));
+  if ([...menu.options].some(({ value }) => value === chosen)) menu.value = chosen;
+}
+
+/** `marks` are pairs of a class and what it stands for. */
+export const legend = (...marks) =>
+  element(
+    "p",
+    { class: "legend hint", "aria-hidden": true },
+    marks.map(([mark, label]) => element("span", {}, element("i", { class: mark }), label)),
+  );
+
 export const message = (tone, ...children) => element("div", { class: `message ${tone}` }, ...children);
 
 /** The warnings and notes of a result or of a preview. */
-export const remarks = ({ warnings, notes }) => [
+export const remarks = ({ warnings = [], notes = [] }) => [
   ...warnings.map((warning) => message("warn", element("strong", {}, "Warning: "), warning)),
-  ...notes.map((note) => message("plain", element("strong", {}, "Note: "), note)),
+  notes.length > 1 ? folded(notes) : notes.map((note) => message("plain", element("strong", {}, "Note: "), note)),
 ];
+
+function folded(notes) {
+  const list = notes.map((note) => element("li", {}, note));
+  const title = element("summary", {}, `${count(notes.length)} notes on how this was read`);
+  return element("details", { class: "message plain" }, title, element("ul", {}, list));
+}
 
 const STEP = 100;
 
 /** Draw the first few items into `list`, and return a footer that adds more. `total` may exceed the items at hand. */
-export function paged(list, items, draw, { first, total, rest }) {
+export function paged(list, items, draw, { first, total = items.length, rest = "" }) {
   const footer = element("p", { class: "hint more" });
   const label = element("span", { tabindex: -1 });
   const more = button("Show more", () => {

@@ -37,7 +37,7 @@ export const EXAMPLES = [
   {
     name: "knapsack.csv",
     label: "The truck, as a CSV file",
-    about: "One item a line. The capacities are under More options.",
+    about: "One item a line. Its headings make it a knapsack.",
     options: { capacities: "weight=2250, volume=2.8", scale: "row" },
   },
   {

@@ -1,47 +1,65 @@
 // Wires the page together.
 
+import { follow, markStale, setUpJob } from "./answer/job.js";
+import { jobInAddress, refreshRecent, setUpRecent } from "./answer/recent.js";
 import * as api from "./api.js";
-import { byId, element } from "./dom.js";
+import { byId, option } from "./dom.js";
 import { EXAMPLES, contentOf } from "./examples.js";
-import { follow, setUpJob } from "./job.js";
+import { forgetFileOptions, setOptions, setUpOptions } from "./form/options.js";
+import { refreshPreview, showRefusal } from "./form/preview.js";
+import { currentRequest, readProblem } from "./form/problem.js";
+import { fileRead, load, setUpSource } from "./form/source.js";
 import { setUpKey } from "./key.js";
-import { setOptions, setUpOptions } from "./options.js";
-import { currentRequest, refreshPreview, showRefusal } from "./preview.js";
-import { jobInAddress, refreshRecent, setUpRecent } from "./recent.js";
-import { fileRead, load, setUpSource } from "./source.js";
+import { focusMistake } from "./table/rules.js";
+import { leaveTable, setUpTask } from "./table/task.js";
 
 const [form, menu] = [byId("request"), byId("example")];
-/** The example on show, if any. Its options leave with it, while those that the user typed stay for the next file. */
+/** The example on show, if any. Its options leave with it, while an epsilon or a goal that the user set stays. */
 let example = null;
 let loading = Promise.resolve();
 
-function describe(chosen, about) {
+/** Another problem has arrived. Nothing of the last one stays beside it. */
+function begin(chosen, about, options) {
+  forgetFileOptions();
+  if (options) setOptions(options);
+  leaveTable();
+  showRefusal(null);
+  byId("preview").replaceChildren();
   example = chosen;
   menu.value = chosen?.name ?? "";
   byId("about").textContent = about ?? "";
   refreshPreview();
 }
 
+function leaveJob() {
+  if (!jobInAddress()) return;
+  history.pushState(null, "", location.pathname + location.search);
+  showJob();
+}
+
 async function pickExample(chosen) {
-  if (!(await load(contentOf(chosen), chosen.name))) return;
-  setOptions(chosen.options ?? {});
-  describe(chosen, chosen.about);
+  if (await load(contentOf(chosen), chosen.name)) begin(chosen, chosen.about, chosen.options ?? {});
+}
+
+function changed() {
+  markStale();
+  refreshPreview();
 }
 
 function editProblem() {
   menu.value = ""; // so that picking the example again restores it
-  refreshPreview();
+  changed();
 }
 
 function replaceProblem(filename) {
-  if (example?.options) setOptions({});
-  describe(null, byId("text").hidden ? "" : filename);
+  leaveJob();
+  begin(null, byId("text").hidden ? "" : filename, example && {});
 }
 
-async function editRequest(request) {
-  if (!(await load(request, "request.json"))) return;
-  setOptions({});
-  describe(null, "The job's request, with its options written in.");
+async function editRequest(request, filename) {
+  if (!(await load(request, filename ?? "request.json", "json"))) return;
+  begin(null, "The job's request, with its options written in.", {});
+  await readProblem().catch(showRefusal);
   byId(byId("text").hidden ? "detach" : "text").focus();
 }
 
@@ -51,14 +69,14 @@ async function solve() {
   control.setAttribute("aria-busy", true);
   try {
     await Promise.all([loading, fileRead()]);
-    const request = currentRequest();
-    if (!request) throw new Error("Pick an example, paste a problem or open a file first.");
-    const { id } = await api.submit(...request);
+    await readProblem();
+    const { id } = await api.submit(...currentRequest());
     showRefusal(null);
     location.hash = `job=${id}`;
   } catch (error) {
     showRefusal(error);
-    if (error.status !== 401) byId("request-error").scrollIntoView({ block: "nearest" });
+    const place = byId(error.inReading ? "reading-error" : "request-error");
+    if (error.status !== 401 && !focusMistake()) place.scrollIntoView({ block: "nearest" });
   } finally {
     control.removeAttribute("aria-busy");
   }
@@ -74,14 +92,17 @@ setUpKey(() => {
   showJob();
 });
 setUpSource({ onEdit: editProblem, onReplace: replaceProblem, onError: showRefusal });
-setUpOptions(refreshPreview);
+setUpOptions(changed);
+setUpTask(changed);
 setUpJob({ onStatus: refreshRecent, onEdit: editRequest });
 setUpRecent();
 
-menu.append(...EXAMPLES.map(({ name, label }) => element("option", { value: name }, label)));
+menu.append(...EXAMPLES.map(({ name, label }) => option(name, label)));
 menu.addEventListener("change", () => {
   const chosen = EXAMPLES.find(({ name }) => name === menu.value);
-  if (chosen) loading = pickExample(chosen).catch(showRefusal);
+  if (!chosen) return;
+  leaveJob();
+  loading = pickExample(chosen).catch(showRefusal);
 });
 form.addEventListener("submit", (event) => {
   event.preventDefault();
@@ -100,5 +121,6 @@ addEventListener("hashchange", () => {
   if (top < 0 || top > innerHeight / 2) byId("answer").scrollIntoView();
 });
 
-loading = pickExample(EXAMPLES[0]).catch(showRefusal);
+// An example beside a reopened job would pass for that job's problem.
+if (!jobInAddress()) loading = pickExample(EXAMPLES[0]).catch(showRefusal);
 showJob();

@@ -1,6 +1,6 @@
 // Showing numbers. The service sends exact strings, such as "12", "0.35" or "7/3".
 
-const DIGITS = 8;
+const DIGITS = 6;
 const grouped = (digits) => digits.replace(/\B(?=(\d{3})+$)/g, ",");
 
 export const count = (number) => grouped(String(number));
@@ -18,7 +18,7 @@ export function approximate(exact) {
 /** Whole numbers and short decimals in full. Others are rounded, and then marked with ≈. */
 export function shown(exact) {
   const plain = /^(-?)(\d+)(\.\d{1,9})?$/.exec(String(exact));
-  const brief = plain && (!plain[3] || plain[2].length + plain[3].length <= DIGITS + 1 || plain[3].length <= 3);
+  const brief = plain && (!plain[3] || plain[2].length + plain[3].length <= 9 || plain[3].length <= 3);
   if (brief) return `${plain[1] && "−"}${grouped(plain[2])}${plain[3] ?? ""}`;
   const value = approximate(exact);
   const notation = Math.abs(value) < 1e-6 || Math.abs(value) >= 1e15 ? "scientific" : "standard";
@@ -26,8 +26,33 @@ export function shown(exact) {
   return `≈${value.toLocaleString("en", { notation, ...digits }).replace(/^-/, "−")}`;
 }
 
-export const seconds = (value) => `${value.toFixed(value < 1 ? 3 : 1)} s`;
+const BINARY = { Ki: 2 ** 10, Mi: 2 ** 20, Gi: 2 ** 30, Ti: 2 ** 40 };
+
+/** A plain number in the unit that its column was written in: 0.2 as 20%, 2147483648 as 2Gi. */
+export function inUnit(exact, unit) {
+  // Rounding to 12 digits takes off what the float division adds.
+  const scaled = (factor) => shown(Number((approximate(exact) * factor).toPrecision(12)));
+  if (unit === "%") return `${scaled(100)}%`;
+  if (unit === "bytes") unit = Object.keys(BINARY).findLast((name) => Math.abs(approximate(exact)) >= BINARY[name]);
+  if (unit in BINARY) return `${scaled(1 / BINARY[unit])}${unit}`;
+  if (unit === "sd") return `${shown(exact)}\u00a0sd`;
+  return /^\p{Sc}$/u.test(unit) ? shown(exact).replace(/(?=\d)/, () => unit) : shown(exact);
+}
+
+/** An estimate, or a figure where three digits tell enough. */
+export function roughly(value, digits = 3) {
+  const notation = value && (Math.abs(value) < 1e-6 || Math.abs(value) >= 1e15) ? "scientific" : "standard";
+  return value.toLocaleString("en", { notation, maximumSignificantDigits: digits }).replace(/^-/, "−");
+}
+
+export const percent = (share) => (share > 0 && share < 1e-5 ? "under 0.001%" : `${roughly(100 * share)}%`);
+
+/** `part` as a share of the size of `whole`, or null where that is 0 or unknown. Both are exact. */
+export function shareOf(part, whole) {
+  const size = Math.abs(approximate(whole ?? 0));
+  return size ? approximate(part) / size : null;
+}
+
+export const seconds = (value) => `${value.toFixed(value < 1 ? 2 : 1)}\u00a0s`;
 
 export const bytes = (size) => (size < 1e6 ? `${Math.ceil(size / 1e3)} kB` : `${(size / 1e6).toFixed(1)} MB`);
-
-export const SIGNS = { "<=": "≤", "==": "=", ">=": "≥" };

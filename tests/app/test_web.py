@@ -1,89 +1,20 @@
-"""The web page, in a real headless Chromium against a real server.
-
-The browser is the one that CHROMIUM names, or else one on PATH. With none, these tests skip, except under CI.
-"""
+"""The web page with models: JSON, MPS and LP files, and tables that are read by their headings."""
 
 import gzip
 import json
-import os
-import re
-import shutil
-from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
 
 import pytest
-from playwright.sync_api import BrowserContext, Page, expect, sync_playwright
+from playwright.sync_api import Page, expect
 
-from tests.app.harness import PATIENCE, Server
+from tests.app.browser import EXAMPLES, column, downloaded, open_file, press, solve, submit, type_request
+from tests.app.harness import Server
 from tests.app.samples import SMALL, endless
-
-EXAMPLES = Path(__file__).parents[2] / "examples"
-BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
-expect.set_options(timeout=PATIENCE * 1000)
-
-
-@pytest.fixture(scope="module")
-def browser() -> Iterator[BrowserContext]:
-    names = [os.environ["CHROMIUM"]] if os.environ.get("CHROMIUM") else BROWSERS
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
-        give_up("no Chromium was found: put one on PATH, or set CHROMIUM to its path")
-    with sync_playwright() as playwright:
-        running = playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
-        yield running.new_context()
-        running.close()
-
-
-@pytest.fixture
-def tab(browser: BrowserContext) -> Iterator[Page]:
-    """An empty tab. A script's error, or anything that the content security policy blocks, fails the test."""
-    tab, faults = browser.new_page(), []
-    tab.set_default_timeout(PATIENCE * 1000)
-    tab.on("pageerror", lambda error: faults.append(str(error)))
-    tab.on("console", lambda line: faults.append(line.text) if "Content Security Policy" in line.text else None)
-    yield tab
-    tab.close()
-    assert faults == []
-
-
-@pytest.fixture
-def page(tab: Page, server: Server) -> Page:
-    tab.goto(server.url)
-    expect(tab.locator("#text")).to_have_value(re.compile("generators"))
-    return tab
-
-
-def press(page: Page, name: str) -> None:
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def submit(page: Page) -> str:
-    """Press Solve, and return the new job's id once the page has turned to it."""
-    before = page.url
-    press(page, "Solve")
-    page.wait_for_url(lambda url: url != before)
-    expect(page.locator("#jobs [aria-current=true]")).to_have_attribute("href", page.url[page.url.index("#") :])
-    return page.url.rpartition("=")[2]
-
-
-def solve(page: Page, request: Any = None, outcome: str = "Certified") -> str:
-    if request is not None:
-        page.fill("#text", json.dumps(request))
-    job_id = submit(page)
-    expect(page.locator("#actions")).to_be_visible()
-    expect(page.locator("#outcome strong")).to_have_text(outcome)
-    return job_id
-
-
-def open_file(page: Page, name: str, content: bytes) -> None:
-    page.set_input_files("#file", {"name": name, "mimeType": "application/octet-stream", "buffer": content})
 
 
 def test_an_example_is_previewed_solved_verified_and_reopened(page: Page, server: Server) -> None:
     page.get_by_label("Example").select_option("ip.json")
-    oak = page.locator("#preview tr", has_text="oak boards").locator("td")
+    oak = page.locator("#preview tr", has_text="oak boards").locator(".limit, .allowed")
     expect(oak).to_have_text(["≤ 340", "1.6 over"])
     page.get_by_label("Epsilon", exact=True).fill("0.01")
     page.select_option("[name=scale]", "rhs")
@@ -93,8 +24,9 @@ def test_an_example_is_previewed_solved_verified_and_reopened(page: Page, server
     assert result["certificate"]["rows"][2]["tolerance"] == "3.4"
     objective = page.locator("#figures .value").first
     expect(objective).to_have_text(f"{result['objective']:,}")
-    expect(page.locator("#rows .name")).to_have_text(["carpentry hours", "finishing hours", "oak boards"])
-    expect(page.locator("#solution dt")).to_have_text([name for name, value in result["named"].items() if value])
+    expect(page.locator("#rows .name")).to_have_count(3)
+    assert sorted(page.locator("#rows .name").all_inner_texts()) == ["carpentry hours", "finishing hours", "oak boards"]
+    expect(column(page, 1)).to_have_text([name for name, value in result["named"].items() if value])
     press(page, "Verify")
     expect(page.locator("#verdict strong")).to_have_text("Valid:")
 
@@ -102,6 +34,7 @@ def test_an_example_is_previewed_solved_verified_and_reopened(page: Page, server
     expect(page.get_by_label("Epsilon", exact=True)).to_be_empty()
     solve(page, SMALL)
     expect(page.locator("#rows .state")).to_have_text("over by 1 (1.5 allowed)")
+    expect(page.locator("#rows .facts")).to_contain_text("2.04% of the limit")
     page.reload()
     expect(objective).to_have_text("220")
     page.locator("#jobs a").nth(1).click()
@@ -114,7 +47,9 @@ def test_every_example_in_the_menu_is_accepted(page: Page) -> None:
     names = page.locator("#example option").evaluate_all("options => options.map(option => option.value)")[1:]
     assert len(names) > 6
     for name in reversed(names):
-        with page.expect_response(lambda answer, name=name: f"filename={name}" in answer.url) as preview:
+        with page.expect_response(
+            lambda answer, name=name: f"filename={name}" in answer.url and "/preview" in answer.url
+        ) as preview:
             page.select_option("#example", name)
         assert preview.value.status == 200, name
 
@@ -123,21 +58,19 @@ def test_long_numbers_keep_every_digit(page: Page, server: Server) -> None:
     large = 10**20 + 1
     problem = {"kind": "ip", "sense": "max", "objective": [1], "matrix": [[1]], "relations": "<=", "rhs": [large]}
     job_id = solve(page, {"problem": problem, "epsilon": 0})
-    for place in ("#figures .value", "#solution dd", "#jobs .amount"):
+    for place in ("#figures .value", "#solution td.decision", "#jobs .amount"):
         expect(page.locator(place).first).to_have_text(f"{large:,}")
     press(page, "Verify")
     expect(page.locator("#verdict strong")).to_have_text("Valid:")
     for part in ("request", "result"):
-        with page.expect_download() as download:
-            press(page, f"Download {part}")
-        saved = download.value.path().read_bytes()
+        saved = downloaded(page, f"Download {part}").path().read_bytes()
         assert saved == server.http.get(f"/jobs/{job_id}/{part}").content
         assert str(large).encode() in saved
 
 
-def test_files_are_sent_as_they_are_and_a_refusal_points_to_its_option(page: Page) -> None:
+def test_files_are_sent_as_they_are_and_a_csv_asks_for_its_capacities(page: Page) -> None:
     open_file(page, "WORKSHOP.MPS.gz", gzip.compress((EXAMPLES / "workshop.mps").read_bytes()))
-    expect(page.locator("#preview tbody th")).to_have_text(["carpentry", "finishing", "oak"])
+    expect(page.locator("#preview tbody .name")).to_have_text(["carpentry", "finishing", "oak"])
 
     table = "item;profit;Größe\nZelt;3;1,5\nÖl;4;2,5\n".encode("utf-16")
     dropped = page.evaluate_handle(
@@ -149,17 +82,31 @@ def test_files_are_sent_as_they_are_and_a_refusal_points_to_its_option(page: Pag
         list(table),
     )
     page.dispatch_event("body", "drop", {"dataTransfer": dropped})
-    capacities = page.get_by_label("Capacities")
-    expect(capacities).to_have_attribute("aria-invalid", "true")
-    expect(page.locator("#request-error")).to_contain_text("capacities")
-    capacities.fill("Größe=3")
+    capacity = page.get_by_label("Capacity of Größe")
+    expect(capacity).to_have_attribute("placeholder", "of 4 in all")
+    expect(page.locator("#preview")).to_have_text("Give each capacity above.")
+    expect(page.locator(".message.bad")).to_have_count(0)
+    capacity.fill("3")
     solve(page)
-    expect(page.locator("#solution dt")).to_have_text(["Öl"])
+    expect(column(page, 1)).to_have_text(["Öl"])
     expect(page.locator("#request-error")).to_be_empty()
+    plan = downloaded(page, "Download the plan as CSV")
+    assert plan.path().read_text("utf-8-sig").split() == ["item,count", "Zelt,0", "Öl,1"]
+
+    page.get_by_label("Epsilon", exact=True).fill("0.01")
+    expect(page.locator("#stale")).to_be_visible()
+    open_file(page, "next.csv", "item,profit,Größe\nZelt,3,2\nÖl,4,5\n".encode("cp1252"))
+    expect(page.locator("#outcome")).to_be_empty()
+    encoding = page.locator("#needed").get_by_label("Encoding")
+    expect(encoding).to_have_attribute("aria-invalid", "true")
+    encoding.fill("cp1252")
+    expect(capacity).to_have_attribute("placeholder", "of 7 in all")
+    expect(capacity).to_be_empty()
+    expect(page.locator(".message.bad")).to_have_count(0)
 
 
 def test_a_running_job_is_drawn_and_canceled(page: Page, server: Server) -> None:
-    page.fill("#text", json.dumps(endless()))
+    type_request(page, endless())
     job_id = submit(page)
     try:
         expect(page.locator("#chart path")).to_have_count(2)
@@ -176,7 +123,7 @@ def test_a_running_job_is_drawn_and_canceled(page: Page, server: Server) -> None
 def test_infeasible_and_unbounded_are_explained(page: Page) -> None:
     problem = {"kind": "ip", "objective": [-1], "matrix": [[1], [1]], "rhs": [5, 4], "row_names": ["demand", "stock"]}
     solve(page, {"problem": problem | {"relations": [">=", "<="]}}, "Infeasible")
-    expect(page.locator("#remarks")).to_contain_text("These cannot all hold: demand, stock")
+    expect(page.locator("#conflict li")).to_have_text(["demand", "stock"])
     expect(page.locator("#figures div", has_text="Epsilon needed").locator(".value")).to_have_text("0.5")
     solve(page, {"problem": problem | {"relations": ">="}}, "Unbounded")
     expect(page.locator("#outcome")).to_contain_text("improve without end")
@@ -188,11 +135,12 @@ def test_names_stay_text_and_a_schedule_fits_a_narrow_screen(page: Page) -> None
     solve(
         page, {"problem": {"kind": "makespan", "times": [[3, 9], [9, 2]], "machine_names": machines, "job_names": jobs}}
     )
-    expect(page.locator("#rows h3")).to_contain_text("Machine loads")
-    expect(page.locator("#rows .amount strong")).to_have_text(["3", "2"])
-    for place in ("#preview tbody th", "#rows .name", "#solution dd"):
+    expect(page.locator("#bins h3")).to_contain_text("Machine loads")
+    expect(page.locator("#bins .amount strong")).to_have_text(["3", "2"])
+    for place in ("#preview tbody .name", "#bins button", "#solution td.decision"):
         expect(page.locator(place)).to_have_text(machines)
-    expect(page.locator("#solution dt")).to_have_text(jobs)
+    expect(page.locator("#bins .members")).to_have_text(jobs)
+    expect(column(page, 1)).to_have_text(jobs)
     page.get_by_text("More options").click()
     assert page.evaluate("document.documentElement.scrollWidth") == 320
 
@@ -209,10 +157,10 @@ def test_a_large_answer_is_shown_in_parts_with_the_bent_row_first(page: Page) ->
         "upper": 1,
     }
     open_file(page, "large.json", json.dumps({"problem": problem, "start": [1] * width}).encode())
-    solve(page, outcome="Infeasible")
+    solve(page, outcome="Plan that bends")
     expect(page.locator("#text")).to_be_hidden()
     expect(page.locator("#rows .state").first).to_have_text("over by 1 (5 allowed)")
-    expect(page.locator("#solution .more")).to_contain_text("24 of 50,000 shown")
+    expect(page.locator("#solution .more")).to_contain_text("50 of 50,000 shown")
     page.locator("#rows").get_by_role("button", name="Show more").click()
     expect(page.locator("#rows .more")).to_contain_text("112 of 3,000 shown")
     expect(page.locator("#rows li")).to_have_count(112)
@@ -234,10 +182,11 @@ def test_with_an_api_key_and_the_keyboard_alone(tab: Page, start_server: Callabl
     keyboard.type("wrong\n")
     expect(tab.locator("#key-reason")).to_have_text("The service does not know that key.")
     keyboard.type("a-key-for-this-test\n")
-    expect(tab.locator("#preview td").last).to_have_text("38 over")
+    tab.select_option("#example", "knapsack.json")
+    expect(tab.locator("#preview .allowed").last).to_have_text("38 over")
     tab_to("#slider")
     keyboard.press("Home")
-    expect(tab.locator("#preview td").last).to_have_text("not at all")
+    expect(tab.locator("#preview .allowed").last).to_have_text("not at all")
     keyboard.press("Control+Enter")
     expect(tab.locator("#outcome strong")).to_have_text("Queued")
 

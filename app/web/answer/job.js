@@ -1,12 +1,12 @@
 // The job on show: following it until it ends, and what can be done with it.
 
-import * as api from "./api.js";
+import * as api from "../api.js";
+import { digest } from "../digest.js";
+import { byId, element, fill, message } from "../dom.js";
 import { addProgress, clearChart } from "./chart.js";
-import { digest } from "./digest.js";
-import { byId, element, fill, message, remarks } from "./dom.js";
-import { conflict, figures, headline, verdict } from "./outcome.js";
-import { rowSections } from "./rows.js";
-import { solutionSection } from "./solution.js";
+import { clearCurve, showCurve } from "./curve.js";
+import { figures, headline, verdict } from "./outcome.js";
+import { clearResult, shareOnShow, showResult } from "./result.js";
 
 const POLL = 0.25;
 const RETRY = 1500;
@@ -19,8 +19,11 @@ const showError = (text) => fill("job-error", text && message("bad", text));
 /** Show this job, or the welcome for null. */
 export async function follow(id) {
   const mine = (visit = { id });
-  for (const part of ["outcome", "job-error", "figures", "remarks", "verdict", "rows", "solution"]) fill(part);
+  for (const part of ["answer-name", "outcome", "job-error", "figures", "verdict"]) fill(part);
   clearChart();
+  clearCurve();
+  clearResult();
+  byId("stale").hidden = true;
   byId("welcome").hidden = id !== null;
   byId("cancel").hidden = byId("actions").hidden = true;
   let job = null;
@@ -43,25 +46,33 @@ export async function follow(id) {
   }
 }
 
+/** Say that the form no longer holds what this answer is for. */
+export function markStale() {
+  byId("stale").hidden = visit.id === null;
+}
+
 function show(job, before) {
   if (visit.interrupted) showError(null);
   visit.interrupted = false;
   fill("figures", figures(job));
-  addProgress(job.progress);
+  // A curve's run works on several points in turn, so its progress is the curve itself.
+  if (!job.finished_at && job.progress?.tradeoff) {
+    clearChart();
+    showCurve(job.progress.tradeoff);
+  } else if (!job.result?.tradeoff) addProgress(job.progress);
   if (job.status === before?.status && job.attempts === before.attempts) return;
 
   // Only on a change, since a screen reader says the headline each time.
   fill("outcome", headline(job));
+  fill("answer-name", job.filename);
+  visit.filename = job.filename;
   const ended = Boolean(job.finished_at);
   if (ended && document.activeElement === byId("cancel")) byId("answer-title").focus();
   byId("cancel").hidden = ended;
   byId("actions").hidden = !ended;
   byId("verify").hidden = byId("download-result").hidden = !job.result;
-  if (job.result) {
-    fill("remarks", job.result.conflict && conflict(job.result.conflict), remarks(job.result));
-    fill("rows", rowSections(job.result, job.kind));
-    fill("solution", solutionSection(job.result));
-  }
+  if (job.result?.tradeoff) clearChart();
+  if (job.result) showResult(job, (error) => showError(error.message));
   listeners.onStatus();
 }
 
@@ -83,10 +94,19 @@ function onPress(id, action) {
   });
 }
 
-async function download(id, part) {
-  const href = URL.createObjectURL(await api.stored(id, part));
-  element("a", { href, download: `nearfit-${id.slice(0, 8)}-${part}.json` }).click();
+function save(blob, name) {
+  const href = URL.createObjectURL(blob);
+  element("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+const download = async (id, part) => save(await api.stored(id, part), `nearfit-${id.slice(0, 8)}-${part}.json`);
+
+async function downloadPlan({ id, filename }, format) {
+  const share = shareOnShow();
+  const stem = filename?.replace(/\.\w+(\.gz)?$/i, "") || `nearfit-${id.slice(0, 8)}`;
+  const name = `${stem}-plan${share === null ? "" : `-bend-${100 * share}`}.${format}`;
+  save(await api.plan(id, { format, ...(share !== null && { share }) }), name);
 }
 
 export function setUpJob(given) {
@@ -94,7 +114,9 @@ export function setUpJob(given) {
   onPress("cancel", ({ id }) => api.cancel(id));
   onPress("download-result", ({ id }) => download(id, "result"));
   onPress("download-request", ({ id }) => download(id, "request"));
-  onPress("edit", async ({ id }) => listeners.onEdit(await api.stored(id, "request")));
+  onPress("download-xlsx", (job) => downloadPlan(job, "xlsx"));
+  onPress("download-csv", (job) => downloadPlan(job, "csv"));
+  onPress("edit", async ({ id, filename }) => listeners.onEdit(await api.stored(id, "request"), filename));
   onPress("verify", async (mine) => {
     fill("verdict");
     const found = await digest("verdict", await api.verify(mine.id));

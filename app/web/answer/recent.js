@@ -1,14 +1,14 @@
 // The list of recent jobs. Each is a link to `#job=ID`, so it can be bookmarked and the back button works.
 
-import * as api from "./api.js";
-import { digest } from "./digest.js";
-import { byId, element, fill } from "./dom.js";
-import { shown } from "./numbers.js";
-import { standing } from "./outcome.js";
+import * as api from "../api.js";
+import { digest } from "../digest.js";
+import { byId, element, fill } from "../dom.js";
+import { shown } from "../numbers.js";
+import { label } from "./outcome.js";
 
 const [FIRST, MOST] = [5, 1000];
 const WHILE_UNFINISHED = 3000;
-let limit = FIRST;
+let wanted = FIRST;
 let turn = 0;
 let timer;
 
@@ -18,8 +18,8 @@ export async function refreshRecent() {
   const mine = ++turn;
   clearTimeout(timer);
   const page = await api
-    .jobsBlob(limit)
-    .then((blob) => digest("jobs", blob))
+    .jobsBlob(wanted)
+    .then((blob) => digest("plain", blob))
     .catch((error) => error);
   if (mine !== turn) return;
   const { jobs = [], next_cursor } = page;
@@ -29,11 +29,11 @@ export async function refreshRecent() {
   fill("jobs", jobs.map(line));
   [...byId("jobs").querySelectorAll("a")].find((link) => link.hash === focused)?.focus({ preventScroll: true });
   byId("recent").hidden = !jobs.length;
-  byId("older").hidden = !next_cursor || limit === MOST;
+  byId("older").hidden = !next_cursor || wanted === MOST;
 }
 
-function line({ id, kind, status, outcome, objective, created_at }) {
-  const { word, tone } = standing(status, outcome);
+function line({ id, kind, filename, status, outcome, limit, objective, created_at }) {
+  const { word, tone } = label({ status, outcome, limit, solved: objective !== null });
   const when = new Date(created_at).toLocaleString(undefined, {
     month: "short",
     day: "numeric",
@@ -44,7 +44,7 @@ function line({ id, kind, status, outcome, objective, created_at }) {
     "a",
     { href: `#job=${id}`, "aria-current": id === jobInAddress() },
     element("span", { class: `badge ${tone}` }, word),
-    element("span", {}, kind),
+    element("span", { class: "name" }, filename ?? kind),
     element("span", { class: "amount" }, objective !== null && shown(objective)),
     element("time", { class: "hint", datetime: created_at }, when),
   );
@@ -53,7 +53,7 @@ function line({ id, kind, status, outcome, objective, created_at }) {
 
 export function setUpRecent() {
   byId("older").addEventListener("click", () => {
-    limit = Math.min(MOST, limit * 4);
+    wanted = Math.min(MOST, wanted * 4);
     refreshRecent();
   });
 }

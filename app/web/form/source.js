@@ -1,14 +1,14 @@
 // The problem as the user gave it: typed text, or a file whose bytes are sent untouched.
 
-import { byId } from "./dom.js";
-import { bytes } from "./numbers.js";
+import { byId } from "../dom.js";
+import { bytes } from "../numbers.js";
 
 const EDITABLE = 200_000;
 const COPIED = 50_000_000;
 const text = byId("text");
 
-/** The file in use, until its text is edited. */
-let file = null;
+/** The file in use, or the text once that is edited. It is a new object after each change. */
+let source = null;
 let turn = 0;
 let listeners;
 let reading = Promise.resolve();
@@ -16,24 +16,31 @@ let reading = Promise.resolve();
 /** Settles once the file that was given last has been read. */
 export const fileRead = () => reading;
 
-/** `{body, filename}`, or null where there is no problem yet. */
-export const currentSource = () => file ?? (text.value.trim() ? { body: new Blob([text.value]) } : null);
+/** `{body, filename, format}`, or null where there is no problem yet. It has a `format` where its name would mislead. */
+export const currentSource = () => source;
 
 /** Use this Blob, or the one that this promise gives. False where the user has given another in the meantime. */
-export async function load(content, filename) {
+export async function load(content, filename, format) {
   const mine = ++turn;
   let body = await content;
   // A browser refuses to send a file that has been saved again since it was picked, but it does send a copy.
   if (body.size <= COPIED) body = new Blob([await body.arrayBuffer()]);
   const readable = body.size <= EDITABLE ? decoded(await body.arrayBuffer()) : null;
   if (mine !== turn) return false;
-  file = { body, filename };
+  source = { body, filename, format };
   text.value = readable ?? "";
   text.scrollTo(0, 0);
   byId("attached-name").textContent = filename ?? "Pasted text";
   byId("attached-size").textContent = `${bytes(body.size)}, sent as it is`;
   showText(readable !== null);
   return true;
+}
+
+/** A table is shown by its columns, not as text. */
+export function showAsFile(about) {
+  byId("attached-size").textContent = about;
+  if (byId("about").textContent === source.filename) byId("about").textContent = "";
+  showText(false);
 }
 
 function decoded(buffer) {
@@ -65,7 +72,7 @@ export function setUpSource(given) {
   let replacing = false;
   text.addEventListener("beforeinput", () => (replacing = allSelected()));
   text.addEventListener("input", () => {
-    [file, turn] = [null, turn + 1];
+    [source, turn] = [text.value.trim() ? { body: new Blob([text.value]) } : null, turn + 1];
     if (replacing) listeners.onReplace();
     else listeners.onEdit();
   });
@@ -79,7 +86,8 @@ export function setUpSource(given) {
     byId("detach").focus();
   });
   byId("detach").addEventListener("click", () => {
-    file = null;
+    [source, turn] = [null, turn + 1];
+    text.value = "";
     showText(true);
     text.focus();
     listeners.onReplace();

@@ -1,0 +1,130 @@
+"""What a reader process does for the routes of `tables`: describe a table, and write a plan."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any, Literal
+
+import numpy as np
+
+from app.cli.solution import solution_table
+from nearfit.errors import InvalidRequest
+from nearfit.formats.json import dumps, loads
+from nearfit.formats.tables import TABLE_OPTIONS, Table, open_table, profile, write_csv, write_xlsx
+from nearfit.model.exact import number
+from nearfit.result import Number, Record
+from nearfit.validation.limits import Limits
+
+
+class NoPlan(InvalidRequest):
+    """The result holds no solution to write."""
+
+
+class Question(Record):
+    """A column has two readings."""
+
+    option: str
+    """The parameter that settles it: `decimal` or `units`."""
+    choices: list[str]
+
+
+class TableColumn(Record):
+    """One column, for someone who is about to write rules."""
+
+    name: str
+    type: Literal["number", "text"]
+    unit: str
+    """A currency sign, `%`, `bytes`, `cores` or nothing. The figures here are plain: 4% is 0.04."""
+    total: Number | None
+    min: Number | None
+    max: Number | None
+    empty: int
+    distinct: int
+    values: list[str]
+    """The first 30 distinct values."""
+    numbers: list[Number | None] | None
+    """What each cell stands for, rounded, where the cells are numbers written as text."""
+    notes: list[str]
+    """How its numbers were read."""
+    fault: str | None
+    """The first cell that a rule could not read as a number."""
+    question: Question | None
+
+
+class ReadTable(Record):
+    """A table as a request holds it, and what is in it."""
+
+    table: dict[str, list[Any]]
+    """The cells by heading, for a problem's `table`, `items` or `bins`."""
+    reading: dict[str, Any]
+    """For a problem's `reading` or `bins_reading`."""
+    lines: int
+    columns: list[TableColumn]
+    name_column: str | None
+    """The column that tells the lines apart."""
+    sheets: list[str]
+    """A workbook's sheets, beginning with the one that was read."""
+    notes: list[str]
+    """What was set aside."""
+
+
+def described(data: bytes, options: Mapping[str, str], limits: Limits, max_bytes: int) -> bytes:
+    """The JSON text of a ReadTable."""
+    given = dict(options)
+    name = given.pop("filename", None)
+    for unknown in sorted(given.keys() - TABLE_OPTIONS.keys()):
+        raise InvalidRequest(unknown[:60], f"is not an option; the options are filename, {', '.join(TABLE_OPTIONS)}")
+    source = _from_json(data, limits) if data[:64].lstrip().startswith(b"{") else data
+    table = open_table(source, name=name, limits=limits, max_bytes=max_bytes, **given)
+    about = profile(table)
+    for column in about["columns"]:
+        column["numbers"] = _numbers(table, column["name"]) if column["total"] is not None else None
+    return dumps({**about, "table": table.to_json(), "reading": table.reading()})
+
+
+def _from_json(data: bytes, limits: Limits) -> Table:
+    body = loads(data, limits)
+    for unknown in sorted(body.keys() - {"table", "reading"}):
+        raise InvalidRequest(unknown[:60], "is not a field; give table, and optionally reading")
+    return Table.from_fields(body.get("table"), body.get("reading"), limits=limits)
+
+
+def _numbers(table: Table, heading: str) -> list[float | None] | None:
+    """What to sort `$1,200` or `2Gi` by."""
+    cells = table.columns[heading]
+    if isinstance(cells, np.ndarray) or not any(isinstance(cell, str) for cell in cells):
+        return None
+    read = table.try_numbers([heading], {heading: np.zeros(len(table), bool)})[0][heading]
+    return [
+        None if missing else value for value, missing in zip(read.values.floats().tolist(), read.missing, strict=True)
+    ]
+
+
+def plan_file(data: bytes, file_format: str, share: float | None, limits: Limits) -> bytes:
+    """`data` is a request and its Job, as a JSON list of the two."""
+    request, job = loads(data, limits)
+    solution = _solution(job["result"], share)
+    table = _released_table(request["problem"], solution)
+    return write_xlsx(table, {}) if file_format == "xlsx" else write_csv(table, {})
+
+
+def _solution(result: Mapping[str, Any], share: float | None) -> list[Any]:
+    if share is not None:
+        points = {float(point["share"]): point for point in result.get("tradeoff") or ()}
+        if share not in points:
+            shares = ", ".join(f"{each:g}" for each in points)
+            raise InvalidRequest("share", f"must be one of {shares}" if points else "needs a job with tradeoff: true")
+        result = points[share]
+    if result["solution"] is None:
+        raise NoPlan("", f"there is no plan; the outcome is {result['outcome']}")
+    return list(result["solution"])
+
+
+def _released_table(problem: Mapping[str, Any], solution: list[Any]) -> Table:
+    """A line for each variable, item, block or job, as the command line writes them. Blocks may differ in length."""
+    headings, lines = solution_table(problem, solution)
+    cells = [[number(cell) if isinstance(cell, Fraction) else cell for cell in line] for line in lines]
+    columns = {
+        heading: [line[place] if place < len(line) else None for line in cells]
+        for place, heading in enumerate(headings)
+    }
+    return Table(columns, np.arange(1, len(lines) + 1))

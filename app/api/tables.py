@@ -1,0 +1,94 @@
+"""The routes for spreadsheets: POST /table reads one, and GET /jobs/{id}/plan writes one."""
+
+import io
+from collections.abc import Iterable
+from itertools import chain
+from typing import IO, Annotated, Any, Literal, cast
+
+from anyio.to_thread import run_sync
+from fastapi import APIRouter, Query, Request, Response
+
+from app.api import jobs, solving, wire
+from app.api.access import Owner, needs_access
+from app.api.problems import Problem
+from app.api.service import TheService
+from app.api.spreadsheets import ReadTable
+from app.api.uploads import SMALL, Upload
+from nearfit.formats.tables import TABLE_OPTIONS
+
+MEDIA_TYPES = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
+_FILE = {"schema": {"type": "string", "format": "binary"}}
+_PARAMETERS = {**TABLE_OPTIONS, "filename": "The file's name."}
+
+router = APIRouter(tags=["Tables"])
+
+
+@router.post(
+    "/table",
+    response_model=ReadTable,
+    dependencies=[needs_access],
+    responses=solving.router.responses,
+    openapi_extra={
+        "parameters": [
+            {"name": name, "in": "query", "required": False, "description": description, "schema": {"type": "string"}}
+            for name, description in _PARAMETERS.items()
+        ],
+        "requestBody": {"required": True, "content": {"application/octet-stream": _FILE}},
+    },
+)
+async def read_table(request: Request, service: TheService) -> Response:
+    """Read a CSV, xlsx or Parquet file into the JSON that `select` and `place` take, and describe its columns.
+
+    The body may also be that JSON, as `{"table": ..., "reading": ...}`. Nothing is stored.
+    """
+    options = dict(request.query_params)
+    async with service.uploads.receive(request) as upload:
+        _, answer = await service.readers.run("table", upload, options=options)
+    return wire.json_response(answer)
+
+
+@router.get(
+    "/jobs/{id}/plan",
+    response_class=Response,
+    responses={
+        **jobs.router.responses,
+        200: {"description": "The plan.", "content": dict.fromkeys(MEDIA_TYPES.values(), _FILE)},
+        **jobs.NOT_FOUND,
+        **wire.problems({409: "The job has not ended, or has no plan.", 413: "The plan is too large to write."}),
+    },
+)
+async def get_plan(
+    job_id: jobs.JobId,
+    request: Request,
+    service: TheService,
+    owner: Owner,
+    file_format: Annotated[Literal["csv", "xlsx"], Query(alias="format", description="The file's format.")] = "csv",
+    share: Annotated[
+        float | None, Query(ge=0, le=1, description="The plan of this point of `tradeoff`, instead of the job's own.")
+    ] = None,
+) -> Response:
+    """The solution as a spreadsheet. For `select` and `place` it is the request's table with the decision added."""
+    record, job = await jobs.await_job(service, request, job_id, owner, 0)
+    if record.outcome is None:
+        raise Problem(409, f"the job has no plan; its status is {record.status}")
+    stored = await run_sync(service.store.document, job_id, "request")
+    if stored is None:
+        raise Problem(404, "the job has just expired or been deleted")
+    pieces = cast(IO[bytes], _Pieces(chain([b"["], stored, [b","], job, [b"]"])))
+    size = 0 if isinstance(stored, list) else SMALL + 1  # it only picks the lane, and a long document is no list
+    _, plan = await service.readers.run("plan", Upload(pieces, size, b"", False), format=file_format, share=share)
+    headers = {"Content-Disposition": f'attachment; filename="plan-{record.id[:8]}.{file_format}"'}
+    return Response(b"".join(plan), headers=headers, media_type=MEDIA_TYPES[file_format])
+
+
+class _Pieces(io.RawIOBase):
+    """Stored documents as a file that is read once. A download that waits for a reader then holds none of them."""
+
+    def __init__(self, pieces: Iterable[bytes]) -> None:
+        self._pieces = iter(pieces)
+
+    def seek(self, *_place: Any) -> int:
+        return 0
+
+    def read(self, _size: int = -1) -> bytes:
+        return next(self._pieces, b"")

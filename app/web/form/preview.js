@@ -1,0 +1,105 @@
+// What each limit may bend and why, in its own units. The service works it out, as it would for a solve.
+
+import * as api from "../api.js";
+import { button, byId, element, fill, message, paged, remarks } from "../dom.js";
+import { fromRow, isZero, nearerSide, stated, wayOf } from "../limit.js";
+import { count, percent, shareOf, shown } from "../numbers.js";
+import { showRuleErrors, showRulePreviews } from "../table/rules.js";
+import { currentMode, markRefusedChoices } from "../table/task.js";
+import { markRefused, showDefaults } from "./options.js";
+import { Unfinished, currentRequest, readProblem } from "./problem.js";
+
+const PAUSE = 200;
+/** Each preview uploads the problem, so a larger one waits until the user asks. A table needs its previews more. */
+const UNASKED = { model: 2_000_000, table: 10_000_000 };
+const ERRORS_SHOWN = 10;
+/** Counts changes, so that an answer to an older question is dropped. */
+let version = 0;
+let timer;
+let asking = Promise.resolve();
+
+/** A rule's mistake is shown at the rule, one in reading a table beside the file, and the rest above Solve. */
+export function showRefusal(error) {
+  const errors = error?.errors ?? [];
+  const others = showRuleErrors(errors);
+  markRefused(errors);
+  markRefusedChoices(errors);
+  const tone = error?.status === 401 || error instanceof Unfinished ? "plain" : "bad";
+  const content = error && message(tone, errors.length ? listed(others, errors.length - others.length) : error.message);
+  fill("reading-error", error?.inReading && content);
+  fill("request-error", !error?.inReading && content);
+}
+
+function listed(errors, inRules) {
+  const lines = errors.slice(0, ERRORS_SHOWN).map(({ path, message: text }) => {
+    const where = currentMode() === "model" ? path : path.replace(/^(problem\.)?(table$|items$)?/, "");
+    return where ? `${where}: ${text}` : text[0].toUpperCase() + text.slice(1);
+  });
+  if (errors.length > ERRORS_SHOWN) lines.push(`And ${count(errors.length - ERRORS_SHOWN)} more.`);
+  if (inRules) lines.unshift(inRules > 1 ? "Some rules above have mistakes." : "A rule above has a mistake.");
+  return lines.map((line) => element("p", {}, line));
+}
+
+/** Call after any change. `asked` says that the user wants a preview whatever it takes. */
+export function refreshPreview(asked = false) {
+  clearTimeout(timer);
+  const mine = ++version;
+  byId("preview").setAttribute("aria-busy", true);
+  timer = setTimeout(() => (asking = asking.then(() => ask(mine, asked))), PAUSE);
+}
+
+async function ask(mine, asked) {
+  if (mine !== version) return;
+  try {
+    await readProblem();
+    if (mine !== version) return;
+    const [body, query] = currentRequest();
+    const hasRules = ["select", "place"].includes(currentMode());
+    if (!asked && body.size > UNASKED[hasRules ? "table" : "model"]) {
+      showRefusal(null);
+      return settle(button("Read this large problem, and show what its limits may bend", () => refreshPreview(true)));
+    }
+    const preview = await api.preview(body, query);
+    if (mine !== version) return;
+    showRefusal(null);
+    showDefaults(preview);
+    if (hasRules) showRulePreviews(preview.rules, preview.kind);
+    settle(!hasRules && allowances(preview), remarks(preview));
+  } catch (error) {
+    if (mine !== version) return;
+    showRefusal(error instanceof Unfinished ? null : error);
+    settle(error instanceof Unfinished && element("p", { class: "hint" }, error.message));
+  }
+}
+
+function settle(...content) {
+  byId("preview").removeAttribute("aria-busy");
+  fill("preview", content);
+}
+
+function allowances({ rows, row_count }) {
+  if (!row_count) return element("p", { class: "hint" }, "This problem has no limits, so nothing can bend.");
+  const headings = ["Name", "Limit", "May bend"].map((title) => element("th", { scope: "col" }, title));
+  const body = element("tbody");
+  const footer = paged(body, rows, line, { first: 5, total: row_count });
+  const table = element("table", {}, element("thead", {}, element("tr", {}, headings)), body);
+  return [element("div", { class: "scroller whole" }, table), footer];
+}
+
+function line(row) {
+  const limit = fromRow(row);
+  const { name, allowed, reason } = limit;
+  const isLoad = row.rhs === null;
+  const share = !isLoad && shareOf(allowed, nearerSide(limit));
+  const below = (text) => text && element("div", { class: "hint" }, text);
+  const bend = isZero(allowed)
+    ? "not at all"
+    : [element("strong", {}, shown(allowed)), ` ${isLoad ? "over" : wayOf(limit)}`];
+  return element(
+    "tr",
+    {},
+    element("th", { scope: "row" }, element("div", { class: "name" }, name), below(reason)),
+    element("td", { class: "limit" }, isLoad ? "best makespan" : stated(limit)),
+    element("td", {}, element("div", { class: "allowed" }, bend), below(share && percent(share))),
+  );
+}
