@@ -123,7 +123,7 @@ def _released_table(problem: Mapping[str, Any], solution: list[Any]) -> Table:
     """A line for each variable, item, block or job, as the command line writes them. Blocks may differ in length."""
     headings, lines = solution_table(problem, solution)
     cells = [[number(cell) if isinstance(cell, Fraction) else cell for cell in line] for line in lines]
-    columns = {
+    columns: dict[str, Any] = {
         heading: [line[place] if place < len(line) else None for line in cells]
         for place, heading in enumerate(headings)
     }

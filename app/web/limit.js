@@ -6,15 +6,25 @@ import { approximate, inUnit, shareOf } from "./numbers.js";
 
 export const isZero = (exact) => approximate(exact) === 0;
 
+/** Why a limit may bend less than others. A preview has its own words for that. */
+const REASONS = {
+  "pick-one": "it picks exactly one",
+  "at-most-one": "it picks at most one",
+  "at-least-one": "it picks at least one",
+  "on/off": "it switches something on or off",
+  definition: "it defines the objective",
+  "own units": "measured in its own units",
+};
+
 /** Results of the first release have no `allowed`. */
-export const fromRow = ({ name, activity, relation, rhs, violation, allowed, tolerance, reason }) => ({
+export const fromRow = ({ name, activity, relation, rhs, violation, allowed, tolerance, reason, why }) => ({
   name,
   use: activity,
   lower: relation === "<=" ? null : rhs,
   upper: relation === ">=" ? null : rhs,
   bend: violation,
   allowed: allowed ?? tolerance,
-  reason,
+  reason: why ?? REASONS[reason] ?? reason,
 });
 
 /** `holds`, `bends` within what is allowed, or `breaks`. */
@@ -48,7 +58,7 @@ const FEW = 12;
 export function ranked(items, limitOf = (limit) => limit) {
   const rank = (limit) => {
     const state = stateOf(limit);
-    if (state !== "holds") return [state === "breaks" ? 2 : 1, bentShare(limit) ?? 0];
+    if (state !== "holds") return [state === "breaks" ? 2 : 1, bentShare(limit) ?? Number.MAX_VALUE];
     if (items.length <= FEW) return [0, 0];
     const [use, side] = [approximate(limit.use ?? 0), approximate(nearerSide(limit))];
     // A limit that cannot bend, such as "pick one", is mostly met to the point, and tells little.
