@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csc_array
 
-from nearfit.model.exact import SAFE, Indices, Ints, compact, holding, magnitude
+from nearfit.model.exact import SAFE, Indices, Ints, Mask, compact, holding, magnitude
+
+_MANY_KEYS = 100_000
 
 
 def spans(starts: Indices, chosen: Indices) -> tuple[Indices, Indices]:
@@ -28,6 +30,24 @@ def offsets(sizes: Any) -> Indices:
 def owners(starts: Indices) -> Indices:
     """The segment of each position."""
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+
+
+def _ascending(major: Indices, minor: Indices) -> bool:
+    """Whether the pairs are sorted, with no repeat."""
+    return bool(((major[1:] > major[:-1]) | ((major[1:] == major[:-1]) & (minor[1:] > minor[:-1]))).all())
+
+
+def _sorting(keys: Indices, count: int) -> Indices | slice:
+    """The stable order of keys below `count`. Many are sorted by counting, which takes a fifth of the time."""
+    if (keys[1:] >= keys[:-1]).all():
+        return slice(None)
+    if len(keys) < _MANY_KEYS:
+        return np.argsort(keys, kind="stable")
+    from scipy.sparse import csr_array
+
+    index = np.int32 if max(len(keys), count) < 2**31 - 1 else np.int64
+    one_a_line: Any = np.ones(len(keys), bool), keys.astype(index), np.arange(len(keys) + 1, dtype=index)
+    return np.asarray(csr_array(one_a_line, shape=(len(keys), count)).tocsc().indices)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,15 +71,19 @@ class Matrix:
     @staticmethod
     def from_entries(height: int, width: int, rows: Indices, columns: Indices, values: Ints) -> "Matrix":
         """Entries in any order. Repeats add up."""
-        keys = columns.astype(np.int64) * height + rows
-        if (keys[1:] <= keys[:-1]).any():
+        if not _ascending(columns, rows):
+            order = _sorting(columns, width)
+            rows, columns, values = rows[order], columns[order], values[order]
+        if not _ascending(columns, rows):
+            keys = columns.astype(np.int64) * height + rows
             order = np.argsort(keys, kind="stable")
             firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-            values = compact(np.add.reduceat(holding(values, magnitude(values) * len(values))[order], firsts))
+            values = np.add.reduceat(holding(values, magnitude(values) * len(values))[order], firsts)
             rows, columns = rows[order[firsts]], columns[order[firsts]]
-        present = values != 0
-        starts = offsets(np.bincount(columns[present], minlength=width))
-        return Matrix(height, starts, rows[present].astype(np.int64, copy=False), values[present])
+        if not (present := values != 0).all():
+            rows, columns, values = rows[present], columns[present], values[present]
+        starts = offsets(np.bincount(columns, minlength=width))
+        return Matrix(height, starts, rows.astype(np.int64, copy=False), compact(values))
 
     @property
     def width(self) -> int:
@@ -75,6 +99,10 @@ class Matrix:
         largest = np.zeros(self.height, self.values.dtype)
         np.maximum.at(largest, self.rows, np.abs(self.values))
         return largest
+
+    @cached_property
+    def row_lengths(self) -> Indices:
+        return np.bincount(self.rows, minlength=self.height)
 
     @cached_property
     def row_divisors(self) -> Ints:
@@ -119,6 +147,15 @@ class Matrix:
     def select(self, columns: Indices) -> "Matrix":
         starts, entries = spans(self.starts, columns)
         return Matrix(self.height, starts, self.rows[entries], self.values[entries])
+
+    def only_rows(self, kept: Mask) -> "Matrix":
+        entries = kept[self.rows]
+        places = np.cumsum(kept) - 1
+        return Matrix(int(kept.sum()), offsets(entries)[self.starts], places[self.rows[entries]], self.values[entries])
+
+    def transposed(self) -> "Matrix":
+        order = _sorting(self.rows, self.height)
+        return Matrix(self.width, offsets(self.row_lengths), owners(self.starts)[order], self.values[order])
 
     def dense(self) -> Ints:
         dense = np.zeros((self.height, self.width), self.values.dtype)

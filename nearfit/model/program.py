@@ -1,5 +1,6 @@
 """The one model that every kind of problem translates to, in exact numbers."""
 
+import itertools
 import math
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -119,6 +120,12 @@ class Rows:
 
     def __len__(self) -> int:
         return self.matrix.height
+
+    def only(self, kept: Mask) -> "Rows":
+        rhs = Rationals(self.rhs.numerators[kept], self.rhs.denominator)
+        leeway = self.leeway and Rationals(self.leeway.numerators[kept], self.leeway.denominator)
+        units = list(itertools.compress(self.units, kept.tolist()))
+        return Rows(self.matrix.only_rows(kept), rhs, self.relations[kept], units, leeway)
 
     def excess(self, point: Point) -> Rationals:
         """Each row's activity less its right-hand side."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from nearfit.errors import InvalidRequest
 from nearfit.model import rationals
-from nearfit.model.exact import Indices, Ints, Rationals
+from nearfit.model.exact import Indices, Ints, Mask, Rationals
 from nearfit.model.logic import Recognition, recognise
 from nearfit.model.program import Point, Program
 from nearfit.validation.fields import Fields
@@ -20,6 +20,10 @@ from nearfit.validation.schema import Schema
 
 Pause = Callable[[], None]
 """Called often during long work, which it may end by raising."""
+
+
+DROPPED, BLOCK = -2, -1
+"""What a restatement may make of a row: nothing, because it always holds, or a block."""
 
 
 class Misfit(Exception):
@@ -38,7 +42,8 @@ class Restatement:
     """The problem as another Program, on which any bound is a bound on the problem's optimum.
 
     Each exact solution of the problem is one of `program`, with the same value. Each point of `program` within
-    tolerance lifts to a point of the problem within tolerance. Its rows are the problem's first rows.
+    tolerance lifts to a point of the problem within tolerance. Unless `places` says otherwise, its rows are
+    the problem's first rows.
     """
 
     form: str | None
@@ -48,6 +53,33 @@ class Restatement:
     """The inverse of `lift`, or None for a point that has no counterpart."""
     lift_multipliers: Callable[[Ints], Ints] | None = None
     """Where possible: multipliers that prove the same of the problem's own program."""
+    places: Indices | None = None
+    """For each of the problem's rows: its row in `program`, or BLOCK, or DROPPED."""
+
+    def sources(self) -> Indices:
+        """For each row of `program`, the first of the problem's rows that it stands for."""
+        if self.places is None:
+            return np.arange(len(self.program.rows))
+        places, firsts = np.unique(self.places, return_index=True)
+        return firsts[places >= 0]
+
+    def resting_on(self, used: Mask) -> Mask:
+        """The problem's rows that a proof rests on, if it uses these rows of `program`. Any may use the blocks."""
+        assert self.places is not None
+        return np.append(used, [False, True])[self.places]
+
+    def then(self, later: "Restatement") -> "Restatement":
+        """This, followed by a restatement of its program. Both have `places`."""
+        assert self.places is not None and later.places is not None
+        first, second = self.lift_multipliers, later.lift_multipliers
+        return Restatement(
+            self.form,
+            later.program,
+            lambda point: self.lift(later.lift(point)),
+            lambda point: (lowered := self.lower(point)) and later.lower(lowered),
+            first and second and (lambda multipliers: first(second(multipliers))),
+            np.append(later.places, [DROPPED, BLOCK])[self.places],
+        )
 
 
 @dataclass(frozen=True, eq=False)
