@@ -44,7 +44,7 @@ def recognise(program: Program, capacities: bool = False) -> Recognition:
     examined = entries.negatives > 0 if capacities else np.ones(entries.height, bool)
     if examined.any():
         switches = Switches(entries, picking)
-        definitions, defined = find_definitions(program, entries, switches.binary, examined)
+        definitions, defined = find_definitions(entries.only(examined), program.objective.costs, switches.binary)
         on_off = switches.on_off() & examined
         logic[on_off] = Logic.ON_OFF
         # Of a row that is both, x − M·y ≤ 0 reads as a switch, and total − Σ cost·y = 0 as a definition.
@@ -52,5 +52,6 @@ def recognise(program: Program, capacities: bool = False) -> Recognition:
             rows = entries.only(definitions)
             logic[definitions & ~(on_off & (rows.count(switches.binary[rows.columns]) == 1))] = Logic.DEFINITION
         logic[switches.at_least_one() & examined] = Logic.AT_LEAST_ONE
+    picking &= entries.lengths > 1
     logic[picking] = np.where(entries.equal[picking], Logic.PICK_ONE, Logic.AT_MOST_ONE)
     return Recognition(logic, defined)

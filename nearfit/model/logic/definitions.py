@@ -7,54 +7,60 @@ one dish of a diet is like the next.
 
 import numpy as np
 
-from nearfit.model.exact import Indices, Mask
-from nearfit.model.logic.entries import Entries
-from nearfit.model.program import Program
+from nearfit.model.exact import Indices, Ints, Mask
+from nearfit.model.logic.entries import DWARFING, Entries
 
 
-def find_definitions(program: Program, entries: Entries, binary: Mask, examined: Mask) -> tuple[Mask, Indices]:
-    """Which rows are definitions, and the columns that they define."""
-    costs = program.objective.costs
-    found = np.zeros(entries.height, bool)
-    if not costs[~binary].any():
-        return found, np.zeros(0, np.int64)
-    constants = entries.only(examined & (entries.lengths == 1) & entries.equal)
-    found |= constants.any(~constants.integer[constants.columns] & (costs[constants.columns] != 0))
-    entries = entries.only(examined & (entries.lengths > 1))
-    in_one_row = np.bincount(entries.columns, minlength=program.width) == 1
-    sole = (costs != 0) & (np.count_nonzero(costs) == 1)
-    defined, links = [], []
+def find_definitions(entries: Entries, costs: Ints, binary: Mask) -> tuple[Mask, Indices]:
+    """Which rows are definitions, and the columns that they define. `costs` are to be minimised."""
+    costed = costs != 0
+    if not costed[~binary].any():
+        return np.zeros(entries.height, bool), np.zeros(0, np.int64)
+    constants = entries.only((entries.lengths == 1) & entries.equal)
+    found = constants.any((costed & ~entries.integer)[constants.columns])
+
+    entries = entries.only(entries.lengths > 1)
+    appearances = np.bincount(entries.columns, minlength=len(costs))
+    sole = costed & (np.count_nonzero(costs) == 1)
+    defined, holding_back, links = np.zeros(len(costs), bool), [], []
     for side in (entries, entries.turned()):
-        amount = ~binary[side.columns]
+        amount, with_cost = ~binary[side.columns], costed[side.columns]
         # In a row that only adds up what is used, each variable is part of the plan.
         packed = (side.negatives == 0)[side.rows] & side.not_below_zero[side.columns]
-        costed = costs[side.columns] != 0
-        held_back = amount & costed & ((costs[side.columns] > 0) == side.negative) & (~packed | sole[side.columns])
-        free = amount & ~costed & ~packed
-        setting = _apart(side, held_back, in_one_row) | (held_back & _alone(side, amount))
-        found[side.rows[setting]] = True
-        defined.append(side.columns[setting])
-        linking = free & (_apart(side, free, in_one_row) | _alone(side, amount))
+        held_back = amount & with_cost & ((costs > 0)[side.columns] == side.negative) & (~packed | sole[side.columns])
+        setting = _apart(side, held_back, amount, appearances == 1)
+        found[side.rows[setting]], defined[side.columns[setting]] = True, True
+        holding_back.append((side, held_back))
+        linking = _apart(side, amount & ~with_cost & ~packed, amount, appearances == 1)
         links.append((side.rows[linking], side.columns[linking]))
-    found |= _balances(entries, binary, costs != 0)
+    # An absolute value takes two rows, and its variable may stand apart in only one of them.
+    for side, held_back in holding_back:
+        found |= side.any(held_back & (defined & (appearances == 2))[side.columns])
+    found |= _balances(entries, binary, costed)
+
     link_rows, link_columns = (np.concatenate(parts) for parts in zip(*links, strict=True))
     if found.any() and len(link_rows):
-        found, tied = _follow_chains(entries, ~binary & (costs == 0), found, link_rows, link_columns)
-        defined.append(link_columns[tied[link_columns]])
-    return found, np.unique(np.concatenate(defined))
+        found, tied = _follow_chains(entries, ~binary & ~costed, found, link_rows, link_columns)
+        defined[link_columns[tied[link_columns]]] = True
+    return found, np.flatnonzero(defined)
 
 
-def _alone(side: Entries, among: Mask) -> Mask:
-    """The entries among these that share their row and their sign with no other."""
-    group = 2 * side.rows + side.negative
-    return np.logical_and(among, (np.bincount(group[among], minlength=2 * side.height) == 1)[group])
-
-
-def _apart(side: Entries, among: Mask, in_one_row: Mask) -> Mask:
-    """Among these entries of a row: the only one, the only continuous one, or the only one in no other row."""
+def _apart(side: Entries, among: Mask, amount: Mask, in_one_row: Mask) -> Mask:
+    """Which of these entries stand apart from the rest of their row. `amount` marks the entries that are no binaries."""
+    if not among.any():
+        return among
     apart = np.zeros(len(among), bool)
-    for like in (among, among & ~side.integer[side.columns], among & in_one_row[side.columns]):
+    for like in (among, among & ~side.integer[side.columns]):  # the only one, or the only continuous one
         apart |= like & (side.count(like) == 1)[side.rows]
+    sign = 2 * side.rows + side.negative  # the only amount on its side of the relation
+    apart |= among & (np.bincount(sign[amount], minlength=2 * side.height) == 1)[sign]
+
+    # Slacks are in no other row. They share one size and are not the whole row, or one is far smaller than all else.
+    slack = among & in_one_row[side.columns]
+    if slack.any():
+        apart |= slack & (side.of_one_size(slack) & side.any(~slack))[side.rows]
+        smallest = side.smallest()[side.rows]
+        apart |= slack & (side.sizes == smallest) & (side.count(side.sizes < DWARFING * smallest) == 1)[side.rows]
     return apart
 
 
@@ -62,9 +68,8 @@ def _balances(entries: Entries, binary: Mask, costed: Mask) -> Mask:
     """Equalities such as stock before + made − stock after = demand, where one of these has a cost."""
     rows = entries.only(entries.equal)
     amount = ~binary[rows.columns]
-    uneven = amount & (rows.sizes != rows.largest(amount)[rows.rows])
     both_signs = rows.any(amount & rows.negative) & rows.any(amount & ~rows.negative)
-    return rows.all(~uneven) & both_signs & rows.any(amount & costed[rows.columns])
+    return both_signs & rows.of_one_size(amount) & rows.any(amount & costed[rows.columns])
 
 
 def _follow_chains(

@@ -8,6 +8,9 @@ import numpy as np
 from nearfit.model.exact import Indices, Ints, Mask, holding, magnitude, times
 from nearfit.model.program import AT_LEAST, EQUAL, Domain, Program
 
+DWARFING = 10
+"""An entry that is this many times another is of a different nature: a big M beside weights, or those beside a slack."""
+
 _HEADROOM = 16
 """The rules multiply a row's figures by at most this, so that they stay inside the arrays' type."""
 
@@ -85,6 +88,16 @@ class Entries:
         found = np.zeros(self.height, self.values.dtype)
         np.maximum.at(found, self.rows[among], self.sizes[among])
         return found
+
+    def smallest(self) -> Ints:
+        """By row, the smallest size."""
+        found = self.row_largest.copy()
+        np.minimum.at(found, self.rows, self.sizes)
+        return found
+
+    def of_one_size(self, among: Mask) -> Mask:
+        """By row, whether these entries are all equal but for their signs."""
+        return ~self.any(among & (self.sizes != self.largest(among)[self.rows]))
 
     def total(self, among: Mask) -> Ints:
         """By row, the sum of the sizes of these entries."""

@@ -3,16 +3,15 @@
 import numpy as np
 
 from nearfit.model.exact import Mask
-from nearfit.model.logic.entries import Entries
-
-DWARFING = 10
-"""A binary's entry is taken for a big M where it is this many times each other entry."""
+from nearfit.model.logic.entries import DWARFING, Entries
 
 
 def picking_rows(entries: Entries) -> Mask:
-    """x + y + … ≤ 1 over integers that are not negative, and x + y + … = 1 over those or over continuous shares."""
-    signed = (entries.rhs > 0) | entries.equal
-    rows = entries.only((entries.lengths > 1) & (np.abs(entries.rhs) == entries.row_largest) & signed)
+    """x + y + … ≤ 1 over integers that are not negative, and x + y + … = 1 over those or over continuous shares.
+
+    Rows of one entry count here too. They are no choice, but like the others they keep their variable at or below 1.
+    """
+    rows = entries.only((np.abs(entries.rhs) == entries.row_largest) & ((entries.rhs > 0) | entries.equal))
     fitting = (rows.values == rows.rhs[rows.rows]) & rows.not_below_zero[rows.columns]
     fitting &= rows.integer[rows.columns] | rows.equal[rows.rows]
     return rows.all(fitting)
@@ -24,9 +23,7 @@ class Switches:
     def __init__(self, entries: Entries, picking: Mask) -> None:
         self._entries = entries
         capped = ~entries.domain.no_upper & (entries.domain.upper <= 1)
-        # A model may leave the bound of 1 to a row: x + y ≤ 1, or x ≤ 1 alone.
-        capping = picking | ((entries.lengths == 1) & (entries.negatives == 0) & (entries.rhs == entries.row_largest))
-        capped[entries.only(capping).columns] = True
+        capped[entries.only(picking).columns] = True  # a model may leave the bound of 1 to such a row
         self.binary: Mask = entries.integer & entries.not_below_zero & capped
         """By column."""
 
@@ -52,6 +49,9 @@ class Switches:
         # Where some gate is too small for a binary behind it, the row weighs two sums, as a limit on a mean does.
         narrow = side.negative & (side.sizes < side.largest(binary & ~side.negative)[side.rows])
         gated = binary_negatives & ((side.negatives == 1) | ~side.any(narrow))
+        # A count of lorries or machines is a gate too: while it is 0, so is all behind it.
+        counting = side.negative & (side.integer & side.not_below_zero)[side.columns]
+        gated |= (side.negatives == 1) & side.any(counting & (side.sizes == side.row_largest[side.rows]))
         return np.logical_and(side.lengths > 0, gated | (binary_positives & (positives == 1)))
 
     def _inverted_gates(self, side: Entries) -> Mask:
@@ -75,6 +75,7 @@ class Switches:
         others, negative_others = side.count(~top), side.count(~top & side.negative)
         dwarfed = near & (DWARFING * side.largest(~top) <= size)
         difference = ~side.any(~top & binary) & (negative_others > 0) & (negative_others < others)
+        difference &= side.of_one_size(~top)
         return np.asarray((others > 0) & ~side.any(top & ~binary) & (dwarfed | difference), bool)
 
     def _clauses(self, side: Entries) -> Mask:
