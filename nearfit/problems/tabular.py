@@ -10,13 +10,13 @@ import numpy as np
 from nearfit.errors import InvalidRequest
 from nearfit.formats.table_problem import table_in
 from nearfit.formats.tables import READING_SCHEMA
-from nearfit.model.exact import Indices, Ints, Mask, Rationals, compact
+from nearfit.model.exact import Indices, Ints, Mask, Rationals, compact, gcd
 from nearfit.model.program import Objective, Point, Rows
 from nearfit.problems.base import Problem, StatedBends
 from nearfit.problems.rules import summary
 from nearfit.problems.rules.columns import Budget, Columns
 from nearfit.problems.rules.entries import build_matrix
-from nearfit.problems.rules.limits import MOST_CHARACTERS, MOST_QUOTAS, MOST_RULES
+from nearfit.problems.rules.limits import LOOKS_PER_ENTRY, MOST_CHARACTERS, MOST_QUOTAS, MOST_RULES
 from nearfit.problems.rules.quotas import Quota, quotas_of
 from nearfit.problems.rules.remarks import Remarks, short
 from nearfit.problems.rules.rows import Layout
@@ -35,8 +35,6 @@ RULES = (s.one_or_list(TEXT), "Rules such as `sum(Cost) <= 15M bend 1%`: a list,
 READING = (READING_SCHEMA, "How the table was read from its file. Nearfit's own readers fill this in.")
 
 _MEASURES = ("count", "sum", "mean")
-_LOOKS_PER_ENTRY = 2
-"""Rules may look at this many cells for each entry that the matrix may have, since conditions add no entry."""
 
 
 class Tabular(Problem):
@@ -53,7 +51,7 @@ class Tabular(Problem):
 
     def __init__(self, fields: Fields) -> None:
         self.fields, self.remarks = fields, Remarks()
-        self._budget = Budget(_LOOKS_PER_ENTRY * fields.limits.nonzeros)
+        self._budget = Budget(LOOKS_PER_ENTRY * fields.limits.nonzeros)
         self._texts = _rule_texts(fields)
         self.rules: list[Rule] = []
         self.quotas: list[Quota] = []
@@ -172,10 +170,13 @@ class Tabular(Problem):
 
 def objective_of(costs: Ints, denominator: int, sense: str) -> Objective:
     """As `Objective.of`, but with no Python integer for each of millions of costs."""
-    divisor, sign = int(np.gcd.reduce(costs, initial=0)) or 1, -1 if sense == "maximize" else 1
-    divisor = abs(divisor)
+    divisor, sign = _divisor(costs), -1 if sense == "maximize" else 1
     coprime = costs if divisor == 1 else compact(costs // divisor)
     return Objective(coprime if sign > 0 else -coprime, Fraction(divisor, denominator), Fraction(0), sign)
+
+
+def _divisor(costs: Ints) -> int:
+    return (gcd(costs) if costs.dtype == object else int(np.gcd.reduce(costs, initial=0))) or 1
 
 
 def _other_kind(rule: Rule) -> str:

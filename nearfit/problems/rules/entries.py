@@ -7,6 +7,7 @@ import numpy as np
 
 from nearfit.model.exact import Indices, Ints, Mask, compact, times
 from nearfit.model.matrix import Matrix, offsets
+from nearfit.problems.rules.limits import LOOKS_PER_ENTRY
 from nearfit.problems.rules.rows import Band, Layout, denominators, numerators
 from nearfit.problems.rules.scopes import sums_by
 from nearfit.validation.fields import check_size
@@ -45,23 +46,25 @@ def build_matrix(layout: Layout, block_of: Indices, allowed: Mask, level: Indice
 
     With `level`, one more column has −1 in those rows.
     """
-    cursor, entries, kind = np.zeros(allowed.shape, np.int64), 0, np.dtype(np.int64)
+    cursor, pieces, entries, pairs = np.zeros(allowed.shape, np.int64), [], 0, 0
     for piece in _pieces(layout, block_of, allowed):
+        pieces.append(piece)
         cursor[piece.pairs] += piece.present
-        entries, kind = entries + int(np.count_nonzero(piece.present)), np.result_type(kind, piece.values)
-        check_size(entries, "problem.rules", limits)
+        entries, pairs = entries + int(np.count_nonzero(piece.present)), pairs + piece.present.size
+        check_size(max(entries, pairs // LOOKS_PER_ENTRY), "problem.rules", limits)
     starts = offsets(cursor[allowed] if level is None else np.append(cursor[allowed], len(level)))
     cursor[allowed] = starts[: -1 if level is None else -2]
 
+    kind = object if any(piece.values.dtype == object for piece in pieces) else np.int64
     rows, values = np.empty(starts[-1], np.int64), np.empty(starts[-1], kind)
-    for piece in _pieces(layout, block_of, allowed):
+    for piece in pieces:
         places = cursor[piece.pairs][piece.present]
         rows[places] = piece.rows[piece.present]
         values[places] = np.broadcast_to(piece.values, piece.present.shape)[piece.present]
         cursor[piece.pairs] += piece.present
     if level is not None:
         rows[entries:], values[entries:] = level, -1
-    return Matrix(len(layout.names), starts, rows, compact(values))
+    return Matrix(len(layout.names), starts, rows, values)
 
 
 def _pieces(layout: Layout, block_of: Indices, allowed: Mask) -> Iterator[_Piece]:
@@ -99,9 +102,11 @@ def _layers(band: Band, block_of: Indices, blocks: int) -> Iterator[_Terms]:
     """A block of several lines can be in several groups. Layer k has the k-th group of each block."""
     quota, scope = band.quota, band.quota.scope
     terms = _Terms(block_of[scope.lines], scope.group, quota.amounts, quota.weights)
-    has_rows = (band.row >= 0).any(axis=(1, 2))
-    if not has_rows.all():
-        terms = terms[np.flatnonzero(has_rows[terms.group])]
+    counts = np.any(band.row >= 0, axis=(1, 2), keepdims=True).ravel()[terms.group]
+    if terms.weights is None:
+        counts &= terms.amounts != 0
+    if not counts.all():
+        terms = terms[np.flatnonzero(counts)]
     if blocks == len(block_of):
         yield terms
         return

@@ -7,3 +7,5 @@ MOST_QUOTAS = 10_000
 """Rules, with a pattern or a balance counted once for each of its columns."""
 MOST_ROWS = 1_000_000
 """Constraints, one for each rule, group and bin. Each has a line in the certificate."""
+LOOKS_PER_ENTRY = 2
+"""Rules may look at this many cells for each entry that the matrix may have, since not every look gives an entry."""

@@ -14,7 +14,7 @@ from nearfit.model.exact import Indices, Ints, compact, dot, magnitude, text, ti
 from nearfit.model.program import AT_LEAST, AT_MOST, EQUAL
 from nearfit.problems.rules.columns import Columns
 from nearfit.problems.rules.limits import MOST_ROWS
-from nearfit.problems.rules.scopes import Scope, grouped, sums_by
+from nearfit.problems.rules.scopes import Scope, grouped, repeated, sums_by
 from nearfit.problems.rules.syntax import Mistake, Rule, Value, Word
 
 Grid = NDArray[np.object_]
@@ -71,14 +71,17 @@ class Quota:
 
         Each line of the scope is in `cell`, `counts` times.
         """
-        amounts = times(self.amounts, counts)
+        taken = np.flatnonzero(counts)
+        counts, cell = counts[taken], cell[taken]
+        amounts = repeated(self.amounts[taken], counts)
         if self.weights is None:
             return sums_by(cell, amounts, cells), np.ones(cells, np.int64)
-        first, size = sums_by(cell, amounts * self.weights, cells), sums_by(cell, counts * self.weights, cells)
+        weights = self.weights[taken]
+        first, size = sums_by(cell, amounts * weights, cells), sums_by(cell, counts * weights, cells)
         if self.rule.form != "balance":
             return first, size
         # Each group's own mean, so that this is true of a plan with groups of unequal size too.
-        others = 1 - self.weights
+        others = 1 - weights
         second, other_size = sums_by(cell, amounts * others, cells), sums_by(cell, counts * others, cells)
         return compact(times(first, other_size) + times(second, size)), times(size, other_size)
 
@@ -119,7 +122,7 @@ def display_unit(numbers: Numbers, literals: tuple[str, ...] = ()) -> str | None
 
 def _in_scope(numbers: Numbers, scope: Scope) -> Ints:
     values = numbers.values.numerators
-    return values if len(scope.lines) == len(values) else values[scope.lines]
+    return values if len(scope.lines) == len(values) else compact(values[scope.lines])
 
 
 def _bend(rule: Rule, limit: Grid, like: Numbers | None, columns: Columns) -> Grid | None:
@@ -213,7 +216,7 @@ class _Limits:
             warn(
                 f"{word.text} is {text(number)}, but the column has numbers up to {text(largest)}; perhaps write {fix}"
             )
-        elif numbers.unit == "%" and self.rule.form == "mean" and number > max(1, largest):
+        elif numbers.unit == "%" and self.rule.form == "mean" and number > 1 and number > largest:
             warn(f"the column is in percent, and {word.text} is {text(number * 100)}%; perhaps write {word.text}%")
         elif numbers.unit == "bytes" and word.text[-1].isdigit() and 0 < number * 1000 < largest:
             warn(f"the column is read in bytes, and so is {word.text}; perhaps write {word.text}Gi")

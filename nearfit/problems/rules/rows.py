@@ -6,11 +6,12 @@ from fractions import Fraction
 import numpy as np
 
 from nearfit.errors import InvalidRequest
-from nearfit.model.exact import Indices, Ints, Mask, Rationals, compact, times
+from nearfit.model.exact import Indices, Ints, Mask, Rationals, compact
 from nearfit.model.program import AT_LEAST, AT_MOST, EQUAL
 from nearfit.problems.rules.limits import MOST_ROWS
 from nearfit.problems.rules.quotas import Grid, Quota, ceilings, floors, grid
 from nearfit.problems.rules.remarks import short
+from nearfit.problems.rules.scopes import repeated
 
 numerators = np.frompyfunc(lambda value: value.numerator, 1, 1)
 denominators = np.frompyfunc(lambda value: value.denominator, 1, 1)
@@ -148,7 +149,7 @@ def _can_bind(quota: Quota, sides: list[Side], reach: Ints) -> Mask:
     kept = np.ones((*quota.scope.shape, len(sides)), bool)
     if quota.weights is not None or quota.index is None:
         return kept
-    amounts = times(quota.amounts, reach)
+    amounts = repeated(quota.amounts, reach)
     highest, lowest = (quota.scope.totals(part(amounts, 0))[:, None] for part in (np.maximum, np.minimum))
     for index, side in enumerate(sides):
         above = (side.relation != AT_LEAST) & (highest > compact(floors(side.limit)))

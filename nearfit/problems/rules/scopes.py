@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nearfit.model.exact import Indices, Ints, Mask, holding, magnitude
+from nearfit.model.exact import Indices, Ints, Mask, holding, magnitude, times
 from nearfit.problems.rules.columns import Columns
 from nearfit.problems.rules.conditions import matching
 from nearfit.problems.rules.remarks import short
@@ -41,9 +41,15 @@ class Scope:
         return sums_by(self.group, amounts, self.groups)
 
 
+def repeated(amounts: Ints, counts: Ints) -> Ints:
+    """Each amount times its count. Most counts are 1, and long numbers are slow to multiply."""
+    return amounts if (counts == 1).all() else times(amounts, counts)
+
+
 def sums_by(keys: Indices, amounts: Ints, size: int) -> Ints:
     """The exact sum of the amounts of each key."""
-    amounts = holding(amounts, magnitude(amounts) * len(amounts))
+    if amounts.dtype != object:
+        amounts = holding(amounts, magnitude(amounts) * len(amounts))
     if size == 1:
         return np.array([amounts.sum()], amounts.dtype)
     sums = np.zeros(size, amounts.dtype)

@@ -76,7 +76,8 @@ class Tally:
             use = times(self.above, compact(denominators(side.limit)))
             bound = times(self.below, compact(numerators(side.limit)))
             bent |= (limit.relation != AT_LEAST) & (use > bound) | (limit.relation != AT_MOST) & (use < bound)
-        return bent & (self.below != 0)
+        bent[self.below == 0] = False
+        return bent
 
     def _tightness(self) -> Floats:
         """From −1 to 1: how far each use is past its limit, as a share of the two. It only orders a list."""
