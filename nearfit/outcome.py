@@ -21,6 +21,8 @@ class Facts:
     """The objective is at least as good as the bound. A schedule's loads pass the bound by no more than allowed."""
     stopped_by: str | None = None
     """The limit that ended the run, if one did."""
+    goal_open: bool = False
+    """The request asks for more than an outcome, such as the best plan where limits clash, and that is not done."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Line:
     holds: Callable[[Facts], bool]
     outcome: Outcome
     settled: bool
-    """Nothing is left to find, so the result names no limit."""
+    """The outcome is final, so the result names no limit unless its goal is open."""
 
 
 TABLE = (
@@ -44,4 +46,4 @@ TABLE = (
 def decide(facts: Facts) -> tuple[Outcome, str | None]:
     """The outcome and the `limit`. An open question that no limit cut short is one that floats could not settle."""
     line = next(line for line in TABLE if line.holds(facts))
-    return line.outcome, None if line.settled else facts.stopped_by or "precision"
+    return line.outcome, None if line.settled and not facts.goal_open else facts.stopped_by or "precision"

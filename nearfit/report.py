@@ -12,7 +12,7 @@ from nearfit.certificate.proof_format import write_multipliers, write_prices, wr
 from nearfit.certificate.tree import Tree
 from nearfit.engine.state.standing import Bound, Proof, Standing
 from nearfit.model import rationals
-from nearfit.model.exact import Ints, number, text
+from nearfit.model.exact import number, text
 from nearfit.model.points import Usage, is_allowed, is_improving_ray, level_rows, measure
 from nearfit.model.program import Point
 from nearfit.notes import notes_on, warnings_on
@@ -35,6 +35,7 @@ class Findings:
 def empty_result(limit: str | None) -> dict[str, Any]:
     """The Result of a job that was stopped before it found anything."""
     blank = dict.fromkeys(("closest", "named", "loads", "epsilon_used", "conflict", "epsilon_needed"))
+    blank |= dict.fromkeys(("gap", "near_bound", "near_checked", "share_used", "share_needed", "prices", "tradeoff"))
     return {
         "outcome": "unknown",
         "limit": limit,
@@ -75,8 +76,8 @@ class Plan:
         return self.uses.exact and (bound.value is None or self.value < bound.value)
 
 
-def report(request: Request, findings: Findings, limit: str | None) -> dict[str, Any]:
-    """`limit` is what stopped the engine. It shows only where the question is still open."""
+def report(request: Request, findings: Findings, limit: str | None, goal_open: bool = False) -> dict[str, Any]:
+    """`limit` is what stopped the engine. It shows only where the outcome, or the goal beyond it, is still open."""
     program, standing = request.problem.program, findings.standing
     bound, point, plan = standing.bound, standing.point or standing.closest, None
     if point is not None and is_allowed(program, point):
@@ -91,6 +92,7 @@ def report(request: Request, findings: Findings, limit: str | None) -> dict[str,
             no_exact_solution=bound is not None and bound.value is None,
             meets_bound=plan is not None and plan.meets_bound,
             stopped_by=limit,
+            goal_open=goal_open,
         )
     )
 
@@ -120,8 +122,8 @@ def _state_plan(result: dict[str, Any], request: Request, plan: Plan) -> None:
 
 
 def _state_bound(result: dict[str, Any], request: Request, stated: Restatement, bound: Bound) -> None:
-    stated, proof = _plainest(request, stated, bound.proof)
-    result["certificate"]["proof"], result["bound_checked"] = _write_proof(request, stated, proof), proof is not None
+    stated, proof = plainest(request, stated, bound.proof)
+    result["certificate"]["proof"], result["bound_checked"] = write_proof(request, stated, proof), proof is not None
     if bound.value is None:
         assert not isinstance(proof, Prices)
         result |= claims.infeasibility_claims(request, stated, proof)
@@ -130,23 +132,20 @@ def _state_bound(result: dict[str, Any], request: Request, stated: Restatement, 
         result["bound"], result["certificate"]["bound"] = number(value), text(value)
 
 
-def _only_multipliers(proof: Proof) -> Ints | None:
-    if isinstance(proof, Tree) and len(proof.uses) == 1 and not proof.sums.width:
-        return np.asarray(proof.multipliers[proof.uses[0]])
-    return None
-
-
-def _plainest(request: Request, stated: Restatement, proof: Proof) -> tuple[Restatement, Proof]:
-    multipliers = _only_multipliers(proof)
+def plainest(request: Request, stated: Restatement, proof: Proof) -> tuple[Restatement, Proof]:
+    multipliers = proof.only_multipliers if isinstance(proof, Tree) else None
     if multipliers is None or stated.lift_multipliers is None:
         return stated, proof
     return Restatement(None, request.program), Tree.leaf(request.program, stated.lift_multipliers(multipliers))
 
 
-def _write_proof(request: Request, stated: Restatement, proof: Proof) -> dict[str, Any]:
+def write_proof(request: Request, stated: Restatement, proof: Proof) -> dict[str, Any]:
+    """In the plainest kind that holds it."""
+    stated, proof = plainest(request, stated, proof)
     if proof is None:
         return {"kind": "solver"}
-    program, multipliers, written = stated.program, _only_multipliers(proof), None
+    program, written = stated.program, None
+    multipliers = proof.only_multipliers if isinstance(proof, Tree) else None
     if multipliers is not None and not request.problem.rounded_bounds:
         written = write_multipliers(program, multipliers)
     written = written or (write_tree(program, proof) if isinstance(proof, Tree) else write_prices(program, proof))

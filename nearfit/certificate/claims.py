@@ -10,7 +10,7 @@ import numpy as np
 from nearfit.certificate.multipliers import contradiction, is_empty
 from nearfit.certificate.tree import Tree
 from nearfit.model import rationals
-from nearfit.model.exact import number, text
+from nearfit.model.exact import Mask, number, text
 from nearfit.model.points import Usage
 from nearfit.model.program import RELATIONS, Point, Program
 from nearfit.problems.base import Restatement
@@ -59,7 +59,7 @@ def solution_claims(request: Request, solution: list[Any], uses: Usage) -> dict[
     return {
         "named": problem.named(solution),
         "loads": loads or None,
-        "epsilon_used": _short(rationals.largest_ratio(uses.violations, request.allowances.scales), ROUND_CEILING),
+        "epsilon_used": short(rationals.largest_ratio(uses.violations, request.allowances.scales), ROUND_CEILING),
     }
 
 
@@ -70,17 +70,27 @@ def infeasibility_claims(request: Request, stated: Restatement, tree: Tree | Non
         crossed = [problem.owner(int(column)) for column in np.flatnonzero(problem.program.domain.crossed)]
         hollow = [problem.name(int(block)) for block in np.flatnonzero(np.diff(program.blocks) == 0)]
         return {"conflict": crossed + hollow, "epsilon_needed": None}
-    used = np.ones(len(problem.row_names), bool)
-    # A block's listed options rest on its local rows, and on linking rows that no multiplier shows.
-    if tree is not None and (stated.form is None or stated.lift_multipliers is not None):
-        used[: len(program.rows)] = (tree.multipliers[np.unique(tree.uses), 1 : 1 + len(program.rows)] != 0).any(axis=0)
-        if stated.form is not None:
-            used[request.kept_exact] = True
     plain = tree is not None and stated.form is None and len(tree.uses) == 1 and not tree.sums.width
     return {
-        "conflict": [problem.row_names[row] for row in np.flatnonzero(used)],
+        "conflict": [problem.row_names[row] for row in np.flatnonzero(blamed_rows(request, stated, tree))],
         "epsilon_needed": _epsilon_needed(request, program, tree) if tree and plain else None,
     }
+
+
+def blamed_rows(request: Request, stated: Restatement, tree: Tree | None) -> Mask:
+    """The problem's rows that a proof rests on."""
+    blamed, height = np.ones(len(request.program.rows), bool), len(stated.program.rows)
+    if tree is None:
+        return blamed
+    used = (tree.multipliers[np.unique(tree.uses), 1 : 1 + height] != 0).any(axis=0)
+    if stated.places is not None:
+        return stated.resting_on(used)
+    # A block's listed options rest on its local rows, and on linking rows that no multiplier shows.
+    if stated.form is None or stated.lift_multipliers is not None:
+        blamed[:height] = used
+        if stated.form is not None:
+            blamed[request.kept_exact] = True
+    return blamed
 
 
 def _epsilon_needed(request: Request, program: Program, tree: Tree) -> int | float | None:
@@ -93,10 +103,10 @@ def _epsilon_needed(request: Request, program: Program, tree: Tree) -> int | flo
         weight, scale = abs(int(multipliers[1 + row])) / program.rows.units[row], request.allowances.scales.at(row)
         reach += weight * scale
         missing -= 0 if scale else weight * request.allowances.tolerance.at(row)
-    return _short(missing / reach, ROUND_FLOOR) if reach and missing > 0 else None
+    return short(missing / reach, ROUND_FLOOR) if reach and missing > 0 else None
 
 
-def _short(value: Fraction, rounding: str) -> int | float:
+def short(value: Fraction, rounding: str) -> int | float:
     """Six digits, rounded to the safe side."""
     if value == math.floor(value):
         return number(value)

@@ -37,6 +37,11 @@ class Tree:
         first = np.zeros(1, np.int64)
         return Tree(Matrix(program.width, first, first[:0], first[:0]), multipliers[None], first, first + LEAF, first)
 
+    @property
+    def only_multipliers(self) -> Ints | None:
+        """Those of a tree that is no more than one set of them."""
+        return None if len(self.uses) > 1 or self.sums.width else np.asarray(self.multipliers[self.uses[0]])
+
 
 def tighten(program: Program, domains: Domain, multipliers: Ints, budget: Ints) -> tuple[Indices, Domain]:
     """The domains that their multipliers do not close, less what they rule out: their places, and what is left."""

@@ -1,32 +1,30 @@
 """Checking a result against its request. Everything is recomputed from the request, in exact arithmetic."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from fractions import Fraction
 from typing import Any, get_args
 
 import numpy as np
 
 from nearfit.certificate import claims, proof_format
-from nearfit.certificate.effort import Effort, Oversized
-from nearfit.certificate.knapsacks import prices_prove
-from nearfit.certificate.multipliers import contradiction, is_empty, proven_bound
-from nearfit.certificate.tree import Tree, find_flaw
+from nearfit.certificate.audit import MOST_FINDINGS, Audit
+from nearfit.certificate.effort import Oversized
+from nearfit.certificate.goal_audit import GoalAudit
+from nearfit.certificate.proofs import BOUND_KINDS, as_object, judge, kind_of
+from nearfit.certificate.tree import Tree
 from nearfit.errors import InvalidRequest
 from nearfit.model import rationals
-from nearfit.model.exact import Rationals, number, text, to_float
+from nearfit.model.exact import Rationals, number, text
 from nearfit.model.points import Usage, is_improving_ray, level_rows, measure, outside_domain
 from nearfit.model.program import Point
-from nearfit.problems.base import Misfit, Restatement, Unavailable
-from nearfit.problems.nfold import MAJOR
+from nearfit.problems.base import Restatement
 from nearfit.request import Request, parse_request, request_document
 from nearfit.result import Outcome, Result, Verdict
 from nearfit.validation.fields import is_list, one_of
 from nearfit.validation.limits import DEFAULT_LIMITS, Limits
-from nearfit.validation.numbers import describe, read_number
+from nearfit.validation.numbers import read_number
 
-_PROOF_KINDS = ("dual", "farkas", "tree", "knapsacks", "restated", "ray", "solver")
-_MOST_FINDINGS = 100
+_PROOF_KINDS = (*BOUND_KINDS, "near", "ray", "solver")
 
 
 def verify(request: Any, result: Any, limits: Limits = DEFAULT_LIMITS) -> Verdict:
@@ -43,38 +41,33 @@ def verify(request: Any, result: Any, limits: Limits = DEFAULT_LIMITS) -> Verdic
     elif is_list(result):
         result = {"solution": result}
     try:
-        return _Audit(parse_request(request, limits), _object(result, "result"), limits.for_results()).verdict()
+        return _Audit(parse_request(request, limits), as_object(result, "result"), limits.for_results()).verdict()
     except Oversized as limit:
         raise InvalidRequest("result.certificate.proof", str(limit)) from None
 
 
-def _object(value: Any, path: str) -> Mapping[str, Any]:
-    if not isinstance(value, Mapping):
-        raise InvalidRequest(path, f"must be an object, not {describe(value)}")
-    return value
-
-
-class _Audit:
+class _Audit(Audit):
     def __init__(self, request: Request, result: Mapping[str, Any], limits: Limits) -> None:
-        self.request, self.result, self.limits = request, result, limits
-        self.problem, self.program = request.problem, request.problem.program
-        self.certificate = _object(result.get("certificate") or {}, "result.certificate")
-        self.outcome = result.get("outcome")
+        super().__init__(request, result, limits, [])
         if self.outcome is not None:
             one_of(self.outcome, get_args(Outcome), "result.outcome")
         elif result.get("solution") is None:
             raise InvalidRequest("result", "must hold an outcome or a solution")
-        self.findings: list[str] = []
         self.recomputed: dict[str, Any] = {}
+        self.point: Point | None = None
+        """The solution, or else the closest point."""
+        self._goals = GoalAudit(request, result, limits, self.findings)
 
     def verdict(self) -> Verdict:
         bound = self._claimed_bound()
         self._check_absent()
         self._check_point(bound)
+        self._goals.read_claims()
         checked = self._check_proof(bound)
         if self.result.get("bound_checked") and not checked and not self.findings:
             self.findings.append("The result says that its bound is checked, but it holds no checkable proof.")
-        findings = self.findings[:_MOST_FINDINGS]
+        checked &= self._goals.check(self.point, bound, checked)
+        findings = self.findings[:MOST_FINDINGS]
         return Verdict(valid=not findings, bound_checked=checked, findings=findings, **self.recomputed)
 
     def _check_absent(self) -> None:
@@ -82,7 +75,9 @@ class _Audit:
         result, no_solution = self.result, self.result.get("solution") is None
         absent = ["objective", "named", "loads", "epsilon_used"] if no_solution else ["closest"]
         absent += [] if self.outcome == "infeasible" else ["conflict", "epsilon_needed"]
-        absent += [] if self.outcome in ("unproven", "unknown") else ["limit"]
+        absent += [] if self.outcome in ("unproven", "unknown") or self._goals.goes_further else ["limit"]
+        if self.outcome != "infeasible":
+            self._compare(self.certificate, {"conflict_proof": None}, "certificate.")
         self._compare(result, dict.fromkeys(absent), "")
         if no_solution:
             no_point: dict[str, Any] = {"max_violation": None, "rows": []} if result.get("closest") is None else {}
@@ -100,22 +95,12 @@ class _Audit:
         self._compare(self.result, {"bound": number(bound)}, "")
         return bound * self.program.objective.sign
 
-    def _read_point(self, solution: Any, path: str) -> Point | None:
-        try:
-            point = self.problem.point(solution, path, self.limits)
-        except Misfit as misfit:
-            self.findings.append(f"The solution is not allowed: {misfit}.")
-            return None
-        for column in outside_domain(self.program, point)[:_MOST_FINDINGS]:
-            self.findings.append(f"{self.problem.owner(int(column))} breaks its bounds or is not an integer.")
-        return point
-
     def _check_point(self, bound: Fraction | None) -> None:
         solution, closest = self.result.get("solution"), self.result.get("closest")
         if solution is None:
             if self.outcome not in ("infeasible", "unknown"):
                 self.findings.append(f"The outcome {self.outcome} needs a solution.")
-            point = None if closest is None else self._read_point(closest, "result.closest")
+            self.point = point = None if closest is None else self._read_point(closest, "result.closest")
             if point is not None:
                 self._compare_rows(measure(self.program, point, bound)[1])
                 if not self.findings:
@@ -124,7 +109,7 @@ class _Audit:
         if self.outcome == "unknown":
             self.findings.append("The outcome unknown cannot have a solution.")
         before = len(self.findings)
-        point = self._read_point(solution, "result.solution")
+        self.point = point = self._read_point(solution, "result.solution")
         if point is None:
             return
         summary = claims.summary_claims(self.request, point) if len(self.findings) == before else {}
@@ -137,7 +122,7 @@ class _Audit:
         allowed = self._allowed()
         missed = rationals.above(uses.violations, allowed)
         missed[loads] &= self.outcome == "certified"
-        for row in np.flatnonzero(missed)[:_MOST_FINDINGS].tolist():
+        for row in np.flatnonzero(missed)[:MOST_FINDINGS].tolist():
             name, bend = self.problem.row_names[row], text(uses.violations.at(row))
             self.findings.append(f"{name} is missed by {bend}, and only {text(allowed.at(row))} is allowed.")
         if self.outcome == "certified" and bound is not None and not loads and value > bound:
@@ -170,31 +155,8 @@ class _Audit:
             for index, (row, true_row) in enumerate(zip(stated, true.pop("rows"), strict=True)):
                 if row != true_row:
                     path = f"certificate.rows[{index}]"
-                    self._compare(_object(row, f"result.{path}"), {"reason": None} | true_row, f"{path}.")
+                    self._compare(as_object(row, f"result.{path}"), {"reason": None} | true_row, f"{path}.")
         self._compare(self.certificate, true, "certificate.")
-
-    def _compare(self, stated: Mapping[str, Any], true: Mapping[str, Any], prefix: str) -> None:
-        """Whatever is stated must be true; nothing has to be stated."""
-        for name, value in true.items():
-            if stated.get(name) is not None and not self._same(stated[name], value):
-                scalar = not isinstance(value, list | dict)
-                detail = f": it says {describe(stated[name])}, not {describe(value)}" if scalar else ""
-                self.findings.append(f"{prefix}{name} does not match the request and the solution{detail}.")
-
-    def _same(self, stated: Any, true: Any) -> bool:
-        if isinstance(true, dict | list):
-            if type(stated) is not type(true) or len(stated) != len(true):
-                return False
-            if isinstance(true, list):
-                return all(map(self._same, stated, true))
-            return all(name in stated and self._same(stated[name], value) for name, value in true.items())
-        if type(stated) is type(true) and stated == true:
-            return True
-        try:
-            given, wanted = (read_number(value, "", self.limits) for value in (stated, true))
-        except InvalidRequest:
-            return False
-        return given == wanted or (isinstance(true, float) and to_float(given) == true)
 
     def _check_proof(self, bound: Fraction | None) -> bool:
         """Whether the proof proves the outcome's claim about the optimum."""
@@ -203,18 +165,17 @@ class _Audit:
             if self.outcome in ("certified", "infeasible", "unbounded"):
                 self.findings.append(f"The outcome {self.outcome} needs a proof.")
             return False
-        if _object(proof, path).get("omitted"):
-            raise InvalidRequest(path, "was left out of the Job; get the whole result from /jobs/{id}/result")
-        kind = one_of(proof.get("kind"), _PROOF_KINDS, f"{path}.kind")
+        kind = kind_of(proof, path, _PROOF_KINDS)
         if (kind == "ray") != (self.outcome == "unbounded"):
             flaw: str | None = f"its kind {kind} does not fit the outcome"
         elif kind == "ray":
             flaw = self._ray_flaw(proof, path, bound)
         elif kind == "solver" or (bound is None and self.outcome != "infeasible"):
             if self.outcome == "infeasible":
-                blamed = claims.infeasibility_claims(self.request, Restatement(None, self.program), None)
-                self._compare(self.result, blamed, "")
+                self._check_conflict(Restatement(None, self.program), None)
             return False
+        elif kind == "near":
+            flaw = self._goals.borrowing_flaw(None if self.outcome == "infeasible" else bound)
         else:
             flaw = self._bound_flaw(proof, path, None if self.outcome == "infeasible" else bound)
         if flaw:
@@ -230,45 +191,19 @@ class _Audit:
             return "its point is not an exact solution"
         return None if is_improving_ray(self.program, ray) else "its ray leaves the problem, or does not improve"
 
-    def _bound_flaw(self, proof: Mapping[str, Any], path: str, bound: Fraction | None) -> str | None:
+    def _bound_flaw(self, proof: Any, path: str, bound: Fraction | None) -> str | None:
         """With no bound, the claim is that no exact solution exists."""
-        if proof["kind"] != "restated":
-            return self._flaw_in(Restatement(None, self.program), proof, path, bound)
-        form = str(proof_format.proof_fields(proof, path, self.limits, ["form", "proof"]).get("form"))
-        inner, path = _object(proof["proof"], f"{path}.proof"), f"{path}.proof"
-        one_of(inner.get("kind"), ("dual", "farkas", "tree", "knapsacks"), f"{path}.kind")
+        judgement = judge(self.request, proof, path, self.limits, bound)
+        if judgement.flaw is None and bound is None:
+            self._check_conflict(judgement.stated, judgement.tree)
+        return judgement.flaw
 
-        def flaw_with(tolerances: list[Fraction]) -> str | None:
-            try:
-                return self._flaw_in(self.problem.restate(form, tolerances), inner, path, bound)
-            except Unavailable as reason:
-                return str(reason)
-
-        # Results from before `allowed` listed the major options by `tolerance`. Either list holds every exact solution.
-        if form == MAJOR and self.request.working_tolerances != self.request.tolerances:
-            with suppress(InvalidRequest):
-                if flaw_with(self.request.tolerances) is None:
-                    return None
-        return flaw_with(self.request.working_tolerances)
-
-    def _flaw_in(self, stated: Restatement, proof: Mapping[str, Any], path: str, bound: Fraction | None) -> str | None:
-        program = stated.program
-        if proof["kind"] == "knapsacks":
-            prices = proof_format.read_prices(program, proof, path, self.limits)
-            holds = bound is not None and prices_prove(program, prices, bound)
-            return None if holds else "its prices do not prove that"
-        if proof["kind"] == "tree":
-            tree = proof_format.read_tree(program, proof, path, self.limits)
-            flaw = find_flaw(program, tree, bound, Effort(tree, bound))
-        else:
-            multipliers = proof_format.read_multipliers(program, proof, path, self.limits)
-            tree, proven = Tree.leaf(program, multipliers), proven_bound(program, multipliers)
-            holds = is_empty(program) or contradiction(program, multipliers) is not None
-            holds = holds or (bound is not None and proven is not None and proven >= bound)
-            shown = (
-                "no bound" if proven is None else f"only the bound {describe(number(proven * program.objective.sign))}"
-            )
-            flaw = None if holds else f"its multipliers prove {shown}"
-        if flaw is None and bound is None:
-            self._compare(self.result, claims.infeasibility_claims(self.request, stated, tree), "")
-        return flaw
+    def _check_conflict(self, stated: Restatement, tree: Tree | None) -> None:
+        """The rows to blame are those of `conflict_proof` where there is one, and else those of the outcome's proof."""
+        blamed, proof = claims.infeasibility_claims(self.request, stated, tree), self.certificate.get("conflict_proof")
+        if proof is not None:
+            own = judge(self.request, proof, "result.certificate.conflict_proof", self.limits, None)
+            if own.flaw is not None:
+                self.findings.append(f"The proof of the conflict fails: {own.flaw}.")
+            blamed["conflict"] = claims.infeasibility_claims(self.request, own.stated, own.tree)["conflict"]
+        self._compare(self.result, blamed, "")

@@ -6,20 +6,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from nearfit.certificate.multipliers import is_empty
 from nearfit.certificate.tree import Tree
 from nearfit.engine.paper.box_mip import BOX_MIP, three_steps
 from nearfit.engine.proving import until_proven
-from nearfit.engine.relaxation.lp import solve_lp
 from nearfit.engine.relaxation.pricing import KNAPSACK_PRICES
 from nearfit.engine.relaxation.root import relax
-from nearfit.engine.relaxation.rounding import nearest, offer_values, round_vertex
+from nearfit.engine.relaxation.rounding import round_vertex
 from nearfit.engine.scheduler import Scheduler
 from nearfit.engine.search.restarts import LOCAL_SEARCH
 from nearfit.engine.search.shrink import shrink
 from nearfit.engine.state.budgets import brief_search
 from nearfit.engine.state.clock import Stop, Work
-from nearfit.engine.state.relaxation import Relaxation, Status
 from nearfit.engine.state.run import Run
 from nearfit.engine.tree.prover import FINAL_TREE, RISING_TREES, TREES_ALONE
 from nearfit.engine.tree.sums import indivisible_row
@@ -54,7 +51,6 @@ class Solver:
             round_vertex(self.run)
             if not self.run.done:
                 yield from until_proven(self.run, STEPS)
-            self._find_near_solution()
 
     def briefly(self) -> None:
         """Relax, round and search a little, for a program that a better form of the problem will follow."""
@@ -62,7 +58,6 @@ class Solver:
         if self._relax():
             round_vertex(run)
             _exhaust(Scheduler(run, [LOCAL_SEARCH]).take_turns(brief_search(run.model)))
-            self._find_near_solution()
 
     def paper(self) -> None:
         """The paper's three steps. The LP before them and the trees after them only serve the certificate."""
@@ -80,7 +75,6 @@ class Solver:
             if run.incumbent.point is None and run.program.integer.all():
                 round_vertex(run)
             raise
-        self._find_near_solution()
 
     def shrink(self, seconds: float = 0.0, budget: float | None = None) -> None:
         """Bend less at no loss of the certificate: a pass of that much work, or a brief one, then `seconds` more."""
@@ -93,23 +87,6 @@ class Solver:
         if self.run.relaxation.ray is not None:
             self._settle_unbounded(self.run.relaxation.ray)
         return self.run.relaxation.ray is None
-
-    def _find_near_solution(self) -> None:
-        """An infeasible problem may still have a solution within tolerance, which its user will want."""
-        run, bound = self.run, self.run.bound.best
-        if bound is None or bound.value is not None or run.incumbent.point is not None:
-            return
-        if is_empty(run.program) or not run.model.tolerances.any():
-            return
-        with self._clock.phase("search", LOCAL_SEARCH.name):
-            vertex = solve_lp(run.model.widened(), self._clock)
-            if vertex.status != Status.OPTIMAL or offer_values(run, nearest(run.model, vertex.values)):
-                return
-            run.relaxation, spent = Relaxation(vertex, run.relaxation.multipliers), 0
-            for work in LOCAL_SEARCH.work(run):
-                self._clock.check()
-                if run.incumbent.point is not None or (spent := spent + work) > brief_search(run.model):
-                    return
 
     def _settle_unbounded(self, ray: Point) -> None:
         """A ray alone proves nothing: the problem is unbounded only if it has an exact solution too."""

@@ -1,0 +1,26 @@
+"""What one more unit of each limit is worth. These are the LP's multipliers, with the sign of the user's objective."""
+
+from collections.abc import Callable
+from decimal import ROUND_HALF_EVEN
+from fractions import Fraction
+
+import numpy as np
+
+from nearfit.certificate.claims import short
+from nearfit.model.points import level_rows
+from nearfit.request import Request
+
+
+def priced_rows(request: Request) -> list[int]:
+    """Those that limit an amount, where there is an objective to be worth anything in."""
+    program = request.program
+    priced = ~request.allowances.logic & program.objective.costs.any()
+    priced[level_rows(program)] = False
+    return list(np.flatnonzero(priced).tolist())
+
+
+def prices_of(request: Request, multiplier: Callable[[int], Fraction | None]) -> dict[str, int | float] | None:
+    """From each row's multiplier as a `dual` proof has it, where it has one."""
+    names, sign = request.problem.row_names, request.program.objective.sign
+    known = ((row, multiplier(row)) for row in priced_rows(request))
+    return {names[row]: short(y * sign, ROUND_HALF_EVEN) if y else 0 for row, y in known if y is not None} or None

@@ -1,0 +1,83 @@
+"""How much a point bends, as one number: the largest share of its `allowed` that any row uses."""
+
+import math
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from nearfit.model.exact import Mask
+from nearfit.model.points import level_rows
+from nearfit.model.program import AT_LEAST, AT_MOST, Point, Program
+from nearfit.problems import pick_one, structure
+
+Share = Fraction | float
+"""The only float is infinity: the share of a point that breaks a row which may not bend."""
+
+WHOLE_FORMS = (pick_one.FORM, structure.FORM)
+"""The restatements that hold every point within tolerance. The others only promise to hold the exact solutions."""
+
+
+class Shares:
+    """The shares that a program's points can use. A level's rows do not count: the objective is the plan's own."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._above: dict[Fraction, Share] = {}
+
+    @cached_property
+    def bendable(self) -> Mask:
+        rows: Mask = self._program.tolerances.numerators > 0
+        rows[level_rows(self._program)] = False
+        return rows
+
+    @cached_property
+    def continuous(self) -> bool:
+        """Whether a row can bend by any amount. Otherwise the possible shares lie apart."""
+        return bool((self.bendable & self._program.continuous_rows).any())
+
+    def used(self, point: Point) -> Share:
+        violations, tolerances = self._program.rows.violations(point), self._program.tolerances
+        missed = violations.numerators > 0
+        missed[level_rows(self._program)] = False
+        if (missed & ~self.bendable).any():
+            return math.inf
+        pairs = set(zip(violations.numerators[missed].tolist(), tolerances.numerators[missed].tolist(), strict=True))
+        largest = max((Fraction(*pair) for pair in pairs), default=Fraction(0))
+        return largest * tolerances.denominator / violations.denominator
+
+    def above(self, share: Fraction) -> Share:
+        """A point that is not within `share` uses at least this."""
+        if self.continuous:
+            return share
+        if share not in self._above:
+            further = (first + ((share - first) // step + 1) * step for first, step in self._progressions)
+            self._above[share] = min(further, default=math.inf)
+        return self._above[share]
+
+    def at_most(self, share: Fraction) -> Fraction:
+        """The least share that admits the same points as this one."""
+        if self.continuous:
+            return share
+        return max([Fraction(0), *(first + (share - first) // step * step for first, step in self._progressions)])
+
+    def below(self, share: Fraction) -> Fraction:
+        """The greatest possible share under this one, where the possible shares lie apart."""
+        return max([Fraction(0), *(first - ((first - share) // step + 1) * step for first, step in self._progressions)])
+
+    def includes(self, wider: Fraction, share: Fraction) -> bool:
+        """Whether each point within `share` is within `wider`."""
+        return share <= wider or share < self.above(wider)
+
+    @cached_property
+    def _progressions(self) -> set[tuple[Fraction, Fraction]]:
+        """A row of integers only takes multiples of its entries' divisor, so each side bends by first + k × step."""
+        program, found = self._program, set()
+        rows = program.rows
+        for row in np.flatnonzero(self.bendable).tolist():
+            divisor, tolerance = max(1, int(rows.matrix.row_divisors[row])), program.tolerances.at(row)
+            leeway = rows.leeway.at(row) if rows.leeway else 0
+            for side, unlimited in ((1, AT_LEAST), (-1, AT_MOST)):
+                if rows.relations[row] != unlimited:
+                    found.add((-(side * rows.rhs.at(row) + leeway) % divisor / tolerance, divisor / tolerance))
+        return found

@@ -1,0 +1,166 @@
+"""The least share of what is allowed that a plan needs.
+
+The engine is fastest with slack. So each question leaves a band of shares open: it may be answered by a plan within
+the top of the band, or by a proof about its foot.
+"""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from nearfit.certificate import near
+from nearfit.certificate.multipliers import contradiction
+from nearfit.certificate.near import ALL
+from nearfit.certificate.shares import WHOLE_FORMS, Share, Shares
+from nearfit.certificate.tree import Tree
+from nearfit.engine.state.clock import Work
+from nearfit.goals.best import try_multipliers
+from nearfit.goals.evidence import Evidence
+from nearfit.goals.probe import Job, Probe, setup_work
+from nearfit.goals.programs import between, restated, without_costs
+from nearfit.model.exact import to_float
+
+
+@dataclass(frozen=True)
+class BendParams:
+    patience: int = 10_000_000
+    """The work for the first question. Each that goes unanswered doubles it, and makes the next one easier."""
+    margin: Fraction = Fraction(1, 3)
+    """The part of the open range of shares that the first band leaves out at each end."""
+    precision: Fraction = Fraction(1, 100_000)
+    """Where a row can bend by any amount, the least share is only approached: to within this part of it."""
+    wide: int = 4
+    """From this ratio of its ends, a range is divided by ratios and not by differences."""
+
+
+PARAMS = BendParams()
+
+
+def bend_less(job: Job) -> Work:
+    """Where limits are not known to clash: ask for the promise again, within ever smaller shares."""
+    cut, patience = Fraction(1, 2), PARAMS.patience + job.work
+    while PARAMS.precision < (used := _share_of_good_plan(job.evidence)) <= ALL:
+        high = job.shares.at_most(_plain(Fraction(used) * (1 - cut), Fraction(used) * cut))
+        high = high or job.shares.below(Fraction(used))
+        if not high:
+            return  # only an exact plan bends less
+        probe = Probe(job, between(job, Fraction(0), high), Fraction(0), high, job.request.gap)
+
+        def wanted(evidence: Evidence, high: Fraction = high) -> bool:
+            return high < _share_of_good_plan(evidence) <= ALL
+
+        yield from probe.work(wanted, patience, shrink=True)
+        if wanted(job.evidence):
+            if probe.ended:
+                return
+            cut, patience = cut / 2, 2 * patience
+
+
+def _share_of_good_plan(evidence: Evidence) -> Share:
+    return min((plan.share for plan in evidence.good_enough), default=math.inf)
+
+
+def is_least(evidence: Evidence) -> bool:
+    """Where limits clash: whether the least share is known, to within the gap."""
+    plan, gap = evidence.least_bent, evidence.request.gap
+    gap = max(gap, PARAMS.precision) if evidence.shares.continuous else gap
+    return evidence.rigid or (plan is not None and plan.share <= evidence.share_needed * (1 + gap))
+
+
+def least_share(job: Job, budget: float = math.inf) -> Work:
+    """Where limits clash, and some plan is known: close the range between `share_needed` and the least share used."""
+    limit, margin, patience = job.work + budget, PARAMS.margin, PARAMS.patience + setup_work(job.request.program)
+    # Small problems are settled at once by a question with no slack. One that goes unanswered is the last of them.
+    gambles = True
+    while job.work < limit and not is_least(job.evidence):
+        guess = _stretch_refusal(job)
+        if is_least(job.evidence):
+            return
+        if guess is not None and gambles:
+            gambles = bool((yield from _ask(job, guess, guess, patience)))
+            if is_least(job.evidence):
+                return
+        answered = yield from _ask(job, *_band(job.evidence, margin), min(patience, limit - job.work))
+        if answered is None:
+            return
+        if not answered:
+            margin, patience, gambles = margin / 2, 2 * patience, False
+            yield from _improve_objective(job, patience // 4)
+        elif gambles and not job.shares.continuous and not is_least(job.evidence):
+            top = job.shares.below(_least_used(job.evidence))
+            gambles = bool((yield from _ask(job, top, top, patience)))
+
+
+def _least_used(evidence: Evidence) -> Fraction:
+    assert evidence.least_bent is not None
+    return Fraction(evidence.least_bent.share)
+
+
+def _ask(job: Job, low: Fraction, high: Fraction, budget: float) -> Generator[int, None, bool | None]:
+    """Whether a plan within `high` was found, or a proof that none is within `low`. None: no work would tell."""
+
+    def wanted(evidence: Evidence) -> bool:
+        claim = evidence.claim(low)
+        return evidence.best(high) is None and not (claim is not None and claim.value is None)
+
+    stated = between(job, low, high)
+    probe = Probe(job, replace(stated, program=without_costs(stated.program)), low, high)
+    yield from probe.work(wanted, budget, shrink=True)
+    return True if not wanted(job.evidence) else None if probe.ended else False
+
+
+def _improve_objective(job: Job, budget: float) -> Work:
+    """The questions ignore the costs. Where they may never end, the plan so far deserves a good objective."""
+    share = _least_used(job.evidence)
+    if share <= ALL and job.request.program.objective.costs.any() and not job.evidence.is_settled(share):
+        probe = Probe(job, between(job, share, share), share, share, job.evidence.gap)
+        yield from probe.work(lambda evidence: not evidence.is_settled(share), budget)
+
+
+def _band(evidence: Evidence, margin: Fraction) -> tuple[Fraction, Fraction]:
+    shares, needed, used = evidence.shares, Fraction(evidence.share_needed), _least_used(evidence)
+    if needed and used > PARAMS.wide * needed:
+        factor = Fraction(to_float(used / needed) ** float(margin))
+        low, high = needed * factor, used / factor
+    else:
+        low, high = needed + margin * (used - needed), used - margin * (used - needed)
+    low = shares.at_most(max(needed, _plain(low, low - needed)))
+    high = shares.at_most(_plain(high, used - high))
+    return low, max(low, high if high < used else shares.below(used))
+
+
+def _plain(share: Fraction, room: Fraction) -> Fraction:
+    """A fraction of small terms that is near `share`, by a small part of `room`."""
+    return share.limit_denominator(math.ceil(100 / room)) if room else share
+
+
+def _stretch_refusal(job: Job) -> Fraction | None:
+    """A combined row misses by a known amount, so it rules out each share that cannot make that up.
+
+    Returns the first share that it leaves possible, where this is news.
+    """
+    claim = near.widest_refusal(job.evidence.claims)
+    tree = claim and claim.bound.proof
+    if claim is None or not isinstance(tree, Tree) or claim.stated.form not in (None, *WHOLE_FORMS):
+        return None
+    if (multipliers := tree.only_multipliers) is None:
+        return None
+    program = restated(job, (claim.stated.form,)).program
+    missing, weights = contradiction(program, multipliers), multipliers[1:].tolist()
+    bendable = np.flatnonzero(Shares(program).bendable & (multipliers[1:] != 0)).tolist()
+    reach = sum(abs(weights[row]) * program.tolerances.at(row) for row in bendable)
+    if missing is None or not reach:
+        return None
+    edge = missing / Fraction(reach)
+    share = _just_below(job.shares, edge)
+    if job.shares.includes(claim.share, share) or not try_multipliers(job, claim.stated.form, multipliers, share):
+        return None
+    return edge if job.shares.continuous else Fraction(job.evidence.share_needed)
+
+
+def _just_below(shares: Shares, share: Fraction) -> Fraction:
+    step = share * PARAMS.precision / 10
+    return _plain(share - step, step) if shares.continuous else shares.below(share)

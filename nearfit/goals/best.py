@@ -1,0 +1,51 @@
+"""The best plan within a share of what is allowed: `near_bound`, and each point of the curve."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from nearfit.certificate.multipliers import contradiction, proven_bound
+from nearfit.certificate.shares import WHOLE_FORMS
+from nearfit.certificate.tree import Tree
+from nearfit.engine.state.clock import Work
+from nearfit.engine.state.standing import Bound
+from nearfit.goals.evidence import Proven
+from nearfit.goals.probe import Job, Probe
+from nearfit.goals.programs import between, restated
+from nearfit.model.exact import Ints
+
+
+def best_within(job: Job, share: Fraction) -> Work:
+    """Shares that admit the same points have one search between them."""
+    least = job.shares.at_most(share)
+    if least not in job.searches:
+        job.searches[least] = _search(job, share if least else least)
+    return job.searches[least]
+
+
+def _search(job: Job, share: Fraction) -> Work:
+    bound_by_first_lp(job, share)
+    if not job.evidence.is_settled(share):
+        probe = Probe(job, between(job, share, share), share, share, job.evidence.gap)
+        yield from probe.work(lambda evidence: not evidence.is_settled(share))
+
+
+def bound_by_first_lp(job: Job, share: Fraction) -> None:
+    """The prices of the exact LP bound every other share too, at the cost of one pass over the data."""
+    evidence = job.evidence
+    if evidence.duals and job.shares.at_most(share) and evidence.claim(share) is None:
+        try_multipliers(job, evidence.duals[0].stated.form, evidence.duals[0].multipliers, share)
+
+
+def try_multipliers(job: Job, form: str | None, multipliers: Ints, share: Fraction) -> bool:
+    """Take what multipliers for a form of the problem prove about a share. False if that is nothing."""
+    if form is not None and form not in WHOLE_FORMS:
+        return False
+    stated = restated(job, (form,))
+    program = stated.program.widened(share)
+    value = proven_bound(program, multipliers)
+    if value is None and contradiction(program, multipliers) is None:
+        return False
+    bound = Bound(value, Tree.leaf(program, multipliers))
+    job.evidence = job.evidence.with_claim(Proven.of(share, bound, replace(stated, program=program)))
+    job.on_change()
+    return True

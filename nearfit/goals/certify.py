@@ -1,0 +1,46 @@
+"""The paper's promise: a plan within what is allowed that is at least as good as the optimum."""
+
+from fractions import Fraction
+
+from nearfit.certificate.near import ALL
+from nearfit.engine.state.clock import Work
+from nearfit.goals.evidence import Evidence
+from nearfit.goals.probe import Job, Probe
+from nearfit.goals.programs import has_loose_level, restated
+
+
+def is_open(evidence: Evidence) -> bool:
+    return not (evidence.good_enough or evidence.clashing or evidence.ray)
+
+
+def certify(job: Job) -> Work:
+    """Solve each of the problem's forms in turn, until one settles the question."""
+    request = job.request
+    # The engine's value for a makespan is less the tolerance, and the gap is about the real one.
+    gap = Fraction(0) if has_loose_level(request.program) else request.gap
+    shrinks = request.method == "auto" and request.goal != "best_objective"
+    stages = request.problem.forms(request.method)
+    for forms in stages:
+        job.certifier = probe = Probe(job, restated(job, forms), Fraction(0), ALL, gap)
+        probe.run.stats = job.stats
+        if request.method == "paper":
+            probe.solver.paper()
+            probe.ended = True
+        elif forms is not stages[-1]:
+            probe.solver.briefly()
+            probe.ended = True
+        if probe.ended:
+            if shrinks:
+                probe.shrink()
+            yield probe.record()
+        yield from probe.work(is_open, shrink=shrinks)
+        if probe.run.done or not is_open(job.evidence):
+            return
+
+
+def polish(job: Job) -> None:
+    """Further seconds of bending less. They come on top of the time limit, and end the job."""
+    if job.request.polish and job.certifier is not None and not job.evidence.clashing:
+        job.running.append(job.certifier)
+        job.certifier.shrink(job.request.polish)
+        job.certifier.close()

@@ -1,0 +1,98 @@
+"""No exact solution exists. What is left to find is the best plan that bends, and the limits to blame."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from nearfit.certificate import near
+from nearfit.certificate.multipliers import is_empty
+from nearfit.certificate.near import ALL
+from nearfit.certificate.shares import Shares
+from nearfit.engine.state.clock import Work
+from nearfit.goals.bend import least_share
+from nearfit.goals.best import best_within
+from nearfit.goals.conflict import blamed, blamed_by, narrow_conflict
+from nearfit.goals.probe import Job, Probe, setup_work
+from nearfit.goals.programs import whole_form, with_rows, without_costs
+from nearfit.model.exact import Mask, Rationals
+
+
+@dataclass(frozen=True)
+class ClashParams:
+    """The default goal spends a set amount of work on bending less. `least_bend` goes on until it has a proof."""
+
+    shrinking: int = 40_000_000
+    """For a plan within what is allowed, where there is no objective."""
+    closest: int = 300_000_000
+    solves: int = 6
+    """On a large problem, each of those grows by this many times the work of starting a solve."""
+    tidying: int = 20_000_000
+    """For each try at a `closest` that bends only the rows to blame."""
+
+
+PARAMS = ClashParams()
+
+
+def resolve_clash(job: Job) -> Work:
+    request = job.request
+    narrow_conflict(job, blamed(job.evidence))
+    if is_empty(request.program) or not job.shares.bendable[blamed(job.evidence)].any():
+        job.evidence = replace(job.evidence, rigid=True)
+    elif request.goal == "least_bend":
+        yield from _least_bend(job, math.inf)
+    else:
+        yield from best_within(job, ALL)
+        setups = PARAMS.solves * setup_work(request.program)
+        if job.evidence.out_of_reach:
+            yield from _least_bend(job, PARAMS.closest + setups)
+        elif job.evidence.best() is not None and not request.program.objective.costs.any():
+            yield from least_share(job, PARAMS.shrinking + setups)
+
+
+def _least_bend(job: Job, budget: float) -> Work:
+    if job.evidence.least_bent is None:
+        yield from _keep_hard_rows(job, budget)
+    if job.evidence.least_bent is None:
+        return
+    yield from least_share(job, budget)
+    share, refusal = Fraction(job.evidence.least_bent.share), near.widest_refusal(job.evidence.claims)
+    if share <= ALL:
+        yield from best_within(job, share)
+    elif refusal is not None:
+        rows = blamed_by(job.request, refusal)
+        # A clash that bending mends is not the one to report.
+        if (blamed(job.evidence) & ~rows).any():
+            narrow_conflict(job, rows)
+        yield from _tidy(job, share, rows)
+
+
+def _keep_hard_rows(job: Job, budget: float) -> Work:
+    """Any plan at all, however far it bends, or the knowledge that there is none."""
+    stated = whole_form(job)
+    hard = ~Shares(stated.program).bendable
+    probe = Probe(job, replace(stated, program=with_rows(without_costs(stated.program), hard)), None, math.inf)
+    yield from probe.work(lambda evidence: evidence.least_bent is None, budget)
+    bound = probe.run.bound.best
+    if bound is not None and bound.value is None:
+        job.evidence = replace(job.evidence, rigid=True)
+        narrow_conflict(job, ~job.shares.bendable)
+
+
+def _tidy(job: Job, share: Fraction, to_blame: Mask) -> Work:
+    """The least largest bend leaves every row free to bend as far. Hold the others exact, or else to `allowed`."""
+    stated = whole_form(job)
+    program, others = stated.program, Shares(stated.program).bendable
+    places = np.flatnonzero(to_blame) if stated.places is None else stated.places[to_blame]
+    others[places[places >= 0]] = False
+    for rest in (Fraction(0), ALL) if others.any() else ():
+        factors = [rest if other else share for other in others]
+        reach = Rationals.of(
+            [size * factor for size, factor in zip(program.tolerances.fractions(), factors, strict=True)]
+        )
+        probe = Probe(job, replace(stated, program=replace(program, tolerances=reach).widened()), None, share)
+        yield from probe.work(lambda evidence: True, PARAMS.tidying)
+        if probe.run.incumbent.point is not None:
+            job.evidence = replace(job.evidence, tidied=probe.plan)
+            return

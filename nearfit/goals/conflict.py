@@ -1,0 +1,96 @@
+"""Fewer rows to blame: drop one at a time, and leave it out if the rest still cannot hold (a deletion filter)."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from nearfit.certificate.claims import blamed_rows
+from nearfit.certificate.multipliers import is_empty
+from nearfit.certificate.tree import Tree, find_flaw
+from nearfit.engine.solver import Solver
+from nearfit.engine.state.run import Run
+from nearfit.goals.evidence import Evidence, Proven
+from nearfit.goals.probe import Job, setup_work
+from nearfit.goals.programs import with_rows, without_costs
+from nearfit.model.exact import Mask
+from nearfit.problems.base import Restatement
+from nearfit.report import plainest
+from nearfit.request import Request
+
+
+@dataclass(frozen=True)
+class ConflictParams:
+    most_rows: int = 60
+    """A longer list would be no use to anyone even with some rows less."""
+    work_a_trial: int = 6_000_000
+    most_work: int = 100_000_000
+    most_undecided: int = 2
+    """After this many trials that ran out of work, the others would too."""
+
+
+PARAMS = ConflictParams()
+
+
+def blamed_by(request: Request, claim: Proven) -> Mask:
+    """The problem's rows that a claim of infeasibility rests on."""
+    stated, proof = plainest(request, claim.stated, claim.bound.proof)
+    return blamed_rows(request, stated, proof if isinstance(proof, Tree) else None)
+
+
+def blamed(evidence: Evidence) -> Mask:
+    """The rows that the result would name now."""
+    request = evidence.request
+    if evidence.conflict is not None:
+        return blamed_rows(request, Restatement(None, request.program), evidence.conflict)
+    assert evidence.exact_claim is not None
+    return blamed_by(request, evidence.exact_claim)
+
+
+def narrow_conflict(job: Job, rows: Mask) -> None:
+    """Blame as few of these rows, which cannot all hold, as a little work shows to be enough."""
+    if rows.sum() > PARAMS.most_rows or is_empty(job.request.program):
+        return
+    trials = _Trials(job)
+    with job.clock.phase("certify", "conflict"):
+        if (rows != blamed(job.evidence)).any() and not trials.clash(rows):
+            return
+        # Rows that may bend go first, so that a clash which no bending can mend shows as one.
+        for row in sorted(np.flatnonzero(rows).tolist(), key=lambda row: (not job.shares.bendable[row], -row)):
+            rest = blamed(job.evidence)
+            if rest[row] and rest.sum() > 1:
+                rest[row] = False
+                trials.clash(rest)
+
+
+class _Trials:
+    def __init__(self, job: Job) -> None:
+        self._job, self._work, self._undecided = job, 0, 0
+
+    def clash(self, rows: Mask) -> bool:
+        """Whether the rows are proven to clash. They are then the job's conflict."""
+        job, own = self._job, self._job.request.program
+        self._work += setup_work(own)
+        if self._work > PARAMS.most_work or self._undecided >= PARAMS.most_undecided:
+            return False
+        run = Run(with_rows(without_costs(own), rows), job.clock, replace(job.settings, gap=Fraction(0)))
+        solver = Solver(run)
+        if not solver.auto(PARAMS.work_a_trial) and run.done:
+            solver.auto()
+        self._work += run.work
+        self._undecided += not run.done
+        bound = run.bound.checked
+        if bound is None or bound.value is not None or not isinstance(bound.proof, Tree):
+            return False
+        tree = _over_all_rows(bound.proof, rows)
+        if find_flaw(own, tree, None, lambda *batch: job.clock.check()) is not None:
+            return False
+        job.evidence = replace(job.evidence, conflict=tree)
+        return True
+
+
+def _over_all_rows(tree: Tree, rows: Mask) -> Tree:
+    columns = np.concatenate([[True], rows, np.ones(tree.sums.width, bool)])
+    multipliers = np.zeros((len(tree.multipliers), len(columns)), tree.multipliers.dtype)
+    multipliers[:, columns] = tree.multipliers
+    return replace(tree, multipliers=multipliers)

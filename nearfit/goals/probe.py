@@ -1,0 +1,186 @@
+"""One solve of one program, of the several that a goal may take, and the job that they share."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+from nearfit.certificate.near import ALL
+from nearfit.certificate.shares import Share, Shares
+from nearfit.engine.solver import Solver
+from nearfit.engine.state.clock import SLICE, Clock, Stop, Work
+from nearfit.engine.state.run import Run
+from nearfit.engine.state.settings import Settings
+from nearfit.goals.evidence import Duals, Evidence, Plan, Proven
+from nearfit.model import rationals
+from nearfit.model.exact import Floats, times
+from nearfit.model.points import is_allowed, is_improving_ray
+from nearfit.model.program import Point, Program
+from nearfit.problems.base import Restatement
+from nearfit.request import Request
+
+_LAST_CHECK = 100_000_000
+"""The work that checking the last tree of an unfinished solve may still take."""
+_SETUP, _SETUP_AN_ENTRY = 2_000_000, 300
+"""The work of starting a solve and of its first LP, which the engine does not count."""
+
+
+def setup_work(program: Program) -> int:
+    return _SETUP + _SETUP_AN_ENTRY * len(program.rows.matrix.values)
+
+
+class Job:
+    def __init__(self, request: Request, clock: Clock, use_boxes: bool = True) -> None:
+        self.request, self.clock = request, clock
+        self.settings = Settings(request.proof, request.seed, use_boxes=use_boxes)
+        self.shares = Shares(request.program)
+        self.evidence = Evidence(request, self.shares)
+        """Takes in what a solve has found after each of its turns, so that watching a job does not change it."""
+        self.running: list[Probe] = []
+        self.work = 0
+        self.stats = {"variables": request.program.width}
+        self.on_change: Callable[[], None] = lambda: None
+        self.forms: dict[tuple[str | None, ...], Restatement] = {}
+        self.searches: dict[Fraction, Work] = {}
+        """The search for the best plan within each share, which all who want it take further."""
+        self.certifier: Probe | None = None
+        """The last solve of the request as it stands."""
+        if request.start is not None and is_allowed(request.program, request.start):
+            self.evidence = self.evidence.with_plan(Plan.of(request.program, self.shares, request.start))
+
+    def latest(self) -> Evidence:
+        """With what the running solves have found within their turns."""
+        evidence = self.evidence
+        for probe in self.running:
+            evidence = probe.added_to(evidence)
+        return evidence
+
+    def wind_up(self) -> None:
+        """After a limit: check the claims that can be checked in a moment."""
+        self.clock.allow(1.0, stoppable=False)
+        with suppress(Stop):
+            for probe in self.running:
+                probe.confirm()
+
+
+class Probe:
+    """Solves the program of `stated`, whose bounds speak of the share `low`, for points within the share `high`.
+
+    `low` is None for a program that stands for no one share. Only its points are kept.
+    """
+
+    def __init__(
+        self, job: Job, stated: Restatement, low: Fraction | None, high: Share, gap: Fraction = Fraction(0)
+    ) -> None:
+        self._job, self.stated, self.low, self.high = job, stated, low, high
+        self.run = Run(stated.program, job.clock, replace(job.settings, gap=gap))
+        self.run.on_change = job.on_change
+        self.solver = Solver(self.run, self._scales())
+        self.ended = False
+        self._has_costs = stated.program.objective.costs.any() or not job.request.program.objective.costs.any()
+        """Without the request's costs, a bound says nothing but that there is no point."""
+        self._offered: Plan | None = None
+        self._measured: tuple[Point, Plan] | None = None
+        self._counted = -setup_work(stated.program)
+        job.running.append(self)
+
+        # A plan that bends a little more is the best guess at one that bends a little less.
+        wider = [plan for plan in job.evidence.plans if high < plan.share <= ALL]
+        start = min(wider, key=lambda plan: plan.share).point if wider else job.request.start
+        self.run.start = start and self._lowered(start)
+        if self.run.start is not None:
+            self.run.incumbent.offer(self.run.start)
+        self._take_best_plan()
+
+    def _scales(self) -> Floats | None:
+        """A proof of infeasibility then shows the epsilon that is needed or, for a widened program, the share."""
+        if self.low is None:
+            return None
+        allowances, stated = self._job.request.allowances, self.stated
+        sizes = (allowances.allowed if self.low else allowances.scales).floats()[stated.sources()]
+        return sizes / rationals.from_list(stated.program.rows.units).floats()
+
+    def _lowered(self, point: Point) -> Point | None:
+        lowered = self.stated.lower(point)
+        return lowered if lowered is not None and is_allowed(self.stated.program, lowered) else None
+
+    def _take_best_plan(self) -> None:
+        plan = self._job.evidence.best(self.high)
+        if plan is not None and plan is not self._offered and (self._measured is None or plan is not self._measured[1]):
+            self._offered = plan
+            if (point := self._lowered(plan.point)) is not None:
+                self.run.incumbent.offer(point)
+
+    @property
+    def plan(self) -> Plan | None:
+        """The solve's best point, or else its closest."""
+        point = self.run.incumbent.point or self.run.incumbent.closest
+        if point is not None and (self._measured is None or self._measured[0] is not point):
+            self._measured = point, Plan.of(self._job.request.program, self._job.shares, self.stated.lift(point))
+        return self._measured and self._measured[1]
+
+    def work(self, wanted: Callable[[Evidence], bool], budget: float = math.inf, shrink: bool = False) -> Work:
+        """Take turns until the solve ends, is no longer wanted, or has spent its budget. Then close it."""
+        run, job = self.run, self._job
+        # A run that is done has only its proof left to check.
+        while not self.ended and (run.done or (run.work < budget and wanted(job.evidence))):
+            job.clock.check()
+            self._take_best_plan()
+            self.ended = self.solver.auto(SLICE)
+            if self.ended and shrink:
+                self.shrink()
+            yield self.record()
+        self.close()
+
+    def shrink(self, seconds: float = 0.0) -> None:
+        if self.run.done and self.run.incumbent.ray is None:
+            self.solver.shrink(seconds)
+
+    def record(self) -> int:
+        """Add the findings to the job's evidence. Returns the work since the last call."""
+        job = self._job
+        job.evidence = self.added_to(job.evidence)
+        spent, self._counted = self.run.work - self._counted, self.run.work
+        job.work += spent
+        return spent
+
+    def confirm(self) -> None:
+        if self._job.request.proof == "auto":
+            self.run.bound.confirm(_LAST_CHECK)
+
+    def close(self) -> None:
+        if not self.ended:
+            self.confirm()
+        self.record()
+        self._job.running.remove(self)
+
+    def added_to(self, evidence: Evidence) -> Evidence:
+        standing, run = self.run.standing, self.run
+        if (plan := self.plan) is not None:
+            evidence = evidence.with_plan(plan)
+        if self.low is None:
+            return evidence
+        if plan is not None and standing.point is not None and standing.ray is not None:
+            evidence = self._with_ray(evidence, plan, standing.point, standing.ray)
+        multipliers = run.relaxation.multipliers
+        if multipliers is not None and self._has_costs and all(duals.share != self.low for duals in evidence.duals):
+            evidence = replace(evidence, duals=(*evidence.duals, Duals(self.low, multipliers, self.stated)))
+        # The run may have withdrawn a claim since it was last asked.
+        kept = tuple(claim for claim in evidence.offered if claim.checked or claim.stated is not self.stated)
+        evidence = replace(evidence, offered=kept)
+        for bound in (run.bound.checked, standing.bound):
+            if bound is not None and (self._has_costs or bound.value is None):
+                evidence = evidence.with_claim(Proven.of(self.low, bound, self.stated))
+        return evidence
+
+    def _with_ray(self, evidence: Evidence, plan: Plan, point: Point, ray: Point) -> Evidence:
+        """Only an exact solution makes the problem itself unbounded, and a restated one may lift to one that bends."""
+        if plan.share:
+            return replace(evidence, endless_from=min(evidence.endless_from, plan.share))
+        if self.stated.form is not None:
+            further = point.numerators.astype(object) + times(ray.numerators, point.denominator)
+            lifted = self.stated.lift(Point(further, point.denominator))
+            ray = Point((lifted.numerators - plan.point.numerators) // point.denominator)
+        proves = is_improving_ray(evidence.request.program, ray)
+        return replace(evidence, ray=(plan.point, ray)) if proves else evidence

@@ -1,0 +1,90 @@
+"""The programs that goals solve besides the request's own."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from nearfit.certificate.shares import WHOLE_FORMS
+from nearfit.goals.probe import Job
+from nearfit.model import rationals
+from nearfit.model.exact import Mask, Rationals, times
+from nearfit.model.points import level_rows
+from nearfit.model.program import EQUAL, Objective, Program, Rows
+from nearfit.problems import nfold
+from nearfit.problems.base import Restatement, Unavailable
+
+_FAITHFUL_FORMS = (*WHOLE_FORMS, nfold.EXACT)
+"""The restatements whose points bend no more when they are lifted."""
+
+
+def restated(job: Job, forms: tuple[str | None, ...]) -> Restatement:
+    """The first of the forms that is available. Raises InvalidRequest where none is."""
+    request, reason = job.request, Unavailable()
+    for form in () if forms in job.forms else forms:
+        try:
+            job.forms[forms] = (
+                Restatement(None, request.program)
+                if form is None
+                else request.problem.restate(form, request.working_tolerances, job.clock.check)
+            )
+            job.forms[form,] = job.forms[forms]
+            break
+        except Unavailable as error:
+            reason = error
+    if forms not in job.forms:
+        raise reason.as_refusal()
+    return job.forms[forms]
+
+
+def _best_of(job: Job, fitting: tuple[str, ...]) -> Restatement:
+    return restated(job, (*(form for form in job.request.problem.forms("auto")[-1] if form in fitting), None))
+
+
+def whole_form(job: Job) -> Restatement:
+    """The best form that holds every point, however far it bends."""
+    return _best_of(job, WHOLE_FORMS)
+
+
+def between(job: Job, low: Fraction, high: Fraction) -> Restatement:
+    """A program whose exact solutions are the points within the share `low`, and whose tolerances reach to `high`."""
+    stated = whole_form(job) if low else _best_of(job, _FAITHFUL_FORMS)
+    own = stated.program
+    program = own.widened(low) if low else own
+    slack = times(own.tolerances.numerators, high.numerator * (low < high)).copy()
+    slack[level_rows(own)] = 0
+    tolerances = Rationals(slack, own.tolerances.denominator * high.denominator)
+    if 0 < low < high:
+        pairs = zip(tolerances.fractions(), _moves(own.rows, program.rows), strict=True)
+        tolerances = Rationals.of([max(reach - move, Fraction(0)) for reach, move in pairs])
+    return replace(stated, program=replace(program, tolerances=tolerances.reduced()))
+
+
+def _moves(old: Rows, new: Rows) -> list[Fraction]:
+    """How far each row's limit has moved outwards. Of an equality's two limits, the one that has moved further."""
+
+    def leeway(rows: Rows, row: int) -> Fraction:
+        return rows.leeway.at(row) if rows.leeway else Fraction(0)
+
+    shifts = (after - before for before, after in zip(old.rhs.fractions(), new.rhs.fractions(), strict=True))
+    return [
+        abs(shift) + leeway(new, row) - leeway(old, row) if relation == EQUAL else -relation * shift
+        for row, (shift, relation) in enumerate(zip(shifts, old.relations.tolist(), strict=True))
+    ]
+
+
+def without_costs(program: Program) -> Program:
+    """Any of its points ends the solve. A proof that it has none is one for `program` too."""
+    return replace(
+        program, objective=Objective(np.zeros(program.width, np.int64), Fraction(1), Fraction(0), 1), level=None
+    )
+
+
+def with_rows(program: Program, kept: Mask) -> Program:
+    """Only these rows, and all of them hard."""
+    return replace(program, rows=program.rows.only(kept), tolerances=rationals.filled(0, int(kept.sum())))
+
+
+def has_loose_level(program: Program) -> bool:
+    """Whether loads may pass the bound, as those of a makespan do."""
+    return bool(program.tolerances.numerators[level_rows(program)].any())

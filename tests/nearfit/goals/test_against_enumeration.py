@@ -1,0 +1,135 @@
+"""Both goals, clashing limits and every point of the curve, against a list of all points."""
+
+import itertools
+import json
+import math
+import random
+from fractions import Fraction
+
+import pytest
+
+import nearfit
+from nearfit.request import parse_request
+from tests.nearfit.generators import random_request
+from tests.nearfit.oracle import Oracle, exact
+
+SEEDS = {"ip": 14, "knapsack": 2, "choice": 7, "nfold": 3, "assignment": 5, "makespan": 4}
+"""Fewer where enumeration is slow."""
+
+
+class Points:
+    """Each point of an all-integer request, as its value to minimise and the share of `allowed` that it uses."""
+
+    def __init__(self, request):
+        self.oracle = oracle = Oracle(request)
+        self.allowed = parse_request(request).working_tolerances
+        self.names = parse_request(request).problem.row_names
+        solutions = list(map(list, itertools.product(*oracle.choices())))
+        self.misses = [oracle.violations(solution) for solution in solutions]
+        self.all = [(self.value(x), self.share(x, misses)) for x, misses in zip(solutions, self.misses, strict=True)]
+
+    def value(self, solution):
+        return self.oracle.evaluate(solution)[0] * self.oracle.sign
+
+    def share(self, solution, misses=None):
+        pairs = zip(misses or self.oracle.violations(solution), self.allowed, strict=False)
+        return max((miss / allowed if allowed else math.inf for miss, allowed in pairs if miss), default=0)
+
+    def best(self, share):
+        return min((value for value, used in self.all if used <= share), default=None)
+
+    @property
+    def least_share(self):
+        return min((used for _, used in self.all), default=math.inf)
+
+    def shown(self, value):
+        return None if value is None else pytest.approx(float(value * self.oracle.sign), rel=1e-12)
+
+
+def solved(request, **options):
+    asked = request | {"gap": 0} | options
+    result = json.loads(json.dumps(nearfit.solve(asked).to_dict()))
+    verdict = nearfit.verify(asked, result)
+    assert (verdict.findings, verdict.bound_checked, result["limit"]) == ([], True, None), asked
+    return result
+
+
+def check_best_within_allowed(points, result):
+    best = points.best(1)
+    assert (result["objective"], result["near_bound"]) == (points.shown(best), points.shown(best))
+    if best is not None:
+        assert (points.value(result["solution"]), result["gap"]) == (best, 0)
+        assert points.share(result["solution"]) <= 1
+
+
+def check_least_share(points, result):
+    least = points.least_share
+    if least == math.inf:
+        assert (result["solution"], result["share_used"], result["share_needed"]) == (None, None, None)
+        return
+    assert points.share(result["solution"] if least <= 1 else result["closest"]) == least
+    assert [result["share_needed"], result["share_used"]] == [pytest.approx(float(least), rel=2e-5)] * 2
+    assert exact(result["share_needed"]) <= least * (1 + Fraction(1, 10**15))
+
+
+def check_conflict(points, result):
+    """The rows cannot all hold, and without any one of them they can."""
+    names = points.names
+    if set(result["conflict"]) <= set(names):
+        rows = {names.index(name) for name in result["conflict"]}
+        broken = [{row for row in rows if misses[row]} for misses in points.misses]
+        assert all(broken)
+        assert all({row} in broken for row in rows)
+
+
+def check_goals(request):
+    """Returns which case the request is."""
+    curve = solved(request, tradeoff=True)
+    points = Points(request)
+    assert [point["share"] for point in curve["tradeoff"]] == [0, 0.25, 0.5, 0.75, 1]
+    for point in curve["tradeoff"]:
+        best = points.best(exact(point["share"]))
+        assert (point["objective"], point["bound"]) == (points.shown(best), points.shown(best))
+        assert point["outcome"] == ("infeasible" if best is None else "certified")
+        if best is not None:
+            assert (points.value(point["solution"]), points.share(point["solution"]) <= point["share"]) == (best, True)
+
+    check_best_within_allowed(points, solved(request, goal="best_objective"))
+    least = solved(request, goal="least_bend")
+    check_least_share(points, least)
+    if points.least_share <= 1:
+        assert points.value(least["solution"]) == points.best(points.least_share)
+    assert least["outcome"] == curve["outcome"] == ("infeasible" if points.least_share else "certified")
+    if not points.least_share:
+        return "exact"
+    check_best_within_allowed(points, curve)
+    check_conflict(points, least)
+    if points.least_share > 1:
+        check_least_share(points, curve)
+    return "within" if points.least_share <= 1 else "beyond"
+
+
+@pytest.mark.parametrize("family", SEEDS)
+def test_every_goal_on_every_kind(family):
+    cases = {check_goals(random_request(family, seed)) for seed in range(SEEDS[family])}
+    assert "exact" in cases
+
+
+def diet(seed):
+    """Targets that seldom add up, in different units."""
+    rng = random.Random(seed)
+    matrix = [[rng.randint(1, 30) * unit for _ in range(4)] for unit in (10, 1, Fraction(1, 10))]
+    rhs = [sum(row) * Fraction(rng.randint(90, 110), 100) for row in matrix]
+    problem = {
+        "kind": "ip",
+        "objective": [rng.randint(1, 20) for _ in range(4)],
+        "matrix": [list(map(str, row)) for row in matrix],
+        "rhs": list(map(str, rhs)),
+        "relations": ["==", "==", rng.choice(["<=", ">=", "=="])],
+        "upper": 3,
+    }
+    return {"problem": problem, "scale": "rhs", "epsilon": rng.choice([0.03, 0.1, 0.3])}
+
+
+def test_every_goal_where_targets_clash():
+    assert {check_goals(diet(seed)) for seed in range(8)} >= {"within", "beyond"}
