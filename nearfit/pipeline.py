@@ -45,7 +45,6 @@ def run(
     `on_progress` gets the best values so far, and a function that builds a whole Result of them, in any thread.
     Where `should_stop` returns the name of a limit, the best answer so far is returned with that limit.
     """
-    load_kernels()
     with np.errstate(all="ignore"):  # floats only propose, so an overflow among them is no error
         job, failures = Job(request, Clock(request.time_limit, should_stop), use_boxes), list[str]()
         if on_progress:
