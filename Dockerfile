@@ -29,7 +29,6 @@ WORKDIR /home/nearfit
 RUN python -c "from nearfit.pipeline import warm_up; warm_up()"
 
 EXPOSE 8000
-HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
-    CMD ["python", "-c", "import http.client as h, os; c = h.HTTPConnection('127.0.0.1', int(os.getenv('NEARFIT_PORT', 8000))); c.request('GET', '/healthz'); exit(c.getresponse().status != 200)"]
+HEALTHCHECK --interval=10s --timeout=5s --start-period=30s CMD ["python", "-P", "-m", "app.health"]
 ENTRYPOINT ["nearfit"]
 CMD ["serve"]

@@ -37,18 +37,16 @@ services:
 
   redis:
     image: redis:7.2-bookworm
+    environment:
+      NEARFIT_REDIS_MEMORY: ${NEARFIT_REDIS_MEMORY:-2GiB}
+    # Redis knows neither GiB nor fractions, so numfmt turns the size into bytes.
     command:
-      - redis-server
-      - --appendonly
-      - "yes"
-      - --appendfsync
-      - always
-      - --save
-      - ""
-      - --maxmemory
-      - ${NEARFIT_REDIS_MEMORY:-2gb}
-      - --maxmemory-policy
-      - noeviction
+      - sh
+      - -ec
+      - |
+        bytes=$$(echo "$$NEARFIT_REDIS_MEMORY" | tr a-z A-Z | tr -d ' B' | tr I i | numfmt --from=auto)
+        exec docker-entrypoint.sh redis-server --appendonly yes --appendfsync always --save '' \
+          --maxmemory "$$bytes" --maxmemory-policy noeviction
     restart: unless-stopped
     volumes:
       - jobs:/data

@@ -47,7 +47,8 @@ def run_worker(args: argparse.Namespace) -> int:
     """Solve jobs until a signal comes. Returns the exit code."""
     from worker.start import work
 
-    return _run("worker", work, args)
+    # Being the only worker, it gets the whole of a container's memory by default.
+    return _run("worker", work, argparse.Namespace(**vars(args), workers=1))
 
 
 def _run(name: str, command: Callable[["Settings"], None], args: argparse.Namespace) -> int:
@@ -61,6 +62,8 @@ def _run(name: str, command: Callable[["Settings"], None], args: argparse.Namesp
         settings = Settings(**given)
     except ValidationError as invalid:
         for error in invalid.errors():
+            if error["type"] == "default_factory_not_called":  # a default that depends on the setting at fault
+                continue
             field = str(error["loc"][0])
             source = "--" + field.replace("_", "-") if field in given else PREFIX + field.upper()
             print(f"nearfit {name}: {source}: {error['msg'].removeprefix('Value error, ')}", file=sys.stderr)

@@ -14,7 +14,7 @@ from app.settings import Settings, SetupError
 
 LONGEST_SOCKET_PATH = 100
 """Bytes. The system's limit is 107 on Linux and 103 on macOS."""
-LOCK_PATIENCE = 1.0
+LOCK_TIMEOUT = 1.0
 """Seconds for the processes of a killed `serve` to be gone."""
 
 
@@ -72,7 +72,7 @@ def _binary() -> str:
 
 
 def _take(lock: int, folder: Path) -> None:
-    deadline = time.monotonic() + LOCK_PATIENCE
+    deadline = time.monotonic() + LOCK_TIMEOUT
     while True:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -5,7 +5,7 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 
 import psutil
@@ -15,7 +15,7 @@ class Lifeline:
     """Has the kernel kill a process group as soon as this process ends, even by SIGKILL. Linux only.
 
     The group holds the read end of a pipe that signals it when the write end closes. Unlike PR_SET_PDEATHSIG, this
-    reaches grandchildren, such as CBC under a work horse, and does not depend on the thread that started the child.
+    reaches grandchildren, such as CBC under a solver process, and does not depend on the thread that started the child.
     """
 
     def __init__(self) -> None:
@@ -68,6 +68,17 @@ def python_module(name: str, *arguments: str) -> list[str]:
 def kill_group(group: int) -> None:
     with suppress(ProcessLookupError, PermissionError):  # macOS answers EPERM for a group of zombies
         os.killpg(group, signal.SIGKILL)
+
+
+def reap_orphans(own: Collection[int]) -> None:
+    """Collect the ended children that are not in `own`, whose exit codes others wait for.
+
+    As PID 1 of a container, a process inherits every orphan, such as the solver of a killed worker.
+    """
+    if sys.platform == "linux":
+        with suppress(ChildProcessError):
+            while (ended := os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)) and ended.si_pid not in own:
+                os.waitpid(ended.si_pid, 0)
 
 
 def describe_exit(code: int) -> str:

@@ -14,7 +14,7 @@ from types import FrameType
 from pydantic import SecretStr
 
 from app.embedded import Embedded, embedded_redis
-from app.processes import Child, describe_exit, python_module
+from app.processes import Child, describe_exit, python_module, reap_orphans
 from app.settings import Settings, SetupError
 from app.store import Store, StoreUnavailable
 
@@ -23,11 +23,12 @@ TICK = 0.1
 STEADY = 10.0
 """A process that dies younger than this is restarted after a pause, which doubles up to `LONGEST_PAUSE`."""
 LONGEST_PAUSE = 2.0
-EXIT_PATIENCE = 4.0
+EXIT_TIMEOUT = 4.0
+"""Seconds that a process gets to end by itself, beyond any drain, before it is killed."""
 
 
-class Part:
-    """One supervised process."""
+class Supervised:
+    """A process that is started again whenever it dies."""
 
     def __init__(self, role: str, command: Sequence[str], environment: Mapping[str, str], keep: Sequence[int] = ()):
         self.role = role
@@ -38,6 +39,11 @@ class Part:
     @property
     def running(self) -> bool:
         return self._child is not None and self._child.process.poll() is None
+
+    @property
+    def pid(self) -> int:
+        """0 while there is no process."""
+        return self._child.process.pid if self._child else 0
 
     def keep_running(self) -> None:
         now = time.monotonic()
@@ -88,8 +94,8 @@ def serve(settings: Settings) -> None:
         redis = []
         if embedded:
             settings = settings.model_copy(update={"redis_url": SecretStr(embedded.url)})
-            redis = [Part("redis", embedded.command, os.environ, [embedded.lock])]
-            stack.callback(_stop, redis, EXIT_PATIENCE, signals)
+            redis = [Supervised("redis", embedded.command, os.environ, [embedded.lock])]
+            stack.callback(_stop, redis, EXIT_TIMEOUT, signals)
             _start_embedded(redis[0], embedded, Store(settings), signals)
         else:
             try:
@@ -98,13 +104,16 @@ def serve(settings: Settings) -> None:
                 log.warning("waiting for Redis", extra={"reason": str(error)})
 
         environment = {**os.environ, **settings.environment()}
-        parts = [Part("api", python_module("app.api", str(listener.fileno())), environment, [listener.fileno()])]
-        parts += [Part("worker", python_module("worker"), environment) for _ in range(settings.workers)]
-        stack.callback(_stop, parts, settings.drain + EXIT_PATIENCE, signals)
+        children = [
+            Supervised("api", python_module("app.api", str(listener.fileno())), environment, [listener.fileno()])
+        ]
+        children += [Supervised("worker", python_module("worker"), environment) for _ in range(settings.workers)]
+        stack.callback(_stop, children, settings.drain + EXIT_TIMEOUT, signals)
         _announce(listener, settings, embedded is not None)
         while not signals.count:
-            for part in (*redis, *parts):
-                part.keep_running()
+            for child in (*redis, *children):
+                child.keep_running()
+            reap_orphans([child.pid for child in (*redis, *children)])
             time.sleep(TICK)
         log.info("stopping; a second signal requeues running jobs at once")
         listener.close()
@@ -121,7 +130,7 @@ def _listen(settings: Settings) -> socket.socket:
         raise SetupError(f"cannot listen on {settings.host}:{settings.port}: {reason}; see --host and --port") from None
 
 
-def _start_embedded(redis: Part, embedded: Embedded, store: Store, signals: Signals) -> None:
+def _start_embedded(redis: Supervised, embedded: Embedded, store: Store, signals: Signals) -> None:
     redis.keep_running()
     while not signals.count:
         try:
@@ -144,14 +153,14 @@ def _announce(listener: socket.socket, settings: Settings, embedded: bool) -> No
     print(f"Nearfit is listening on http://{f'[{host}]' if ':' in host else host}:{port}", flush=True)
 
 
-def _stop(parts: Sequence[Part], patience: float, signals: Signals) -> None:
-    """Ask the processes to end, pass any further signal on to them, and kill what is left after `patience`."""
-    deadline, passed_on = time.monotonic() + patience, -1
-    while any(part.running for part in parts) and time.monotonic() < deadline:
+def _stop(children: Sequence[Supervised], timeout: float, signals: Signals) -> None:
+    """Ask the processes to end, pass any further signal on to them, and kill what is left after `timeout`."""
+    deadline, passed_on = time.monotonic() + timeout, -1
+    while any(child.running for child in children) and time.monotonic() < deadline:
         if passed_on != signals.count:
             passed_on = signals.count
-            for part in parts:
-                part.terminate()
+            for child in children:
+                child.terminate()
         time.sleep(0.02)
-    for part in parts:
-        part.close()
+    for child in children:
+        child.close()

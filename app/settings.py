@@ -1,5 +1,6 @@
 """Every setting of the service, with its default. Each is also the environment variable `NEARFIT_<NAME>`."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import parse_qs, unquote, urlsplit
@@ -7,14 +8,38 @@ from urllib.parse import parse_qs, unquote, urlsplit
 import platformdirs
 import psutil
 from pydantic import BeforeValidator, ByteSize, Field, SecretStr, field_validator
+from pydantic_core import PydanticUseDefault
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from app.resources import container_memory, usable_cores
 from nearfit.validation.limits import DEFAULT_LIMITS, Limits
 
 PREFIX = "NEARFIT_"
 Size = Annotated[ByteSize, Field(gt=0)]
 Count = Annotated[int, Field(gt=0)]
 LogLevel = Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(lambda name: str(name).lower())]
+
+MIB, GIB = 2**20, 2**30
+MOST_WORKERS = 4
+REDIS_SHARE = 0.25
+"""Of the memory, what the embedded Redis may take by default."""
+IDLE_MEMORY = 256 * MIB
+"""What is set aside in a container for the processes that do not solve."""
+
+
+def _default_workers() -> int:
+    """One for each core, and in a container at most one for each GiB."""
+    return max(1, int(min(usable_cores(), container_memory() / GIB, MOST_WORKERS)))
+
+
+def _default_redis_memory() -> ByteSize:
+    return ByteSize(REDIS_SHARE * min(psutil.virtual_memory().total, container_memory()))
+
+
+def _default_memory_limit(settings: dict[str, Any]) -> ByteSize:
+    """In a container, a solve must reach its own limit, which keeps its best answer, before the kernel kills it."""
+    share = ((1 - REDIS_SHARE) * container_memory() - IDLE_MEMORY) / max(settings.get("workers", 1), 1)
+    return ByteSize(max(min(share, 4 * GIB), 256 * MIB))
 
 
 class SetupError(Exception):
@@ -30,10 +55,10 @@ class Settings(BaseSettings):
 
     host: str = "127.0.0.1"
     port: int = Field(default=8000, ge=0, le=65535)
-    workers: int = Field(default_factory=lambda: min(psutil.cpu_count() or 1, 4), ge=0)
+    workers: int = Field(default_factory=_default_workers, ge=0)
     data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("nearfit"))
     redis_url: SecretStr | None = None
-    redis_memory: Size = Field(default_factory=lambda: ByteSize(psutil.virtual_memory().total // 4))
+    redis_memory: Size = Field(default_factory=_default_redis_memory)
     api_keys: SecretStr | None = None
     allowed_hosts: str = ""
     log_level: LogLevel = "info"
@@ -42,16 +67,25 @@ class Settings(BaseSettings):
     max_attempts: Count = 3
     lease: float = Field(default=10, ge=1, le=3600)
     drain: float = Field(default=5, ge=0)
-    memory_limit: Size = ByteSize(4 * 2**30)
+    memory_limit: Size = Field(default_factory=_default_memory_limit)
 
-    max_body: Size = ByteSize(256 * 2**20)
+    max_body: Size = ByteSize(256 * MIB)
     max_queue: Count = 10_000
+    max_queue_per_key: Count | None = None
     max_time_limit: float = Field(default=24 * 3600, gt=0)
     max_nonzeros: Count = DEFAULT_LIMITS.nonzeros
     max_digits: Count = DEFAULT_LIMITS.digits
     max_exponent: Count = DEFAULT_LIMITS.exponent
     max_denominator_digits: Count = DEFAULT_LIMITS.denominator_digits
     max_nesting: Count = DEFAULT_LIMITS.nesting
+
+    @field_validator("port", mode="before")
+    @classmethod
+    def _ignore_service_link(cls, port: Any) -> Any:
+        # Beside a Service named nearfit, Kubernetes gives every container NEARFIT_PORT=tcp://ADDRESS:PORT.
+        if isinstance(port, str) and re.match("(tcp|udp|sctp)://", port):
+            raise PydanticUseDefault
+        return port
 
     @field_validator("redis_url")
     @classmethod
@@ -82,6 +116,11 @@ class Settings(BaseSettings):
     def keys(self) -> list[str]:
         """The bearer keys. With none, the service is open."""
         return _split(self.api_keys.get_secret_value()) if self.api_keys else []
+
+    @property
+    def quota(self) -> int:
+        """The most waiting jobs of one key. By default the keys have equal shares, so none can crowd out another."""
+        return self.max_queue_per_key or max(self.max_queue // max(len(set(self.keys)), 1), 1)
 
     @property
     def host_names(self) -> list[str]:

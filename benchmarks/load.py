@@ -30,7 +30,7 @@ from app.openapi import REQUEST_EXAMPLES
 from tests.app.harness import Server, free_port, until
 from tests.app.samples import SMALL, endless, knapsack
 
-VICTIMS = ("horse", "worker", "api", "redis", "all")
+VICTIMS = ("solver", "worker", "api", "redis", "all")
 
 
 @contextmanager
@@ -191,7 +191,7 @@ def reaction(_: argparse.Namespace) -> None:
             server.solving(job_id)
             time.sleep(2)
             if hung:
-                server.find("horse")[0].suspend()
+                server.find("solver")[0].suspend()
             due = time.monotonic() if stop == "cancel" else began + 3
             if stop == "cancel":
                 server.http.post(f"/jobs/{job_id}/cancel")

@@ -1,11 +1,16 @@
 """Real servers for the tests: `nearfit serve` on a free loopback port, with its own Redis and workers."""
 
+import subprocess
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import pytest
+from pydantic import SecretStr
 
-from tests.app.harness import Server
+from app.embedded import embedded_redis
+from app.settings import Settings
+from app.store import Store, StoreUnavailable
+from tests.app.harness import Server, until
 
 INSTANCES = Path(__file__).parents[2] / "shared" / "instances"
 
@@ -32,6 +37,27 @@ def start_server(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Callable[
     yield start
     for running in servers:
         running.close()
+
+
+@pytest.fixture
+def store(tmp_path: Path) -> Iterator[Store]:
+    """A job store on a Valkey of its own, with no API and no worker."""
+    settings = Settings(data_dir=tmp_path, lease=1, max_attempts=2, result_ttl=3600)
+    with embedded_redis(settings) as embedded, subprocess.Popen(embedded.command) as valkey:
+        store = Store(settings.model_copy(update={"redis_url": SecretStr(embedded.url)}))
+
+        def answers() -> bool:
+            try:
+                store.sweep()
+            except StoreUnavailable:
+                return False
+            return True
+
+        try:
+            until(answers)
+            yield store
+        finally:
+            valkey.kill()
 
 
 @pytest.fixture(scope="session")

@@ -1,1 +1,1 @@
-"""The RQ worker, and the work horse that it forks to solve in."""
+"""The RQ worker, and the solver process that it forks."""

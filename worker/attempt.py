@@ -1,4 +1,4 @@
-"""One attempt at one job, in the worker: claim it, watch the horse from outside, and deliver how it ended."""
+"""One attempt at one job, in the worker: claim it, watch the solver from outside, and deliver how it ended."""
 
 import json
 import logging
@@ -15,9 +15,9 @@ from app.store import Ending, Store, StoreUnavailable
 from app.store.records import Status
 from nearfit.report import empty_result
 from nearfit.result import Limit
-from worker import horse
+from worker import solving
 from worker.channel import Message, Order, Stop
-from worker.stall import Stall
+from worker.solver_process import SolverProcess
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -27,13 +27,15 @@ RENEW_INTERVAL = 0.2
 RETRY = 0.25
 MEMORY_INTERVAL = 0.1
 STOP_GRACE = 1.0
-"""From asking the horse to stop to killing it. With the renewal interval, that answers within 2 s."""
+"""From asking the solver to stop to killing it. With the renewal interval, that answers within 2 s."""
 TIME_GRACE = 1.5
 """From the time limit, which the solver obeys by itself, to the kill."""
 MEMORY_SLACK = 1.25
-"""A horse this far past the memory limit gets no grace."""
+"""A solver this far past the memory limit gets no grace."""
 READ_ALLOWANCE = 300.0
+"""Seconds for reading the request, before the time limit starts."""
 WRITE_ALLOWANCE = 30.0
+"""Seconds for encoding the result, after the solve has ended."""
 
 
 @dataclass(frozen=True)
@@ -45,9 +47,14 @@ class Release:
 
 class Attempt:
     def __init__(
-        self, store: Store, stall: Stall, job_id: str, sweep: Callable[[], None], leave_by: Callable[[], float]
+        self,
+        store: Store,
+        solver: SolverProcess,
+        job_id: str,
+        sweep: Callable[[], None],
+        requeue_at: Callable[[], float],
     ) -> None:
-        self._store, self._stall, self._id, self._sweep, self._leave_by = store, stall, job_id, sweep, leave_by
+        self._store, self._solver, self._id, self._sweep, self._requeue_at = store, solver, job_id, sweep, requeue_at
         self._token = secrets.token_hex(8)
         self._progress: dict[str, Any] = {"phase": "read", "objective": None, "bound": None, "violation": None}
         self._checkpoint = b""
@@ -55,39 +62,39 @@ class Attempt:
         self._lease = "held"
         self._over = threading.Event()
         self._limit: Limit | None = None
-        """The limit that the horse is killed for at `_kill_at`. None while it reads the request."""
+        """The limit that the solver is killed for at `_kill_at`. None while it reads the request."""
 
     def run(self, fork: Callable[[], int]) -> None:
-        record = self._persist(lambda: self._store.claim(self._id, self._token))
+        record = self._retry(lambda: self._store.claim(self._id, self._token))
         if record is None:
             return
         self._number, self._queued = record.attempts, max(0, (record.started or 0) - record.created) / 1e6
         began = self._began = time.monotonic()
         self._kill_at = began + READ_ALLOWANCE
-        self._stall.send(Order(self._id, asdict(record.limits), self._queued), fork)
-        self._channel = self._stall.channel
-        log.info("job started", extra={"job": self._id, "attempt": self._number, "pid": self._stall.pid})
+        self._solver.send(Order(self._id, asdict(record.limits), self._queued), fork)
+        self._channel = self._solver.channel
+        log.info("job started", extra={"job": self._id, "attempt": self._number, "pid": self._solver.pid})
         # On a thread, so that a slow Redis delays no kill. It starts after the fork and ends before the next.
         renewing = threading.Thread(target=self._renew, daemon=True)
         renewing.start()
         keep = False
         try:
-            outcome = self._watch(self._stall.pid)
-            keep = self._answered and self._stall.worth_keeping(time.monotonic() - began)
+            outcome = self._watch(self._solver.pid)
+            keep = self._answered and self._solver.worth_keeping(time.monotonic() - began)
             if not keep:
-                self._stall.kill()
+                self._solver.kill()
             self._deliver(outcome)
         finally:
             self._over.set()
             renewing.join()
             if not keep:
-                self._stall.empty()
+                self._solver.close()
 
     def _watch(self, pid: int) -> Ending | Release | None:
-        """Follow the horse until the attempt is decided. None means that the job is no longer ours."""
+        """Follow the solver until the attempt is decided. None means that the job is no longer ours."""
         memory_limit, measured = self._store.settings.memory_limit, time.monotonic()
         while True:
-            code = self._stall.exit_code()  # before reading, so that its last words are not missed
+            code = self._solver.exit_code()  # before reading, so that its last messages are not missed
             for message in self._channel.receive(TICK if code is None else 0):
                 if outcome := self._handle(message):
                     return outcome
@@ -107,10 +114,10 @@ class Attempt:
                         "memory", now if memory_over(pid, int(memory_limit * MEMORY_SLACK)) else now + STOP_GRACE
                     )
             if now >= self._kill_at:
-                self._stall.kill()
+                self._solver.kill()
                 log.warning("solver killed", extra={"job": self._id, "limit": self._limit})
                 return self._best_so_far(self._limit) if self._limit else Release("reading the request took too long")
-            if now >= self._leave_by():
+            if now >= self._requeue_at():
                 return self._best_so_far("canceled") if self._lease == "cancel" else Release()
 
     def _handle(self, message: Message) -> Ending | Release | None:
@@ -149,7 +156,7 @@ class Attempt:
         if result["limit"] is not None:  # else the checkpoint had settled the question
             result["limit"] = limit
         result["timings"]["total"] = time.monotonic() - self._began
-        return horse.ending_of(result, self._queued)
+        return solving.ending_of(result, self._queued)
 
     def _renew(self) -> None:
         while self._lease != "lost" and not self._over.wait(RENEW_INTERVAL):
@@ -162,20 +169,20 @@ class Attempt:
         store, fields = self._store, {"job": self._id, "attempt": self._number}
         if isinstance(outcome, Release):
             reason = outcome.reason
-            after = self._persist(lambda: store.release(self._id, self._token, reason))
+            after = self._retry(lambda: store.release(self._id, self._token, reason))
             log.warning("job given up", extra={**fields, "reason": reason or "the worker is stopping", "status": after})
             return
         if outcome is not None:
             ending, canceled = outcome, self._channel.stop_reason() == "canceled" or self._lease == "cancel"
             status: Status = "failed" if not ending.result else "canceled" if canceled else "succeeded"
-            if self._persist(lambda: store.finish(self._id, self._token, status, ending)):
+            if self._retry(lambda: store.finish(self._id, self._token, status, ending)):
                 facts = {"outcome": ending.summary.get("outcome"), "seconds": ending.timings.get("total")}
                 log.info("job ended", extra={**fields, "status": status, **facts})
                 return
         log.info("attempt dropped: the job is deleted, ended or another worker's", extra=fields)
 
-    def _persist(self, action: Callable[[], T]) -> T | None:
-        """Try through an outage of any length. If the worker must leave first, the lapsed lease brings the job back."""
+    def _retry(self, action: Callable[[], T]) -> T | None:
+        """Retry through an outage of any length. If the worker must stop first, the lapsed lease requeues the job."""
         warned = False
         while True:
             try:
@@ -184,6 +191,6 @@ class Attempt:
                 if not warned:
                     log.warning("waiting for Redis", extra={"job": self._id, "reason": str(error)})
                 warned = True
-                if time.monotonic() >= self._leave_by():
+                if time.monotonic() >= self._requeue_at():
                     return None
                 time.sleep(RETRY)

@@ -1,4 +1,4 @@
-"""What passes between a worker and its horse: orders and a stop flag one way, and messages the other."""
+"""What passes between a worker and its solver process: orders and a stop flag one way, and messages the other."""
 
 import json
 import mmap
@@ -30,7 +30,7 @@ class Message(NamedTuple):
 
 
 class Channel:
-    """Made before the fork. Receiving never blocks on half a message, so a frozen horse cannot freeze its worker."""
+    """Made before the fork. Receiving never blocks on half a message, so a frozen solver cannot freeze its worker."""
 
     def __init__(self) -> None:
         self._reader, self._writer = os.pipe()
@@ -38,12 +38,11 @@ class Channel:
         self._flag = mmap.mmap(-1, 1)
         self._lock = threading.Lock()
         self._buffer = bytearray()
-        self.silent = False
-        """Whether every writer has gone."""
+        self._writers_gone = False
 
-    # In the horse
+    # In the solver process
 
-    def become_horse(self) -> None:
+    def become_solver(self) -> None:
         os.close(self._reader)
         os.close(self._order_writer)
 
@@ -70,7 +69,7 @@ class Channel:
         os.set_blocking(self._reader, False)
 
     def give(self, order: Order) -> None:
-        with suppress(BrokenPipeError):  # the horse has died, as its exit code will show
+        with suppress(BrokenPipeError):  # the solver has died, as its exit code will show
             os.write(self._order_writer, json.dumps(order).encode() + b"\n")
 
     def ask_to_stop(self, reason: Stop) -> None:
@@ -78,11 +77,11 @@ class Channel:
 
     def receive(self, timeout: float) -> Iterator[Message]:
         """The messages that are complete, after waiting up to `timeout` for any data."""
-        select.select([] if self.silent else [self._reader], [], [], timeout)
+        select.select([] if self._writers_gone else [self._reader], [], [], timeout)
         with suppress(BlockingIOError):
             while data := os.read(self._reader, 2**16):
                 self._buffer += data
-            self.silent = True
+            self._writers_gone = True
         while len(self._buffer) >= _SIZES.size:
             sizes = _SIZES.unpack_from(self._buffer)
             if len(self._buffer) < _SIZES.size + sum(sizes):

@@ -1,7 +1,8 @@
 """RQ's worker, changed wherever the stock one can lose a job, run it twice, or stop for good.
 
 RQ still queues, dequeues and forks. What it does after that is replaced: its leases take a minute or more to lapse,
-its clean-up takes locks that a kill leaves behind, and its horse reports to Redis once, failing the job in an outage.
+its clean-up takes locks that a kill leaves behind, and its forked process (the "work horse") reports to Redis only
+once, which fails the job in an outage.
 """
 
 import logging
@@ -24,7 +25,7 @@ from rq.serializers import JSONSerializer
 from app.store import Store, StoreFull, StoreUnavailable
 from app.store.connection import reaching_redis
 from worker.attempt import RETRY, Attempt
-from worker.stall import Stall
+from worker.solver_process import SolverProcess
 
 log = logging.getLogger(__name__)
 SWEEP_INTERVAL = 1.0
@@ -44,8 +45,8 @@ class SolverWorker(Worker):
         )
         self.hostname, self.pid = socket.gethostname(), os.getpid()
         self.store = store
-        self._stall = Stall(store)
-        self.leave_by = float("inf")
+        self._solver = SolverProcess(store)
+        self.requeue_at = float("inf")
         """When a running job must go back to the queue, on the monotonic clock."""
         self._swept = self._beaten = float("-inf")
         self._reachable = True
@@ -56,18 +57,19 @@ class SolverWorker(Worker):
             return self._horse_pid
 
         self._state = "busy"
-        Attempt(self.store, self._stall, job.id, self.sweep, lambda: self.leave_by).run(fork)
-        self._state, self._horse_pid = "idle", self._stall.pid
+        Attempt(self.store, self._solver, job.id, self.sweep, lambda: self.requeue_at).run(fork)
+        self._state, self._horse_pid = "idle", self._solver.pid
 
     def main_work_horse(self, job: Job, queue: Queue) -> None:
         self._is_horse = True
-        self._stall.run_horse()
+        self._solver.run_child()
 
     def dequeue_job_and_maintain_ttl(
         self, timeout: int | None, max_idle_time: int | None = None
     ) -> tuple[Job, Queue] | None:
         """Wait for a job through any outage, with no growing back-off. None means that it is time to stop."""
         while not self._stop_requested:
+            self._solver.reap_orphans()
             try:
                 self.sweep()
                 found = self._dequeue(timeout)
@@ -102,7 +104,7 @@ class SolverWorker(Worker):
 
     def request_stop(self, signum: int, frame: FrameType | None) -> None:
         """The first signal lets a job drain, and the second requeues it. RQ's own handler raises at any point."""
-        self.leave_by = time.monotonic() + (0 if self._stop_requested else self.store.settings.drain)
+        self.requeue_at = time.monotonic() + (0 if self._stop_requested else self.store.settings.drain)
         self._stop_requested = True
 
     def _install_signal_handlers(self) -> None:
@@ -127,7 +129,7 @@ class SolverWorker(Worker):
                 batch.execute()
 
     def teardown(self) -> None:
-        self._stall.empty()
+        self._solver.close()
         with _if_possible():
             self.store.leave(self.name)
             self.register_death()  # type: ignore[no-untyped-call]

@@ -29,8 +29,8 @@ def work(settings: Settings) -> None:
         log.warning("waiting for Redis", extra={"reason": str(error)})
     log.info("loading the solvers; the first start compiles them, which takes about a minute")
     warm_up(forks=True)
-    gc.freeze()  # a collection in the horse would otherwise copy every page that it shares with the worker
+    gc.freeze()  # a collection in the solver process would otherwise copy every page that it shares with the worker
     worker = SolverWorker(store)
     worker.work()
-    if worker.leave_by == float("inf"):  # RQ logs an unexpected error and returns as if asked to
+    if worker.requeue_at == float("inf"):  # RQ logs an unexpected error and returns as if asked to
         raise SystemExit(1)

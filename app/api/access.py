@@ -54,7 +54,11 @@ def _refuse_other_sites(request: Request, settings: Settings) -> None:
     origin = request.headers.get("origin", "").lower()
     # Behind a proxy that rewrites `Host`, the page's own origin shows only as a listed name.
     if origin and origin.partition("://")[2] != host and _host_name(origin) not in settings.host_names:
-        raise Problem(403, "pages of other sites may not call this service")
+        raise Problem(
+            403,
+            "pages of other sites may not call this service. If this is its own page behind a proxy, have the proxy "
+            "pass on the Host header with its port, or add the page's host name to NEARFIT_ALLOWED_HOSTS",
+        )
 
 
 def _host_name(url: str) -> str:

@@ -12,6 +12,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api import pages, problems
+from app.api.proxies import BehindProxy
 from app.api.service import Service
 from app.openapi import ROUTERS, openapi_document
 from app.store import StoreUnavailable
@@ -38,12 +39,13 @@ def create_app(service: Service) -> FastAPI:
     pages.add_pages(app)
     for error in problems.HANDLED:
         app.add_exception_handler(error, problems.answer_error)
-    app.add_middleware(_Envelope, service=service)
+    app.add_middleware(_HeadersAndMetrics, service=service)
+    app.add_middleware(BehindProxy)
     return app
 
 
 async def _sweep(service: Service) -> None:
-    """Workers sweep too. This keeps jobs true to their state while no worker is left."""
+    """Workers sweep too. This keeps each job's status right while no worker is up."""
     reachable = True
     while True:
         try:
@@ -59,7 +61,7 @@ async def _sweep(service: Service) -> None:
         await asyncio.sleep(SWEEP_INTERVAL)
 
 
-class _Envelope:
+class _HeadersAndMetrics:
     """Gives every answer its protective headers, and counts it."""
 
     def __init__(self, app: ASGIApp, service: Service) -> None:

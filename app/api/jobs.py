@@ -21,7 +21,7 @@ from nearfit.result import Result
 log = logging.getLogger(__name__)
 LONGEST_WAIT = 3600.0
 RECHECK = 5.0
-"""A long poll looks at its job and its client this often, in case word of the end was lost."""
+"""A long poll looks at its job and its client this often, in case the message about its end was lost."""
 CANCEL_WAIT = 3.0
 
 JobId = Annotated[str, Path(alias="id", description="The job's id.")]
@@ -35,7 +35,7 @@ router = APIRouter(
         {**wire.ACCESS_ERRORS, 422: "A parameter is invalid.", 503: "Redis does not answer, or is full."}
     ),
 )
-NOT_FOUND = wire.problems({404: "No such job: it never was, has expired or was deleted, or belongs to another key."})
+NOT_FOUND = wire.problems({404: "No such job: the id is wrong, the job is gone, or it belongs to another key."})
 
 
 @router.get("/jobs", response_model=wire.JobPage)
@@ -108,16 +108,16 @@ async def await_job(
 ) -> tuple[Record, Iterable[bytes]]:
     """The job and its JSON text, once it has ended or `wait` seconds have passed."""
     deadline = time.monotonic() + min(wait, LONGEST_WAIT)
-    with service.endings.watch(job_id) as stirred:
+    with service.endings.watch(job_id) as may_have_ended:
         while True:
-            stirred.clear()
+            may_have_ended.clear()
             record, text = await run_sync(_load, service.store, job_id, owner)
             left = deadline - time.monotonic()
             if record.ended or left <= 0 or service.endings.closed or await request.is_disconnected():
                 return record, text
             with suppress(TimeoutError):
                 async with asyncio.timeout(min(left, RECHECK)):
-                    await stirred.wait()
+                    await may_have_ended.wait()
 
 
 def _load(store: Store, job_id: str, owner: str) -> tuple[Record, Iterable[bytes]]:

@@ -28,7 +28,7 @@ _START = 'SwaggerUIBundle({url: "openapi.json", dom_id: "#docs", validatorUrl: n
 
 
 def add_pages(app: FastAPI) -> None:
-    @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
+    @app.get("/", include_in_schema=False)
     async def page() -> Response:
         return FileResponse(WEB / "index.html")
 

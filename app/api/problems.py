@@ -57,7 +57,7 @@ async def answer_error(request: Request, error: Exception) -> Response:
         case StoreUnavailable():
             problem = Problem(503, f"{error}; try again shortly")
         case QueueFull():
-            problem = Problem(429, "the queue is full; try again shortly")
+            problem = Problem(429, f"{error}; try again shortly")
         case IdempotencyConflict():
             problem = Problem(409, "this Idempotency-Key was used for another request")
         case _:  # Starlette raises it again, and the server logs it
@@ -68,4 +68,4 @@ async def answer_error(request: Request, error: Exception) -> Response:
 def _methods(request: Request) -> str:
     """All that the path takes. Starlette's own `Allow` has only those of the first route that matches."""
     pattern = getattr(request.scope.get("route"), "path", None)
-    return ", ".join(request.app.openapi()["paths"].get(pattern, ())).upper()
+    return ", ".join(request.app.openapi()["paths"].get(pattern, ())).upper().replace("GET", "GET, HEAD")

@@ -36,7 +36,7 @@ router = APIRouter(
             413: "The body is too large, also after gzip.",
             415: "The body is a multipart form, or has an encoding other than gzip.",
             422: "The body or a parameter breaks a rule, which `errors` names.",
-            429: "The queue is full, or too many large bodies are being read.",
+            429: "The queue or this key's quota is full, or too many large bodies are being read.",
             503: "Redis does not answer or is full, or a process of the server has just died.",
         }
     ),
@@ -65,9 +65,9 @@ async def solve(
     filename = options.pop("filename", None)
     async with service.uploads.receive(request) as upload:
         if upload.large and key is None:  # a key may name a job that is in already
-            await run_sync(service.store.check_room)
+            await run_sync(service.store.check_room, owner)
         facts, chunks = await service.readers.run("read", upload, filename=filename, options=options)
-        record = await run_sync(service.store.submit, Submission(chunks, **facts), owner, key)
+        record = await run_sync(service.store.submit, Submission(chunks, **facts), owner, key, filename)
         del chunks  # not held through a long wait
     log.info("job accepted", extra={"job": record.id, "kind": record.kind, "bytes": upload.size})
 
@@ -78,7 +78,8 @@ async def solve(
         with suppress(StoreUnavailable, Problem):  # the job is accepted, and its sender must learn that
             latest, text = await await_job(service, request, record.id, owner, wait)
             ended = latest.ended
-    return wire.json_response(text, 200 if ended else 202, {"Location": f"/jobs/{record.id}"})
+    location = f"{request.scope['root_path']}/jobs/{record.id}"
+    return wire.json_response(text, 200 if ended else 202, {"Location": location})
 
 
 @router.post("/preview", response_model=Preview, dependencies=[needs_access])

@@ -1,4 +1,4 @@
-"""Receiving a body within bounds on its size, its pace, and how many large ones are in hand."""
+"""Receiving a body within bounds on its size, its pace, and how many large ones are held at once."""
 
 import tempfile
 from collections.abc import AsyncIterator
@@ -15,7 +15,7 @@ from app.api.problems import Problem
 SMALL = 256 * 2**10
 """A larger body waits on disk, and is read apart from the small ones."""
 LARGE_AT_ONCE = 32
-SILENCE = 30.0
+LONGEST_SILENCE = 30.0
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ async def _pieces(request: Request) -> AsyncIterator[bytes]:
     stream = request.stream()
     while True:
         try:
-            with anyio.fail_after(SILENCE):
+            with anyio.fail_after(LONGEST_SILENCE):
                 piece = await anext(stream, None)
         except (TimeoutError, ClientDisconnect):
             raise Problem(408, "the body stopped arriving") from None

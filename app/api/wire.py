@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.store import Record
 from app.store.records import Status, encode
-from nearfit.result import Number, Outcome, Progress, Result
+from nearfit.result import Limit, Number, Outcome, Progress, Result
 
 Time = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -24,9 +24,11 @@ class _Shape(BaseModel):
 class _JobFacts(_Shape):
     id: str
     status: Status
-    """Says nothing about the mathematics: that is the result's `outcome`. The last three are final."""
+    """Whether the job has run; the result's `outcome` says how good the answer is. The last three are final."""
     kind: str
     """The kind of the problem."""
+    filename: str | None
+    """The `filename` parameter that it was sent with, cut to 255 characters."""
     created_at: Time
     started_at: Time | None
     """The start of the latest attempt."""
@@ -50,6 +52,8 @@ class JobSummary(_JobFacts):
 
     outcome: Outcome | None
     objective: Number | None
+    limit: Limit | None
+    """The result's `limit`. Null also for a job that release 0.1.0 ended."""
 
 
 class JobPage(_Shape):
@@ -85,7 +89,7 @@ class Problem(_Shape):
 
 
 def summary_of(record: Record) -> dict[str, Any]:
-    return {**_facts(record), "outcome": record.outcome, "objective": record.objective}
+    return {**_facts(record), "outcome": record.outcome, "objective": record.objective, "limit": record.limit}
 
 
 def job_text(record: Record, result: Iterable[bytes] | None) -> Iterable[bytes]:
@@ -123,6 +127,7 @@ def _facts(record: Record) -> dict[str, Any]:
         "id": record.id,
         "status": record.status,
         "kind": record.kind,
+        "filename": record.filename,
         "created_at": _time(record.created),
         "started_at": _time(record.started),
         "finished_at": _time(record.finished),

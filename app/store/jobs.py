@@ -4,13 +4,16 @@ import hashlib
 import json
 import logging
 import secrets
-from collections.abc import Iterable, Iterator, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from functools import cache
 from itertools import chain
-from typing import Any, Literal, cast
+from typing import Any, Literal, TypeVar, cast
 
 from redis.commands.core import Script
+from redis.exceptions import NoPermissionError, ResponseError
 from rq import Queue
 from rq.job import JobStatus
 from rq.serializers import JSONSerializer
@@ -20,12 +23,19 @@ from app.settings import Settings, SetupError
 from app.store import scripts
 from app.store.connection import StoreFull, StoreUnavailable, connect, reaching_redis
 from app.store.records import FORMAT, PHASE_BUCKETS, Ending, Record, Statistics, Status, Submission, encode, split
+from app.store.rights import MissingRights, check_rights
 
 log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+RQ_FUNCTION = "worker.horse.solve"
+"""The name that stored format 1 gives RQ's job. RQ requires one, but our worker never calls it."""
+PING_INTERVAL = 30.0
+LONGEST_FILENAME = 255
 
 
 class QueueFull(Exception):
-    """As many jobs wait as the settings allow."""
+    """As many jobs wait as the settings allow, in all or for one API key. The message says which."""
 
 
 class IdempotencyConflict(Exception):
@@ -42,10 +52,14 @@ class Store:
         self.connection = connect(settings.redis_url.get_secret_value())
         self.queue = Queue(scripts.QUEUE_NAME, connection=self.connection, serializer=JSONSerializer)
         self._scripts: dict[str, Script] = {}
+        self._rights_checked: int | None = None
+        """The connection's generation when the rights were last found complete."""
 
     # What the API does
 
-    def submit(self, submission: Submission, owner: str, idempotency_key: str | None = None) -> Record:
+    def submit(
+        self, submission: Submission, owner: str, idempotency_key: str | None = None, filename: str | None = None
+    ) -> Record:
         """Store and enqueue a job in one step, or give the job that this key already made."""
         job_id = secrets.token_hex(16)
         fields = {
@@ -56,34 +70,36 @@ class Store:
             "max_attempts": str(self.settings.max_attempts),
             "ttl": str(self.settings.result_ttl),
         }
+        if filename:
+            fields["filename"] = filename[:LONGEST_FILENAME]
         if idempotency_key is not None:
             digest = hashlib.sha256(idempotency_key.encode()).hexdigest()
             fields["idempotency"] = f"{scripts.IDEMPOTENCY}{owner}:{digest}"
         # RQ's `enqueue` cannot be made conditional inside a transaction, so the script writes RQ's job for it.
-        job = self.queue.create_job("worker.horse.solve", job_id=job_id, timeout=-1, status=JobStatus.QUEUED)
+        job = self.queue.create_job(RQ_FUNCTION, job_id=job_id, timeout=-1, status=JobStatus.QUEUED)
         job.enqueued_at = now()
         rq_fields = [part for pair in job.to_dict().items() for part in pair]
         staged = self._stage(scripts.STAGE_REQUEST, submission.chunks)
-        arguments = [job_id, len(submission.chunks), self.settings.max_queue, json.dumps(fields), *rq_fields]
+        room = self.settings.max_queue, self.settings.quota
+        arguments = [job_id, len(submission.chunks), *room, json.dumps(fields), *rq_fields]
         answer, *found = self._run(scripts.SUBMIT, *arguments, keys=[staged])
         if answer == b"conflict":
             raise IdempotencyConflict
-        if answer == b"full":
-            raise QueueFull
-        if answer == b"torn":
+        self._refuse_without_room(answer)
+        if answer == b"incomplete":
             raise StoreUnavailable("Redis lost a part of the request")
         return _record(found[0].decode(), _pairs(found[1]))
 
-    @reaching_redis()
-    def check_room(self) -> None:
+    def check_room(self, owner: str) -> None:
         """Raise `QueueFull` now, rather than after the work of reading a request."""
-        if self.queue.count >= self.settings.max_queue:
-            raise QueueFull
+        self._refuse_without_room(self._run(scripts.CHECK_ROOM, owner, self.settings.max_queue, self.settings.quota))
 
     @reaching_redis()
     def find(self, job_id: str, owner: str) -> Record | None:
         """The job, if it is this owner's."""
-        stored: Any = self.connection.hgetall(scripts.JOB + job_id) if job_id.isalnum() else None
+        if not job_id.isalnum():
+            return None
+        stored: Any = self._read(lambda: self.connection.hgetall(scripts.JOB + job_id))
         return _record(job_id, stored) if stored and stored.get(b"owner") == owner.encode() else None
 
     @reaching_redis()
@@ -105,12 +121,17 @@ class Store:
     def document(self, job_id: str, name: Literal["request", "result", "brief"]) -> Iterable[bytes] | None:
         """The pieces of a JSON text, or None where the job has none. Those of a long one are read as they are used."""
         key = f"{scripts.JOB}{job_id}:{name}"
-        with self.connection.pipeline(transaction=False) as pipeline:
-            pipeline.llen(key)
-            pipeline.lindex(key, 0)
-            count, first = pipeline.execute()
-        if first is None:
+
+        def beginning() -> tuple[int, bytes] | None:
+            with self.connection.pipeline(transaction=False) as pipeline:
+                pipeline.llen(key)
+                pipeline.lindex(key, 0)
+                count, first = pipeline.execute()
+            return None if first is None else (count, first)
+
+        if (found := self._read(beginning)) is None:
             return None
+        count, first = found
         return [first] if count == 1 else chain([first], (self._piece(key, index) for index in range(1, count)))
 
     def cancel(self, job_id: str) -> None:
@@ -127,14 +148,19 @@ class Store:
         return Statistics(queued, running, [name.decode() for name in workers], totals)
 
     def endings(self) -> Iterator[str | None]:
-        """The id of each job as it ends or is deleted; None once subscribed, since any may have ended before."""
-        with reaching_redis(), self.connection.pubsub() as subscription:  # type: ignore[no-untyped-call]
+        """The id of each job as it ends or is deleted; None once subscribed, since any may have ended before.
+
+        It stops after a failover, so that its caller subscribes to the new primary.
+        """
+        generation, pinged = self.connection.generation, time.monotonic()
+        with self._with_rights(), self.connection.pubsub() as subscription:  # type: ignore[no-untyped-call]
             subscription.subscribe(scripts.ENDED)
-            while True:
-                message = subscription.get_message(timeout=30)
-                if message is None:
+            while generation == self.connection.generation:
+                if time.monotonic() - pinged > PING_INTERVAL:
                     subscription.ping()  # finds a connection that a proxy has dropped
-                elif message["type"] in ("message", "subscribe"):
+                    pinged = time.monotonic()
+                message = subscription.get_message(timeout=0.5)
+                if message and message["type"] in ("message", "subscribe"):
                     yield message["data"].decode() if message["type"] == "message" else None
 
     # What a worker does. `token` names one attempt.
@@ -163,7 +189,7 @@ class Store:
             counters |= {f"seconds {phase}": f"{seconds:.6f}", f"bucket {phase} {bucket}": "1"}
         values = [ending.summary, ending.progress, [len(pieces) for pieces in documents], counters]
         answer = self._run(scripts.FINISH, job_id, token, status, *map(encode, values), keys=staged)
-        if answer == b"torn":
+        if answer == b"incomplete":
             raise StoreUnavailable("Redis lost a part of the result")
         return bool(answer == b"ok")
 
@@ -182,14 +208,37 @@ class Store:
 
     @reaching_redis()
     def check_server(self) -> None:
-        """Refuse a Redis that is too old, and warn of one that may drop jobs."""
-        info: Any = self.connection.info()
+        """Refuse a Redis that is too old or a user that lacks rights, and warn of a Redis that may drop jobs."""
+        try:
+            self._check_configuration(self.connection.info())
+        except NoPermissionError:
+            log.warning("the Redis user may not run INFO, so Redis's version and persistence are not checked")
+        try:
+            check_rights(self.connection)
+        except MissingRights as missing:
+            raise SetupError(str(missing)) from None
+
+    def _check_configuration(self, info: Any) -> None:
         if int(str(info["redis_version"]).split(".")[0]) < 7 or info.get("cluster_enabled"):
             raise SetupError("Nearfit needs Redis 7 or later, or Valkey, and not in cluster mode")
         if info.get("maxmemory") and info.get("maxmemory_policy") != "noeviction":
             log.warning("Redis may evict jobs: set maxmemory-policy to noeviction")
         if not info.get("aof_enabled"):
             log.warning("Redis loses jobs if it is killed: set appendonly to yes")
+
+    def _refuse_without_room(self, answer: bytes | None) -> None:
+        if answer == b"full":
+            raise QueueFull("the queue is full")
+        if answer == b"quota":
+            raise QueueFull(f"this API key has reached its quota of {self.settings.quota:,} waiting jobs")
+
+    def _read(self, read: Callable[[], T]) -> T:
+        """Only the primary is believed that something does not exist: a former one may not have heard of it."""
+        generation = self.connection.generation
+        if found := read():
+            return found
+        self._run(scripts.CHECK_PRIMARY)
+        return found if generation == self.connection.generation else read()
 
     @reaching_redis()
     def _piece(self, key: str, index: int) -> bytes:
@@ -209,11 +258,24 @@ class Store:
             raise
         return key
 
-    @reaching_redis()
+    @contextmanager
+    def _with_rights(self) -> Iterator[None]:
+        """Like `reaching_redis`, but checks the user's rights first: at the start, and after a failover or refusal."""
+        with reaching_redis():
+            if self._rights_checked != (generation := self.connection.generation):
+                check_rights(self.connection)
+                self._rights_checked = generation
+            try:
+                yield
+            except ResponseError:
+                self._rights_checked = None
+                raise
+
     def _run(self, script: str, *arguments: Any, keys: Sequence[str] = ()) -> Any:
         if script not in self._scripts:
             self._scripts[script] = self.connection.register_script(script)
-        return self._scripts[script](keys=keys, args=arguments)
+        with self._with_rights():
+            return self._scripts[script](keys=keys, args=arguments)
 
 
 def _pairs(flat: list[bytes]) -> dict[bytes, bytes]:

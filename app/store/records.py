@@ -37,6 +37,7 @@ class Record:
     owner: str
     status: Status
     kind: str
+    filename: str | None
     created: int
     started: int | None
     finished: int | None
@@ -44,6 +45,7 @@ class Record:
     progress: dict[str, Any] | None
     outcome: str | None
     objective: int | float | None
+    limit: str | None
     error: str | None
     cancel_asked: bool
     proof_omitted: bool
@@ -64,6 +66,7 @@ class Record:
             owner=text["owner"],
             status=cast(Status, text["status"]),
             kind=text["kind"],
+            filename=text.get("filename"),
             created=int(text["created"]),
             started=int(text["started"]) if "started" in text else None,
             finished=int(text["finished"]) if "finished" in text else None,
@@ -71,6 +74,7 @@ class Record:
             progress=json.loads(text.get("progress", "null")),
             outcome=summary.get("outcome"),
             objective=summary.get("objective"),
+            limit=summary.get("limit"),
             error=summary.get("error"),
             cancel_asked="cancel" in text,
             proof_omitted=summary.get("proof_omitted", False),
@@ -102,7 +106,8 @@ class Ending:
             stub = {"kind": proof["kind"], "omitted": True}
             shorter = encode({**result, "certificate": {**certificate, "proof": stub}})
             brief = shorter if len(whole) - len(shorter) > POLLED_PROOF else b""
-        summary = {"outcome": result["outcome"], "objective": result["objective"], "proof_omitted": bool(brief)}
+        # The scripts count the outcome without parsing this, so it must come first.
+        summary = {name: result[name] for name in ("outcome", "objective", "limit")} | {"proof_omitted": bool(brief)}
         progress = {
             "phase": "done",
             "elapsed": timings["total"] - timings["queued"],

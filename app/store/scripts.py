@@ -14,10 +14,13 @@ from rq.intermediate_queue import IntermediateQueue
 from rq.job import Job
 
 from app.store.records import FORMAT
+from app.store.turns import TURNS
 
 QUEUE_NAME = "nearfit"
 QUEUE = Queue.redis_queue_namespace_prefix + QUEUE_NAME
 DEQUEUED = IntermediateQueue.get_intermediate_queue_key(QUEUE)
+RQ_JOB = Job.redis_job_namespace_prefix
+RQ_QUEUES = Queue.redis_queues_keys
 JOB = "nearfit:job:"
 INDEX = "nearfit:index:"
 STAGED = "nearfit:staged:"
@@ -25,8 +28,8 @@ IDEMPOTENCY = "nearfit:idempotency:"
 ENDED = "nearfit:ended"
 
 _SHARED = f"""
-local FORMAT, QUEUE, DEQUEUED, RQ_JOB = '{FORMAT}', '{QUEUE}', '{DEQUEUED}', '{Job.redis_job_namespace_prefix}'
-local JOB, INDEX, ENDED, RQ_QUEUES = '{JOB}', '{INDEX}', '{ENDED}', '{Queue.redis_queues_keys}'
+local FORMAT, QUEUE, DEQUEUED, RQ_JOB = '{FORMAT}', '{QUEUE}', '{DEQUEUED}', '{RQ_JOB}'
+local JOB, INDEX, ENDED, RQ_QUEUES = '{JOB}', '{INDEX}', '{ENDED}', '{RQ_QUEUES}'
 local LEASES, EXPIRY, WORKERS, COUNTERS = 'nearfit:leases', 'nearfit:expiry', 'nearfit:workers', 'nearfit:counters'
 local call = redis.call
 local clock = call('TIME')
@@ -36,7 +39,9 @@ local function whole(number) return string.format('%.0f', number) end  -- Lua's 
 local function after(seconds) return whole(now + seconds * 1000000) end
 local function get(id, field) return call('HGET', JOB .. id, field) end
 local function count(name) call('HINCRBYFLOAT', COUNTERS, name, 1) end
-
+-- Only long polls depend on this, and they look again by themselves, so its failure must not fail the script.
+local function announce_end(id) redis.pcall('PUBLISH', ENDED, id) end
+{TURNS}
 local function unfinished(id)
   local status = get(id, 'status')
   return status == 'queued' or status == 'running'
@@ -45,7 +50,7 @@ end
 local function holds(id, token) return unfinished(id) and get(id, 'token') == token end
 
 local function withdraw(id)
-  if get(id, 'status') == 'queued' and call('LREM', DEQUEUED, 0, id) == 0 then call('LREM', QUEUE, 0, id) end
+  if get(id, 'status') == 'queued' then leave_queue(id) end
   call('ZREM', LEASES, id)
 end
 
@@ -68,7 +73,7 @@ local function conclude(id, status, summary)
   count('ended ' .. status)
   local outcome = string.match(summary, '^{{"outcome":"(%l+)"')
   if outcome then count('outcome ' .. outcome) end
-  call('PUBLISH', ENDED, id)
+  announce_end(id)
 end
 
 local function conclude_canceled(id, summary, result)
@@ -93,7 +98,7 @@ local function release(id, reason, canceled_summary, canceled_result)
   withdraw(id)
   call('HSET', JOB .. id, 'status', 'queued')
   call('HDEL', JOB .. id, 'progress')
-  call('LPUSH', QUEUE, id)
+  enqueue_first(id)
   return 'queued'
 end
 """
@@ -108,21 +113,35 @@ call('EXPIRE', KEYS[1], 300)
 STAGE_REQUEST = _ADMITTING + _STAGE
 STAGE_RESULT = _ALWAYS + _STAGE
 
+_ROOM = """
+local function lack_of_room(owner, max_queue, quota)
+  index_queue()
+  if call('LLEN', QUEUE) >= tonumber(max_queue) then return 'full' end
+  -- A job that a worker is just taking still counts for its owner, but no longer for the queue.
+  if tonumber(quota) < tonumber(max_queue) and call('ZCARD', waiting_of(owner)) >= tonumber(quota) then
+    return 'quota'
+  end
+end
+"""
+CHECK_ROOM = _ALWAYS + _ROOM + "return lack_of_room(ARGV[1], ARGV[2], ARGV[3])"
+
 SUBMIT = (
     _ADMITTING
+    + _ROOM
     + """
-local id, staged, pieces, max_queue, fields = ARGV[1], KEYS[1], ARGV[2], ARGV[3], cjson.decode(ARGV[4])
+local id, staged, pieces, max_queue, quota, fields = ARGV[1], KEYS[1], ARGV[2], ARGV[3], ARGV[4], cjson.decode(ARGV[5])
 local earlier = fields.idempotency and call('GET', fields.idempotency)
 if earlier and call('EXISTS', JOB .. earlier) == 1 then
   call('UNLINK', staged)
   if get(earlier, 'fingerprint') ~= fields.fingerprint then return {'conflict'} end
   return {'ok', earlier, call('HGETALL', JOB .. earlier)}
 end
-if call('LLEN', QUEUE) >= tonumber(max_queue) then
+local refusal = lack_of_room(fields.owner, max_queue, quota)
+if refusal then
   call('UNLINK', staged)
-  return {'full'}
+  return {refusal}
 end
-if call('LLEN', staged) ~= tonumber(pieces) then return {'torn'} end
+if call('LLEN', staged) ~= tonumber(pieces) then return {'incomplete'} end
 
 adopt(staged, JOB .. id .. ':request')
 local index = INDEX .. fields.owner
@@ -131,9 +150,9 @@ call('ZADD', index, whole(math.max(now, newest + 1)), id)  -- scores are the cur
 call('HSET', JOB .. id, 'format', FORMAT, 'status', 'queued', 'created', whole(now), 'attempts', 0)
 for name, value in pairs(fields) do call('HSET', JOB .. id, name, value) end
 if fields.idempotency then call('SET', fields.idempotency, id) end
-call('HSET', RQ_JOB .. id, unpack(ARGV, 5))
+call('HSET', RQ_JOB .. id, unpack(ARGV, 6))
 call('SADD', RQ_QUEUES, QUEUE)
-call('RPUSH', QUEUE, id)
+enqueue_in_turn(id)
 count('accepted')
 return {'ok', id, call('HGETALL', JOB .. id)}
 """
@@ -153,6 +172,7 @@ if not holds(id, token) then  -- else this repeats a claim whose answer was lost
   end
   if get(id, 'format') ~= FORMAT then return nil end  -- a sweep will offer it to a newer worker
   call('HINCRBY', JOB .. id, 'attempts', 1)
+  note_served(id)
 end
 withdraw(id)
 call('HSET', JOB .. id, 'status', 'running', 'token', token, 'started', whole(now))
@@ -182,7 +202,7 @@ if not holds(id, token) then
   call('UNLINK', KEYS[1], KEYS[2])
   return 'lost'
 end
-if call('LLEN', KEYS[1]) ~= pieces[1] or call('LLEN', KEYS[2]) ~= pieces[2] then return 'torn' end
+if call('LLEN', KEYS[1]) ~= pieces[1] or call('LLEN', KEYS[2]) ~= pieces[2] then return 'incomplete' end
 if pieces[1] > 0 then adopt(KEYS[1], JOB .. id .. ':result') end
 if pieces[2] > 0 then adopt(KEYS[2], JOB .. id .. ':brief') end
 call('HSET', JOB .. id, 'progress', progress)
@@ -223,7 +243,7 @@ call('ZREM', INDEX .. owner, id)
 call('ZREM', EXPIRY, owner .. ':' .. id)
 call('UNLINK', get(id, 'idempotency') or JOB .. id, JOB .. id, RQ_JOB .. id,
      JOB .. id .. ':request', JOB .. id .. ':result', JOB .. id .. ':brief')
-call('PUBLISH', ENDED, id)
+announce_end(id)
 """
 )
 
@@ -245,6 +265,7 @@ for _, id in ipairs(call('LRANGE', DEQUEUED, 0, -1)) do
   if get(id, 'status') == 'queued' then call('ZADD', LEASES, 'NX', after(lease), id)
   else call('LREM', DEQUEUED, 0, id) end
 end
+index_queue()
 
 local recovered = {}
 for _, id in ipairs(call('ZRANGEBYSCORE', LEASES, '-inf', whole(now))) do
@@ -264,6 +285,9 @@ end
 return recovered
 """
 )
+
+# It does nothing, but a replica refuses it.
+CHECK_PRIMARY = _ALWAYS
 
 LEAVE = _ALWAYS + "call('ZREM', WORKERS, ARGV[1])"
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import socket
 import subprocess
@@ -14,10 +15,18 @@ from typing import Any, TypeVar
 
 import httpx
 import psutil
+import pytest
 from redis import Redis
 
 T = TypeVar("T")
 NEARFIT = [sys.executable, "-P", "-c", "import sys; from app.cli import main; sys.exit(main())"]
+AS_INIT = [
+    sys.executable,
+    "-c",
+    "import ctypes, os, sys; ctypes.CDLL(None).prctl(36, 1); os.execv(sys.argv[1], sys.argv[1:])",
+]
+"""Runs a command so that it inherits its descendants' orphans, as PID 1 does. 36 is PR_SET_CHILD_SUBREAPER."""
+ROOT = Path(__file__).parents[2]
 PATIENCE = 60
 FIRST_START = 400
 """Seconds for a worker to come up, which may include compiling the kernels."""
@@ -44,6 +53,18 @@ def free_port() -> int:
         return probe.getsockname()[1]
 
 
+def program(name: str) -> str:
+    """The path of a system program. Without it the test is skipped, except in CI."""
+    found = shutil.which(name, path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
+    return found or (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+
+
+def documented(language: str) -> str:
+    """The one block in this language in docs/operations.md."""
+    (block,) = re.findall(rf"^```{language}\n(.*?)^```", (ROOT / "docs" / "operations.md").read_text(), re.S | re.M)
+    return block
+
+
 def environment_with(**values: object) -> dict[str, str]:
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("NEARFIT_")}
     return inherited | {name: str(value) for name, value in values.items()}
@@ -52,7 +73,8 @@ def environment_with(**values: object) -> dict[str, str]:
 class Server:
     """`nearfit serve`. Flags override the defaults here: a free port, one worker, and a data folder of its own."""
 
-    def __init__(self, folder: Path, *flags: str, **environment: object) -> None:
+    def __init__(self, folder: Path, *flags: str, as_init: bool = False, **environment: object) -> None:
+        self._command = [*AS_INIT, *NEARFIT] if as_init else NEARFIT
         self.folder, self.data_dir = folder, folder / "data"
         self._flags = list(map(str, flags))
         defaults = {"NEARFIT_PORT": 0, "NEARFIT_WORKERS": 1, "NEARFIT_DATA_DIR": self.data_dir}
@@ -63,7 +85,7 @@ class Server:
         """Start, or start again on the same folder, and wait until it is ready."""
         with (self.folder / "log").open("a") as log:
             self.process = subprocess.Popen(
-                [*NEARFIT, "serve", *self._flags],
+                [*self._command, "serve", *self._flags],
                 env=self._environment,
                 cwd=self.folder,
                 stdout=subprocess.PIPE,
@@ -98,7 +120,7 @@ class Server:
         return [root, *root.children(recursive=True)]
 
     def find(self, role: str) -> list[psutil.Process]:
-        """The living processes that are an `api`, a `worker`, a `horse`, a `reader` or `redis`."""
+        """The living processes that are an `api`, a `worker`, a `solver`, a `reader` or `redis`."""
         found = []
         for child in psutil.Process(self.process.pid).children():
             with suppress(psutil.NoSuchProcess):
@@ -106,7 +128,7 @@ class Server:
                 own = "api" if "app.api" in words else "worker" if "worker" in words else None
                 if role == (own or ("redis" if "valkey" in child.name() else None)):
                     found.append(child)
-                elif (own, role) in (("worker", "horse"), ("api", "reader")):
+                elif (own, role) in (("worker", "solver"), ("api", "reader")):
                     found += child.children()
         return list(filter(alive, found))
 

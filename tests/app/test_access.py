@@ -23,6 +23,7 @@ def running(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Server]:
         NEARFIT_LOG_LEVEL="debug",
         NEARFIT_MAX_BODY=MAX_BODY,
         NEARFIT_MAX_QUEUE=5,
+        NEARFIT_MAX_QUEUE_PER_KEY=5,
         NEARFIT_MAX_NONZEROS=100,
         NEARFIT_MAX_TIME_LIMIT=100,
         NEARFIT_MAX_DIGITS=20,
@@ -184,3 +185,11 @@ def test_dead_readers_are_replaced(api: Server) -> None:
         reader.kill()
     until(lambda: not api.find("reader"))
     assert api.job(api.submit(SMALL))["status"] == "queued"
+
+
+def test_a_job_keeps_its_file_name_and_its_summary_has_the_limit(api: Server) -> None:
+    name = "<b>plan é 😀" * 30 + ".json"
+    named, _ = api.submit(SMALL, params={"filename": name}), api.submit(SMALL)
+    assert api.http.post(f"/jobs/{named}/cancel").json()["filename"] == name[:255]
+    listed = api.http.get("/jobs").json()["jobs"]
+    assert [(job["filename"], job["limit"]) for job in listed] == [(None, None), (name[:255], "canceled")]

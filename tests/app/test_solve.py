@@ -162,7 +162,7 @@ def test_long_polls_hold_up_nothing_and_all_wake_at_the_end(server: Server) -> N
         assert {poll.result()["status"] for poll in polls} == {"canceled"}
 
 
-def test_jobs_that_share_a_horse_get_the_answers_they_would_get_alone(server: Server) -> None:
+def test_jobs_that_share_a_solver_get_the_answers_they_would_get_alone(server: Server) -> None:
     for seed in (0, 1, 2, 0):
         request = knapsack(3, 200, seed, epsilon=0.3)
         assert solved(server, json.dumps(request).encode())["result"]["solution"] == solve(request).solution

@@ -2,17 +2,13 @@
 
 import base64
 import json
-import subprocess
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import pytest
-from pydantic import SecretStr
 from redis import Redis
 
-from app.embedded import embedded_redis
-from app.settings import Settings
 from app.store import Ending, Store, StoreUnavailable, Submission
 from app.store.records import POLLED_PROOF, encode
 from nearfit.report import empty_result
@@ -21,26 +17,6 @@ from tests.app.samples import SMALL
 
 FORMAT_1 = Path(__file__).with_name("stored_format_1.json")
 REQUEST = Submission([encode(SMALL)], "knapsack", "fingerprint")
-
-
-@pytest.fixture
-def store(tmp_path: Path) -> Iterator[Store]:
-    settings = Settings(data_dir=tmp_path, lease=1, max_attempts=2, result_ttl=3600)
-    with embedded_redis(settings) as embedded, subprocess.Popen(embedded.command) as valkey:
-        store = Store(settings.model_copy(update={"redis_url": SecretStr(embedded.url)}))
-
-        def answers() -> bool:
-            try:
-                store.sweep()
-            except StoreUnavailable:
-                return False
-            return True
-
-        try:
-            until(answers)
-            yield store
-        finally:
-            valkey.kill()
 
 
 def answer(objective: int, proof: dict[str, Any] | None = None) -> Ending:
@@ -115,6 +91,7 @@ def test_nothing_of_an_expired_job_remains(store: Store) -> None:
     store.claim(done, "a")
     store.finish(done, "a", "succeeded", answer(1, {"kind": "tree", "nodes": "x" * 2 * POLLED_PROOF}))
     left = {"nearfit:counters", "nearfit:swept", "nearfit:index:you", "rq:queue:nearfit", "rq:queues"}
+    left |= {"nearfit:round", "nearfit:waiting", "nearfit:waiting:you"}
     until(
         lambda: (
             store.sweep()

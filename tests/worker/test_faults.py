@@ -15,7 +15,7 @@ ENDED = [f'nearfit_jobs_ended_total{{status="{status}"}}' for status in ("succee
 
 @pytest.fixture(scope="module")
 def running(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Server]:
-    server = Server(tmp_path_factory.mktemp("faults"), NEARFIT_LEASE=2, NEARFIT_MAX_ATTEMPTS=2)
+    server = Server(tmp_path_factory.mktemp("faults"), as_init=True, NEARFIT_LEASE=2, NEARFIT_MAX_ATTEMPTS=2)
     try:
         yield server.start()
     finally:
@@ -32,15 +32,15 @@ def service(running: Server) -> Iterator[Server]:
     assert sum(map(running.metric, ENDED)) == len(jobs)
 
 
-def horse_of(service: Server) -> psutil.Process:
-    (horse,) = until(lambda: service.find("horse"))
-    return horse
+def solver_of(service: Server) -> psutil.Process:
+    (solver,) = until(lambda: service.find("solver"))
+    return solver
 
 
-def freeze(horse: psutil.Process) -> list[psutil.Process]:
+def freeze(solver: psutil.Process) -> list[psutil.Process]:
     """A hung solve, as far as anything outside can tell."""
-    horse.suspend()
-    return [horse, *horse.children(recursive=True)]
+    solver.suspend()
+    return [solver, *solver.children(recursive=True)]
 
 
 def best_so_far(service: Server, job: dict, limit: str) -> None:
@@ -74,16 +74,16 @@ def test_progress_is_live_and_a_cancel_keeps_the_best_answer(service: Server) ->
 def test_deleting_a_running_job_stops_it(service: Server) -> None:
     job_id = service.submit(endless())
     service.solving(job_id)
-    horse = horse_of(service)
+    solver = solver_of(service)
     assert service.http.delete(f"/jobs/{job_id}").status_code == 204
-    until(lambda: not alive(horse))
+    until(lambda: not alive(solver))
     assert not service.redis().keys(f"*{job_id}*")
 
 
 def test_a_hung_solve_is_killed_at_its_time_limit(service: Server) -> None:
     job_id = service.submit(endless(time_limit=3))
     with_a_solution(service, job_id)
-    frozen = freeze(horse_of(service))
+    frozen = freeze(solver_of(service))
     job = service.ended(job_id)
     assert (job["status"], job["attempts"]) == ("succeeded", 1)
     best_so_far(service, job, "time")
@@ -93,7 +93,7 @@ def test_a_hung_solve_is_killed_at_its_time_limit(service: Server) -> None:
 def test_a_hung_solve_is_killed_on_cancel(service: Server) -> None:
     job_id = service.submit(endless())
     with_a_solution(service, job_id)
-    freeze(horse_of(service))
+    freeze(solver_of(service))
     best_so_far(service, cancel(service, job_id), "canceled")
 
 
@@ -101,7 +101,7 @@ def test_a_crashing_solver_is_retried_then_fails_and_the_worker_lives(service: S
     (worker,), job_id = service.find("worker"), service.submit(endless())
     for attempt, number in ((1, signal.SIGKILL), (2, signal.SIGSEGV)):
         service.solving(job_id, attempt)
-        horse_of(service).send_signal(number)
+        solver_of(service).send_signal(number)
     job = service.ended(job_id)
     assert (job["status"], job["attempts"], job["result"]) == ("failed", 2, None)
     assert "signal 11" in job["error"]
@@ -109,19 +109,20 @@ def test_a_crashing_solver_is_retried_then_fails_and_the_worker_lives(service: S
     assert service.find("worker") == [worker]
 
 
-def test_a_horse_that_dies_between_jobs_costs_no_attempt(service: Server) -> None:
-    (horse,) = until(lambda: service.ended(service.submit(SMALL)) and service.find("horse"))
-    horse.kill()
-    until(lambda: not alive(horse))
+def test_a_solver_that_dies_between_jobs_costs_no_attempt(service: Server) -> None:
+    (solver,) = until(lambda: service.ended(service.submit(SMALL)) and service.find("solver"))
+    solver.kill()
+    until(lambda: not alive(solver))
     assert service.ended(service.submit(SMALL))["attempts"] == 1
 
 
-def test_a_killed_worker_takes_its_horse_along_and_its_job_runs_again(service: Server) -> None:
+def test_a_killed_worker_takes_its_solver_along_and_its_job_runs_again(service: Server) -> None:
     job_id = service.submit(endless())
     service.solving(job_id)
-    frozen = freeze(horse_of(service))
+    frozen = freeze(solver_of(service))
     service.find("worker")[0].kill()
     until(lambda: not any(map(alive, frozen)))
+    until(lambda: not any(orphan.is_running() for orphan in frozen))  # `serve` inherits them, and leaves no zombie
     with_a_solution(service, job_id, attempt=2)
     best_so_far(service, cancel(service, job_id), "canceled")
 
@@ -138,7 +139,7 @@ def test_a_killed_api_is_restarted_and_the_job_never_notices(service: Server) ->
 def test_a_result_that_comes_while_redis_is_dead_is_written_afterwards(service: Server) -> None:
     running, queued = service.submit(endless(time_limit=2)), service.submit(SMALL)
     service.solving(running)
-    horse, supervisor = horse_of(service), psutil.Process(service.process.pid)
+    solver, supervisor = solver_of(service), psutil.Process(service.process.pid)
     supervisor.suspend()  # or it would restart Redis at once
     try:
         service.find("redis")[0].kill()
@@ -147,7 +148,7 @@ def test_a_result_that_comes_while_redis_is_dead_is_written_afterwards(service: 
             assert (response.status_code, response.headers["retry-after"]) == (503, "1")
         assert (service.http.get("/healthz").status_code, service.http.get("/readyz").status_code) == (200, 503)
         assert service.metric("nearfit_redis_up") == 0
-        until(lambda: not alive(horse))
+        until(lambda: not alive(solver))
     finally:
         supervisor.resume()
     job = service.ended(running)

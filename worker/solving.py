@@ -1,4 +1,4 @@
-"""The job itself, in the forked work horse. It writes nothing to Redis: it tells its worker, which can outlast it.
+"""The job itself, in the solver process. It writes nothing to Redis, but reports to its worker, which outlives it.
 
 Messages, in order: `solving` with the seconds allowed; any number of `progress` and `checkpoint`; `solved`; and
 `result`. `refused`, `out of memory` or `crashed` may end the series at any point.
@@ -68,7 +68,7 @@ def _read(store: Store, order: Order) -> Request:
 
 
 class _Reporter(threading.Thread):
-    """A thread that sends the latest progress, and the best result so far in case the horse must be killed."""
+    """A thread that sends the latest progress, and the best result so far in case the process must be killed."""
 
     def __init__(self, channel: Channel) -> None:
         super().__init__(daemon=True)
