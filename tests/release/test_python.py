@@ -180,10 +180,10 @@ def test_numbers_are_exact_in_every_form():
 
 
 def test_limits_and_infeasibility_are_outcomes():
-    clash = {"kind": "ip", "objective": [1], "matrix": [[2], [1]], "relations": [">=", "<="], "rhs": [40, 5]}
+    clash = {"kind": "ip", "objective": [1], "matrix": [[2], [1]], "relations": [">=", "<="], "rhs": [12, 5]}
     result = solve(clash | {"row_names": ["demand", "staff"]})
     assert (result.outcome, result.solution, set(result.conflict)) == ("infeasible", None, {"demand", "staff"})
-    assert result.epsilon_needed > 0.05
+    assert 0.05 < result.epsilon_needed <= 1
 
     endless = {"kind": "ip", "objective": [-1, -1], "matrix": [[1, -1]], "relations": "<=", "rhs": [3]}
     result = solve(endless)
