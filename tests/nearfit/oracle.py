@@ -3,9 +3,10 @@
 import itertools
 import math
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 
+@lru_cache(maxsize=4096, typed=True)
 def exact(value):
     return None if value is None else Fraction(str(value))
 
@@ -15,7 +16,13 @@ def each(value, count):
 
 
 def dot(left, right):
-    return sum(exact(a) * exact(b) for a, b in zip(left, right, strict=True))
+    """Enumeration spends its time here, so the sum is one ratio of plain integers, reduced only at the end."""
+    numerator, denominator = 0, 1
+    for a, b in zip(left, right, strict=True):
+        if b:
+            (p, q), (r, s) = exact(a).as_integer_ratio(), exact(b).as_integer_ratio()
+            numerator, denominator = numerator * q * s + p * r * denominator, denominator * q * s
+    return Fraction(numerator, denominator)
 
 
 def violation(activity, relation, rhs):
@@ -87,7 +94,9 @@ class Oracle:
         return (cost, loads) if self.kind == "assignment" else (max(loads), loads + [cost] * len(self.hard))
 
     def violations(self, solution, makespan=None):
-        value, activities = self.evaluate(solution)
+        return self._violations(*self.evaluate(solution), makespan)
+
+    def _violations(self, value, activities, makespan=None):
         limits = [rhs for _, _, rhs in self.rows]
         if self.kind == "makespan":
             limits[: len(self.sizes[0])] = [value if makespan is None else makespan] * len(self.sizes[0])
@@ -141,8 +150,12 @@ class Oracle:
     @cached_property
     def optimum(self):
         """None where there is no exact solution."""
-        values = [self.evaluate(x)[0] * self.sign for x in self._candidates() if not any(self.violations(x))]
-        return min(values) * self.sign if values else None
+        best = None
+        for value, activities in map(self.evaluate, self._candidates()):
+            better = best is None or (value < best if self.sign > 0 else value > best)
+            if better and not any(self._violations(value, activities)):
+                best = value
+        return best
 
     def check(self, result):
         """Assert everything that a settled result claims."""
