@@ -46,7 +46,7 @@ def find_definitions(entries: Entries, costs: Ints, binary: Mask) -> tuple[Mask,
 
 
 def _apart(side: Entries, among: Mask, amount: Mask, in_one_row: Mask) -> Mask:
-    """Which of these entries stand apart from the rest of their row. `amount` marks the entries that are no binaries."""
+    """Which of these entries stand apart from the rest of their row. `amount` marks those that are on no binary."""
     if not among.any():
         return among
     apart = np.zeros(len(among), bool)

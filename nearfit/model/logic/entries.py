@@ -9,7 +9,7 @@ from nearfit.model.exact import Indices, Ints, Mask, holding, magnitude, times
 from nearfit.model.program import AT_LEAST, EQUAL, Domain, Program
 
 DWARFING = 10
-"""An entry that is this many times another is of a different nature: a big M beside weights, or those beside a slack."""
+"""An entry that is this many times another is of another nature: a big M beside a weight, or that beside a slack."""
 
 _HEADROOM = 16
 """The rules multiply a row's figures by at most this, so that they stay inside the arrays' type."""

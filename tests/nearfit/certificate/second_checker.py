@@ -1,9 +1,12 @@
-"""A checker of bounds and infeasibility, written from docs/proofs.md and docs/requests.md. It imports no Nearfit."""
+"""A checker of proofs and of what may bend, written from docs/proofs.md and requests.md. It imports no Nearfit."""
 
 import itertools
 import math
+import re
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+
+from tests.nearfit.certificate.second_logic import logic_rows
 
 INF = math.inf
 
@@ -83,18 +86,35 @@ def linking_rows(problem):
     return Program(each(problem.get("relations") or "==", len(problem["rhs"])), [*map(exact, problem["rhs"])])
 
 
+def without_ranges(problem):
+    """An `ip` with two rows for each range, and for each of its rows the position and the name that the user gave."""
+    count = len(problem["rhs"])
+    names = problem.get("row_names") or [f"row {i}" for i in range(count)]
+    rows = []
+    for i, (relation, rhs) in enumerate(
+        zip(each(problem.get("relations") or "==", count), problem["rhs"], strict=True)
+    ):
+        halves = (
+            [(">=", rhs[0], " (lower)"), ("<=", rhs[1], " (upper)")] if isinstance(rhs, list) else [(relation, rhs, "")]
+        )
+        rows += [(i, sign, limit, names[i] + suffix) for sign, limit, suffix in halves]
+    sources, relations, rhs, full_names = ([row[k] for row in rows] for k in range(4))
+    return problem | {"relations": relations, "rhs": rhs, "row_names": full_names}, sources
+
+
 def ip(problem):
+    height, (problem, sources) = len(problem["rhs"]), without_ranges(problem)
     program, costs, matrix = linking_rows(problem), problem["objective"], problem["matrix"]
     program.offset = exact(problem.get("offset"), 0)
     if isinstance(matrix, dict):
         triplets = zip(matrix["rows"], matrix["columns"], matrix["values"], strict=True)
-        matrix = [[0] * len(costs) for _ in program.rhs]
+        matrix = [[0] * len(costs) for _ in range(height)]
         for row, column, value in triplets:
             matrix[row][column] += exact(value)
     defaults = {"lower": 0, "upper": None, "integer": True}
     domains = zip(*(each(problem.get(name, default), len(costs)) for name, default in defaults.items()), strict=True)
     for j, (lower, upper, integer) in enumerate(domains):
-        entries = enumerate(row[j] for row in matrix)
+        entries = enumerate(matrix[i][j] for i in sources)
         program.add(costs[j], entries, exact(lower, -INF), exact(upper, INF), integer is not False)
     return program
 
@@ -167,8 +187,106 @@ def own_program(problem):
     return builders[problem["kind"]](problem)
 
 
+def minimised(program, problem):
+    sign = -1 if problem["kind"] == "knapsack" or problem.get("sense") == "max" else 1
+    return sign, replace(program, columns=[replace(column, cost=sign * column.cost) for column in program.columns])
+
+
+def own_tolerances(request, program, logic):
+    """The request's value for each row that it gives one."""
+    problem, given = request["problem"], request.get("tolerances")
+    if problem["kind"] == "ip":
+        problem, sources = without_ranges(problem)
+    else:
+        sources = range(len(problem.get("rhs", problem.get("capacities", problem.get("times", [[]])[0]))))
+    noun = {"knapsack": "capacity", "assignment": "machine", "makespan": "machine"}.get(problem["kind"], "row")
+    names = problem.get("row_names") or problem.get("machine_names") or [f"{noun} {i}" for i in sources]
+    if isinstance(given, list):
+        values = {row: given[source] for row, source in enumerate(sources)}
+    else:
+        given, values = {"*": given} if isinstance(given, str) else given or {}, {}
+        for key in sorted(given, key=lambda key: ("*" not in key and "?" not in key, len(key.replace("*", "")))):
+            fits = re.compile(re.escape(key).replace(r"\*", ".*").replace(r"\?", ".") + r"( \((lower|upper)\))?")
+            rows = [row for row, name in enumerate(names) if fits.fullmatch(name)]
+            amounts = [row for row in rows if row not in logic]
+            skips_logic = key == "*" or (amounts and ("*" in key or "?" in key))
+            values |= dict.fromkeys(amounts if skips_logic else rows, given[key])
+    return {
+        row: exact(value[:-1]) / 100 * abs(program.rhs[row]) if str(value).endswith("%") else exact(value)
+        for row, value in values.items()
+        if value is not None
+    }
+
+
+def largest_entries(problem, program):
+    rows = [[] for _ in program.rhs]
+    if problem["kind"] == "choice":
+        rows = [[entry for block in problem["blocks"] for entry in block["linking"][i]] for i in range(len(rows))]
+    elif problem["kind"] == "makespan":
+        rows[: len(problem["times"][0])] = zip(*problem["times"], strict=True)
+    else:
+        for column in program.columns:
+            for i, entry in column.entries.items():
+                rows[i].append(entry)
+    return [max((abs(exact(entry, 0)) for entry in row), default=0) for row in rows]
+
+
+def allowances(request):
+    """For each row of the certificate: its tolerance, what it is allowed, and the reason or None."""
+    problem, kind, scale = request["problem"], request["problem"]["kind"], request.get("scale")
+    _, program = minimised(own_program(problem), problem)
+    logic = {} if kind == "makespan" else logic_rows(program, kind in ("knapsack", "assignment"))
+    own, largest = own_tolerances(request, program, logic), largest_entries(problem, program)
+    if kind == "makespan" or problem.get("exact_local"):
+        first_hard = len(problem["times"][0] if kind == "makespan" else problem["rhs"])
+        own |= dict.fromkeys(range(first_hard, len(largest)), 0)
+    epsilon, delta = exact(request.get("epsilon"), Fraction(1, 20)), max(largest, default=0)
+    basis = scale if scale not in (None, "auto") else "rhs" if kind == "nfold" else "matrix"
+    default = scale == "auto" or (scale is None and request.get("method") != "paper")
+    found = []
+    for row, size in enumerate(largest):
+        tolerance = allowed = own.get(
+            row, epsilon * {"matrix": delta, "row": size, "rhs": abs(program.rhs[row])}[basis]
+        )
+        if row not in own and row in logic:
+            allowed = 0
+        elif row not in own and default and kind in ("ip", "knapsack", "choice") and size < delta / 2:
+            allowed = epsilon * size
+        tolerance = allowed if scale == "auto" else tolerance
+        found.append((tolerance, allowed, logic.get(row, "own units") if allowed < tolerance else None))
+    return found
+
+
+def activities(problem, solution):
+    """Each row's value at a solution. A machine of a `makespan` has its load."""
+    program = own_program(problem)
+    if problem["kind"] == "choice":
+        pairs = list(zip(problem["blocks"], solution, strict=True))
+        return [sum(dot(block["linking"][i], x) for block, x in pairs) for i in range(len(program.rhs))]
+    if problem["kind"] in ("assignment", "makespan"):
+        jobs = zip(problem.get("sizes") or problem["times"], solution, strict=True)
+        values = [int(i == machine) for job, machine in jobs for i, size in enumerate(job) if size is not None]
+    else:
+        values = [x for block in solution for x in block] if problem["kind"] == "nfold" else solution
+    pairs = list(zip(program.columns, map(exact, values), strict=False))
+    return [sum(column.entries.get(i, 0) * x for column, x in pairs) for i in range(len(program.rhs))]
+
+
+def check_rows(request, result):
+    """Raise Rejected unless the rows state what they are allowed, and the solution keeps to that."""
+    problem, rows, true = request["problem"], result["certificate"]["rows"], allowances(request)
+    stated = [(exact(row["tolerance"]), exact(row["allowed"]), row.get("reason")) for row in rows]
+    require(stated == true, "the rows do not state what they are allowed")
+    program, machines = own_program(problem), len(problem["times"][0]) if problem["kind"] == "makespan" else 0
+    for i, activity in enumerate(activities(problem, result["solution"])):
+        if i >= machines or result["outcome"] == "certified":
+            excess = activity - (exact(result["certificate"]["bound"]) if i < machines else program.rhs[i])
+            miss = {"<=": excess, ">=": -excess, "==": abs(excess)}[program.relations[i]]
+            require(miss <= true[i][1], "a row bends more than it is allowed")
+
+
 def pick_one(program, request):
-    tolerances = request.get("tolerances") or [None] * len(program.rhs)
+    tolerances = [allowed for _, allowed, _ in allowances(request)]
     domain, block_of, emptied = program.domain(), {}, []
     for i, rhs in enumerate(program.rhs):
         members = {j: column for j, column in enumerate(program.columns) if i in column.entries}
@@ -183,15 +301,6 @@ def pick_one(program, request):
     columns = options + [column for j, column in enumerate(program.columns) if j not in block_of]
     rhs = [0 if i in emptied else value for i, value in enumerate(program.rhs)]
     return replace(program, columns=columns, blocks=len(emptied), rhs=rhs)
-
-
-def local_tolerances(request, local):
-    problem, scale = request["problem"], request.get("scale") or "rhs"
-    epsilon = 0 if problem.get("exact_local") else exact(request.get("epsilon"), Fraction(1, 20))
-    if scale == "matrix":
-        rows = [row for block in problem["blocks"] for row in block["linking"] + (block.get("local") or [])]
-        return [epsilon * max(abs(exact(entry)) for row in rows for entry in row) for _ in local]
-    return [epsilon * (abs(rhs) if scale == "rhs" else max(map(abs, row))) for row, _, rhs in local]
 
 
 def lowered_bounds(block, packing, local):
@@ -227,6 +336,7 @@ def split(bound, entries, tolerances, size):
 def block_options(request, exact_options):
     problem = request["problem"]
     program, minor_parts = linking_rows(problem), []
+    local_allowed = iter(allowances(request)[len(program.rhs) :])
     packing_rows = [
         i
         for i, relation in enumerate(program.relations)
@@ -235,7 +345,7 @@ def block_options(request, exact_options):
     for block in problem["blocks"]:
         local, size = local_rows(block), len(block["objective"])
         packing = [([*map(exact, block["linking"][i])], "<=", program.rhs[i]) for i in packing_rows]
-        tolerances = [Fraction(0)] * len(local) if exact_options else local_tolerances(request, local)
+        tolerances = [Fraction(0 if exact_options else next(local_allowed)[1]) for _ in local]
         bounds = lowered_bounds(block, packing, local)
         parts = [split(bounds[j], [row[j] for row, _, _ in local], tolerances, size) for j in range(size)]
         order, vectors = sorted(range(size), key=lambda j, parts=parts: len(parts[j][0])), []
@@ -368,6 +478,24 @@ def check_dual(program, multipliers, bound, machines):
     require(floor >= bound, "the multipliers prove a weaker bound")
 
 
+def check_prices(program, prices, bound, machines):
+    """Each knapsack keeps the most profit for each size that it can reach."""
+    require(bound is not None and len(prices) == program.blocks, "the prices do not fit")
+    options = program.columns[:-1] if machines else program.columns
+    too_good, packed = (math.ceil(bound / program.step()) - 1) * program.step(), {}
+    for column in options:
+        entries = [(i, entry) for i, entry in column.entries.items() if not machines or i < machines]
+        require(column.block is not None and len(entries) <= 1, "the rows are no separate knapsacks")
+        row, size = entries[0] if entries else (0, 0)
+        require(size >= 0 and (not entries or program.relations[row] == "<="), "a row is no knapsack")
+        best, capacity = packed.setdefault(row, {0: 0}), max(0, too_good if machines else program.rhs[row])
+        for used, profit in list(best.items()):
+            if used + size <= capacity:
+                best[used + size] = max(best.get(used + size, -INF), profit + prices[column.block] - column.cost)
+    least_cost = sum(prices) - sum(max(best.values()) for best in packed.values())
+    require(least_cost > (0 if machines else too_good), "the prices prove a weaker bound")
+
+
 def check(request, proof, bound):
     """Raise Rejected unless no exact solution beats `bound`, or, with a bound of None, unless there is none."""
     problem, kind = request["problem"], request["problem"]["kind"]
@@ -378,13 +506,15 @@ def check(request, proof, bound):
     else:
         require(kind == "nfold" and proof["form"] in ("exact_options", "major_options"), "no such form")
         program, proof = block_options(request, proof["form"] == "exact_options"), proof["proof"]
-    sign = -1 if kind == "knapsack" or problem.get("sense") == "max" else 1
-    program.columns = [replace(column, cost=sign * column.cost) for column in program.columns]
+    sign, program = minimised(program, problem)
+    machines = len(problem["times"][0]) if kind == "makespan" else 0
     bound = None if bound is None else sign * (exact(bound) - program.offset)
     if proof["kind"] == "tree":
         return check_tree(program, proof, bound)
+    if proof["kind"] == "knapsacks":
+        return check_prices(program, [*map(exact, proof["prices"])], bound, machines)
     require(proof["kind"] in ("dual", "farkas"), "nothing to check")
     multipliers = [*map(exact, proof["multipliers"])]
     if proof["kind"] == "dual":
-        return check_dual(program, multipliers, bound, len(problem["times"][0]) if kind == "makespan" else 0)
+        return check_dual(program, multipliers, bound, machines)
     return require(Floor(program, program.domain(), 0, multipliers).value > 0, "the floor is not above 0")

@@ -2,6 +2,7 @@
 
 import math
 import random
+from contextlib import nullcontext
 from fractions import Fraction
 
 import numpy as np
@@ -16,6 +17,7 @@ from nearfit.engine.state.run import Run
 from nearfit.problems.base import Restatement
 from nearfit.report import Findings, report
 from nearfit.request import parse_request
+from tests.nearfit.certificate import second_checker
 from tests.nearfit.generators import random_request
 from tests.nearfit.oracle import Oracle
 
@@ -23,8 +25,12 @@ THREE_JOBS = {"kind": "makespan", "times": [[5, 5], [5, 5], [5, 6]]}
 
 
 def proves(request, prices, bound):
+    """What the checker says, which the second checker must say too."""
     proof = {"kind": "knapsacks", "prices": [str(price) for price in prices]}
-    return nearfit.verify(request, {"outcome": "unknown", "certificate": {"bound": str(bound), "proof": proof}}).valid
+    valid = nearfit.verify(request, {"outcome": "unknown", "certificate": {"bound": str(bound), "proof": proof}}).valid
+    with nullcontext() if valid else pytest.raises(second_checker.Rejected):
+        second_checker.check(request if "problem" in request else {"problem": request}, proof, bound)
+    return valid
 
 
 def test_below_a_makespan_of_10_two_machines_hold_only_two_of_three_jobs():
@@ -74,6 +80,7 @@ def test_the_engines_prices_beat_the_lp_and_pass_the_checker(asked):
     result = report(request, Findings(Restatement(None, request.program), run.standing), "time")
     assert lp_bound < result["bound"] <= nearfit.solve(asked).objective
     assert (result["certificate"]["proof"]["kind"], nearfit.verify(asked, result).bound_checked) == ("knapsacks", True)
+    second_checker.check(asked, result["certificate"]["proof"], result["certificate"]["bound"])
 
 
 def test_a_large_budget_does_not_stop_a_proof_that_ignores_it():

@@ -7,7 +7,7 @@ import pytest
 import nearfit
 from benchmarks import families
 from tests.nearfit.certificate import second_checker
-from tests.nearfit.certificate.second_checker import Rejected, check
+from tests.nearfit.certificate.second_checker import Rejected, check, check_rows
 from tests.nearfit.generators import FAMILIES, random_request
 from tests.nearfit.oracle import Oracle
 
@@ -17,6 +17,8 @@ def accepted_proof(request):
     certificate = result["certificate"]
     assert result["outcome"] in ("certified", "infeasible")
     check(request, certificate["proof"], certificate["bound"])
+    if result["solution"] is not None:
+        check_rows(request, result)
     return certificate["proof"]
 
 
