@@ -13,6 +13,7 @@ from nearfit.formats.tables import Table, with_columns, write_table
 from nearfit.formats.tables.cells import as_cells
 from nearfit.request import request_document
 from nearfit.result import Result
+from nearfit.tradeoff import result_at
 
 _Columns = dict[str, list[Any]]
 _USE_HEADINGS = ("group", "bin", "use", "lower", "upper", "bend", "allowed")
@@ -44,6 +45,10 @@ class Plan(Result):
         if self.solution is None:
             return None
         return with_columns(self._lines, decision_column(self._request["problem"], self.solution))
+
+    def at(self, share: float) -> Self:
+        """The plan at one share of a `tradeoff`, with its own table and summary."""
+        return self.of(result_at(self._request, self, share), self._request, self._lines)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `table` as .xlsx, .csv, .tsv, .csv.gz or .parquet. A workbook also gets the summary."""

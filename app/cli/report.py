@@ -7,9 +7,10 @@ from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any
 
+from app.cli import goals
 from app.cli.solution import solution_table
 from app.cli.terminal import printable
-from nearfit.result import Result, Row, Verdict
+from nearfit.result import Number, Result, Row, Verdict
 
 _MOST_LINES = 15
 _WIDTH = 100
@@ -20,6 +21,7 @@ _CUT_SHORT = {
     "memory": "memory ran out",
     "canceled": "the solve was stopped",
     "precision": "floating point reached its limit",
+    "gap": "the gap was reached",
     None: "the search ended",
 }
 _WHY = {
@@ -40,15 +42,28 @@ def result_report(result: Result, problem: Mapping[str, Any]) -> str:
     """The outcome, the objective against the bound, the limits and how they bend, and the start of the solution."""
     point = "solution" if result.solution is not None else "closest point" if result.closest is not None else None
     paragraphs = [
-        _wrapped(_outcome(result, problem["kind"])),
+        _wrapped(f"{_outcome(result, problem['kind'])} {goals.unfinished(result, _CUT_SHORT[result.limit])}"),
         [line for warning in result.warnings for line in _wrapped(f"Warning: {warning}")],
         _figures(result, problem),
         _limits(result.certificate.rows, point, problem["kind"]) if point else [],
         _loads(result),
         _solution(result, problem),
+        _clash(result, problem["kind"]),
+        curve_lines(result, _shown),
+        price_lines(result, _shown, _maximises(problem)),
         [line for note in result.notes for line in _wrapped(f"Note: {note}")],
     ]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
+
+
+def curve_lines(result: Result, show: goals.Show) -> list[str]:
+    cells = goals.curve_cells(result, show)
+    return [goals.CURVE_TITLE, *_table(cells, goals.CURVE_ALIGNMENTS)] if cells else []
+
+
+def price_lines(result: Result, show: goals.Show, maximising: bool) -> list[str]:
+    sentences = goals.price_sentences(result, show, maximising)
+    return ["Prices, as estimated by the LP:", *_table([(each,) for each in sentences], "<")] if sentences else []
 
 
 def verdict_report(verdict: Verdict) -> str:
@@ -70,9 +85,12 @@ def verdict_report(verdict: Verdict) -> str:
 
 
 def progress_line(progress: Mapping[str, Any]) -> str:
-    values = [
-        f"{name} {progress[name]:.10g}" for name in ("objective", "bound", "violation") if progress[name] is not None
-    ]
+    shown = {"objective": "objective", "bound": "bound", "near_bound": "near bound", "violation": "violation"}
+    values = [f"{label} {progress[name]:.10g}" for name, label in shown.items() if progress.get(name) is not None]
+    if progress.get("share_needed") is not None and progress.get("share_used") is not None:
+        values.append(f"share {progress['share_used']:.4g}, at least {progress['share_needed']:.4g}")
+    if curve := progress.get("tradeoff"):
+        values.append(f"curve {sum(point['objective'] is not None for point in curve)} of {len(curve)}")
     return "  ".join([f"{progress['elapsed']:.1f} s", progress["phase"], *values])
 
 
@@ -86,18 +104,58 @@ def _outcome(result: Result, kind: str) -> str:
         return "Certified: every row is within its tolerance, and no exact solution is better."
     if result.outcome == "unproven":
         found = "this schedule is valid" if kind == "makespan" else "every row is within its tolerance"
+        if result.limit == "gap":
+            return f"Good enough: {found}, and the objective is within the gap of the bound."
         return f"Unproven: {found}, but {cause} before the objective met the bound. {advice}"
     if result.outcome == "infeasible":
-        attached = " The solution below is within tolerance." if result.solution is not None else ""
-        return f"Infeasible: no solution meets every row exactly.{attached}"
+        return _clashing(result)
     if result.outcome == "unbounded":
         return "Unbounded: exact solutions improve without end. A bound or a row may be missing, or the sense wrong."
     return f"Unknown: {cause} before any solution within tolerance was found. {advice}"
 
 
+def _clashing(result: Result) -> str:
+    if result.solution is None:
+        proven = (result.share_needed or 0) > 1
+        also = (
+            ", nor is any within tolerance" if proven else "" if result.limit is None else ", and none was found near"
+        )
+        return f"Infeasible: no solution meets every row exactly{also}."
+    which = "is within tolerance"
+    if result.share_needed is not None and result.limit is None:
+        which = "bends least"
+    elif result.gap == 0 and (result.prices or result.objective):
+        which = "is the best within tolerance"
+    return f"Infeasible, but there is a plan: no solution meets every row exactly, and the one below {which}."
+
+
+def _clash(result: Result, kind: str) -> list[str]:
+    """After the plan: which limits clash and, where there is no plan, what would admit one."""
+    if not result.conflict:
+        return []
+    more = f", and {len(result.conflict) - 8} more" if len(result.conflict) > 8 else ""
+    lines = _table([("conflict", ", ".join(result.conflict[:8]) + more)], "<<")
+    lines.insert(0, "This cannot hold exactly:" if len(result.conflict) == 1 else "These cannot all hold exactly:")
+    if result.solution is not None:
+        return lines
+    if flag := goals.loosening(result, kind):
+        return [*lines, f"Change a limit, or accept the closest point by adding {printable(flag)}"]
+    if result.epsilon_needed:
+        return [*lines, f"Change a limit, or try an --epsilon of at least {result.epsilon_needed:g}."]
+    return lines
+
+
+def _maximises(problem: Mapping[str, Any]) -> bool:
+    return bool(problem["kind"] == "knapsack" or problem.get("sense") == "max" or problem.get("maximize"))
+
+
+def _shown(value: Number) -> str:
+    return str(value) if isinstance(value, int) else f"{value:.10g}"
+
+
 def _figures(result: Result, problem: Mapping[str, Any]) -> list[str]:
     certificate, figures = result.certificate, []
-    maximising = problem["kind"] == "knapsack" or problem.get("sense") == "max"
+    maximising = _maximises(problem)
     evidence = "proof checked exactly" if result.bound_checked else "from floating-point arithmetic, not checked"
     if result.solution is not None and certificate.objective is not None:
         label = "makespan" if problem["kind"] == "makespan" else "objective"
@@ -106,11 +164,12 @@ def _figures(result: Result, problem: Mapping[str, Any]) -> list[str]:
         figures.append(("bound", f"{_number(certificate.bound)} ({evidence})"))
     elif result.outcome in ("infeasible", "unbounded"):
         figures.append(("evidence", evidence))
-    if result.conflict:
-        more = f", and {len(result.conflict) - 8} more" if len(result.conflict) > 8 else ""
-        figures.append(("conflict", ", ".join(result.conflict[:8]) + more))
-    if result.epsilon_needed and result.solution is None:
-        figures.append(("epsilon", f"at least {result.epsilon_needed:g} is needed"))
+    if result.near_bound is not None:
+        checked = "proof checked exactly" if result.near_checked else "from floating-point arithmetic, not checked"
+        figures.append(("near bound", f"{_shown(result.near_bound)} at best within tolerance ({checked})"))
+    if result.gap:
+        figures.append(("gap", goals.percent(result.gap)))
+    figures += goals.bend_figure(result)
     if problem["kind"] == "makespan" and certificate.rows and result.loads:
         most = max(Fraction(_allowed(row)) for row in certificate.rows[: len(result.loads)])
         figures.append(("tolerance", f"{_number(most)} above the bound"))
