@@ -13,6 +13,12 @@ from app.store import Store, StoreUnavailable
 from tests.app.harness import Server, until
 
 INSTANCES = Path(__file__).parents[2] / "shared" / "instances"
+LONG_FILES = ("test_faults.py", "test_web", "test_openapi.py", "test_serve.py", "test_enumeration.py")
+
+
+def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
+    """`make test` hands whole files to its processes in this order. With the long ones first, they end together."""
+    items.sort(key=lambda item: not item.path.name.startswith(LONG_FILES))
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import nearfit
+from app.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -41,7 +43,11 @@ def test_the_examples_run(page, server, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks(page, "python", server.url)), {})
     for command in commands(page, server.url):
-        shell(command)
+        # A new process costs a second, so only the README's commands, and those that need a shell, get one.
+        if page.name != "README.md" and command.startswith("nearfit ") and not re.search("[|<>$&;`]", command):
+            assert main(shlex.split(command, comments=True)[1:]) == 0, command
+        else:
+            shell(command)
 
 
 def test_the_readme_shows_what_its_curl_call_really_answers(server):

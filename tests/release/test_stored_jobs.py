@@ -39,8 +39,6 @@ SETTINGS = {
     "NEARFIT_MAX_TIME_LIMIT": 100,
 }
 
-pytestmark = pytest.mark.xdist_group("release data folder")
-
 
 @pytest.fixture(scope="module")
 def api(tmp_path_factory):
