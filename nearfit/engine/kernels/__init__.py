@@ -1,35 +1,28 @@
 """The inner loops, compiled by Numba. They work in floating point, so what they find is only a proposal.
 
 Each counts its work in operations of roughly a nanosecond and returns when its budget is spent. Budgets in work,
-not in seconds, make a run repeatable.
+not in seconds, make a run repeatable. A kernel that Python calls needs an exercise in `engine/warm.py`.
 """
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 from numpy.typing import NDArray
 
-from nearfit.engine.kernels.cache import KernelCache
+from nearfit.engine.kernels.compiler import as_helper, as_kernel
 
 Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# Reference counting would dominate small calls, so it is off, and kernels allocate nothing.
-_OPTIONS = {"fastmath": {"nsz", "arcp", "contract", "reassoc"}, "error_model": "numpy", "_nrt": False}
-
 
 def kernel(function: _Function) -> _Function:
     """A function that Python calls, or that is too large to copy into its callers."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher._cache = KernelCache(function)
-    return cast(_Function, dispatcher)
+    return cast(_Function, as_kernel(function))
 
 
 def inline(function: _Function) -> _Function:
     """A function that only kernels call. A real call would pass each field of each array of the state."""
-    compiler = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
-    return cast(_Function, compiler(function))
+    return cast(_Function, as_helper(function))
 
 
 @inline

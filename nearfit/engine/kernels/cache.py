@@ -30,18 +30,21 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 @cache
+def _text(file: Path) -> str:
+    return file.read_text(encoding="utf-8")
+
+
+@cache
 def source_key(file: Path) -> str:
-    """A hash of the file, of the files beside it that it imports, directly or not, and of their `__init__.py`."""
+    """A hash of the file, its `__init__.py`, and the files beside them that they import, directly or not."""
     beside = {path.stem: path for path in file.parent.glob("*.py")}
     texts: dict[str, str] = {}
-    waiting = {file.stem}
+    waiting = {file.stem, "__init__"} & beside.keys()
     while waiting:
         name = waiting.pop()
-        texts[name] = beside[name].read_text(encoding="utf-8")
+        texts[name] = _text(beside[name])
         words = set(re.findall(r"\w+", " ".join(_IMPORT.findall(texts[name]))))
         waiting |= (words & beside.keys()) - texts.keys()
-    if "__init__" in beside:
-        texts["__init__"] = beside["__init__"].read_text(encoding="utf-8")
     return hashlib.sha256(repr(sorted(texts.items())).encode()).hexdigest()
 
 
@@ -87,7 +90,7 @@ class KernelCache:
         self.cache_path = str(self._folders[0])
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        """Unlike Numba, this does not refresh the context, which takes 0.3 s and serves only the compiler."""
         content = read(self._folders, self._file_name(signature, context.codegen()))
         return None if content is None else CompileResult._rebuild(context, *pickle.loads(content))
 
@@ -96,5 +99,6 @@ class KernelCache:
             write(self._folders, self._file_name(signature, compiled.codegen), dumps(compiled._reduce()))
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
-        key = (self._sources, str(signature), codegen.magic_tuple(), numba.__version__, sys.implementation.cache_tag)
+        tools = (numba.__version__, sys.implementation.cache_tag, numba.config.BOUNDSCHECK, int(numba.config.OPT))
+        key = (self._sources, str(signature), codegen.magic_tuple(), tools)
         return f"{self._name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}.kernel"

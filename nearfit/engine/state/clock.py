@@ -1,9 +1,10 @@
 """The deadline, and where the time goes."""
 
-import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+from nearfit.engine import stopwatch
 
 Work = Iterator[int]
 """A step that pauses now and then, and yields the work that it has done since: operations of about a nanosecond."""
@@ -24,7 +25,7 @@ class Stop(Exception):
 
 class Clock:
     def __init__(self, seconds: float, should_stop: Callable[[], str | None] | None = None) -> None:
-        self.started = self._since = time.perf_counter()
+        self.started = self._since = stopwatch.now()
         self.deadline = self.started + seconds
         self.current, self._depth = "relax", 0
         self.step = "start"
@@ -35,15 +36,15 @@ class Clock:
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self.started
+        return stopwatch.now() - self.started
 
     @property
     def remaining(self) -> float:
-        return self.deadline - time.perf_counter()
+        return self.deadline - stopwatch.now()
 
     def allow(self, seconds: float, stoppable: bool = True) -> None:
         """Move the deadline to `seconds` from now."""
-        self.deadline = time.perf_counter() + seconds
+        self.deadline = stopwatch.now() + seconds
         self._should_stop = self._should_stop if stoppable else None
 
     def check(self) -> None:
@@ -67,6 +68,6 @@ class Clock:
             self._switch(outer)
 
     def _switch(self, name: str) -> None:
-        now = time.perf_counter()
+        now = stopwatch.now()
         self.timings[self.current] += now - self._since
         self.current, self._since = name, now
