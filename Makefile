@@ -32,6 +32,5 @@ openapi: .venv/installed
 	touch $@
 
 .venv/compiled: .venv/installed $(KERNELS)
-	@echo "Compiling the search kernels, once."
-	$(BIN)/python -c "from nearfit.pipeline import warm_up; warm_up()"
+	$(BIN)/nearfit warm-up
 	touch $@

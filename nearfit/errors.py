@@ -2,6 +2,11 @@
 
 from dataclasses import dataclass
 
+CLIENT_ONLY = (
+    "solving and serving need Numba, on Linux or on macOS with Apple silicon. "
+    "Here, solve on a server with nearfit.Client or --url"
+)
+
 
 @dataclass(frozen=True)
 class FieldError:

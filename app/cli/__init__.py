@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from app.cli.arguments import parse_arguments
 from app.cli.exits import BAD_INPUT, FAILED, INTERRUPTED, CommandError
 from app.cli.terminal import complain, never_fail_to_encode
-from nearfit.errors import InvalidRequest
+from nearfit.errors import CLIENT_ONLY, InvalidRequest
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -23,6 +23,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return error.code
     except MemoryError:
         complain(args.command, "out of memory")
+        return FAILED
+    except ModuleNotFoundError as missing:
+        if missing.name not in ("numba", "fcntl"):
+            raise
+        complain(args.command, CLIENT_ONLY)
         return FAILED
     except KeyboardInterrupt:
         return INTERRUPTED

@@ -77,6 +77,9 @@ def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
     commands.add_worker_arguments(worker)
     worker.set_defaults(run=commands.run_worker)
 
+    about = "compile the solver now, so that no solve waits for it"
+    subparsers.add_parser("warm-up", help=about, description=f"{about.capitalize()}.").set_defaults(run=_warm_up)
+
     args = parser.parse_args(arguments)
     if "json" in args and not args.json:
         args.json = os.environ.get("NEARFIT_JSON", "").lower() in ("1", "true", "yes", "on")
@@ -94,11 +97,12 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
 
 def _add_flag(parser: "argparse._ActionsContainer", name: str, metavar: str, description: str) -> None:
     default = os.environ.get(f"NEARFIT_{name.upper()}") or None
+    about = description.replace("%", "%%")  # argparse formats the help
     if name == "tradeoff":  # a switch, which must not take the file's name for its value
-        about = description.replace("true also gives", "Also give")
+        about = about.replace("true also gives", "Also give")
         parser.add_argument("--tradeoff", action=argparse.BooleanOptionalAction, default=default, help=about)
     else:
-        parser.add_argument("--" + name.replace("_", "-"), default=default, metavar=metavar, help=description)
+        parser.add_argument("--" + name.replace("_", "-"), default=default, metavar=metavar, help=about)
 
 
 # The commands load only when they run, which keeps --help and serve quick.
@@ -106,6 +110,12 @@ def _solve(args: argparse.Namespace) -> int:
     from app.cli.solve import run_solve
 
     return run_solve(args)
+
+
+def _warm_up(args: argparse.Namespace) -> int:
+    from app.cli.warm_up import run_warm_up
+
+    return run_warm_up(args)
 
 
 def _verify(args: argparse.Namespace) -> int:

@@ -12,11 +12,10 @@ from app.cli.inputs import blaming, read_document, read_result
 from app.cli.output import check_output, write_output
 from app.cli.report import progress_line, result_report
 from app.cli.terminal import StatusLine, say
+from app.cli.warm_up import compile_notice
 from nearfit.formats.json import dumps
 from nearfit.request import parse_request
 from nearfit.result import Result
-
-_SLOW_START_SECONDS = 4.0
 
 
 def run_solve(args: argparse.Namespace) -> int:
@@ -52,17 +51,7 @@ def _read_start(path: str) -> Any:
 def _solve_here(document: dict[str, Any], status: StatusLine) -> tuple[Result, bool]:
     request = parse_request(document)
     status.show("Loading the solver")
-    from nearfit.pipeline import run, warm_up
-
-    notice = threading.Timer(
-        _SLOW_START_SECONDS, status.show, ["Loading the solver; its first run compiles for a minute"]
-    )
-    notice.start()
-    try:
-        warm_up()
-    finally:
-        notice.cancel()
-        notice.join()
+    from nearfit.pipeline import run
 
     def on_progress(progress: Mapping[str, Any], snapshot: object) -> None:
         if status.due:
@@ -71,7 +60,7 @@ def _solve_here(document: dict[str, Any], status: StatusLine) -> tuple[Result, b
     def should_stop() -> Literal["canceled"] | None:
         return "canceled" if interrupt.is_set() else None
 
-    with _first_interrupt() as interrupt:
+    with _first_interrupt() as interrupt, compile_notice(status):
         return Result.model_validate(run(request, on_progress, should_stop)), interrupt.is_set()
 
 

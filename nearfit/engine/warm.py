@@ -9,6 +9,7 @@ from nearfit.certificate.tree import Tree
 from nearfit.engine.backends import cbc, cbc_tasks, highs, highs_tasks, pool
 from nearfit.engine.backends.process import BackendError, call
 from nearfit.engine.kernels import branch, prices
+from nearfit.engine.kernels.cache import KernelCache
 from nearfit.engine.relaxation.lp import solve_lp
 from nearfit.engine.search.jumps import search_by_jumps
 from nearfit.engine.search.tabu import TabuSearch
@@ -20,10 +21,12 @@ from nearfit.model.exact import Rationals
 from nearfit.model.matrix import Matrix
 from nearfit.model.program import AT_MOST, Domain, Objective, Program, Rows
 
+_LOADERS = {highs.NAME: highs_tasks.load, cbc.NAME: cbc_tasks.load}
+
 
 @cache
 def load_kernels() -> None:
-    """Call each kernel once, which compiles it or reads it from Numba's cache."""
+    """Call each kernel once, which compiles it or reads it from the cache. A test fails if one is left out."""
     one, ones = np.ones(1, np.int64), np.ones(2, np.int64)
     rows = Rows.of(Matrix.from_dense(2 * ones[None]), 1, Rationals(3 * one), AT_MOST * one)
     program = Program(
@@ -48,12 +51,30 @@ def load_kernels() -> None:
     prices.ascend(market, 0.0, 0.0, False, 0.0)
 
 
+def unsaved_kernels() -> bool:
+    """Whether some kernel was compiled for this process only, because no folder could be written."""
+    return bool(KernelCache.unsaved)
+
+
 def load_solvers(forks: bool) -> None:
     """Load what is otherwise loaded on first use: here if helpers may be forked, and else in a helper."""
     import scipy.optimize  # noqa: F401
 
-    for name, load in ((highs.NAME, highs_tasks.load), (cbc.NAME, cbc_tasks.load)):
-        with suppress(BackendError, ImportError, RuntimeError):  # each solve that needs this solver will say so
-            load() if forks else call(name, load, clock=Clock(np.inf))
-    if forks:
-        pool.allow_forks()
+    if not forks:
+        check_solvers()
+        return
+    for load in _LOADERS.values():
+        with suppress(ImportError, RuntimeError):  # each solve that needs this solver will say so
+            load()
+    pool.allow_forks()
+
+
+def check_solvers() -> list[str]:
+    """Load each solver in a helper process, and return what went wrong."""
+    failures = []
+    for name, load in _LOADERS.items():
+        try:
+            call(name, load, clock=Clock(np.inf))
+        except BackendError as error:
+            failures.append(f"{name} does not start: {error}")
+    return failures

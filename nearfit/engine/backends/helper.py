@@ -29,11 +29,11 @@ def pack(kind: int, value: object) -> bytes:
     return LENGTH.pack(len(body)) + body
 
 
-def main(parent: int) -> NoReturn:
+def main(parent: str) -> NoReturn:
     try:
         _leave_the_parent_alone()
         # Not PR_SET_PDEATHSIG, which is Linux's alone and fires when the thread that started us ends.
-        threading.Thread(target=_end_with, args=[parent], daemon=True).start()
+        threading.Thread(target=_end_with, args=[int(parent)], daemon=True).start()
         line = _Line(socket.socket(fileno=DESCRIPTOR))
         while True:
             line.run_task()

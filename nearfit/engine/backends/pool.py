@@ -11,16 +11,14 @@ import pickle
 import select
 import signal
 import socket
-import sys
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
-import nearfit
 from nearfit.engine.backends import helper
+from nearfit.launch import child_command
 
 _MOST_IDLE = 4
 _MOST_GROWTH = 128 * 2**20
@@ -30,14 +28,6 @@ _FRESH_SIZE = 96 * 2**20
 _POLL_MILLISECONDS = 10
 _PARTING_SECONDS = 0.05
 """How long to wait for a helper to leave a closed conversation, before starting another instead."""
-
-# This very copy of nearfit, then Python's own paths, and only then the host's: its script may well be named mip.py.
-_BOOTSTRAP = """import sys
-parent, root, *paths = sys.argv[1:]
-sys.path.insert(0, root)
-import nearfit.engine.backends.helper
-sys.path[:] = sys.path[1:] + paths
-nearfit.engine.backends.helper.main(int(parent))"""
 
 Check = Callable[[], None]
 """Called while waiting. It raises to end the wait."""
@@ -202,15 +192,14 @@ def end_idle() -> None:
 
 
 def _spawn(connection: int) -> int:
-    python, root = _python(), str(Path(nearfit.__file__).parent.parent)
-    paths = [os.fspath(path) for path in sys.path if path]
+    command = child_command(helper.__name__, str(os.getpid()))
     # A copy above the descriptors that the helper sets up: a daemon may have closed 0 to 2, and we may hold them now.
     copy = fcntl.fcntl(connection, fcntl.F_DUPFD_CLOEXEC, helper.DESCRIPTOR + 1)
     silence = [(os.POSIX_SPAWN_OPEN, standard, os.devnull, os.O_RDWR, 0) for standard in range(3)]
     try:
         return os.posix_spawn(
-            python,
-            [python, "-P", "-c", _BOOTSTRAP, str(os.getpid()), root, *paths],
+            command[0],
+            command,
             {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
             file_actions=[(os.POSIX_SPAWN_DUP2, copy, helper.DESCRIPTOR), *silence],
             setsigmask=[signal.SIGINT],
@@ -219,15 +208,8 @@ def _spawn(connection: int) -> int:
         os.close(copy)
 
 
-def _python() -> str:
-    """Where Python is embedded, as in uWSGI or QGIS, `sys.executable` is the host, which must not be started again."""
-    if Path(sys.executable or "").name.lower().startswith("python"):
-        return sys.executable
-    return str(Path(sys.exec_prefix, "bin", f"python{sys.version_info.major}.{sys.version_info.minor}"))
-
-
 def _fork(connection: int) -> int:
-    parent = os.getpid()
+    parent = str(os.getpid())
     if child := os.fork():
         return child
     try:

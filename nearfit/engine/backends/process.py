@@ -82,7 +82,7 @@ class Conversation:
             warning = f"The solver {self._solver} failed, so the solve went on without its answer: {value[:300]}"
             if warning not in self._solve.failures:
                 self._solve.failures.append(warning)
-            raise BackendError(warning)
+            raise BackendError(value)
         return value
 
     def close(self) -> None:

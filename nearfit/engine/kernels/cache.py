@@ -16,7 +16,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numba
 import platformdirs
@@ -64,8 +64,8 @@ def read(places: list[Path], name: str) -> bytes | None:
     return None
 
 
-def write(places: list[Path], name: str, content: bytes) -> None:
-    """Where no folder can be written, the kernel serves this process only."""
+def write(places: list[Path], name: str, content: bytes) -> bool:
+    """Returns whether any of the folders could be written."""
     for folder in places:
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
@@ -76,11 +76,15 @@ def write(places: list[Path], name: str, content: bytes) -> None:
             for other in folder.glob(name.partition("-")[0] + "-*"):
                 if time.time() - other.stat().st_mtime > _KEEP_SECONDS:
                     other.unlink(missing_ok=True)
-            return
+            return True
+    return False
 
 
 class KernelCache:
     """What a Numba dispatcher asks of its cache."""
+
+    unsaved: ClassVar[list[str]] = []
+    """The kernels that serve this process only."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         file = Path(function.__code__.co_filename)
@@ -95,8 +99,10 @@ class KernelCache:
         return None if content is None else CompileResult._rebuild(context, *pickle.loads(content))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        if not compiled.library.has_dynamic_globals:  # such code holds addresses of this process
-            write(self._folders, self._file_name(signature, compiled.codegen), dumps(compiled._reduce()))
+        name = self._file_name(signature, compiled.codegen)
+        # Code with dynamic globals holds addresses of this process.
+        if compiled.library.has_dynamic_globals or not write(self._folders, name, dumps(compiled._reduce())):
+            self.unsaved.append(self._name)
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         tools = (numba.__version__, sys.implementation.cache_tag, numba.config.BOUNDSCHECK, int(numba.config.OPT))

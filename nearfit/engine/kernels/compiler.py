@@ -14,10 +14,11 @@ from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
-from numba.core import config, types
+from numba.core import config
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
+from numba.core.types.misc import unliteral
 
 from nearfit.engine import stopwatch
 from nearfit.engine.kernels.cache import KernelCache
@@ -58,7 +59,7 @@ class Dispatcher(CPUDispatcher):
 
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
         """One version serves all constant arguments. LLVM folds them after inlining."""
-        return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
+        return super().get_call_template(tuple(map(unliteral, arguments)), keywords)
 
 
 class _KernelLibrary(JITCodeLibrary):
