@@ -160,7 +160,10 @@ class Client:
         if job.result is None:
             reason = f": {job.error}" if job.error else ""
             raise ServiceError(f"job {job.id} has no result; its status is {job.status}{reason}")
-        if (job.result.certificate.proof or {}).get("omitted"):
+        certificate = job.result.certificate
+        if any(
+            (proof or {}).get("omitted") for proof in (certificate.proof, *(each.proof for each in certificate.near))
+        ):
             return self._read(Result, self._call("GET", f"{_path(job)}/result"))
         return job.result
 

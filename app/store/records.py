@@ -100,11 +100,9 @@ class Ending:
     @classmethod
     def of(cls, result: Mapping[str, Any]) -> "Ending":
         certificate, timings = result["certificate"], result["timings"]
-        proof = certificate["proof"]
         whole, brief = encode(result), b""
-        if proof and len(whole) > POLLED_PROOF:
-            stub = {"kind": proof["kind"], "omitted": True}
-            shorter = encode({**result, "certificate": {**certificate, "proof": stub}})
+        if len(whole) > POLLED_PROOF:
+            shorter = encode({**result, "certificate": _without_proofs(certificate)})
             brief = shorter if len(whole) - len(shorter) > POLLED_PROOF else b""
         # The scripts count the outcome without parsing this, so it must come first.
         summary = {name: result[name] for name in ("outcome", "objective", "limit")} | {"proof_omitted": bool(brief)}
@@ -115,6 +113,7 @@ class Ending:
             "bound": result["bound"],
             "violation": _number(certificate["max_violation"]),
         }
+        progress |= {name: result[name] for name in ("near_bound", "share_needed") if result.get(name) is not None}
         return cls(summary, whole, brief, progress, dict(timings))
 
 
@@ -136,6 +135,18 @@ def encode(value: Any) -> bytes:
 
 def split(data: bytes) -> list[bytes]:
     return [data[start : start + CHUNK] for start in range(0, len(data), CHUNK)]
+
+
+def _without_proofs(certificate: Mapping[str, Any]) -> dict[str, Any]:
+    def stub(proof: Mapping[str, Any]) -> dict[str, Any]:
+        return {"kind": proof["kind"], "omitted": True}
+
+    stubs: dict[str, Any] = {
+        name: stub(certificate[name]) for name in ("proof", "conflict_proof") if certificate.get(name)
+    }
+    if certificate.get("near"):
+        stubs["near"] = [{**claim, "proof": stub(claim["proof"])} for claim in certificate["near"]]
+    return {**certificate, **stubs}
 
 
 def _number(exact: str | None) -> int | float | None:

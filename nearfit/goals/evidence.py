@@ -12,8 +12,9 @@ from nearfit.certificate.shares import Share, Shares
 from nearfit.certificate.tree import Tree
 from nearfit.engine.state.standing import Bound
 from nearfit.model.exact import Ints
+from nearfit.model.logic.slack import without_slack
 from nearfit.model.points import level_rows, with_level
-from nearfit.model.program import Point, Program
+from nearfit.model.program import Point
 from nearfit.problems.base import Restatement
 from nearfit.request import Request
 
@@ -34,7 +35,9 @@ class Plan:
     """The least bound that certifies it: its value, but for a makespan, whose loads may pass the bound."""
 
     @staticmethod
-    def of(program: Program, shares: Shares, point: Point) -> "Plan":
+    def of(request: Request, shares: Shares, point: Point) -> "Plan":
+        program = request.program
+        point = without_slack(program, request.problem.logic.defined, point)
         value = promise = near.own_value(program, point)
         loaded = level_rows(program)
         if program.tolerances.numerators[loaded].any():

@@ -14,7 +14,7 @@ from nearfit.engine.state.run import Run
 from nearfit.engine.state.settings import Settings
 from nearfit.goals.evidence import Duals, Evidence, Plan, Proven
 from nearfit.model import rationals
-from nearfit.model.exact import Floats, times
+from nearfit.model.exact import Floats, compact, times
 from nearfit.model.points import is_allowed, is_improving_ray
 from nearfit.model.program import Point, Program
 from nearfit.problems.base import Restatement
@@ -47,7 +47,7 @@ class Job:
         self.certifier: Probe | None = None
         """The last solve of the request as it stands."""
         if request.start is not None and is_allowed(request.program, request.start):
-            self.evidence = self.evidence.with_plan(Plan.of(request.program, self.shares, request.start))
+            self.evidence = self.evidence.with_plan(Plan.of(request, self.shares, request.start))
 
     def latest(self) -> Evidence:
         """With what the running solves have found within their turns."""
@@ -117,7 +117,7 @@ class Probe:
         """The solve's best point, or else its closest."""
         point = self.run.incumbent.point or self.run.incumbent.closest
         if point is not None and (self._measured is None or self._measured[0] is not point):
-            self._measured = point, Plan.of(self._job.request.program, self._job.shares, self.stated.lift(point))
+            self._measured = point, Plan.of(self._job.request, self._job.shares, self.stated.lift(point))
         return self._measured and self._measured[1]
 
     def work(self, wanted: Callable[[Evidence], bool], budget: float = math.inf, shrink: bool = False) -> Work:
@@ -180,7 +180,7 @@ class Probe:
             return replace(evidence, endless_from=min(evidence.endless_from, plan.share))
         if self.stated.form is not None:
             further = point.numerators.astype(object) + times(ray.numerators, point.denominator)
-            lifted = self.stated.lift(Point(further, point.denominator))
-            ray = Point((lifted.numerators - plan.point.numerators) // point.denominator)
+            start, end = self.stated.lift(point), self.stated.lift(Point(further, point.denominator))
+            ray = Point(compact((end.over(point.denominator) - start.over(point.denominator)) // point.denominator))
         proves = is_improving_ray(evidence.request.program, ray)
         return replace(evidence, ray=(plan.point, ray)) if proves else evidence
