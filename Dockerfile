@@ -26,7 +26,7 @@ ENV PATH=/opt/nearfit/bin:$PATH \
     NEARFIT_DATA_DIR=/data
 USER 10001
 WORKDIR /home/nearfit
-RUN python -c "from nearfit.pipeline import warm_up; warm_up()"
+RUN nearfit warm-up
 
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s CMD ["python", "-P", "-m", "app.health"]

@@ -61,8 +61,8 @@ class Child:
 
 
 def python_module(name: str, *arguments: str) -> list[str]:
-    """The command that runs one of our modules. With -P, an app.py in the user's folder cannot shadow it."""
-    return [sys.executable, "-P", "-m", name, *arguments]
+    """The command that runs one of our modules. No app.py or worker.py of the user's can shadow it."""
+    return [sys.executable, "-P", "-m", "nearfit.launch", name, *arguments]
 
 
 def kill_group(group: int) -> None:
