@@ -7,13 +7,13 @@ import numpy as np
 
 from nearfit.errors import InvalidRequest
 from nearfit.formats.table_problem import MOST_BINS
-from nearfit.model.exact import Indices, Ints, Mask, compact, gcd, integers, times, total
+from nearfit.model.exact import Indices, Ints, Mask, compact, integers, times, total
 from nearfit.model.matrix import offsets
 from nearfit.model.program import AT_MOST, Domain, Objective, Point, Program
 from nearfit.problems.base import Misfit
 from nearfit.problems.rules.columns import Columns, nearest
 from nearfit.problems.rules.conditions import allowed_pairs, matching
-from nearfit.problems.rules.quotas import Limit, Quota, display_unit, grid
+from nearfit.problems.rules.quotas import Limit, Quota, common_divisor, display_unit, grid
 from nearfit.problems.rules.remarks import short
 from nearfit.problems.rules.scopes import by_first_appearance, grouped, scope_of, sums_by
 from nearfit.problems.rules.syntax import Goal, Mistake, Rule
@@ -143,7 +143,7 @@ class Place(Tabular):
 
     def _loads(self, text: str, heading: str) -> Quota:
         numbers, rule = self.lines.numbers(heading), Rule(text, "sum")
-        step = gcd(numbers.values.numerators) or 1
+        step = common_divisor(numbers.values.numerators)
         steps, unit = compact(numbers.values.numerators // step), Fraction(step, numbers.values.denominator)
         scope, limits = scope_of(rule, self.lines, self.bins), [Limit(AT_MOST, grid(0), None)]
         return Quota(rule, None, f"sum({heading})", scope, steps, unit, limits, shown_in=display_unit(numbers))

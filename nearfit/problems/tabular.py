@@ -10,14 +10,14 @@ import numpy as np
 from nearfit.errors import InvalidRequest
 from nearfit.formats.table_problem import table_in
 from nearfit.formats.tables import READING_SCHEMA
-from nearfit.model.exact import Indices, Ints, Mask, Rationals, compact, gcd
+from nearfit.model.exact import Indices, Ints, Mask, Rationals, compact
 from nearfit.model.program import Objective, Point, Rows
 from nearfit.problems.base import Problem, StatedBends
 from nearfit.problems.rules import summary
 from nearfit.problems.rules.columns import Budget, Columns
 from nearfit.problems.rules.entries import build_matrix
 from nearfit.problems.rules.limits import LOOKS_PER_ENTRY, MOST_CHARACTERS, MOST_QUOTAS, MOST_RULES
-from nearfit.problems.rules.quotas import Quota, quotas_of
+from nearfit.problems.rules.quotas import Quota, common_divisor, quotas_of
 from nearfit.problems.rules.remarks import Remarks, short
 from nearfit.problems.rules.rows import Layout
 from nearfit.problems.rules.scopes import Scope, scope_key, scope_of, warn_of_odd_groups
@@ -170,13 +170,9 @@ class Tabular(Problem):
 
 def objective_of(costs: Ints, denominator: int, sense: str) -> Objective:
     """As `Objective.of`, but with no Python integer for each of millions of costs."""
-    divisor, sign = _divisor(costs), -1 if sense == "maximize" else 1
+    divisor, sign = common_divisor(costs), -1 if sense == "maximize" else 1
     coprime = costs if divisor == 1 else compact(costs // divisor)
     return Objective(coprime if sign > 0 else -coprime, Fraction(divisor, denominator), Fraction(0), sign)
-
-
-def _divisor(costs: Ints) -> int:
-    return (gcd(costs) if costs.dtype == object else int(np.gcd.reduce(costs, initial=0))) or 1
 
 
 def _other_kind(rule: Rule) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nearfit.formats.tables import Numbers
-from nearfit.model.exact import Indices, Ints, compact, dot, magnitude, text, times, total
+from nearfit.model.exact import Indices, Ints, compact, dot, gcd, magnitude, text, times, total
 from nearfit.model.program import AT_LEAST, AT_MOST, EQUAL
 from nearfit.problems.rules.columns import Columns
 from nearfit.problems.rules.limits import MOST_ROWS
@@ -22,6 +22,8 @@ Grid = NDArray[np.object_]
 
 SD_DIGITS = 6
 """A standard deviation is irrational, and is rounded down to this many digits. Saved proofs depend on it."""
+_ROUND_FACTORS = 10**60
+"""A column sheds only twos and fives. Other factors would give each right-hand side a denominator of its own."""
 _SIZES = ("Ki", "Mi", "Gi", "Ti", "Pi")
 
 floors = np.frompyfunc(math.floor, 1, 1)
@@ -103,7 +105,7 @@ def quotas_of(rule: Rule, index: int, scope: Scope, columns: Columns, bins: Colu
     for heading, wildcard in columns.expand(word):
         columns.spend(len(ones) + math.prod(scope.shape), word)
         numbers = columns.numbers(heading, scope.kept)
-        amounts, unit = _in_scope(numbers, scope), Fraction(1, numbers.values.denominator)
+        amounts, unit = _in_scope(numbers, scope)
         weights, column = ones if rule.form == "mean" else None, None if heading == word.text else heading
         quota = Quota(rule, index, f"{rule.form}({heading})", scope, amounts, unit, [], weights, column)
         quotas.append(_Limits(quota, numbers, wildcard, columns, bins).added())
@@ -120,9 +122,19 @@ def display_unit(numbers: Numbers, literals: tuple[str, ...] = ()) -> str | None
     return numbers.unit if numbers.unit in ("%", "$", "€", "£", "¥", "₹") else None
 
 
-def _in_scope(numbers: Numbers, scope: Scope) -> Ints:
+def _in_scope(numbers: Numbers, scope: Scope) -> tuple[Ints, Fraction]:
+    """The scope's cells as small integers, and their unit. Sizes in bytes would otherwise dwarf the other rows."""
     values = numbers.values.numerators
-    return values if len(scope.lines) == len(values) else compact(values[scope.lines])
+    values = values if len(scope.lines) == len(values) else compact(values[scope.lines])
+    divisor = math.gcd(common_divisor(values), _ROUND_FACTORS)
+    return values if divisor == 1 else compact(values // divisor), Fraction(divisor, numbers.values.denominator)
+
+
+def common_divisor(values: Ints) -> int:
+    """1 where all are 0. It makes no Python integer for each of millions of values."""
+    if values.dtype == object or math.gcd(*values[:64].tolist()) == 1:
+        return gcd(values) or 1
+    return int(np.gcd.reduce(values, initial=0)) or 1
 
 
 def _bend(rule: Rule, limit: Grid, like: Numbers | None, columns: Columns) -> Grid | None:
@@ -248,7 +260,7 @@ def _balances(rule: Rule, index: int, scope: Scope, columns: Columns) -> list[Qu
         for heading, _ in columns.expand(word):
             columns.spend(len(signs) + scope.groups, word)
             numbers = columns.numbers(heading, scope.kept)
-            values, unit = _in_scope(numbers, scope), Fraction(1, numbers.values.denominator)
+            values, unit = _in_scope(numbers, scope)
             like = None if rule.in_sd else numbers
             within = grid(columns.quantity(rule.upper.number, like))
             if within[0, 0] < 0:
