@@ -70,6 +70,8 @@ SCHEMA = s.record(
             "and `none` skips proof trees.",
         ),
         "start": ({"type": "array", "items": {}}, "A known solution to begin from, shaped like `solution`."),
+        "notes": (s.TEXTS, "What was set aside or converted when a file was read. The result repeats these."),
+        "warnings": (s.TEXTS, "What may have been misread in that file. The result repeats these too."),
         "goal": (
             s.words(*GOALS),
             "`certify`, the default, stops at the first solution that is as good as the optimum. `least_bend` goes on "
@@ -157,6 +159,7 @@ def parse_request(document: Any, limits: Limits = DEFAULT_LIMITS) -> Request:
     method, proof = fields.word("method", METHODS, "auto"), fields.word("proof", PROOFS, "auto")
 
     kind, problem = _read_problem(fields.get("problem"), limits)
+    problem.notes = [*fields.texts("notes"), *problem.notes]
     scale = None if fields.get("scale") is None else fields.word("scale", (*problem.scales, AUTO), AUTO)
     own = tolerances.read_tolerances(fields, problem, problem.logic.rows != Logic.NONE)
     start, warnings = _read_start(fields, problem)
@@ -172,7 +175,7 @@ def parse_request(document: Any, limits: Limits = DEFAULT_LIMITS) -> Request:
         proof,
         int(seed),
         start,
-        warnings,
+        [*fields.texts("warnings"), *warnings],
         goal=fields.word("goal", GOALS, "certify"),
         given_gap=None if fields.get("gap") is None else fields.number("gap", None, 0, 1),
         tradeoff=fields.flag("tradeoff"),

@@ -9,7 +9,8 @@ from nearfit.formats.json import loads
 from nearfit.formats.model import read_model
 from nearfit.formats.options import apply_options, check_options_apply, given_options, one_of
 from nearfit.formats.table import read_table
-from nearfit.formats.text import TooLarge, codec_of, decode, require_decoded, unpack
+from nearfit.formats.tables.sources import is_packed_table
+from nearfit.formats.text import TooLarge, codec_of, decode, gunzip, require_decoded, require_text, unpack
 from nearfit.validation.limits import DEFAULT_LIMITS, Limits
 
 __all__ = ["TooLarge", "read_json", "read_request"]
@@ -31,14 +32,17 @@ def read_request(
     limits: Limits = DEFAULT_LIMITS,
     max_bytes: int | None = None,
 ) -> dict[str, Any]:
-    """Read a JSON, MPS, LP or CSV file, gzipped or not, and apply `options` over what it says.
+    """Read a JSON, MPS, LP, CSV, xlsx or Parquet file, gzipped or not, and apply `options` over what it says.
 
     The format comes from `options["format"]`, else from `name`, else from the content. The document that comes back
     is not validated yet. Raises `InvalidRequest`, or its subclass `TooLarge` past `max_bytes` unpacked bytes.
     """
     options = given_options(options)
-    data = unpack(data, DEFAULT_MAX_BYTES if max_bytes is None else max_bytes)
-    if not data or data.isspace():
+    max_bytes = DEFAULT_MAX_BYTES if max_bytes is None else max_bytes
+    data = gunzip(data, max_bytes)
+    if is_packed_table(data):
+        return apply_options(read_table(data, options, limits, max_bytes), options)
+    if not require_text(data) or data.isspace():
         raise InvalidRequest("", "the file is empty")
     codec = codec_of(data, str(options["encoding"]) if "encoding" in options else None)
     file_format = one_of(options, "format", FORMATS) or _named_format(name) or _sniffed_format(data, codec, options)
@@ -49,7 +53,7 @@ def read_request(
         if not isinstance(document, dict):
             raise InvalidRequest("", 'a request is a JSON object, such as {"problem": {...}, "epsilon": 0.05}')
     elif file_format == "csv":
-        document = {"problem": read_table(require_decoded(decode(data, codec)), options, limits)}
+        document = read_table(data, options, limits, max_bytes)
     else:
         sense = one_of(options, "sense", ("min", "max"))
         problem = read_model(data, codec, file_format, limits)

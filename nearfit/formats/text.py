@@ -17,7 +17,7 @@ _MARKS = (  # UTF-32 comes first, since its little-endian mark starts with UTF-1
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _OTHER_FILES = {
-    b"PK\x03\x04": "a zip archive or an Excel workbook; unpack it, or save the sheet as CSV",
+    b"PK\x03\x04": "a zip archive or an Excel workbook, where text was expected",
     b"\xd0\xcf\x11\xe0": "an Excel 97 workbook, or one with a password; save it as xlsx with no password, or as CSV",
     b"BZh91AY&SY": "compressed with bzip2; unpack it, or use gzip",
     b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
@@ -34,7 +34,10 @@ class TooLarge(InvalidRequest):
 
 def unpack(data: bytes, max_bytes: int) -> bytes:
     """A text file's content, with gzip undone. Other packed files are refused by name."""
-    data = gunzip(data, max_bytes)
+    return require_text(gunzip(data, max_bytes))
+
+
+def require_text(data: bytes) -> bytes:
     for signature, what in _OTHER_FILES.items():
         if data.startswith(signature):
             raise InvalidRequest("", f"the file is {what}")

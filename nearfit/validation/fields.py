@@ -195,6 +195,14 @@ class Fields:
         codes = [RELATIONS[one_of(word, RELATIONS, locate(index))] for index, word in enumerate(words)]
         return np.array(codes * length if len(codes) == 1 else codes, np.int64)
 
+    def texts(self, name: str) -> tuple[str, ...]:
+        """Lines that a report may print, and so with no control characters."""
+        texts = as_list(self.get(name, []), self.at(name))
+        for index, line in enumerate(texts):
+            if not isinstance(line, str) or not line.isprintable():
+                raise InvalidRequest(f"{self.at(name)}[{index}]", f"must be one line of text, not {describe(line)}")
+        return tuple(texts)
+
     def names(self, name: str, length: int, each: str) -> list[str] | None:
         if self.get(name) is None:
             return None

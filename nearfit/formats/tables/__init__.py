@@ -1,7 +1,8 @@
 """Tables as people keep them: read from files and frames, read as numbers or groups, and written back.
 
-Data goes one way: `delimited`, `workbook` or `frames` give cells, `layout` finds the table among them, `totals` sets
-sums aside, and a `Table` holds what is left. Its cells stay as they were written until a rule asks for a column.
+Data goes one way: `delimited` or `workbook` give a grid of cells, `header` and `layout` find the table in it, `totals`
+and `remarks` set lines aside, and a `Table` holds what is left. `frames` gives columns at once. Cells stay as they were
+written until a rule asks `numeric` for a column. `sources` runs these steps.
 """
 
 from nearfit.formats.tables.cells import Groups

@@ -26,8 +26,10 @@ Column = list[Any] | NDArray[Any]
 
 MOST_FAULTS = 200
 """Faults that one error lists. The rest are counted."""
-_NAME_HEADINGS = ("name", "item", "job", "id")
-_PROFIT_HEADINGS = ("profit", "value")
+NO_VALUE = frozenset(("", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "tbd", "?"))
+"""What people write for a missing number. None of these is 0."""
+NAME_HEADINGS = ("name", "item", "job", "id")
+PROFIT_HEADINGS = ("profit", "value")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _WHOLE_AS_FLOAT = re.compile(r"-?(0|[1-9][0-9]*)\.0")  # pandas writes whole numbers so in a column with gaps
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -69,21 +71,22 @@ def heading_key(heading: str) -> str:
     """A heading as it is compared with the known ones: `Profits (EUR)` is `profit`."""
     key = re.sub(r" ?[(\[][^(\[]*[)\]]$", "", heading).casefold()
     key = re.sub(r"^(item|job)[ _](name|id)$", r"\2", key)
-    return key[:-1] if key[:-1] in (*_NAME_HEADINGS, *_PROFIT_HEADINGS) and key.endswith("s") else key
+    return key[:-1] if key[:-1] in (*NAME_HEADINGS, *PROFIT_HEADINGS) and key.endswith("s") else key
 
 
 def is_name_heading(heading: str) -> bool:
-    return heading_key(heading) in _NAME_HEADINGS
+    return heading_key(heading) in NAME_HEADINGS
 
 
-def distinct_headings(headings: Sequence[str]) -> tuple[list[str], list[str]]:
+def distinct_headings(headings: Sequence[str], positions: Sequence[int] = ()) -> tuple[list[str], list[str]]:
     """A heading of its own for each column, and notes on those that changed.
 
     Every copy of a repeated heading is numbered, so that a rule cannot name one of them by accident.
+    `positions` number the columns as their file does.
     """
     counts, seen, taken = Counter(headings), Counter[str](), set(headings)
     distinct, notes = [], []
-    for position, heading in enumerate(headings, start=1):
+    for position, heading in zip(positions or range(1, len(headings) + 1), headings, strict=True):
         if not heading or counts[heading] > 1:
             seen[heading] += 1
             new = f"{heading} ({seen[heading]})" if heading else f"Column {position}"
@@ -106,12 +109,14 @@ def as_column(values: Any) -> Column:
     if isinstance(values, np.ndarray):
         if values.dtype.kind in "iub" or (values.dtype.kind == "f" and np.isfinite(values).all()):
             return values
+        if values.dtype.kind == "f" and not np.isinf(values).any():
+            return [None if cell != cell else cell for cell in as_cells(values)]
         values = as_cells(values.astype("datetime64[us]") if values.dtype.kind == "M" else values)
     cells: list[Any] = values if type(values) is list else list(values)
     types = set(map(type, cells))
     if types <= {str, bool, type(None)} and not _has_surrogate(cells, types):
         return cells
-    if types <= {int, float} and -1e300 < min(cells) <= max(cells) < 1e300 and math.isfinite(sum(cells)):
+    if types <= {int, float, type(None)} and _are_finite(cells):
         return cells
     return list(map(_as_cell, cells))
 
@@ -176,6 +181,13 @@ def listing(things: Iterable[object], most: int = 8) -> str:
 
 def on_lines(lines: Sequence[int], most: int = 8) -> str:
     return f"line{'s' if len(lines) > 1 else ''} {listing(lines, most)}"
+
+
+def _are_finite(numbers: list[Any]) -> bool:
+    try:
+        return math.isfinite(sum(map(abs, filter(None, numbers)), 0.0))
+    except OverflowError:
+        return False
 
 
 def _has_surrogate(cells: list[Any], types: set[type]) -> bool:

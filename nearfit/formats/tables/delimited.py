@@ -9,7 +9,7 @@ from itertools import islice
 
 from nearfit.errors import InvalidRequest
 from nearfit.formats.tables.cells import clean
-from nearfit.formats.tables.layout import LINES_SEARCHED, Grid, Row
+from nearfit.formats.tables.grid import LINES_SEARCHED, Grid, Row
 from nearfit.formats.tables.quantities import looks_like_number
 from nearfit.formats.tables.reading import DELIMITERS
 from nearfit.formats.tables.table import MOST_COLUMNS, check_size
@@ -24,7 +24,9 @@ def read_grid(text: str, path: str, limits: Limits) -> Grid:
     if declared := _DECLARED_DELIMITER.match(text):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     if delimiter not in DELIMITERS:
-        delimiter = max(DELIMITERS, key=lambda candidate: _fit(text[:_CHARACTERS_SEARCHED], candidate))
+        head = text[:_CHARACTERS_SEARCHED]
+        absent = [candidate for candidate in ",;" if candidate not in head][:1]  # for a file of one column
+        delimiter = max([*filter(head.count, DELIMITERS), *absent], key=lambda candidate: _fit(head, candidate))
     if text.count(delimiter) + text.count("\n") > limits.nonzeros:
         raise InvalidRequest(path, f"the file has more than the limit of {limits.nonzeros:,} cells")
     try:
@@ -40,7 +42,7 @@ def _records(text: str, delimiter: str, strict: bool) -> Iterator[tuple[list[str
         yield record, reader.line_num + 1
 
 
-def _fit(head: str, delimiter: str) -> int:
+def _fit(head: str, delimiter: str) -> float:
     """The right delimiter gives lines of one length, and leaves the numbers whole."""
     try:
         records = [record for record, _ in islice(_records(head, delimiter, False), LINES_SEARCHED) if any(record)]
@@ -50,8 +52,8 @@ def _fit(head: str, delimiter: str) -> int:
     numbers = sum(looks_like_number(cell) for record in records for cell in record[:20])
     # In a file of one column, the header has no delimiter, and a comma is part of a number.
     if not widths or not any(len(record) > 1 and not all(map(looks_like_number, record)) for record in records):
-        return numbers + (delimiter == ",") if not widths else 0
-    return max(widths.values()) + numbers + 1
+        return 0 if widths else numbers + len(records) / 2
+    return max(widths.values()) + numbers + 0.25
 
 
 def _grid(text: str, delimiter: str, strict: bool, path: str, limits: Limits) -> Grid:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -11,20 +12,19 @@ import numpy as np
 
 from nearfit.errors import InvalidRequest
 from nearfit.formats.options import shown
-from nearfit.formats.tables.cells import MOST_FAULTS, Column, as_cells, clean, distinct_cells, label, listing
+from nearfit.formats.tables.cells import MOST_FAULTS, NO_VALUE, Column, as_cells, clean, distinct_cells, label, listing
 from nearfit.formats.tables.quantities import BYTES, MARKS, MEANINGS_OF_M, Written, looks_like_number, parse
 from nearfit.formats.tables.reading import Reading
 from nearfit.model.exact import Floats, Indices, Mask, Rationals, text, to_float
 from nearfit.validation.limits import DEFAULT_LIMITS, Limits
 from nearfit.validation.numbers import read_number, read_numbers
 
-NO_VALUE = frozenset(("", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "tbd", "?"))
-"""What people write for a missing number. None of these is 0."""
 _TRUTH = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0}
 _CPU_HEADING = re.compile(r"cpu|\b(v|milli)?cores?\b", re.IGNORECASE)
 _MONEY_HEADING = re.compile(r"cost|budget|benefit|revenue|profit|value|salary|amount|spend|[$€£]", re.IGNORECASE)
-# A float holds any decimal of 15 characters exactly, so columns of those are read through floats.
-_SHORT_DECIMALS = re.compile(r"(?:(?=[^\n]{1,15}\n)-?[0-9]++(?:\.[0-9]++)?\n)*+")
+_PLAIN_DECIMALS = re.compile(r"(?:-?[0-9]{1,40}+(?:\.[0-9]{1,40}+)?(?:[eE][+-]?[0-9]{1,2})?\n)*+")
+_FLOAT_DIGITS = 15
+"""A float gives back any decimal of this many digits."""
 _SURE_POINT = re.compile(r"\.(?![0-9]{3}\n)|(?<![0-9])0\.|[0-9]{4}\.")
 _SAMPLE = 200
 """Cells that are looked at to tell a column of numbers from one of text."""
@@ -82,7 +82,7 @@ class NumericColumn:
 
     @cached_property
     def _plain(self) -> tuple[Any, Mask] | None:
-        """The values, with 0 where a cell is empty, if the cells can be read in bulk: numbers, or plain digits."""
+        """The values, with 0 where a cell is empty, if the cells can be read in bulk. Plain digits give floats."""
         cells = self.cells
         if isinstance(cells, np.ndarray):
             return None if cells.dtype.kind == "b" else (cells, np.zeros(len(cells), bool))
@@ -94,12 +94,18 @@ class NumericColumn:
             return None
         filled = [cell or "0" for cell in cells] if "" in cells else cells
         joined = "\n".join(filled) + "\n"
-        if joined.count("\n") != len(cells) or not _SHORT_DECIMALS.fullmatch(joined):
+        if joined.count("\n") != len(cells) or not _PLAIN_DECIMALS.fullmatch(joined):
             return None
         if "." in joined and (self.reading.decimal == "comma" or not _SURE_POINT.search(joined)):
             return None
         missing = np.zeros(len(cells), bool) if filled is cells else np.array([not cell for cell in cells])
         return np.fromiter(map(float, filled), np.float64, len(cells)), missing
+
+    def _plain_numbers(self, values: Any) -> Rationals:
+        if self._types == {str} and max(map(len, self.cells)) > _FLOAT_DIGITS:
+            pairs = zip(self.cells, values.tolist(), strict=True)
+            values = [near if len(cell) <= _FLOAT_DIGITS or repr(near) == cell else cell for cell, near in pairs]
+        return read_numbers(values, str, self.limits)
 
     @cached_property
     def _distinct(self) -> tuple[Indices, list[Any]]:
@@ -122,10 +128,9 @@ class NumericColumn:
 
     def estimates(self) -> Floats:
         """Floats, with NaN for what is no number, and a guess where there is doubt. For finding totals."""
-        if self._plain and self._types <= {str, float, type(None)}:
-            return np.where(self._plain[1], np.nan, np.asarray(self._plain[0], np.float64))
-        if self._plain and max(map(abs, self._plain[0])) < 1e300:
-            return np.where(self._plain[1], np.nan, np.array(self._plain[0], np.float64))
+        if self._plain:
+            with suppress(OverflowError):
+                return np.where(self._plain[1], np.nan, np.asarray(self._plain[0], np.float64))
         codes, cells = self._distinct
         values = np.array([to_float(cell) if type(cell) in (int, float) else np.nan for cell in cells], np.float64)
         likely = "," if self.reading.delimiter == ";" else "."
@@ -146,7 +151,7 @@ class NumericColumn:
         if self._plain:
             values, missing = self._plain
             try:
-                numbers = read_numbers(values, str, self.limits)
+                numbers = self._plain_numbers(values)
             except InvalidRequest:  # past a limit: the slow way names each such cell
                 pass
             else:

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nearfit.formats.tables.cells import Groups
-from nearfit.formats.tables.numeric import NO_VALUE
+from nearfit.formats.tables.cells import NO_VALUE, Groups
 from nearfit.formats.tables.table import Table
 from nearfit.model.exact import number, total
 

@@ -16,7 +16,6 @@ from nearfit.validation.limits import Limits
 
 DELIMITERS = ("\t", ";", "|", ",")
 _LAST_LINE = 2**40
-_TEXTS = s.list_of({"type": "string"})
 READING_SCHEMA = s.record(
     "How a table's cells are read, and what was done to the file that they came from.",
     {},
@@ -31,8 +30,8 @@ READING_SCHEMA = s.record(
             "The lines' numbers in their file, as ranges [first, last]. Messages use them.",
         ),
         "delimiter": (s.words(*DELIMITERS), "What parted the cells, if they came from a CSV file."),
-        "dates": (_TEXTS, "The headings of columns whose dates were turned into text."),
-        "notes": (_TEXTS, "What was set aside. The result repeats these."),
+        "dates": (s.TEXTS, "The headings of columns whose dates were turned into text."),
+        "notes": (s.TEXTS, "What was set aside. The result repeats these."),
     },
 )
 
@@ -66,8 +65,8 @@ def read_reading(value: Any, path: str, height: int, limits: Limits) -> tuple[Re
         decimal=None if fields.get("decimal") is None else fields.word("decimal", MARKS, ""),
         units=read_units(fields.get("units"), fields.at("units")),
         delimiter=None if fields.get("delimiter") is None else fields.word("delimiter", DELIMITERS, ""),
-        dates=read_texts(fields.get("dates", []), fields.at("dates")),
-        notes=read_texts(fields.get("notes", []), fields.at("notes")),
+        dates=tuple(map(str, as_list(fields.get("dates", []), fields.at("dates")))),
+        notes=fields.texts("notes"),
     )
     return reading, None if fields.get("lines") is None else _lines(fields.get("lines"), fields.at("lines"), height)
 
@@ -82,13 +81,6 @@ def read_units(value: Any, path: str) -> dict[str, str]:
     if not isinstance(value, Mapping) or not all(isinstance(heading, str) and heading for heading in value):
         raise InvalidRequest(path, "must give a meaning by heading, such as Cost=million")
     return {heading: one_of(meaning, MEANINGS_OF_M, f"{path}[{shown(heading)}]") for heading, meaning in value.items()}
-
-
-def read_texts(value: Any, path: str) -> tuple[str, ...]:
-    texts = as_list(value, path)
-    if not all(isinstance(text, str) and text.isprintable() for text in texts):
-        raise InvalidRequest(path, "must be a list of texts, each on one line")
-    return tuple(texts)
 
 
 def _lines(value: Any, path: str, height: int) -> Indices:

@@ -6,7 +6,7 @@ cannot explain them. A line with one sign stays, and gets a note.
 """
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,11 @@ MOST_SUSPECTS = 5000
 """A column with more labels or more gaps than this is data, and no sign."""
 LONGEST_GROUP = 5000
 """Lines that a subtotal with no other sign may sum."""
+MOST_GROUPS = 200
+"""Groups that a subtotal of a higher level may sum."""
 MOST_NOTES = 30
+_Start = tuple[Floats, int]
+"""Where a group starts: the sums of the honest lines before it, and their number."""
 
 
 def find_totals(
@@ -39,11 +43,10 @@ def find_totals(
         return [], []
     search = _Search(columns, values, lines)
     with np.errstate(all="ignore"):
-        for direction in (1, -1):  # totals below their lines, and then above
-            search.by_signs(direction)
+        for step in (search.by_signs, search.by_numbers_alone):
+            for direction in (1, -1):  # totals below their lines, and then above
+                step(direction)
         search.by_label_alone()
-        for direction in (1, -1):
-            search.by_numbers_alone(direction)
     if not set_aside:
         search.doubts |= {position: f"seems to be {why}" for position, why in search.totals.items()}
         search.totals = {}
@@ -73,28 +76,36 @@ class _Search:
         if not suspects or not self.values:
             return
         walls, running, count, start = set(self.totals), np.zeros(len(self.values)), 0, 0
-        starts = [(running, count)]
+        starts: list[_Start] = [(running, count)]
         columns = [column[::direction] for column in self.values]
         for position in sorted({*suspects, *walls})[::direction]:
             end = position if direction == 1 else len(self.lines) - 1 - position
             running = running + [np.nansum(column[start:end]) for column in columns]
             count, start = count + end - start, end
-            # The nearest starts serve subtotals of any level, and the first serves the grand total.
             if position in walls or any(
                 self._is_total(position, running - before, count - counted)
-                for before, counted in [*starts[:-2:-1], starts[0], *self._levels(position, starts, running)]
+                for before, counted in self._likely_starts(position, starts, running)
             ):
                 self.totals.setdefault(position, f"a total of the lines {'above' if direction == 1 else 'below'} it")
                 starts.append((running, count))
                 start = end + 1
 
-    def _levels(self, position: int, starts: list[tuple[Floats, int]], running: Floats) -> list[tuple[Floats, int]]:
-        """The earlier start that best fits a labelled line, which may sum several groups."""
-        if position not in self.hints or len(starts) < 3:
-            return []
-        recent = starts[-200:]
-        sums = running - np.array([before for before, _ in recent])
-        return [recent[int(np.argmax(_near(self._row(position), sums, ROUNDED).sum(axis=1)))]]
+    def _likely_starts(self, position: int, starts: list[_Start], running: Floats) -> Iterator[_Start]:
+        """The last total for a subtotal, the table's edge for a grand total, and the best fit for a level between."""
+        yield from (starts[-1], starts[0])
+        if position in self.hints and len(starts) > 2:
+            recent = starts[-MOST_GROUPS:]
+            sums = running - np.array([before for before, _ in recent])
+            yield recent[int(np.argmax(_near(self._row(position), sums, ROUNDED).sum(axis=1)))]
+
+    def _sums_some_lines(self, position: int) -> bool:
+        """Whether a line is exactly the sum of several just above it, wherever those start."""
+        row, first = self._row(position), max(0, position - LONGEST_GROUP)
+        fits = np.arange(position - first) > 0
+        for value, column in zip(row.tolist(), self.values, strict=True):
+            if not np.isnan(value) and fits.any():
+                fits &= _near(value, np.nancumsum(column[first:position][::-1]), EXACT)
+        return bool(fits.any()) and _digits(row) >= CONVINCING_DIGITS - 1
 
     def _is_total(self, position: int, sums: Floats, count: int) -> bool:
         hint, row = self.hints.get(position, Hint.NONE), self._row(position)
@@ -109,12 +120,16 @@ class _Search:
             return True
         if hint == Hint.AMONG_WORDS:
             return 2 * fitting > int(telling.sum())
-        # An honest line may have a gap too. With one column to go by, it must be the name that is missing.
-        unnamed = bool(self.texts) and not label(self.texts[0][position])
-        return fitting == telling.sum() and position in self.gaps and (unnamed or _digits(row[summed]) >= 3)
+        # An honest line may have a gap too, so unless its name is what is missing, more must agree.
+        is_unnamed = bool(self.texts) and not label(self.texts[0][position])
+        is_unlikely = _digits(row[summed]) >= CONVINCING_DIGITS - 1 and count * int(summed.sum()) >= 4
+        return position in self.gaps and 2 * fitting > int(telling.sum()) and (is_unnamed or is_unlikely)
 
     def by_label_alone(self) -> None:
         """Labelled lines that sum nothing: stale totals, averages, and honest lines with such a name."""
+        for position in self.hints.keys() - self.totals.keys():
+            if self.hints[position] != Hint.STATISTIC and self.values and self._sums_some_lines(position):
+                self.totals[position] = "a total of the lines above it"
         labelled = [at for at, hint in self.hints.items() if at not in self.totals and hint != Hint.AMONG_WORDS]
         honest = np.delete(np.arange(len(self.lines)), [*labelled, *self.totals])
         if len(honest) and labelled and self.values:
@@ -127,6 +142,8 @@ class _Search:
                     fits = max(_near(row, statistic, 0.01).sum() for statistic in statistics)
                     if is_last and len(honest) > 2 and fits == filled > 0 and (filled > 1 or position in self.gaps):
                         self.totals[position] = "a statistic of the lines above it"
+                elif len(honest) > 1 and self._is_total(position, sums, len(honest)):
+                    self.totals[position] = "the total of the other lines"
                 elif not filled or (is_last and position in self.gaps) or self._is_stale(row, sums, len(honest)):
                     self.totals[position] = "labelled as a total" + ", though it is not the lines' sum" * bool(filled)
         for position, hint in self.hints.items():
@@ -140,15 +157,20 @@ class _Search:
 
     def by_numbers_alone(self, direction: int) -> None:
         """One total at the table's edge, or subtotals that cover all of the table."""
-        order = np.delete(np.arange(len(self.lines)), list(self.totals))[::direction]
+        labelled = [*self.totals, *(position for position, hint in self.hints.items() if hint == Hint.ALONE)]
+        order = np.delete(np.arange(len(self.lines)), labelled)[::direction]
         if not self.values or len(order) < 3:
             return
-        columns = [column[order] if self.totals else column[::direction] for column in self.values]
-        ends = _subtotals(columns) or ([len(order) - 1] if _sums_all(columns) else [])
-        positions = [int(order[end]) for end in ends]
-        if not positions or any(map(self._is_named_like_the_others, positions)):
+        columns = [column[order] if labelled else column[::direction] for column in self.values]
+        if not (ends := _subtotals(columns)):
+            summed = [column for column in columns if _ends_in_its_sum(column)]  # an id or a rate is not summed
+            if 2 * len(summed) <= len(columns) or self._has_a_category(int(order[-1])):
+                return
+            ends, columns = [len(order) - 1], summed
+        positions = order[ends].tolist()
+        if any(map(self._is_named_like_the_others, positions)):
             return
-        digits = sum(_digits(self._row(position)) for position in positions)
+        digits = sum(_digits(column[ends]) for column in columns)
         # One sum of two lines, or of a few lines in one column, is within the reach of chance and of a bundle.
         enough_lines = len(order) > (3 if len(columns) > 1 else 6)
         side = "above" if direction == 1 else "below"
@@ -156,6 +178,11 @@ class _Search:
             self.totals |= dict.fromkeys(positions, f"the sum of the lines {side} it")
         elif self.texts and digits >= 2:
             self.doubts |= dict.fromkeys(positions, f"equals the sum of the lines {side} it, which may be chance")
+
+    def _has_a_category(self, position: int) -> bool:
+        """True for a line that fills every column of text, and shares a value such as a region with other lines."""
+        own = [(cells, cells[position]) for cells in self.texts]
+        return all(label(cell) for _, cell in own) and any(cells.count(cell) > 1 for cells, cell in own)
 
     def _is_named_like_the_others(self, position: int) -> bool:
         """True for `p7` next to `p6`."""
@@ -207,11 +234,10 @@ def _digits(row: Floats) -> float:
     return float(sum(np.log10(max(1, int(digits))) for digits in spelt if digits.isdigit()))
 
 
-def _sums_all(columns: list[Floats]) -> bool:
-    """Whether the last line is the sum of all others. In 1, 1, 2, 4, 8 each line is, so that does not count."""
-    return all(_near(column[-1], np.nansum(column[:-1]), EXACT) for column in columns) and not (
-        len(columns[0]) > 3 and all(_near(column[-2], np.nansum(column[:-2]), EXACT) for column in columns)
-    )
+def _ends_in_its_sum(column: Floats) -> bool:
+    """In 1, 1, 2, 4, 8 each number is the sum of those before, so that does not count."""
+    last, before = (bool(_near(column[end], np.nansum(column[:end]), EXACT)) for end in (-1, -2))
+    return last and not (before and len(column) > 3)
 
 
 def _subtotals(columns: list[Floats]) -> list[int]:

@@ -8,7 +8,8 @@ from typing import Any
 from nearfit.errors import InvalidRequest
 from nearfit.formats.options import shown
 from nearfit.formats.tables.cells import as_column, is_blank, listing, on_lines
-from nearfit.formats.tables.layout import Block, Grid, NoTable, Row, find_block
+from nearfit.formats.tables.grid import Grid, NoTable, Row
+from nearfit.formats.tables.layout import Block, find_block
 from nearfit.formats.tables.numeric import is_numeric
 from nearfit.formats.tables.quantities import looks_like_number
 from nearfit.formats.tables.xlsx_parts import Archive

@@ -4,8 +4,10 @@ from decimal import Decimal
 
 import pytest
 
+import nearfit
 from nearfit.errors import InvalidRequest
 from nearfit.formats.read import read_request
+from nearfit.formats.tables import open_table, write_xlsx
 
 CLEAN = "item,profit,weight\ntent,1200,2.5\nstove,30,4\n"
 KNAPSACK = {
@@ -31,6 +33,9 @@ SAME = {
     "an index from pandas": ",item,profit,weight\n0,tent,1200,2.5\n1,stove,30,4\n",
     "names as the index": ",profit,weight\ntent,1200,2.5\nstove,30,4\n",
     "an id and remarks": "id,name,profit,weight,remarks\n7,tent,1200,2.5,fragile\n8,stove,30,4,\n",
+    "a total": CLEAN + "Total,1230,6.5\n",
+    "a total with no name": CLEAN + ",1230,6.5\n",
+    "a title as wide as the header": "Packing,May,draft\n" + CLEAN,
     "a repeated header": CLEAN.replace("stove", "item,profit,weight\nstove"),
 }
 
@@ -50,8 +55,9 @@ def test_a_table_reads_the_same_however_it_was_typed(text):
         ("tent,1200,2.5\nstove,30,4\n", "no header"),
         ("item,profit,weight\n", "no lines below its header"),
         ("axe,5,1\n" + CLEAN, "line 1 looks like data"),
-        (CLEAN + "Total,1230,6.5\n", "line 4.*'Total' looks like a total"),
-        (CLEAN + ",1230,6.5\n", "line 4.*name is empty"),
+        (CLEAN + "Total,7,1\n", "line 4.*'Total' looks like a total"),
+        (CLEAN + "Capacity,7,1\n", "line 4.*'Capacity' looks like a total or a limit"),
+        (CLEAN + ",7,1\n", "line 4.*name is empty"),
         (CLEAN + "tent,1,1\n", "'tent' is on line 2 too"),
         (CLEAN + "axe,5\n", "line 4: expected 3 cells"),
         (CLEAN + "axe,5,1,5\n", "line 4: expected 3 cells.*put quotes"),
@@ -144,6 +150,48 @@ def test_a_doubtful_table_of_jobs_is_refused_with_the_cause(text, options, messa
         read(text, **options)
 
 
-def test_names_under_an_unknown_heading_are_refused_with_the_fix():
-    with pytest.raises(InvalidRequest, match="if 'Project' holds the names, head it name"):
-        read_request(b"Project,Value,Cost\nBridge 1,5,3\nBridge 2,4,2\n", name="p.csv", options={"capacities": "4"})
+def solved(text, **options):
+    return nearfit.solve(read_request(text.encode(), name="t.csv", options=options), epsilon=0)
+
+
+def test_names_under_another_heading_are_used():
+    result = solved("Project,Value,Cost\nBridge 1,5,3\nBridge 2,4,2\n", capacities="4")
+    assert result.named == {"Bridge 1": 1, "Bridge 2": 0}
+    assert result.notes == ["The names come from column 'Project'."]
+
+
+@pytest.mark.parametrize(
+    ("text", "capacities", "objective", "noted"),
+    [
+        ("name,cost,value\na,3,8\nb,4,5\nEast Total,7,13\nc,2,1\nWest Total,2,1\n", "99", 14, "4 ('East Total')"),
+        ("name,Zone,cost,value,Must\na,N,3,8,No\nb,N,4,5,Yes\n", "3", 8, "'Zone' and 'Must', with no numbers"),
+        ("name,cost,value,Must\na,3,8,No\n", "3", 8, "use select"),
+        ("name,cost,value,risk,memo\na,3,8,1,After Q2\nb,4,5,9,\n", "cost=7", 13, "'risk', with no capacity"),
+        ("name,cost,value,due\na,3,8,2027-01-31\n", "3", 8, "'due', with no numbers"),
+        ("Plan,Cost,Benefit\na,3,8\nb,4,5\n", "Cost=7", 13, "'Benefit' was taken as the profit"),
+        ('name,cost,value\na,"$3,000","$8,000"\nb,"$4,000","$5,000"\n', "cost=7k", 13000, "'$3,000' as 3000"),
+        ("name,memory,value\na,512Mi,8\nb,1Gi,5\n", "1.5Gi", 13, "'512Mi' as 536870912"),
+    ],
+)
+def test_the_result_says_what_was_set_aside_or_converted(text, capacities, objective, noted):
+    result = solved(text, capacities=capacities)
+    assert result.objective == objective
+    assert noted in " ".join(result.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("name,cpu,memory\na,1,2\n", {"kind": "assignment"}, "use place"),
+        ("name,Cost,Yield\na,1,2\n", {"kind": "knapsack"}, "has 'Cost' and 'Yield'.*use select"),
+        ("job,A,B\nx,4,5h\ny,2,3h\n", {"kind": "makespan"}, "line 2, column 'B'.*line 3, column 'B'"),
+    ],
+)
+def test_a_table_that_fits_no_kind_says_what_to_do(text, options, message):
+    with pytest.raises(InvalidRequest, match=message):
+        read(text, **options)
+
+
+def test_a_workbook_reads_as_its_csv_file_does():
+    workbook = write_xlsx(open_table(CLEAN.encode()), {})
+    assert read_request(workbook, options={"capacities": "5"}) == {"problem": KNAPSACK}
