@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nearfit.certificate.claims import KEPT_EXACT
+from nearfit.certificate.claims import KEPT_EXACT, LOGIC_KEPT_EXACT
 from nearfit.model import rationals
 from nearfit.model.exact import text
 from nearfit.model.logic import Logic
@@ -27,9 +27,7 @@ def notes_on(request: Request) -> list[str]:
         notes.append(f"{KEPT_EXACT}: {_listed(request, request.kept_exact)}.")
     others[request.kept_exact] = False
     if others.any() and request.epsilon:
-        notes.append(
-            f"Constraints that state logic were kept exact: {_listed(request, np.flatnonzero(others).tolist())}."
-        )
+        notes.append(f"{LOGIC_KEPT_EXACT}: {_listed(request, np.flatnonzero(others).tolist())}.")
     return notes
 
 

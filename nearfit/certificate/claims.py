@@ -17,7 +17,8 @@ from nearfit.problems.base import Restatement
 from nearfit.request import Request
 
 KEPT_EXACT = "Pick-one rows were read as blocks and kept exact"
-"""How a note begins. In a result with no `allowed`, the checker holds those rows to it."""
+LOGIC_KEPT_EXACT = "Constraints that state logic were kept exact"
+"""How two notes begin. In a result with no `allowed`, the checker holds those rows to them."""
 
 _SIGNS = {code: sign for sign, code in RELATIONS.items()}
 

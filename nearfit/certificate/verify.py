@@ -143,9 +143,10 @@ class _Audit(Audit):
             return rationals.filled(0, len(self.program.rows))
         if isinstance(rows, list) and any(isinstance(row, Mapping) and row.get("allowed") is not None for row in rows):
             return allowances.allowed
-        if isinstance(notes, list) and any(isinstance(note, str) and claims.KEPT_EXACT in note for note in notes):
-            return self.request.pick_one_tolerances
-        return allowances.tolerance
+        said = "\n".join(note for note in notes if isinstance(note, str)) if isinstance(notes, list) else ""
+        if claims.LOGIC_KEPT_EXACT in said:
+            return rationals.zeroed(allowances.tolerance, allowances.logic)
+        return self.request.pick_one_tolerances if claims.KEPT_EXACT in said else allowances.tolerance
 
     def _compare_rows(self, uses: Usage) -> None:
         true = claims.point_claims(self.request, uses)

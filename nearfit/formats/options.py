@@ -1,6 +1,7 @@
 """The options that go with a file: flags on the command line, query parameters on the server."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -39,6 +40,7 @@ _FORMATS_OF = {
     "budget": ("csv",),
     "decimal": ("csv",),
 }
+_VALUE_AND_COMMA = re.compile(r"=[^=,]*,")
 _TRUTH = dict.fromkeys(("true", "1", "yes", "on"), True) | dict.fromkeys(("false", "0", "no", "off"), False)
 
 
@@ -121,6 +123,11 @@ def _split(text: str) -> list[str]:
         if character == "," and depth <= 0:
             parts.append(text[start:index])
             start = index + 1
+    if depth > 0 and "=" in text:  # a pattern such as supply[a,* never closes its bracket, so values end the parts
+        parts, start = [], 0
+        for comma in _VALUE_AND_COMMA.finditer(text):
+            parts.append(text[start : comma.end() - 1])
+            start = comma.end()
     return [*parts, text[start:]]
 
 

@@ -26,7 +26,7 @@ CURVE_SHARES = tuple(Fraction(quarters, 4) for quarters in range(5))
 @final
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A point of the request's own program, measured exactly."""
+    """A point of the request's own program, measured exactly, with no slack in the variables that it defines."""
 
     point: Point
     share: Share

@@ -15,7 +15,7 @@ from nearfit.model.exact import Indices, Mask, Rationals
 from nearfit.model.points import level_rows
 from nearfit.problems.base import Problem
 from nearfit.validation import schema as s
-from nearfit.validation.fields import Fields, as_list, require
+from nearfit.validation.fields import Fields, as_list, is_list, require
 from nearfit.validation.numbers import DECIMAL, RATIO, Locate, describe, read_optional
 
 _FIELD = "tolerances"
@@ -52,6 +52,8 @@ def read_tolerances(fields: Fields, problem: Problem, logic: Mask) -> OwnToleran
         names, values = list(field), list(field.values())
         locate = lambda index: f"{_FIELD}[{describe(names[index])}]"  # noqa: E731
         source[: problem.adjustable_rows] = _sources(names, problem, logic)
+    elif not is_list(field):
+        raise InvalidRequest(_FIELD, f"must be a list, an object by name, or a percentage, not {describe(field)}")
     else:
         stated = problem.stated_rows()
         values, locate = (
