@@ -130,7 +130,7 @@ class Evidence:
 
     def best(self, share: Share = ALL) -> Plan | None:
         within = (plan for plan in self.plans if plan.share <= share)
-        return min(within, key=lambda plan: (plan.value, plan.share), default=None)
+        return min(within, key=lambda plan: (plan.value, plan.share, plan.promise), default=None)
 
     @property
     def least_bent(self) -> Plan | None:
@@ -206,12 +206,10 @@ class Evidence:
     @cached_property
     def answer(self) -> Plan | None:
         """The plan that the request's goal prefers. Past a share of 1 it is `closest`."""
-        goal = self.request.goal
+        goal, candidates = self.request.goal, []
         if goal == "least_bend":
             candidates = self._allowed if self.clashing else self.good_enough
         elif goal == "certify":
             candidates = self.certified or self.good_enough
-        else:
-            candidates = [plan for plan in self.certified if plan.promise < plan.value]  # keeps a makespan certified
         preferred = min(candidates, key=lambda plan: (plan.share, plan.value), default=None)
         return preferred or self.best() or self.least_bent
