@@ -61,7 +61,10 @@ local function leave_queue(id)
 end
 
 local function index_queue()
-  if call('ZCARD', WAITING) == call('LLEN', QUEUE) + call('LLEN', DEQUEUED) then return end
+  local count = call('LLEN', QUEUE) + call('LLEN', DEQUEUED)
+  if call('ZCARD', WAITING) == count then return end
+  -- An older worker spoils the index with each job. A pause of 1 ms a job keeps rebuilding to a few % of Redis's time.
+  if count > 0 and not call('SET', 'nearfit:indexed', 1, 'NX', 'PX', count) then return end
   for _, entry in ipairs(call('ZRANGE', WAITING, 0, -1)) do call('DEL', waiting_of(string.match(entry, '(.*):'))) end
   call('DEL', WAITING, SERVED)
   for _, id in ipairs(call('LRANGE', DEQUEUED, 0, -1)) do take_place(id, -1) end
