@@ -57,6 +57,8 @@ class Program:
     columns: list = field(default_factory=list)
     blocks: int = 0
     offset: Fraction = Fraction(0)
+    leeway: dict = field(default_factory=dict)
+    """By row: how far an equality may lie from its right-hand side."""
 
     def add(self, cost, entries, *domain, block=None):
         entries = {row: exact(entry) for row, entry in entries if exact(entry)}
@@ -386,6 +388,7 @@ class Floor:
                 self.cheapest[column.block] = min(self.cheapest[column.block], rate)
         terms += self.cheapest
         self.finite = dot(multipliers, program.rhs) + sum(term for term in terms if abs(term) < INF)
+        self.finite -= sum(abs(multipliers[i]) * leeway for i, leeway in program.leeway.items())
         self.endless = terms.count(-INF)
         self.value = INF if INF in terms else -INF if self.endless else self.finite
 
@@ -496,8 +499,36 @@ def check_prices(program, prices, bound, machines):
     require(least_cost > (0 if machines else too_good), "the prices prove a weaker bound")
 
 
-def check(request, proof, bound):
-    """Raise Rejected unless no exact solution beats `bound`, or, with a bound of None, unless there is none."""
+def bends(request):
+    """What each row is allowed, but 0 for the machines of a makespan."""
+    problem = request["problem"]
+    machines = len(problem["times"][0]) if problem["kind"] == "makespan" else 0
+    return [0 if i < machines else allowed for i, (_, allowed, _) in enumerate(allowances(request))]
+
+
+def stride(program, i):
+    """The row's activity is always a multiple of this. None where it has a continuous variable."""
+    members = [column for column in program.columns if i in column.entries]
+    return gcd([column.entries[i] for column in members]) if all(column.integer for column in members) else None
+
+
+def widened(program, amounts):
+    rhs, leeway = list(program.rhs), dict(program.leeway)
+    for i, amount in enumerate(amounts):
+        if not amount:
+            continue
+        reach, unit, relation = amount + leeway.get(i, 0), stride(program, i), program.relations[i]
+        lower, upper = rhs[i] - reach, rhs[i] + reach
+        if unit and (relation != "==" or math.ceil(lower / unit) <= math.floor(upper / unit)):
+            lower, upper = math.ceil(lower / unit) * unit, math.floor(upper / unit) * unit
+        rhs[i] = {"<=": upper, ">=": lower, "==": (lower + upper) / 2}[relation]
+        if relation == "==":
+            leeway[i] = (upper - lower) / 2
+    return replace(program, rhs=rhs, leeway=leeway)
+
+
+def check(request, proof, bound, share=0):
+    """Raise Rejected unless no point within the share beats `bound`, or, with a bound of None, unless there is none."""
     problem, kind = request["problem"], request["problem"]["kind"]
     if proof["kind"] != "restated":
         program = own_program(problem)
@@ -505,7 +536,9 @@ def check(request, proof, bound):
         program, proof = pick_one(ip(problem), request), proof["proof"]
     else:
         require(kind == "nfold" and proof["form"] in ("exact_options", "major_options"), "no such form")
+        require(not share, "the form leaves out points that bend")
         program, proof = block_options(request, proof["form"] == "exact_options"), proof["proof"]
+    program = widened(program, [share * allowed for allowed in bends(request)]) if share else program
     sign, program = minimised(program, problem)
     machines = len(problem["times"][0]) if kind == "makespan" else 0
     bound = None if bound is None else sign * (exact(bound) - program.offset)
