@@ -8,14 +8,17 @@ from typing import Any, Self
 from pydantic import PrivateAttr
 
 from nearfit.errors import InvalidRequest
+from nearfit.formats.options import shown
 from nearfit.formats.table_problem import TABLE_FIELD, UPLOAD_OPTIONS, table_in, table_problem
 from nearfit.formats.tables import Table, with_columns, write_table
 from nearfit.formats.tables.cells import as_cells
+from nearfit.model.exact import number_or_text
 from nearfit.request import request_document
 from nearfit.result import Result
 from nearfit.tradeoff import result_at
 
 _Columns = dict[str, list[Any]]
+_DECISION = {"select": "selected", "place": "bin"}
 _USE_HEADINGS = ("group", "bin", "use", "lower", "upper", "bend", "allowed")
 
 
@@ -76,9 +79,39 @@ def lines_of(problem: Mapping[str, Any]) -> Table:
 def decision_column(problem: Mapping[str, Any], solution: list[Any]) -> _Columns:
     """The column that a solution adds to the table, under its heading."""
     if problem["kind"] == "select":
-        return {"selected": solution}
+        return {_DECISION["select"]: solution}
     names = as_cells(next(iter(table_in(problem, "bins").columns.values())))
-    return {"bin": [names[index] for index in solution]}
+    return {_DECISION["place"]: [names[index] for index in solution]}
+
+
+def solution_in(plan: Table, problem: Mapping[str, Any]) -> list[Any]:
+    """The inverse of `decision_column`. Where a column names the lines, the plan may have them in any order."""
+    lines = lines_of(problem)
+    heading, by = lines.free_heading(_DECISION[problem["kind"]]), lines.name_column
+    for needed in filter(None, (heading, by)):
+        if needed not in plan.columns:
+            raise InvalidRequest("", f"a plan needs the column {shown(needed)}")
+    if len(plan) != len(lines):
+        raise InvalidRequest("", f"the plan has {len(plan):,} lines, and the table has {len(lines):,}")
+    if problem["kind"] == "select":
+        decisions = [number_or_text(count) for count in plan.numbers([heading])[heading].values.fractions()]
+    else:
+        bins = table_in(problem, "bins")
+        decisions = list(_positions(plan.labels(heading), bins.labels(bins.headings[0]), "there is no bin"))
+    if by is None:
+        return decisions
+    return [decisions[at] for at in _positions(lines.labels(by), plan.labels(by), "the plan has no line")]
+
+
+def _positions(names: list[str], among: list[str], complaint: str) -> list[int]:
+    """In a CSV file, an apostrophe stands before a name that looks like a formula."""
+    position = {name.removeprefix("'"): index for index, name in enumerate(among)}
+    position |= {f"'{name}": index for index, name in enumerate(among)}
+    position |= {name: index for index, name in enumerate(among)}
+    for name in names:
+        if name not in position:
+            raise InvalidRequest("", f"{complaint} {shown(name)}")
+    return [position[name] for name in names]
 
 
 def summary_sheets(result: Mapping[str, Any]) -> dict[str, _Columns]:

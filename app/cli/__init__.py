@@ -19,7 +19,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         complain(args.command, str(invalid))
         return BAD_INPUT
     except CommandError as error:
-        complain(args.command, str(error))
+        for message in (str(error), *error.more):
+            complain(args.command, message)
         return error.code
     except MemoryError:
         complain(args.command, "out of memory")

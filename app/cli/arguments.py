@@ -2,10 +2,11 @@
 
 import argparse
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 
 from app import commands
+from app.cli.table_arguments import PLACE_HELP, SELECT_HELP, add_table_flags
 from nearfit.formats.options import OPTIONS, REQUEST_FIELDS
 
 _METAVARS = {"epsilon": "E", "time_limit": "S", "polish": "S", "seed": "N", "tolerances": "LIST", "capacities": "LIST"}
@@ -53,13 +54,25 @@ def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
             allow_abbrev=False,  # an abbreviation in a script would break when a flag is added
         )
 
+    for kind, usage, summary, epilog in (
+        ("select", "TABLE", "choose lines of a table, under rules", SELECT_HELP),
+        ("place", "TABLE --bins BINS", "put each line of a table into a bin, under rules", PLACE_HELP),
+    ):
+        table = file_command(kind, usage, summary, epilog)
+        table.add_argument("file", metavar="TABLE", help="A CSV, xlsx or Parquet file; - is standard input.")
+        table.add_argument("--json", action="store_true", help="Print the Result alone, as JSON.")
+        about = "Write the plan as .xlsx, .csv or .parquet, or the Result as .json. Give the flag once for each."
+        table.add_argument("--output", action="append", default=[], metavar="PATH", help=about)
+        _add_solving_flags(table)
+        add_table_flags(table, kind)
+        _add_options(table, REQUEST_FIELDS)
+        table.set_defaults(run=_table)
+
     solve = file_command("solve", "FILE", "solve a JSON, MPS, LP or CSV file, here or on a server", _SOLVE_HELP)
     solve.add_argument("file", metavar="FILE", help="The problem, gzipped or not; - is standard input.")
     solve.add_argument("--json", action="store_true", help="Print the Result alone, as JSON.")
     _add_flag(solve, "output", "PATH", "Also write the Result to PATH, or the solution where PATH ends in .csv.")
-    _add_flag(solve, "start", "PATH", "Begin from the solution in this JSON result, as after a small change.")
-    _add_flag(solve, "url", "U", "Solve on this server.")
-    _add_flag(solve, "api_key", "KEY", "The server's key. NEARFIT_API_KEY keeps it out of the process list.")
+    _add_solving_flags(solve)
     _add_options(solve)
     solve.set_defaults(run=_solve)
 
@@ -68,6 +81,7 @@ def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
     verify.add_argument("result", metavar="RESULT", help="A Result, a Job or a bare solution, as JSON; - is stdin.")
     verify.add_argument("--json", action="store_true", help="Print the verdict alone, as JSON.")
     _add_options(verify)
+    add_table_flags(verify, "select", "place")
     verify.set_defaults(run=_verify)
 
     serve = subparsers.add_parser("serve", help="run the API, the web page and workers", allow_abbrev=False)
@@ -86,13 +100,19 @@ def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
     return args
 
 
-def _add_options(parser: argparse.ArgumentParser) -> None:
+def _add_solving_flags(parser: argparse.ArgumentParser) -> None:
+    _add_flag(parser, "start", "PATH", "Begin from the solution in this JSON result, as after a small change.")
+    _add_flag(parser, "url", "U", "Solve on this server.")
+    _add_flag(parser, "api_key", "KEY", "The server's key. NEARFIT_API_KEY keeps it out of the process list.")
+
+
+def _add_options(parser: argparse.ArgumentParser, names: Iterable[str] = OPTIONS) -> None:
     request, file = (
-        parser.add_argument_group("the request (over the file's own)"),
+        parser.add_argument_group("the request (over the file's own)" if names is OPTIONS else "the request"),
         parser.add_argument_group("the file"),
     )
-    for name, description in OPTIONS.items():
-        _add_flag(request if name in REQUEST_FIELDS else file, name, _METAVARS.get(name, name.upper()), description)
+    for name in names:
+        _add_flag(request if name in REQUEST_FIELDS else file, name, _METAVARS.get(name, name.upper()), OPTIONS[name])
 
 
 def _add_flag(parser: "argparse._ActionsContainer", name: str, metavar: str, description: str) -> None:
@@ -110,6 +130,12 @@ def _solve(args: argparse.Namespace) -> int:
     from app.cli.solve import run_solve
 
     return run_solve(args)
+
+
+def _table(args: argparse.Namespace) -> int:
+    from app.cli.tables import run_table
+
+    return run_table(args)
 
 
 def _warm_up(args: argparse.Namespace) -> int:

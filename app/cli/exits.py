@@ -1,5 +1,7 @@
 """Exit codes. docs/command-line.md lists them."""
 
+from collections.abc import Sequence
+
 FAILED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -10,6 +12,7 @@ HOLDS, REFUTED, BOUND_UNCHECKED = 0, 1, 3
 class CommandError(Exception):
     """Ends a command with a message and no traceback."""
 
-    def __init__(self, message: str, code: int = BAD_INPUT) -> None:
+    def __init__(self, message: str, code: int = BAD_INPUT, more: Sequence[str] = ()) -> None:
+        """`more` are further faults, each for a line of its own."""
         super().__init__(message)
-        self.code = code
+        self.code, self.more = code, more

@@ -13,9 +13,13 @@ from typing import Any
 from app.cli.exits import FAILED, CommandError
 from app.cli.solution import solution_table
 from app.cli.terminal import printable
+from nearfit.errors import InvalidRequest
 from nearfit.formats.json import dumps
+from nearfit.formats.table_problem import TABLE_FIELD
+from nearfit.plans import Plan, lines_of
 from nearfit.result import Result
 
+TABLE_ENDINGS = (".xlsx", ".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet")
 _READ_AS_A_VALUE = re.compile(r"true|false|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[ ./-]?\d.*", re.I)
 
 
@@ -32,11 +36,18 @@ def check_output(path: str, source: str) -> None:
 
 
 def write_output(path: str, result: Result, problem: Mapping[str, Any]) -> None:
-    content = _csv(result, problem) if path.lower().endswith(".csv") else dumps(result.to_dict()) + b"\n"
     try:
-        Path(path).write_bytes(content)
+        if problem["kind"] in TABLE_FIELD and path.lower().endswith(TABLE_ENDINGS):
+            if result.solution is not None:
+                Plan.of(result, {"problem": problem}, lines_of(problem)).save(path)
+        elif path.lower().endswith(".csv"):
+            Path(path).write_bytes(_csv(result, problem))
+        else:
+            Path(path).write_bytes(dumps(result.to_dict()) + b"\n")
     except OSError as error:
         raise CommandError(f"cannot write {path}: {error.strerror}", FAILED) from None
+    except InvalidRequest as invalid:
+        raise CommandError(f"cannot write {path}: {invalid.errors[0].message}", FAILED) from None
 
 
 def _csv(result: Result, problem: Mapping[str, Any]) -> bytes:

@@ -1,22 +1,21 @@
 """Results, verdicts and progress in plain words."""
 
 import math
-import textwrap
 from collections.abc import Mapping, Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any
 
 from app.cli import goals
+from app.cli.layout import aligned, wrapped
 from app.cli.solution import solution_table
 from app.cli.terminal import printable
 from nearfit.result import Number, Result, Row, Verdict
 
 _MOST_LINES = 15
-_WIDTH = 100
 _SHOWN_DIGITS = Context(prec=10)
 _SHARE_DIGITS = Context(prec=3)
-_CUT_SHORT = {
+CUT_SHORT = {
     "time": "the time limit came",
     "memory": "memory ran out",
     "canceled": "the solve was stopped",
@@ -42,8 +41,8 @@ def result_report(result: Result, problem: Mapping[str, Any]) -> str:
     """The outcome, the objective against the bound, the limits and how they bend, and the start of the solution."""
     point = "solution" if result.solution is not None else "closest point" if result.closest is not None else None
     paragraphs = [
-        _wrapped(f"{_outcome(result, problem['kind'])} {goals.unfinished(result, _CUT_SHORT[result.limit])}"),
-        [line for warning in result.warnings for line in _wrapped(f"Warning: {warning}")],
+        wrapped(f"{_outcome(result, problem['kind'])} {goals.unfinished(result, CUT_SHORT[result.limit])}"),
+        [line for warning in result.warnings for line in wrapped(f"Warning: {warning}")],
         _figures(result, problem),
         _limits(result.certificate.rows, point, problem["kind"]) if point else [],
         _loads(result),
@@ -51,19 +50,19 @@ def result_report(result: Result, problem: Mapping[str, Any]) -> str:
         _clash(result, problem["kind"]),
         curve_lines(result, _shown),
         price_lines(result, _shown, _maximises(problem)),
-        [line for note in result.notes for line in _wrapped(f"Note: {note}")],
+        [line for note in result.notes for line in wrapped(f"Note: {note}")],
     ]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
 
 
 def curve_lines(result: Result, show: goals.Show) -> list[str]:
     cells = goals.curve_cells(result, show)
-    return [goals.CURVE_TITLE, *_table(cells, goals.CURVE_ALIGNMENTS)] if cells else []
+    return [goals.CURVE_TITLE, *aligned(cells, goals.CURVE_ALIGNMENTS)] if cells else []
 
 
 def price_lines(result: Result, show: goals.Show, maximising: bool) -> list[str]:
     sentences = goals.price_sentences(result, show, maximising)
-    return ["Prices, as estimated by the LP:", *_table([(each,) for each in sentences], "<")] if sentences else []
+    return ["Prices, as estimated by the LP:", *aligned([(each,) for each in sentences], "<")] if sentences else []
 
 
 def verdict_report(verdict: Verdict) -> str:
@@ -80,7 +79,7 @@ def verdict_report(verdict: Verdict) -> str:
         lines.append(f"  objective  {_number(verdict.objective)}")
         if past := [row.name for row in verdict.rows if row.reason and _severity(row)[0]]:
             names = ", ".join(past[:8]) + (", ..." if len(past) > 8 else "")
-            lines += _wrapped(f"Warning: a solve would not let these bend as far: {names}. --scale auto refuses that.")
+            lines += wrapped(f"Warning: a solve would not let these bend as far: {names}. --scale auto refuses that.")
     return "\n".join(lines)
 
 
@@ -95,7 +94,7 @@ def progress_line(progress: Mapping[str, Any]) -> str:
 
 
 def _outcome(result: Result, kind: str) -> str:
-    cause, advice = _CUT_SHORT[result.limit], _NEXT_STEP.get(result.limit or "", "")
+    cause, advice = CUT_SHORT[result.limit], _NEXT_STEP.get(result.limit or "", "")
     if result.outcome == "certified" and kind == "makespan":
         return "Certified: this schedule is longer than the best possible one by no more than the tolerance."
     if result.outcome == "certified" and Fraction(result.certificate.max_violation or 0) == 0:
@@ -134,7 +133,7 @@ def _clash(result: Result, kind: str) -> list[str]:
     if not result.conflict:
         return []
     more = f", and {len(result.conflict) - 8} more" if len(result.conflict) > 8 else ""
-    lines = _table([("conflict", ", ".join(result.conflict[:8]) + more)], "<<")
+    lines = aligned([("conflict", ", ".join(result.conflict[:8]) + more)], "<<")
     lines.insert(0, "This cannot hold exactly:" if len(result.conflict) == 1 else "These cannot all hold exactly:")
     if result.solution is not None:
         return lines
@@ -174,7 +173,7 @@ def _figures(result: Result, problem: Mapping[str, Any]) -> list[str]:
         most = max(Fraction(_allowed(row)) for row in certificate.rows[: len(result.loads)])
         figures.append(("tolerance", f"{_number(most)} above the bound"))
     figures.append(("time", f"{result.timings['total']:.2f} s"))
-    return _table(figures, "<<")
+    return aligned(figures, "<<")
 
 
 def _limits(rows: Sequence[Row], point: str, kind: str) -> list[str]:
@@ -192,7 +191,7 @@ def _limits(rows: Sequence[Row], point: str, kind: str) -> list[str]:
         for row in [*bent, *held][:_MOST_LINES]
     ]
     why = "why" if any(line[-1] for line in lines) else ""
-    table = _table([("name", "value", "", "limit", "off by", "of limit", "may bend", why), *lines], "<>>>>>><")
+    table = aligned([("name", "value", "", "limit", "off by", "of limit", "may bend", why), *lines], "<>>>>>><")
     where = "" if point == "solution" else " at the closest point"
     return [f"Limits{where} ({len(bent) or 'none'} of {len(rows)} bent):", *table, *_more(len(rows))]
 
@@ -223,7 +222,7 @@ def _loads(result: Result) -> list[str]:
     if not result.loads:
         return []
     loads = [(machine, _number(str(load))) for machine, load in result.loads.items()]
-    return ["Loads:", *_table(loads[:_MOST_LINES], "<>"), *_more(len(loads))]
+    return ["Loads:", *aligned(loads[:_MOST_LINES], "<>"), *_more(len(loads))]
 
 
 def _solution(result: Result, problem: Mapping[str, Any]) -> list[str]:
@@ -242,7 +241,7 @@ def _solution(result: Result, problem: Mapping[str, Any]) -> list[str]:
         )
         for name, *values in lines[:_MOST_LINES]
     ]
-    return [title, *_table(cells, "<<"), *_more(len(lines))]
+    return [title, *aligned(cells, "<<"), *_more(len(lines))]
 
 
 def _number(exact: str | int | Fraction) -> str:
@@ -254,25 +253,9 @@ def _number(exact: str | int | Fraction) -> str:
     return f"{'' if rounded == number else '~'}{rounded:g}"
 
 
-def _table(lines: Sequence[Sequence[str]], alignments: str) -> list[str]:
-    cells = [[printable(cell) for cell in line] for line in lines]
-    widths = [min(40, max(map(len, column))) for column in zip(*cells, strict=True)]
-    return [
-        "  "
-        + "  ".join(
-            f"{cell:{align}{width}}" for cell, align, width in zip(line, alignments, widths, strict=True)
-        ).rstrip()
-        for line in cells
-    ]
-
-
 def _more(count: int) -> list[str]:
     return [f"  ... and {count - _MOST_LINES} more; --json has them all"] if count > _MOST_LINES else []
 
 
 def _cut(lines: list[str]) -> list[str]:
     return [*lines[:_MOST_LINES], *_more(len(lines))]
-
-
-def _wrapped(sentence: str) -> list[str]:
-    return textwrap.wrap(printable(sentence), _WIDTH, subsequent_indent="  ", break_on_hyphens=False)

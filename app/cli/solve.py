@@ -10,10 +10,12 @@ from typing import Any, Literal
 from app.cli.exits import BY_OUTCOME, FAILED, INTERRUPTED, CommandError
 from app.cli.inputs import blaming, read_document, read_result
 from app.cli.output import check_output, write_output
+from app.cli.plan_report import plan_report
 from app.cli.report import progress_line, result_report
 from app.cli.terminal import StatusLine, say
 from app.cli.warm_up import compile_notice
 from nearfit.formats.json import dumps
+from nearfit.formats.table_problem import TABLE_FIELD
 from nearfit.request import parse_request
 from nearfit.result import Result
 
@@ -24,19 +26,29 @@ def run_solve(args: argparse.Namespace) -> int:
     with StatusLine() as status:
         status.show("Reading the file")
         document = read_document(args.file, args)
-        if args.start:
-            document["start"] = _read_start(args.start)
-        if args.url:
-            result, interrupted = _solve_on_server(document, args, status)
-        else:
-            with blaming(args.file):
-                result, interrupted = _solve_here(document, status)
+        with blaming(args.file):
+            result, interrupted = solve_document(document, args, status)
     try:
         if args.output:
             write_output(args.output, result, document["problem"])
     finally:  # a full disk must not cost the answer, nor a closed pipe the file
-        say(dumps(result.to_dict()).decode() if args.json else result_report(result, document["problem"]))
-    return INTERRUPTED if interrupted else BY_OUTCOME[result.outcome]
+        report = plan_report if document["problem"]["kind"] in TABLE_FIELD else result_report
+        say(dumps(result.to_dict()).decode() if args.json else report(result, document["problem"]))
+    return exit_code(result, interrupted)
+
+
+def solve_document(document: dict[str, Any], args: argparse.Namespace, status: StatusLine) -> tuple[Result, bool]:
+    """The result, here or from a server, and whether Ctrl-C cut it short."""
+    if args.start:
+        document["start"] = _read_start(args.start)
+    return _solve_on_server(document, args, status) if args.url else _solve_here(document, status)
+
+
+def exit_code(result: Result, interrupted: bool) -> int:
+    """A run that stops at its gap has done what was asked."""
+    if interrupted:
+        return INTERRUPTED
+    return 0 if (result.outcome, result.limit) == ("unproven", "gap") else BY_OUTCOME[result.outcome]
 
 
 def _read_start(path: str) -> Any:
@@ -70,8 +82,7 @@ def _solve_on_server(document: dict[str, Any], args: argparse.Namespace, status:
     try:
         with Client(args.url, api_key=args.api_key, retries=3) as client:
             status.show("Sending the request")
-            with blaming(args.file):
-                job = client.submit(document)
+            job = client.submit(document)
             with _first_interrupt() as interrupt:
                 while not job.done:
                     if interrupt.is_set():

@@ -4,7 +4,11 @@ import argparse
 
 from app.cli.exits import BOUND_UNCHECKED, HOLDS, REFUTED, CommandError
 from app.cli.inputs import blaming, read_document, read_result
+from app.cli.output import TABLE_ENDINGS
+from app.cli.plan_report import rule_lines
 from app.cli.report import verdict_report
+from app.cli.table_arguments import table_kind
+from app.cli.tables import blaming_rules, read_plan, table_document
 from app.cli.terminal import say
 from nearfit.certificate.verify import verify
 from nearfit.errors import InvalidRequest
@@ -14,12 +18,21 @@ from nearfit.formats.json import dumps
 def run_verify(args: argparse.Namespace) -> int:
     if args.request == args.result == "-":
         raise CommandError("only one of REQUEST and RESULT can come from standard input")
-    document = read_document(args.request, args)
-    result = read_result(args.result)
+    if kind := table_kind(args):
+        with blaming_rules(args.request, args):
+            document = table_document(kind, args.request, args)
+    else:
+        document = read_document(args.request, args)
+    is_plan = kind is not None and args.result.lower().endswith(TABLE_ENDINGS)
+    result = read_plan(args.result, document["problem"]) if is_plan else read_result(args.result)
     try:
         verdict = verify(document, result)
     except InvalidRequest as invalid:
-        with blaming(args.result if invalid.errors[0].path.startswith("result") else args.request):
+        in_result = invalid.errors[0].path.startswith("result")
+        with (
+            blaming(args.result) if in_result else blaming_rules(args.request, args) if kind else blaming(args.request)
+        ):
             raise
-    say(dumps(verdict.to_dict()).decode() if args.json else verdict_report(verdict))
+    rules = ["", *rule_lines(verdict.summary)] if verdict.summary and verdict.summary.rules else []
+    say(dumps(verdict.to_dict()).decode() if args.json else "\n".join([verdict_report(verdict), *rules]))
     return REFUTED if not verdict.valid else HOLDS if verdict.bound_checked else BOUND_UNCHECKED

@@ -1,0 +1,104 @@
+"""`nearfit select` and `nearfit place`: from a table and its rules to a plan."""
+
+import argparse
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from app.cli.exits import CommandError
+from app.cli.inputs import blaming, read_bytes
+from app.cli.output import TABLE_ENDINGS, check_output, write_output
+from app.cli.plan_report import plan_report
+from app.cli.solve import exit_code, solve_document
+from app.cli.terminal import StatusLine, say
+from nearfit.errors import FieldError, InvalidRequest
+from nearfit.formats.json import dumps
+from nearfit.formats.options import OPTIONS, REQUEST_FIELDS, apply_options
+from nearfit.formats.table_problem import UPLOAD_OPTIONS, count_or_names, table_problem
+from nearfit.formats.tables import open_table
+from nearfit.formats.text import codec_of, decode, require_decoded
+from nearfit.plans import solution_in
+from nearfit.problems.tabular import rule_lines
+from nearfit.result import Result
+
+
+def run_table(args: argparse.Namespace) -> int:
+    for path in args.output:
+        if not path.lower().endswith((*TABLE_ENDINGS, ".json")):
+            raise CommandError(f"--output: {path} must end in .xlsx, .csv, .tsv, .csv.gz, .parquet or .json")
+        for source in filter(None, (args.file, getattr(args, "bins", None), args.rules)):
+            check_output(path, source)
+    with StatusLine() as status, blaming_rules(args.file, args):
+        status.show("Reading the table")
+        document = table_document(args.command, args.file, args)
+        result, interrupted = solve_document(document, args, status)
+    ending: list[str] = []
+    try:
+        ending = [_write(path, result, document) for path in args.output]
+    finally:  # a full disk must not cost the answer
+        if result.solution is not None and not args.output:
+            ending = ["--output plan.xlsx writes the table with the decision as a new column."]
+        report = "\n\n".join(filter(None, [plan_report(result, document["problem"]), "\n".join(ending)]))
+        say(dumps(result.to_dict()).decode() if args.json else report)
+    return exit_code(result, interrupted)
+
+
+def table_document(kind: str, path: str, args: argparse.Namespace) -> dict[str, Any]:
+    """The request that a table and the command's flags state."""
+    given = {name: getattr(args, name, None) for name in (*UPLOAD_OPTIONS, "bins_sheet")}
+    given["rules"] = [*_rules_in(args.rules), *args.rule]
+    bins = given["bins"]
+    if bins is not None and (bins.strip().isdecimal() or ("," in bins and not Path(bins).exists())):
+        given["bins"] = count_or_names(bins)
+    problem = table_problem(kind, read_bytes(path), given, name=path)
+    options = {name: value for name in REQUEST_FIELDS if (value := getattr(args, name)) is not None}
+    return apply_options({"problem": problem.document}, options)
+
+
+def _rules_in(path: str | None) -> list[str]:
+    if path is None:
+        return []
+    if re.search(r"[<>=]", path) and not Path(path[:200]).exists():
+        raise CommandError("--rules takes a file with one rule a line; for a single rule, write --rule")
+    data = read_bytes(path)
+    try:
+        return rule_lines(require_decoded(decode(data, codec_of(data, None))))
+    except InvalidRequest:
+        raise CommandError(f"--rules: {path} must be a text file in UTF-8") from None
+
+
+def read_plan(path: str, problem: dict[str, Any]) -> list[Any]:
+    """The solution in a plan's file, which its owner may have sorted or edited."""
+    with blaming(path):
+        return solution_in(open_table(read_bytes(path), name=path, totals="keep", path=""), problem)
+
+
+def _write(path: str, result: Result, document: dict[str, Any]) -> str:
+    if result.solution is None and not path.lower().endswith(".json"):
+        return f"There is no plan, so {path} was not written."
+    write_output(path, result, document["problem"])
+    return f"Wrote {path}."
+
+
+@contextmanager
+def blaming_rules(path: str, args: argparse.Namespace) -> Iterator[None]:
+    """Give each error a line, which names the file, the rule or the flag and not the request's field."""
+
+    def line(error: FieldError) -> str:
+        field, message = error.path.removeprefix("problem."), error.message
+        message = re.sub(r"the option (\w+)", r"--\1", message)
+        if rule := re.fullmatch(r"rules\[(\d+)\]", field):
+            return f"rule {int(rule[1]) + 1}, {message}"
+        if field in ("table", "items", ""):
+            return f"{'standard input' if path == '-' else path}: {message}"
+        if field == "bins" and getattr(args, "bins", None) and message.startswith("line "):
+            return f"{args.bins}: {message}"
+        return f"{'--' + field.replace('_', '-') if field in (*UPLOAD_OPTIONS, *OPTIONS) else field}: {message}"
+
+    try:
+        yield
+    except InvalidRequest as invalid:
+        first, *more = map(line, invalid.errors)
+        raise CommandError(first, more=more) from None
