@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from nearfit.certificate.verify import verify
     from nearfit.client import Client, Job, ServiceError
     from nearfit.errors import InvalidRequest
+    from nearfit.formats.files import read
     from nearfit.plans import Plan
     from nearfit.result import Progress, Result, Verdict
     from nearfit.tables import place, select
@@ -28,6 +29,7 @@ __all__ = [
     "from_mip",
     "milp",
     "place",
+    "read",
     "select",
     "solve",
     "verify",
@@ -46,6 +48,7 @@ _HOMES = {
     "from_mip": "adapters",
     "milp": "adapters",
     "place": "tables",
+    "read": "formats.files",
     "select": "tables",
     "solve": "api",
     "verify": "certificate.verify",

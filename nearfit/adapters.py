@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Mapping
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -50,9 +51,11 @@ def milp(
                 settings["time_limit"] = value
         elif name not in _WITHOUT_EFFECT:
             warnings.warn(f"nearfit.milp ignores the option {name!r}", RuntimeWarning, stacklevel=2)
-    if settings.get("tolerances") is not None:
-        tolerances = _one_each("tolerances", settings["tolerances"], len(model.row_names), "row")
-        settings["tolerances"] = [tolerances[side.source] for side in sides(model)]
+    stated = len(model.row_names)
+    _uncross_bounds(model)
+    if settings.get("tolerances") is not None or len(model.row_names) > stated:
+        tolerances = _one_each("tolerances", settings.get("tolerances"), stated, "row")
+        settings["tolerances"] = [tolerances[side.source] if side.source < stated else 0 for side in sides(model)]
     return solve(to_problem(model), on_progress=on_progress, **settings)
 
 
@@ -120,8 +123,26 @@ def _sos_count(model: Any) -> int:
     return int(model.solver.get_int_attr("NumSOS")) if backend == "SolverGurobi" else 0
 
 
-def _limit(value: float) -> float:
-    return math.copysign(math.inf, value) if abs(value) >= INFINITY else value
+def _limit(value: Any) -> Any:
+    """Solvers take a huge float, such as `finfo.max`, for no limit."""
+    return math.copysign(math.inf, value) if isinstance(value, float) and abs(value) >= INFINITY else value
+
+
+def _uncross_bounds(model: LinearModel) -> None:
+    """SciPy calls a model with crossed bounds infeasible. A row in place of the upper bound lets us prove that."""
+    crossed = [
+        column
+        for column, (lower, upper) in enumerate(zip(model.lower, model.upper, strict=True))
+        if isinstance(lower, Real) and isinstance(upper, Real) and -math.inf < float(upper) and upper < lower
+    ]
+    model.rows = np.append(model.rows, len(model.row_names) + np.arange(len(crossed)))
+    model.columns = np.append(model.columns, np.array(crossed, np.int64))
+    model.values = np.append(model.values, np.ones(len(crossed)))
+    for column in crossed:
+        model.row_names.append(f"upper bound of variable {column}")
+        model.row_lower.append(-math.inf)
+        model.row_upper.append(model.upper[column])
+        model.upper[column] = math.inf
 
 
 def _scipy_model(c: Any, integrality: Any, bounds: Any, constraints: Any) -> LinearModel:
@@ -145,16 +166,16 @@ def _scipy_model(c: Any, integrality: Any, bounds: Any, constraints: Any) -> Lin
         sense="min",
         objective=_one_each("c", c, count, "variable"),
         offset=0,
-        lower=_one_each("bounds", lower, count, "variable"),
-        upper=_one_each("bounds", upper, count, "variable"),
+        lower=[_limit(bound) for bound in _one_each("bounds", lower, count, "variable")],
+        upper=[_limit(bound) for bound in _one_each("bounds", upper, count, "variable")],
         integer=[variable_type == 1 for variable_type in types],
         variable_names=None,
-        row_lower=[limit for part in parts for limit in np.ravel(part.lb).tolist()],
-        row_upper=[limit for part in parts for limit in np.ravel(part.ub).tolist()],
+        row_lower=[_limit(limit) for part in parts for limit in np.ravel(part.lb).tolist()],
+        row_upper=[_limit(limit) for part in parts for limit in np.ravel(part.ub).tolist()],
         row_names=[f"row {row}" for row in range(matrix.shape[0])],
         rows=matrix.row.astype(np.int64),
         columns=matrix.col.astype(np.int64),
-        values=matrix.data,
+        values=matrix.data.astype(np.float64),
     )
 
 
@@ -197,4 +218,4 @@ def _one_each(argument: str, values: Any, count: int, noun: str) -> list[Any]:
         listed: list[Any] = np.broadcast_to(np.asarray(_widened(values), dtype=object), count).tolist()
     except ValueError:
         raise InvalidRequest(argument, f"must be one value, or one a {noun} ({count})") from None
-    return listed
+    return [int(value) if isinstance(value, bool | np.bool_) else value for value in listed]

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from nearfit.pipeline import run
-from nearfit.request import parse_request, request_document
+from nearfit.request import Source, parse_request, request_document
 from nearfit.result import Progress, Result
 
 
 def solve(
-    problem: Mapping[str, Any],
+    problem: Source,
     epsilon: Any = None,
     *,
     scale: str | None = None,
@@ -27,8 +27,8 @@ def solve(
 ) -> Result:
     """Find an integer point that misses each row by at most its tolerance, and is at least as good as the optimum.
 
-    `problem` is a request's `problem`, or a whole request, whose options the keywords then override. Lists may be
-    NumPy arrays, and matrices SciPy sparse matrices. The keywords are the request's fields; None means the default.
+    `problem` is a request's `problem`, a whole request, or the path of a file as `read` takes it. Lists may be NumPy
+    arrays, and matrices SciPy sparse matrices. The keywords override the request's fields; None leaves one as it is.
     `on_progress` hears of each new phase, better point and better bound.
 
     Raises InvalidRequest, which names the field and the rule. Every other end is an `outcome` of the Result.

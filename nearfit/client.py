@@ -1,26 +1,31 @@
 """A client for a Nearfit server. It loads no solver."""
 
+import hashlib
+import ipaddress
 import os
 import random
 import time
 import uuid
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 from typing import Any, Literal, Self, TypedDict, TypeVar, Unpack
 from urllib.parse import quote
 
 import httpx
+from socksio import SOCKSError
 
 from nearfit.errors import FieldError, InvalidRequest
 from nearfit.formats.json import dumps
 from nearfit.plans import Plan, plan_by
-from nearfit.request import request_document
+from nearfit.request import Source, request_document
 from nearfit.result import Progress, Record, Result
 
 _DEFAULT_URL = "http://127.0.0.1:8000"
 _PASSING_STATUSES = (429, 502, 503, 504)
 _LONGEST_PAUSE = 30.0
+_LONGEST_KEY = 255
 _LONG_POLL, _PROGRESS_POLL = 20.0, 0.25
 _Answer = TypeVar("_Answer", bound=Record)
 
@@ -95,14 +100,19 @@ class Client:
         key = (api_key or os.environ.get("NEARFIT_API_KEY") or "").strip()
         if not (key.isascii() and key.isprintable()):
             raise InvalidRequest("api_key", "must be printable ASCII")
-        self._http = httpx.Client(base_url=base, headers={"Authorization": f"Bearer {key}"} if key else {})
+        if key and base.userinfo:
+            clash = "the URL's user:password@ and an API key both need the Authorization header"
+            if api_key:
+                raise InvalidRequest("url", f"{clash}; give only one of them")
+            warnings.warn(f"NEARFIT_API_KEY is not sent: {clash}", RuntimeWarning, stacklevel=2)
+        self._http = _connect(base, key)
         self._address = str(base.copy_with(userinfo=b""))
         self._timeout = timeout
         self._retries = retries
 
     def solve(
         self,
-        problem: Mapping[str, Any],
+        problem: Source,
         *,
         on_progress: Callable[[Progress], object] | None = None,
         **options: Unpack[Options],
@@ -125,11 +135,9 @@ class Client:
         """Like `nearfit.place`, on the server. The tables are read here, and all their columns are sent."""
         return plan_by(self.solve, "place", items, {"bins": bins, **keywords})
 
-    def submit(
-        self, problem: Mapping[str, Any], *, idempotency_key: str | None = None, **options: Unpack[Options]
-    ) -> Job:
+    def submit(self, problem: Source, *, idempotency_key: str | None = None, **options: Unpack[Options]) -> Job:
         """Queue a problem, or a whole request. The same `idempotency_key` and request give the same job again."""
-        headers = {"Content-Type": "application/json", "Idempotency-Key": idempotency_key or uuid.uuid4().hex}
+        headers = {"Content-Type": "application/json", "Idempotency-Key": _header_key(idempotency_key)}
         body = dumps(request_document(problem, **options))
         return self._read(Job, self._call("POST", "solve", body=body, headers=headers))
 
@@ -196,7 +204,7 @@ class Client:
                 response = self._http.request(
                     method, path, content=body, headers=headers, params=query, timeout=self._timeout + wait
                 )
-            except httpx.RequestError as error:
+            except (httpx.RequestError, SOCKSError) as error:
                 if attempt >= self._retries or isinstance(error, httpx.LocalProtocolError):
                     raise ServiceError(f"no answer from {self._address}: {error or type(error).__name__}") from error
             else:
@@ -224,6 +232,31 @@ def _server_url(url: str) -> httpx.URL:
     except httpx.InvalidURL:
         pass
     raise InvalidRequest("url", f"must look like {_DEFAULT_URL}")
+
+
+def _connect(base: httpx.URL, key: str) -> httpx.Client:
+    """Through the proxy that the environment names, but not for this machine, which no proxy could reach."""
+    headers = {"Authorization": f"Bearer {key}"} if key else {}
+    try:
+        is_local = base.host == "localhost" or ipaddress.ip_address(base.host).is_loopback
+    except ValueError:
+        is_local = False
+    try:
+        return httpx.Client(base_url=base, headers=headers, transport=httpx.HTTPTransport() if is_local else None)
+    except (ImportError, ValueError, httpx.InvalidURL) as error:  # its text may hold the proxy's password
+        names = sorted(name for name, value in os.environ.items() if value and name.lower().endswith("_proxy"))
+        raise ServiceError(
+            f"cannot use the proxy settings ({', '.join(names)}): a proxy's URL must start with http://, https://, "
+            "socks5:// or socks5h://"
+        ) from error
+
+
+def _header_key(key: str | None) -> str:
+    """Any text will do as a key. One that no header can carry is sent as its hash."""
+    text = uuid.uuid4().hex if key in (None, "") else str(key)
+    if text.isascii() and text.isprintable() and text == text.strip() and len(text) <= _LONGEST_KEY:
+        return text
+    return "sha256:" + hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()
 
 
 def _path(job: Job | str) -> str:

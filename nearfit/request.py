@@ -1,5 +1,6 @@
 """A request: a problem, what may bend, and how hard to try."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -29,6 +30,9 @@ from nearfit.validation import schema as s
 from nearfit.validation.fields import Fields, one_of
 from nearfit.validation.limits import DEFAULT_LIMITS, Limits
 from nearfit.validation.numbers import describe
+
+Source = Mapping[str, Any] | str | os.PathLike[str]
+"""A problem, a whole request, or the path of a file."""
 
 KINDS: dict[str, type[Problem]] = {
     "ip": IntegerProgram,
@@ -206,7 +210,11 @@ def _read_start(fields: Fields, problem: Problem) -> tuple[Point | None, list[st
 
 
 def request_document(problem: Any, **options: Any) -> dict[str, Any]:
-    """A request from a problem, or from a whole request, with each option that is not None set."""
+    """A request from a problem, a whole request or a file's path, with each option that is not None set."""
+    if isinstance(problem, str | os.PathLike):
+        from nearfit.formats.files import read  # the readers take a while to import
+
+        problem = read(problem)
     whole = isinstance(problem, Mapping) and "problem" in problem
     given = {name: value for name, value in options.items() if value is not None}
     return {**(problem if whole else {"problem": problem}), **given}

@@ -18,12 +18,12 @@ _LAYOUTS = {
 def solution_table(problem: Mapping[str, Any], solution: list[Any]) -> tuple[list[str], list[Line]]:
     """The headings, and a line for each variable, item, block or job. What has no name goes by its index."""
     subject, answer = _LAYOUTS[problem["kind"]]
-    names = problem.get(f"{subject}_names") or range(len(solution))
+    names = [str(name) for name in problem.get(f"{subject}_names") or ()] or range(len(solution))
     if subject == "block":
         width = max(map(len, solution), default=0)
         headings = [subject, *(f"{answer} {column}" for column in range(width))]
         return headings, [[names[block], *map(_exact, vector)] for block, vector in enumerate(solution)]
-    machines = problem.get("machine_names")
+    machines = [str(name) for name in problem.get("machine_names") or ()]
     return [subject, answer], [
         [names[index], machines[value] if machines else _exact(value)] for index, value in enumerate(solution)
     ]

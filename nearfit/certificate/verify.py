@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
+from os import PathLike
 from typing import Any, get_args
 
 import numpy as np
@@ -30,11 +31,11 @@ _PROOF_KINDS = (*BOUND_KINDS, "near", "ray", "solver")
 def verify(request: Any, result: Any, limits: Limits = DEFAULT_LIMITS) -> Verdict:
     """Check a result, or a bare solution made elsewhere, with no solver.
 
-    `request` is the whole request, or a problem alone if it was solved with the default options. `result` is a
-    Result, its JSON form, `{"solution": ...}` or the solution alone. The whole claim is proven where the verdict
-    is both `valid` and `bound_checked`. Raises InvalidRequest where either argument is malformed or oversized.
+    `request` is the whole request, or a problem or a file's path if it was solved with no further options.
+    `result` is a Result, its JSON form, `{"solution": ...}` or the solution alone. The whole claim is proven where the
+    verdict is both `valid` and `bound_checked`. Raises InvalidRequest where either argument is malformed or oversized.
     """
-    if isinstance(request, Mapping) and "kind" in request:
+    if isinstance(request, str | PathLike) or (isinstance(request, Mapping) and "kind" in request):
         request = request_document(request)
     if isinstance(result, Result):
         result = result.to_dict()

@@ -14,6 +14,7 @@ from nearfit.formats.doubles import INFINITY
 from nearfit.formats.json import dumps
 from nearfit.formats.linear import LinearModel, to_problem
 from nearfit.formats.lp import prepare_lp
+from nearfit.formats.lp_names import restored
 from nearfit.formats.mps import prepare_mps, unsupported
 from nearfit.formats.text import decode
 
@@ -27,13 +28,17 @@ _PYOMO_CONSTANT = "ONE_VAR_CONSTANT"
 
 
 def read(text: str, file_format: str, folder: Path) -> dict[str, Any]:
+    return to_problem(_read_model(text, file_format, folder))
+
+
+def _read_model(text: str, file_format: str, folder: Path) -> LinearModel:
     prepared = prepare_mps(text) if file_format == "mps" else prepare_lp(text)
     path = folder / f"model.{file_format}"
     path.write_text("\n".join(prepared.lines) + "\n", encoding="utf-8")
     model = _read_with_highs(path)
     prepared.complete(model)
     _fold_pyomo_constant(model)
-    return to_problem(model)
+    return model
 
 
 def _read_with_highs(path: Path) -> LinearModel:
@@ -46,7 +51,7 @@ def _read_with_highs(path: Path) -> LinearModel:
     status = highs.readModel(str(path))
     for message in log:
         if message.startswith("ERROR") or (message.startswith("WARNING") and not _HARMLESS.search(message)):
-            raise InvalidRequest("", _reworded(message, path))
+            raise InvalidRequest("", _reworded(restored(message), path))
     if status == highspy.HighsStatus.kError:
         raise InvalidRequest("", "HiGHS cannot read the model")
 
@@ -115,11 +120,9 @@ def _fold_pyomo_constant(model: LinearModel) -> None:
 def main(file_format: str, codec: str, folder: str) -> None:
     answer: dict[str, Any]
     try:
-        answer = {"problem": read(decode(sys.stdin.buffer.read(), codec), file_format, Path(folder))}
+        model = _read_model(decode(sys.stdin.buffer.read(), codec), file_format, Path(folder))
+        answer = {"problem": to_problem(model), "notes": model.notes, "warnings": model.warnings}
+        answer["doubtful_sense"] = model.doubtful_sense
     except InvalidRequest as error:
         answer = {"path": error.errors[0].path, "error": error.errors[0].message}
     Path(folder, "answer.json").write_bytes(dumps(answer))
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])

@@ -8,13 +8,16 @@ import math
 import re
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from nearfit.errors import InvalidRequest
 from nearfit.formats.doubles import INFINITY, exact, is_number, other_limit, read_double
 from nearfit.formats.linear import LinearModel
 from nearfit.formats.options import shown
 from nearfit.formats.text import require_decoded
+from nearfit.formats.writers import Writer, rounding_warnings, writer_of
 
-_SECTIONS = {"NAME", "OBJSENSE", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
+_SECTIONS = {"NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
 _UNSUPPORTED = {
     **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), "quadratic terms"),
     **dict.fromkeys(("SOS", "SETS", "'SOSORG'"), "SOS constraints"),
@@ -23,13 +26,15 @@ _UNSUPPORTED = {
     "GENCONS": "general constraints",
     "PWLOBJ": "a piecewise-linear objective",
     **dict.fromkeys(("LAZYCONS", "USERCUTS", "DELAYEDROWS", "MODELCUTS"), "lazy constraints or cuts"),
-    "OBJNAME": "a choice among several objectives",
 }
 _SENSES = {sense + ending: sense.lower() for sense in ("MIN", "MAX") for ending in ("", "IMIZE", "IMISE")}
 _BOUNDS_WITH_VALUE = {"LO", "UP", "FX", "LI", "UI"}
 _BOUNDS_WITHOUT_VALUE = {"FR", "MI", "PL", "BV"}
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 _FIXED_GAPS = (0, 3, 12, 13, 22, 23, 36, 37, 38, 47, 48)
+_FIXED_COMMENTS = (14, 39)
+"""Where a $ starts a comment in fixed MPS."""
+_NAMES_SHOWN = 5
 _PULP_SENSE = re.compile(r"\s*\*SENSE:\s*(Min|Max)imize", re.IGNORECASE)
 
 
@@ -47,10 +52,18 @@ class MpsFile:
     row_types: list[str] = field(default_factory=list)
     columns: dict[str, int] = field(default_factory=dict)
     ranges: dict[int, float] = field(default_factory=dict)
+    writer: Writer | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def complete(self, model: LinearModel) -> None:
         """Put the sense, the names and the exact ranges into what HiGHS read."""
         model.sense = self.sense or "min"
+        model.doubtful_sense = not self.sense and (self.writer is Writer.GLPK or _least_is_nothing(model))
+        model.notes += self.notes
+        model.warnings += self.warnings
+        if self.writer is Writer.GLPK:  # it alone does not negate the constant
+            model.offset = 0 - model.offset
         row_names, column_names = list(self.rows), list(self.columns)
         model.variable_names = [column_names[int(name[1:])] for name in model.variable_names or ()]
         for position, name in enumerate(model.row_names):
@@ -68,11 +81,19 @@ class MpsFile:
             other[position] = step * math.inf if abs(step) >= INFINITY else other_limit(rhs, step)
 
 
+def _least_is_nothing(model: LinearModel) -> bool:
+    """Whether minimising would choose nothing at all, which is seldom a question that anyone asks."""
+    costs = np.array(model.objective)
+    allows_nothing = all(lower <= 0 <= upper for lower, upper in zip(model.row_lower, model.row_upper, strict=True))
+    return bool(allows_nothing and not any(model.lower) and costs.any() and (costs >= 0).all())
+
+
 def prepare_mps(text: str) -> MpsFile:
     """Read the layout as free MPS, or else as fixed MPS, whose names may hold spaces."""
     require_decoded(re.sub(r"(?m)^(\*|NAME\b).*", "", text))  # comments and the title may be in any code page
     lines = text.split("\n")
-    free, fixed = _Reader(fixed=False), _Reader(fixed=True)
+    writer = writer_of(text)
+    free, fixed = (_Reader(layout, writer, rounding_warnings(writer, text)) for layout in (False, True))
     try:
         return free.read(lines)
     except InvalidRequest as free_error:
@@ -83,13 +104,16 @@ def prepare_mps(text: str) -> MpsFile:
 
 
 class _Reader:
-    def __init__(self, fixed: bool) -> None:
+    def __init__(self, fixed: bool, writer: Writer | None, warnings: list[str]) -> None:
         self.fixed = fixed
-        self.file = MpsFile()
+        self.file = MpsFile(writer=writer, warnings=warnings)
         self.line_number = 0
         self.sections: list[str] = []
         self.commented_sense: str | None = None
         self.objective: int | None = None
+        self.objective_name: str | None = None
+        self.unbounded_integers: dict[str, None] = {}
+        self.unused: dict[str, None] = {}
         self.column = ""
         self.in_marker = False
         self.set_name: str | None = None
@@ -110,12 +134,28 @@ class _Reader:
                 f"line {line_number}: {shown(name)} has a negative upper bound and no lower bound, which some solvers "
                 "read as 0 and others as minus infinity; add an LO or MI bound",
             )
+        if self.objective_name is not None and self.objective is None:
+            raise InvalidRequest("", f"OBJNAME is {shown(self.objective_name)}, but no N row has that name")
         self.file.sense = self.file.sense or self.commented_sense
+        self.file.notes += self._notes()
         return self.file
 
+    def _notes(self) -> list[str]:
+        rows, types = self.file.rows, self.file.row_types
+        remarks = {
+            "Integer variables with no bounds were read as binary, as is usual in MPS: {}. "
+            "To let one go above 1, give it a PL or UP bound.": list(self.unbounded_integers),
+            "N rows other than the objective were left out: {}.": [
+                name for name, row in rows.items() if types[row] == "N" and row != self.objective
+            ],
+            "Variables that have bounds but play no part were left out: {}.": list(self.unused),
+        }
+        return [remark.format(_listed(names)) for remark, names in remarks.items() if names]
+
     def _line(self, line: str) -> None:
-        words = line.split()
         section = self.sections[-1] if self.sections else ""
+        line = self._without_comment(line) if "$" in line else line
+        words = line.split()
         if not words or line.startswith("*") or (words[0].startswith("*") and not self._starts_with_name(words)):
             if found := _PULP_SENSE.match(line):
                 self.commented_sense = found[1].lower()
@@ -125,6 +165,10 @@ class _Reader:
             self._header(words[0].upper(), words[1:])
         elif section == "OBJSENSE":
             self._sense(words)
+        elif section in _UNSUPPORTED:
+            raise unsupported(f"{_UNSUPPORTED[section]} ({section})")
+        elif section == "OBJNAME":
+            self._objective_name(words)
         elif section == "ROWS":
             self._row(self._fields(line, words))
         elif section == "COLUMNS" and "'MARKER'" in words:
@@ -138,22 +182,36 @@ class _Reader:
         else:
             raise InvalidRequest("", f"expected NAME or ROWS, found {shown(line.strip())}; a comment starts with *")
 
+    def _without_comment(self, line: str) -> str:
+        """From the third field on, a $ starts a comment, unless it starts a name that the file has declared."""
+        for index, word in enumerate(re.finditer(r"\S+", line)):
+            if word[0].startswith("$") and (word.start() in _FIXED_COMMENTS if self.fixed else index >= 2):
+                name = line[word.start() : word.start() + 8].strip() if self.fixed else word[0]
+                if name not in self.file.rows and name not in self.file.columns:
+                    return line[: word.start()]
+        return line
+
     def _starts_with_name(self, words: list[str]) -> bool:
         """An indented `*x row 1` is data: a name may start with a star."""
         return len(words) > 1 and words[0] != "*" and is_number(words[-1]) and words[-2] in self.file.rows
 
     def _is_header(self, line: str, words: list[str]) -> bool:
-        """No data line has one word. Before the rows, NAME and OBJSENSE may have more."""
+        """No data line has one word. Before the rows, NAME, OBJSENSE and OBJNAME may have more."""
         keyword = words[0].upper()
-        if keyword in ("NAME", "OBJSENSE") and "ROWS" not in self.sections:
+        if keyword in ("NAME", "OBJSENSE", "OBJNAME") and "ROWS" not in self.sections:
             return True
         if len(words) == 1:
-            return self.sections[-1:] != ["OBJSENSE"] or keyword in _SECTIONS
-        return len(words) == 2 and not line[0].isspace() and (keyword in _UNSUPPORTED or keyword == "OBJSENSE")
+            return self.sections[-1:] not in (["OBJSENSE"], ["OBJNAME"]) or keyword in _SECTIONS
+        return (
+            len(words) == 2
+            and not line[0].isspace()
+            and (keyword in _UNSUPPORTED or keyword in ("OBJSENSE", "OBJNAME"))
+        )
 
     def _header(self, keyword: str, rest: list[str]) -> None:
-        if keyword in _UNSUPPORTED:
-            raise unsupported(f"{_UNSUPPORTED[keyword]} ({keyword})")
+        if keyword in _UNSUPPORTED:  # refused at its first line, since writers leave empty sections
+            self.sections.append(keyword)
+            return
         if keyword not in _SECTIONS:
             raise InvalidRequest("", f"{shown(keyword)} is not a section of an MPS file")
         if keyword in self.sections:
@@ -162,7 +220,9 @@ class _Reader:
         self.set_name, self.seen = None, set()
         if keyword == "OBJSENSE" and rest:
             self._sense(rest)
-        if keyword not in ("OBJSENSE", "RANGES"):
+        if keyword == "OBJNAME" and rest:
+            self._objective_name(rest)
+        if keyword not in ("OBJSENSE", "OBJNAME", "RANGES"):
             self.file.lines.append(keyword)
 
     def _fields(self, line: str, words: list[str]) -> list[str]:
@@ -177,6 +237,11 @@ class _Reader:
             raise InvalidRequest("", f"OBJSENSE takes one of MIN and MAX, not {shown(' '.join(words))}")
         self.file.sense = _SENSES[words[0].upper()]
 
+    def _objective_name(self, words: list[str]) -> None:
+        if self.objective_name is not None or "ROWS" in self.sections:
+            raise InvalidRequest("", "OBJNAME takes one name, and comes before ROWS")
+        self.objective_name = " ".join(words)
+
     def _row(self, fields: list[str]) -> None:
         if len(fields) != 2 or fields[0].upper() not in ("N", "L", "G", "E"):
             raise InvalidRequest("", f"expected N, L, G or E and a row's name, found {shown(' '.join(fields))}")
@@ -185,9 +250,11 @@ class _Reader:
             raise InvalidRequest("", f"a second row is named {shown(name)}")
         self.file.rows[name] = row
         self.file.row_types.append(row_type)
-        if row_type == "N" and self.objective is None:
+        if row_type == "N" and self.objective is None and self.objective_name in (None, name):
             self.objective = row
-        self.file.lines.append(f" {row_type} r{row}")
+            self.file.lines.insert(self.file.lines.index("ROWS") + 1, f" N r{row}")  # HiGHS takes the first
+        else:
+            self.file.lines.append(f" {row_type} r{row}")
 
     def _marker(self, marker: str) -> None:
         if marker in _UNSUPPORTED:
@@ -204,6 +271,8 @@ class _Reader:
             if name in columns:
                 raise InvalidRequest("", f"the entries of column {shown(name)} must stand together")
             columns[name], self.column, self.seen = len(columns), name, set()
+            if self.in_marker:
+                self.unbounded_integers[name] = None
         for row, value in self._pairs(fields[1:]):
             if abs(value) >= INFINITY:
                 raise InvalidRequest("", f"a coefficient of {value:g} counts as infinite; a JSON request can hold it")
@@ -248,7 +317,11 @@ class _Reader:
             self._set("BOUNDS", rest[0])
         name = rest[-1]
         if name not in self.file.columns:
-            raise InvalidRequest("", f"{shown(name)} is not among the COLUMNS")
+            if self.file.writer is not Writer.OR_TOOLS:
+                raise InvalidRequest("", f"{shown(name)} is not among the COLUMNS")
+            self.unused[name] = None
+            return
+        self.unbounded_integers.pop(name, None)
         ends = {(name, "lower")} if bound_type not in ("UP", "UI", "PL") else set()
         ends |= {(name, "upper")} if bound_type not in ("LO", "LI", "MI") else set()
         if repeated := ends & self.seen:
@@ -265,6 +338,11 @@ class _Reader:
         if self.set_name not in (None, name):
             raise InvalidRequest("", f"{section} has the sets {shown(self.set_name)} and {shown(name)}; keep one")
         self.set_name = name
+
+
+def _listed(names: list[str]) -> str:
+    first = ", ".join(map(shown, names[:_NAMES_SHOWN]))
+    return first if len(names) <= _NAMES_SHOWN else f"{first} and {len(names) - _NAMES_SHOWN} more"
 
 
 def _finite(value: float) -> float:

@@ -155,8 +155,8 @@ def _tolerances(value: str | Mapping[str, Any], document: Mapping[str, Any]) -> 
         return value.strip() if len(values) == 1 and value.rstrip().endswith("%") else values
     problem, before = document.get("problem"), document.get("tolerances")
     names = (problem.get("row_names") or problem.get("machine_names")) if isinstance(problem, dict) else None
-    if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
-        names = []
+    are_names = isinstance(names, list) and all(isinstance(name, str | int) for name in names)
+    names = [str(name) for name in names or ()] if are_names else []
     pairs = _pairs("tolerances", _split(value)) if isinstance(value, str) else list(value.items())
     if isinstance(before, list) and len(before) != len(names):
         rule = f"a list of {len(names)} values" if names else "changed by position, since the rows have no names"

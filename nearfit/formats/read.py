@@ -55,9 +55,7 @@ def read_request(
     elif file_format == "csv":
         document = read_table(data, options, limits, max_bytes)
     else:
-        sense = one_of(options, "sense", ("min", "max"))
-        problem = read_model(data, codec, file_format, limits)
-        document = {"problem": {**problem, "sense": sense or problem["sense"]}}
+        document = read_model(data, codec, file_format, one_of(options, "sense", ("min", "max")), limits)
     return apply_options(document, options)
 
 
@@ -84,7 +82,9 @@ def _sniffed_format(data: bytes, codec: str, options: Mapping[str, Any]) -> str:
         return "json"
     if _MPS_ROWS.search(head):
         return "mps"
-    if _LP_SENSE.match(head) or (_LP_SENSE.search(head) and (head.startswith("\\") or _LP_END.search(head))):
+    if _LP_SENSE.match(head) or (
+        _LP_SENSE.search(head) and (head.startswith(("\\", "/*", "//")) or _LP_END.search(head))
+    ):
         return "lp"
     if "kind" in options or sum(any(mark in line for mark in ",;\t|") for line in head.split("\n")) > 1:
         return "csv"

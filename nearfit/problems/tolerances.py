@@ -15,7 +15,7 @@ from nearfit.model.exact import Indices, Mask, Rationals
 from nearfit.model.points import level_rows
 from nearfit.problems.base import Problem
 from nearfit.validation import schema as s
-from nearfit.validation.fields import Fields, as_list, is_list, require
+from nearfit.validation.fields import Fields, as_list, as_name, is_list, require
 from nearfit.validation.numbers import DECIMAL, RATIO, Locate, describe, read_optional
 
 _FIELD = "tolerances"
@@ -92,7 +92,7 @@ def _sources(keys: list[Any], problem: Problem, logic: Mask) -> Indices:
     names = problem.row_names[: problem.adjustable_rows]
     index, source = RowNames(names), np.full(len(names), -1)
     patterns, ranges = [], []
-    for position, key in enumerate(keys):
+    for position, key in enumerate(map(as_name, keys)):
         if not isinstance(key, str):
             raise InvalidRequest(_FIELD, f"must have names as its keys, not {describe(key)}")
         rows = index.named(key)

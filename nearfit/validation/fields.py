@@ -208,11 +208,20 @@ class Fields:
             return None
         names: dict[str, int] = {}
         for index, given in enumerate(as_list(self.get(name), self.at(name), length, each)):
+            given = as_name(given)
             if not isinstance(given, str) or not given or given.encode(errors="ignore").decode() != given:
-                raise InvalidRequest(f"{self.at(name)}[{index}]", f"must be non-empty text, not {describe(given)}")
+                raise InvalidRequest(
+                    f"{self.at(name)}[{index}]", f"must be non-empty text or an integer, not {describe(given)}"
+                )
             if names.setdefault(str(given), index) != index:
                 raise InvalidRequest(f"{self.at(name)}[{index}]", f"repeats the name {describe(given)}")
         return list(names)
+
+
+def as_name(value: Any) -> Any:
+    """An integer, such as a label of a pandas index, names something by its digits."""
+    is_integer = isinstance(value, int | np.integer) and not isinstance(value, bool)
+    return str(value) if is_integer and int(value).bit_length() <= 128 else value
 
 
 def one_of(value: Any, words: Collection[str], path: str) -> str:

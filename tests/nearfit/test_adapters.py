@@ -3,7 +3,10 @@
 import mip
 import numpy as np
 import pytest
+import scipy.optimize
 from scipy import optimize, sparse
+from scipy.optimize import Bounds
+from scipy.sparse import coo_array
 
 import nearfit
 
@@ -129,3 +132,31 @@ def test_from_mip_refuses_rows_that_it_cannot_see(model):
     model.lazy_constrs_generator = mip.ConstrsGenerator()
     with pytest.raises(nearfit.InvalidRequest, match="lazy"):
         nearfit.from_mip(model)
+
+
+HUGE = np.finfo(float).max
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"constraints": (np.array([[True, True]]), 0, 1), "integrality": np.array([True, True])},
+        {"constraints": (coo_array(np.array([[True, False]])), False, True), "bounds": (False, np.array([True, True]))},
+        {"c": np.array([True, False]), "bounds": Bounds(np.array([True, False]), np.array([True, True]))},
+        {"constraints": ([[1, 1], [1, -1]], [-HUGE, 0], [4, HUGE]), "bounds": (-HUGE, HUGE), "integrality": 1},
+        {"bounds": (0, HUGE)},
+        {"bounds": ([0, 3], [5, 2.9]), "constraints": ([[100, 100]], 0, 900)},
+        {"bounds": ([0, 3], [5, 2]), "integrality": 1},
+        {"bounds": (0, 1), "constraints": ([[1, 1]], 2, 1)},
+    ],
+)
+def test_milp_takes_booleans_huge_bounds_and_crossed_bounds_as_scipy_does(arguments):
+    arguments = {"c": [-2, -1], **arguments}
+    theirs, ours = scipy.optimize.milp(**arguments), nearfit.milp(**arguments, epsilon=0)
+    assert ours.outcome == {0: "certified", 2: "infeasible", 3: "unbounded"}[theirs.status]
+    assert theirs.status or ours.objective == theirs.fun
+
+
+def test_crossed_bounds_do_not_bend():
+    result = nearfit.milp([1, 1], bounds=([0, 3], [5, 2.9]), constraints=([[100, 100]], 0, 900), epsilon=0.5)
+    assert (result.outcome, result.solution, result.conflict) == ("infeasible", None, ["upper bound of variable 1"])

@@ -1,5 +1,6 @@
 """The client, against real servers."""
 
+import os
 import select
 import socket
 import socketserver
@@ -156,3 +157,58 @@ def test_a_bad_url_is_refused_at_once(url):
 def test_importing_the_client_loads_no_solver():
     code = "import sys; from nearfit import Client; print({'mip', 'highspy', 'numba'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+@pytest.mark.parametrize("key", ["bestellung-größe-", " two\nlines ", "x" * 300])
+def test_any_text_is_an_idempotency_key(client, key):
+    key += uuid.uuid4().hex
+    first, again, other = (client.submit(SMALL, idempotency_key=text).id for text in (key, key, key + "é"))
+    assert first == again != other
+
+
+def test_a_socks_proxy_is_used_but_not_for_this_machine(server, monkeypatch):
+    port, asked = int(server.url.rpartition(":")[2]), []
+
+    class Socks(socketserver.BaseRequestHandler):
+        """It sends every connection to the server, so the client's host name is never looked up."""
+
+        def handle(self):
+            self.request.recv(99)
+            self.request.sendall(b"\5\0")
+            asked.append(self.request.recv(999)[5:-2])
+            self.request.sendall(b"\5\0\0\1" + bytes(6))
+            with socket.create_connection(("127.0.0.1", port)) as upstream:
+                while (ready := select.select([self.request, upstream], [], [], 30)[0]) and (
+                    data := ready[0].recv(9999)
+                ):
+                    ours = data.replace(b"nearfit.invalid", b"localhost")
+                    (self.request if ready[0] is upstream else upstream).sendall(ours)
+
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Socks) as proxy:
+        threading.Thread(target=proxy.serve_forever, args=[0.01], daemon=True).start()
+        monkeypatch.setenv("ALL_PROXY", f"socks5h://127.0.0.1:{proxy.server_address[1]}")
+        for url in (server.url, "http://nearfit.invalid"):
+            with nearfit.Client(url, retries=0) as client:
+                assert client.solve(SMALL).outcome == "certified"
+        proxy.shutdown()
+    assert set(asked) == {b"nearfit.invalid"}
+    monkeypatch.setenv("ALL_PROXY", "socks4://me:secret@127.0.0.1:1")
+    with pytest.raises(nearfit.ServiceError, match=r"\(ALL_PROXY\): a proxy's URL must start with"):
+        nearfit.Client("http://nearfit.invalid")
+
+
+def test_a_password_in_the_url_never_replaces_a_key_in_silence(monkeypatch):
+    with pytest.raises(nearfit.InvalidRequest, match=r"url: .*give only one"):
+        nearfit.Client("http://me:secret@127.0.0.1:1", api_key="key")
+    monkeypatch.setenv("NEARFIT_API_KEY", "key")
+    with pytest.warns(RuntimeWarning, match="NEARFIT_API_KEY is not sent"):
+        nearfit.Client("http://me:secret@127.0.0.1:1").close()
+
+
+def test_a_path_and_integer_names_reach_the_server(client, tmp_path):
+    (path := tmp_path / "shop.lp").write_text("max\n 3 x[1]\nst\n x[1] <= 2\nend\n")
+    assert client.solve(path, epsilon=0).named == {"x[1]": 2}
+    problem = {"kind": "knapsack", "profits": [1, 2], "weights": [[1, 1]], "capacities": [1]}
+    assert client.solve(problem | {"item_names": np.array([7, 8])}).named == {"7": 0, "8": 1}
