@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,8 @@ from nearfit.validation.limits import DEFAULT_LIMITS, Limits
 from nearfit.validation.numbers import read_number, read_numbers
 
 _TRUTH = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0}
-_CPU_HEADING = re.compile(r"cpu|\b(v|milli)?cores?\b", re.IGNORECASE)
+_CPU_HEADING = re.compile(r"^(?!.*(time|cost|price)).*(cpu|\bv?cores?\b)", re.IGNORECASE)
+_SIGN_IN_FORMAT = re.compile(r'(?<!["\\])%|[€£¥₹]|(?<!\[)\$')  # a quoted % scales nothing, and [$ opens a locale
 _MONEY_HEADING = re.compile(r"cost|budget|benefit|revenue|profit|value|salary|amount|spend|[$€£]", re.IGNORECASE)
 _PLAIN_DECIMALS = re.compile(r"(?:-?[0-9]{1,40}+(?:\.[0-9]{1,40}+)?(?:[eE][+-]?[0-9]{1,2})?\n)*+")
 _FLOAT_DIGITS = 15
@@ -65,7 +67,8 @@ def is_numeric(column: Column) -> bool:
     if isinstance(column, np.ndarray):
         return column.dtype.kind != "b"
     for cells in (column[:: max(1, len(column) // _SAMPLE)], column):  # a sparse column may hide from the sample
-        if filled := [cell for cell in cells if cell is not None and label(cell).lower() not in NO_VALUE][:_SAMPLE]:
+        present = (cell for cell in cells if cell not in (None, "") and label(cell).lower() not in NO_VALUE)
+        if filled := list(islice(present, _SAMPLE)):
             return 2 * sum(map(looks_like_number, filled)) >= len(filled)
     return False
 
@@ -156,7 +159,7 @@ class NumericColumn:
                 pass
             else:
                 faults.add(self.heading, np.flatnonzero(missing & needed), lambda _: _not_a_number(None))
-                return Numbers(numbers, missing, m=MEANINGS_OF_M.get(self._meaning_of_m() or ""))
+                return Numbers(numbers, missing, self._unit_shown, m=MEANINGS_OF_M.get(self._meaning_of_m() or ""))
         return self._read_cells(needed, lines, mark_nearby, faults)
 
     def _read_cells(
@@ -274,7 +277,13 @@ class NumericColumn:
             return self._written[money].currency
         if "m" in suffixes and m == MEANINGS_OF_M["milli"] and _CPU_HEADING.search(self.heading):
             return "cores"
-        return "%" if "%" in suffixes else "bytes" if suffixes & BYTES.keys() else ""
+        return "%" if "%" in suffixes else "bytes" if suffixes & BYTES.keys() else self._unit_shown
+
+    @property
+    def _unit_shown(self) -> str:
+        """The sign in the workbook's number format."""
+        found = _SIGN_IN_FORMAT.search(self.reading.formats.get(self.heading, ""))
+        return found[0] if found else ""
 
     def _notes(self, values: list[Fraction | int], wrong: Mapping[int, str]) -> list[str]:
         """An example of each way of writing that is more than plain digits."""

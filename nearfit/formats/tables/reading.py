@@ -15,6 +15,7 @@ from nearfit.validation.fields import Fields, as_list, one_of
 from nearfit.validation.limits import Limits
 
 DELIMITERS = ("\t", ";", "|", ",")
+_LONGEST_FORMAT = 255
 _LAST_LINE = 2**40
 READING_SCHEMA = s.record(
     "How a table's cells are read, and what was done to the file that they came from.",
@@ -31,6 +32,10 @@ READING_SCHEMA = s.record(
         ),
         "delimiter": (s.words(*DELIMITERS), "What parted the cells, if they came from a CSV file."),
         "dates": (s.TEXTS, "The headings of columns whose dates were turned into text."),
+        "formats": (
+            {"type": "object", "additionalProperties": {"type": "string"}},
+            "By heading, the workbook's number format, such as `0%`. It gives the column's unit, and changes no value.",
+        ),
         "notes": (s.TEXTS, "What was set aside. The result repeats these."),
     },
 )
@@ -42,6 +47,7 @@ class Reading:
     units: Mapping[str, str] = field(default_factory=dict)
     delimiter: str | None = None
     dates: tuple[str, ...] = ()
+    formats: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
     def document(self, lines: Indices) -> dict[str, Any]:
@@ -53,6 +59,7 @@ class Reading:
             "units": dict(self.units),
             "delimiter": self.delimiter,
             "dates": list(self.dates),
+            "formats": dict(self.formats),
             "notes": list(self.notes),
         }
         return {name: value for name, value in fields.items() if value}
@@ -66,6 +73,7 @@ def read_reading(value: Any, path: str, height: int, limits: Limits) -> tuple[Re
         units=read_units(fields.get("units"), fields.at("units")),
         delimiter=None if fields.get("delimiter") is None else fields.word("delimiter", DELIMITERS, ""),
         dates=tuple(map(str, as_list(fields.get("dates", []), fields.at("dates")))),
+        formats=_formats(fields.get("formats", {}), fields.at("formats")),
         notes=fields.texts("notes"),
     )
     return reading, None if fields.get("lines") is None else _lines(fields.get("lines"), fields.at("lines"), height)
@@ -81,6 +89,16 @@ def read_units(value: Any, path: str) -> dict[str, str]:
     if not isinstance(value, Mapping) or not all(isinstance(heading, str) and heading for heading in value):
         raise InvalidRequest(path, "must give a meaning by heading, such as Cost=million")
     return {heading: one_of(meaning, MEANINGS_OF_M, f"{path}[{shown(heading)}]") for heading, meaning in value.items()}
+
+
+def is_format(code: Any) -> bool:
+    return isinstance(code, str) and 0 < len(code) <= _LONGEST_FORMAT and code.replace("\u00a0", " ").isprintable()
+
+
+def _formats(value: Any, path: str) -> dict[str, str]:
+    if not isinstance(value, Mapping) or not all(map(is_format, value.values())):
+        raise InvalidRequest(path, "must give a number format by heading, such as 0%")
+    return dict(value)
 
 
 def _lines(value: Any, path: str, height: int) -> Indices:

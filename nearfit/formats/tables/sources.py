@@ -16,7 +16,7 @@ from nearfit.formats.tables.delimited import read_grid
 from nearfit.formats.tables.frames import read_frame, read_parquet
 from nearfit.formats.tables.layout import Block, find_block
 from nearfit.formats.tables.quantities import MARKS
-from nearfit.formats.tables.reading import Reading, read_units
+from nearfit.formats.tables.reading import Reading, is_format, read_units
 from nearfit.formats.tables.remarks import without_footnotes, without_section_headings
 from nearfit.formats.tables.table import Table, checked_columns
 from nearfit.formats.tables.workbook import read_sheet
@@ -121,7 +121,9 @@ class _File:
         if data.startswith(_ZIP):
             found = read_sheet(data, sheet, path, limits, self.max_bytes)
             table = self._table(found.block, found.blank_lines, None)
-            how = replace(table.how, dates=tuple(table.headings[position] for position in found.dates))
+            headings = table.headings
+            formats = {headings[at]: code for at, code in found.formats.items() if is_format(code)}
+            how = replace(table.how, dates=tuple(headings[at] for at in found.dates), formats=formats)
             return replace(table, how=how, sheets=found.names), found.blank_lines
         if is_packed_table(data) or (data.startswith(_PARQUET) and name.lower().endswith(".parquet")):
             return replace(read_frame(read_parquet(data, path, limits, self.max_bytes), path, limits), frame=None), None

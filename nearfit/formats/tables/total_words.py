@@ -24,7 +24,7 @@ _AMONG_WORDS = re.compile(rf"(?<![^\W_])(?:{_SUM})(?![^\W_])|{'|'.join(_SUMS_WIT
 _STATISTIC = re.compile(rf"\W*(?:{'|'.join(_STATISTICS)})\W*")
 _LONGEST_LABEL = 80
 _ENDS = 5000
-"""In a longer column, only words that occur this near to one of its ends are looked for."""
+"""In a longer column, only the words of labels that stand this near to one of its ends are looked for."""
 
 
 class Hint(IntEnum):
@@ -36,14 +36,24 @@ class Hint(IntEnum):
 
 def hints(cells: Sequence[object]) -> dict[int, Hint]:
     """By position, the cells that may label a total."""
-    ends = cells if len(cells) <= 2 * _ENDS else [*cells[:_ENDS], *cells[-_ENDS:]]
-    text = "\n".join(cell for cell in ends if type(cell) is str).casefold()
-    if not (words := [word.casefold() for word in _WORDS if word.casefold() in text]):
+    words = [word.casefold() for word in _WORDS]
+    if len(cells) > 2 * _ENDS:
+        labels = _labels([*cells[:_ENDS], *cells[-_ENDS:]], words)
+        text = "\n".join(str(cell) for cell, hint in labels.items() if hint > Hint.STATISTIC).casefold()
+        words = [word for word in words if word in text] if len(labels) < _ENDS else []
+        labels |= _labels(cells, words)
+    else:
+        labels = _labels(cells, words)
+    return {position: labels[cell] for position, cell in enumerate(cells) if cell in labels} if labels else {}
+
+
+def _labels(cells: Sequence[object], words: list[str]) -> dict[object, Hint]:
+    texts = [cell for cell in set(cells) if type(cell) is str] if words else []
+    joined = "\n".join(texts).casefold()
+    if not (words := [word for word in words if word in joined]):
         return {}
     occurs = re.compile("|".join(words)).search
-    found = {cell: _hint(cell) for cell in set(cells) if type(cell) is str and occurs(cell.casefold())}
-    labels: dict[object, Hint] = {cell: hint for cell, hint in found.items() if hint}
-    return {position: labels[cell] for position, cell in enumerate(cells) if cell in labels} if labels else {}
+    return {cell: hint for cell in texts if occurs(cell.casefold()) and (hint := _hint(cell))}
 
 
 def _hint(cell: str) -> Hint:

@@ -72,27 +72,33 @@ class _Search:
 
     def by_signs(self, direction: int) -> None:
         """Lines with a label or a gap that sum the lines since an earlier total, or since the table's edge."""
-        suspects = sorted((self.hints.keys() | self.gaps) - self.totals.keys())[::direction]
-        if not suspects or not self.values:
+        if not self.values or not (self.hints.keys() | self.gaps) - self.totals.keys():
             return
-        walls, running, count, start = set(self.totals), np.zeros(len(self.values)), 0, 0
-        starts: list[_Start] = [(running, count)]
-        columns = [column[::direction] for column in self.values]
-        for position in sorted({*suspects, *walls})[::direction]:
-            end = position if direction == 1 else len(self.lines) - 1 - position
-            running = running + [np.nansum(column[start:end]) for column in columns]
-            count, start = count + end - start, end
-            if position in walls or any(
-                self._is_total(position, running - before, count - counted)
-                for before, counted in self._likely_starts(position, starts, running)
+        positions = np.array(sorted({*self.hints, *self.gaps, *self.totals})[::direction])
+        ends = positions if direction == 1 else len(self.lines) - 1 - positions
+        rows = np.column_stack([column[positions] for column in self.values])
+        before = np.column_stack([np.r_[0, np.nancumsum(column[::direction])][ends] for column in self.values])
+        starts: list[_Start] = [(np.zeros(len(self.values)), 0)]
+        counted_twice = starts[0][0]
+        for index, (position, end) in enumerate(zip(positions.tolist(), ends.tolist(), strict=True)):
+            count = end - (len(starts) - 1)
+            is_inside = count - starts[-1][1] > LONGEST_GROUP and len(self.lines) - end > LONGEST_GROUP
+            if is_inside and position not in self.hints and position not in self.totals:
+                continue
+            running = before[index] - counted_twice
+            if position in self.totals or any(
+                self._is_total(position, rows[index], running - sums, count - counted)
+                for sums, counted in self._likely_starts(position, starts, running)
             ):
                 self.totals.setdefault(position, f"a total of the lines {'above' if direction == 1 else 'below'} it")
                 starts.append((running, count))
-                start = end + 1
+                counted_twice = counted_twice + np.nan_to_num(rows[index])
 
     def _likely_starts(self, position: int, starts: list[_Start], running: Floats) -> Iterator[_Start]:
         """The last total for a subtotal, the table's edge for a grand total, and the best fit for a level between."""
-        yield from (starts[-1], starts[0])
+        yield starts[-1]
+        if len(starts) > 1:
+            yield starts[0]
         if position in self.hints and len(starts) > 2:
             recent = starts[-MOST_GROUPS:]
             sums = running - np.array([before for before, _ in recent])
@@ -105,16 +111,16 @@ class _Search:
         for value, column in zip(row.tolist(), self.values, strict=True):
             if not np.isnan(value) and fits.any():
                 fits &= _near(value, np.nancumsum(column[first:position][::-1]), EXACT)
-        return bool(fits.any()) and _digits(row) >= CONVINCING_DIGITS - 1
+        return bool(fits.any() and np.isfinite(row).sum() > 1) and _digits(row) >= CONVINCING_DIGITS - 1
 
-    def _is_total(self, position: int, sums: Floats, count: int) -> bool:
-        hint, row = self.hints.get(position, Hint.NONE), self._row(position)
+    def _is_total(self, position: int, row: Floats, sums: Floats, count: int) -> bool:
+        hint = self.hints.get(position, Hint.NONE)
         if count < (1 if hint >= Hint.AMONG_WORDS else 2):
             return False
-        telling = ~np.isnan(row) & ((row != 0) | (sums != 0))
-        summed = telling & _near(row, sums, ROUNDED if hint else EXACT)
+        summed = _near(row, sums, ROUNDED if hint else EXACT) & (row != 0)
         if not summed.any():
             return False
+        telling = ~np.isnan(row) & ((row != 0) | (sums != 0))
         fitting = int((summed | (telling & _near(row, sums / count, 0.05))).sum())  # a total may average some columns
         if hint == Hint.ALONE or (hint == Hint.AMONG_WORDS and position in self.gaps and count > 1):
             return True
@@ -142,7 +148,7 @@ class _Search:
                     fits = max(_near(row, statistic, 0.01).sum() for statistic in statistics)
                     if is_last and len(honest) > 2 and fits == filled > 0 and (filled > 1 or position in self.gaps):
                         self.totals[position] = "a statistic of the lines above it"
-                elif len(honest) > 1 and self._is_total(position, sums, len(honest)):
+                elif len(honest) > 1 and self._is_total(position, row, sums, len(honest)):
                     self.totals[position] = "the total of the other lines"
                 elif not filled or (is_last and position in self.gaps) or self._is_stale(row, sums, len(honest)):
                     self.totals[position] = "labelled as a total" + ", though it is not the lines' sum" * bool(filled)

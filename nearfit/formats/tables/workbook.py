@@ -24,6 +24,8 @@ class Sheet:
     blank_lines: list[int]
     dates: list[int]
     """The positions of the columns that held dates."""
+    formats: dict[int, str]
+    """By position, how a column's numbers were shown."""
     names: tuple[str, ...] = ()
     """The workbook's sheets, this one first."""
 
@@ -40,10 +42,12 @@ def read_sheet(data: bytes, wanted: str | int | None, path: str, limits: Limits,
         visible = [each.name for each in about if each.visible == calamine.SheetVisibleEnum.Visible]
         candidates = [name for name in names if name in visible] if wanted is None else [_named(wanted, names)]
         name, sheet = _first_table(book, archive, candidates[:_SHEETS_SEARCHED], limits)
-    except calamine.CalamineError as error:
-        raise InvalidRequest(path, f"the Excel workbook cannot be read ({error})") from None
+    except BaseException as error:
+        if not isinstance(error, calamine.CalamineError) and type(error).__name__ != "PanicException":  # from Rust
+            raise
+        raise InvalidRequest(path, f"the Excel workbook cannot be read ({str(error)[:200]})") from None
     others = [other for other in names if other != name]
-    if wanted is None and (filled := [other for other in others if b"c>" in archive.sheets[other]]):
+    if wanted is None and (filled := [other for other in others if archive.is_filled(other)]):
         note = f"Sheet {shown(name)} was read, and not {listing(map(shown, filled))}; the option sheet chooses another."
         sheet.block.notes.insert(0, note)
     return replace(sheet, names=(name, *others))
@@ -78,10 +82,10 @@ def _read(book: Any, archive: Archive, name: str, limits: Limits) -> Sheet:
     survey = archive.survey(name, limits.nonzeros)
     sheet = book.get_sheet_by_name(name)
     cells: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-    for (row, column), text in survey.valueless.items():
-        cells += [[] for _ in range(row + 1 - len(cells))]
-        cells[row] += [""] * (column + 1 - len(cells[row]))
-        cells[row][column] = text
+    for (line, column), text in survey.valueless.items():
+        cells += [[] for _ in range(line - len(cells))]
+        cells[line - 1] += [""] * (column - len(cells[line - 1]))
+        cells[line - 1][column - 1] = text
     merged = _fill_merged(cells, sheet.merged_cell_ranges or [])
 
     rows: list[Row] = []
@@ -99,9 +103,9 @@ def _read(book: Any, archive: Archive, name: str, limits: Limits) -> Sheet:
     if hidden := sorted(in_table.intersection(survey.hidden_lines)):
         block.notes.append(f"Lines that the sheet hides or filters out were read too: {on_lines(hidden)}.")
     dates = [at for at, column in enumerate(block.columns) if {datetime.date, datetime.datetime} & {*map(type, column)}]
-    return Sheet(
-        replace(block, columns=[as_column(list(map(_cell, each))) for each in block.columns]), blank_lines, dates
-    )
+    formats = {at: survey.formats[column] for at, column in enumerate(block.positions) if column in survey.formats}
+    columns = [as_column(list(map(_cell, column))) for column in block.columns]
+    return Sheet(replace(block, columns=columns), blank_lines, dates, formats)
 
 
 def _cell(value: Any) -> Any:

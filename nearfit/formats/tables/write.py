@@ -64,9 +64,9 @@ def write_xlsx(table: Table, added: Added, sheets: Mapping[str, Added] | None = 
             columns[heading] = _as_numbers(columns[heading], table)
     out = io.BytesIO()
     with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
-        _write_sheet(book, name, columns)
+        _write_sheet(book, name, columns, table.how.formats)
         for title, cells in (sheets or {}).items():
-            _write_sheet(book, title, {heading: _cells(values) for heading, values in cells.items()})
+            _write_sheet(book, title, {heading: _cells(values) for heading, values in cells.items()}, {})
     return out.getvalue()
 
 
@@ -114,7 +114,7 @@ def _as_numbers(cells: list[Any], table: Table) -> list[Any]:
     return [(float(cell) if "." in cell else int(cell)) if cell else None for cell in cells]
 
 
-def _write_sheet(book: Any, name: str, columns: Mapping[str, list[Any]]) -> None:
+def _write_sheet(book: Any, name: str, columns: Mapping[str, list[Any]], formats: Mapping[str, str]) -> None:
     height = max(map(len, columns.values()), default=0)
     if height >= _EXCEL_LINES or len(columns) > MOST_COLUMNS:
         raise InvalidRequest("output", f"{height:,} lines of {len(columns):,} columns do not fit a sheet; write CSV")
@@ -123,7 +123,9 @@ def _write_sheet(book: Any, name: str, columns: Mapping[str, list[Any]]) -> None
     whole = book.add_format({"num_format": "0"})  # Excel would show twelve digits as 1.2E+11
     for position, (heading, cells) in enumerate(columns.items()):
         _write_text(sheet, 0, position, heading, bold)
+        own = book.add_format({"num_format": formats[heading]}) if heading in formats else None
         longest = max(len(heading) + 2, *(len(label(cell)) for cell in cells[:1000]), 0)
+        longest += longest // 3 + 4 if own else 0  # separators, a sign and decimals; Excel shows ### if they do not fit
         sheet.set_column(position, position, min(longest + 2, _WIDEST_COLUMN))
         for row, cell in enumerate(cells, start=1):
             if cell is None or cell == "":
@@ -133,9 +135,9 @@ def _write_sheet(book: Any, name: str, columns: Mapping[str, list[Any]]) -> None
             elif isinstance(cell, datetime.datetime):
                 sheet.write_datetime(row, position, cell, day if cell.time() == datetime.time() else moment)
             elif isinstance(cell, float):
-                sheet.write_number(row, position, cell)
+                sheet.write_number(row, position, cell, own)
             elif isinstance(cell, int) and abs(cell) < 10**_EXCEL_DIGITS:
-                sheet.write_number(row, position, cell, whole if abs(cell) >= 10**11 else None)
+                sheet.write_number(row, position, cell, own or (whole if abs(cell) >= 10**11 else None))
             else:
                 _write_text(sheet, row, position, str(cell))
     sheet.freeze_panes(1, 0)

@@ -89,3 +89,11 @@ def test_a_request_keeps_every_line_and_only_warns():
     table = Table.from_fields({"name": ["a", "b", "Total"], "cost": [1, 2, 3]})
     assert len(table) == 3
     assert "Line 3 ('Total') seems to be a total" in table.notes[0]
+
+
+def test_subtotals_are_found_all_through_a_long_table():
+    names, costs = [], []
+    for group, members in enumerate(np.random.default_rng(0).random((40, 300)).tolist()):
+        names += [*(f"admin {group}-{index}" for index in range(300)), f"Group {group} total"]
+        costs += [*members, sum(members)]
+    assert len(open_table({"name": names, "cost": costs})) == 40 * 300

@@ -9,7 +9,7 @@ import pytest
 import xlsxwriter
 
 from nearfit.errors import InvalidRequest
-from nearfit.formats.tables import open_table
+from nearfit.formats.tables import Table, open_table, write_xlsx
 from nearfit.formats.text import TooLarge
 
 ROWS = [["name", "cost"], ["a", 5], ["b", 2.5]]
@@ -129,3 +129,14 @@ def test_a_damaged_workbook_is_refused():
     for damaged in (data[:-40], patched(data, "xl/worksheets/sheet1.xml", b"</sheetData>", b"</row><c")):
         with pytest.raises(InvalidRequest, match="workbook"):
             open_table(damaged)
+
+
+def test_number_formats_give_the_unit_and_are_written_back():
+    def show(sheet):
+        sheet["B2"].number_format, sheet["C2"].number_format = "0%", "#,##0 [$€-407]"
+
+    table = open_table(workbook(show, S=[["name", "risk", "cost"], ["a", 0.04, 1200]]))
+    table = Table.from_fields(table.to_json(), table.reading())
+    assert [numbers.unit for numbers in table.numbers(["risk", "cost"]).values()] == ["%", "€"]
+    cells = openpyxl.load_workbook(io.BytesIO(write_xlsx(table, {}))).active[2][1:]
+    assert [(cell.value, cell.number_format) for cell in cells] == [(0.04, "0%"), (1200, "#,##0 [$€-407]")]
