@@ -7,10 +7,13 @@ from typing import Any, Literal
 import numpy as np
 
 from app.cli.solution import solution_table
+from nearfit.certificate.verify import verify
 from nearfit.errors import InvalidRequest
 from nearfit.formats.json import dumps, loads
+from nearfit.formats.table_problem import TABLE_FIELD
 from nearfit.formats.tables import TABLE_OPTIONS, Table, open_table, profile, write_csv, write_xlsx
 from nearfit.model.exact import number
+from nearfit.plans import decision_column, lines_of, summary_sheets
 from nearfit.result import Number, Record
 from nearfit.validation.limits import Limits
 
@@ -102,24 +105,33 @@ def _numbers(table: Table, heading: str) -> list[float | None] | None:
 def plan_file(data: bytes, file_format: str, share: float | None, limits: Limits) -> bytes:
     """`data` is a request and its Job, as a JSON list of the two."""
     request, job = loads(data, limits)
-    solution = _solution(job["result"], share)
-    table = _released_table(request["problem"], solution)
-    return write_xlsx(table, {}) if file_format == "xlsx" else write_csv(table, {})
+    problem, result = request["problem"], job["result"]
+    plan = result if share is None else _point(result, share)
+    if (solution := plan["solution"]) is None:
+        raise NoPlan("", f"there is no plan; the outcome is {plan['outcome']}")
+    if problem["kind"] in TABLE_FIELD:
+        table, added = lines_of(problem), decision_column(problem, solution)
+    else:
+        table, added = _named_table(problem, solution), {}
+    if file_format == "csv":
+        return write_csv(table, added)
+    if share is not None and added:
+        summary = verify(request, {"solution": solution}, limits).to_dict().get("summary")
+        note = f"This is the point of the trade-off curve that uses at most {share:.0%} of what each limit may bend."
+        own = {"outcome": plan["outcome"], "objective": plan["objective"], "summary": summary}
+        result = {**result, **own, "notes": [note, *result["notes"]]}
+    return write_xlsx(table, added, summary_sheets(result))
 
 
-def _solution(result: Mapping[str, Any], share: float | None) -> list[Any]:
-    if share is not None:
-        points = {float(point["share"]): point for point in result.get("tradeoff") or ()}
-        if share not in points:
-            shares = ", ".join(f"{each:g}" for each in points)
-            raise InvalidRequest("share", f"must be one of {shares}" if points else "needs a job with tradeoff: true")
-        result = points[share]
-    if result["solution"] is None:
-        raise NoPlan("", f"there is no plan; the outcome is {result['outcome']}")
-    return list(result["solution"])
+def _point(result: Mapping[str, Any], share: float) -> Mapping[str, Any]:
+    points: dict[float, Mapping[str, Any]] = {float(point["share"]): point for point in result.get("tradeoff") or ()}
+    if share not in points:
+        shares = ", ".join(f"{each:g}" for each in points)
+        raise InvalidRequest("share", f"must be one of {shares}" if points else "needs a job with tradeoff: true")
+    return points[share]
 
 
-def _released_table(problem: Mapping[str, Any], solution: list[Any]) -> Table:
+def _named_table(problem: Mapping[str, Any], solution: list[Any]) -> Table:
     """A line for each variable, item, block or job, as the command line writes them. Blocks may differ in length."""
     headings, lines = solution_table(problem, solution)
     cells = [[number(cell) if isinstance(cell, Fraction) else cell for cell in line] for line in lines]

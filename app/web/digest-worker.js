@@ -18,6 +18,7 @@ function job(text) {
     names: named && entries(named).map(([name]) => name),
     standing: standingOf(certificate.rows, summary, Object.keys(loads ?? {}).length, new Map(entries(prices ?? {}))),
     aim: summary?.objective,
+    unit: summary?.unit,
     conflict: conflict?.length ? { kept: conflict.slice(0, CONFLICT_SHOWN), total: conflict.length } : null,
     tradeoff: tradeoff?.map(({ named, ...point }) => point),
   };

@@ -4,6 +4,16 @@ import { example } from "./api.js";
 
 export const EXAMPLES = [
   {
+    name: "select.json",
+    label: "Choose projects from a table (select)",
+    about: "Fund the projects with the most benefit, within a budget and some rules.",
+  },
+  {
+    name: "place.json",
+    label: "Place processes on hosts (place)",
+    about: "Relieve two overloaded hosts with the fewest moves, and keep replicas apart.",
+  },
+  {
     name: "knapsack.json",
     label: "Load a relief truck (knapsack)",
     about: "Pick the most valuable supplies that fit a truck's weight and volume.",

@@ -1,7 +1,7 @@
 // What bending buys: the best objective at each share of the allowed bend, with its bound as a band.
 
 import { byId, element, fill, heading, legend, shape } from "../dom.js";
-import { approximate, percent, shareOf, shown } from "../numbers.js";
+import { approximate, inUnit, percent, shareOf } from "../numbers.js";
 import { axes } from "./axes.js";
 
 const HEIGHT = 220;
@@ -15,9 +15,9 @@ export function clearCurve() {
 }
 
 /** `onChoose` gets a point, or null for the job's own answer. Without it, as while the job runs, none can be chosen. */
-export function showCurve(points, onChoose) {
+export function showCurve(points, onChoose, unit) {
   if (!points?.length) return clearCurve();
-  curve = { points, chosen: null, onChoose };
+  curve = { points, chosen: null, onChoose, unit };
   const key = legend(["objective", "best plan"], ["room", "room up to the bound"]);
   fill(
     "curve",
@@ -34,6 +34,7 @@ export function showCurve(points, onChoose) {
 }
 
 const has = (value) => value !== null && value !== undefined;
+const amount = (value) => inUnit(value, curve.unit);
 const canChoose = (point) => Boolean(curve.onChoose && point.solution);
 
 function choose(index) {
@@ -55,7 +56,7 @@ function table(points) {
   const line = (point, index) => {
     const name = point.share === 0 ? "None" : percent(point.share);
     const cells = has(point.objective)
-      ? [shown(point.objective), has(exact) && point.share > 0 ? change(point.objective, exact) : "", boundOf(point)]
+      ? [amount(point.objective), has(exact) && point.share > 0 ? change(point.objective, exact) : "", boundOf(point)]
       : [NO_PLAN[point.outcome] ?? (point.solution ? "a plan exists" : "none yet"), "", boundOf(point)];
     return element(
       "tr",
@@ -75,13 +76,13 @@ function table(points) {
   return element("table", {}, element("thead", {}, element("tr", {}, head)), body);
 }
 
-const boundOf = ({ outcome, bound }) => (outcome === "certified" ? "proven best" : has(bound) ? shown(bound) : "");
+const boundOf = ({ outcome, bound }) => (outcome === "certified" ? "proven best" : has(bound) ? amount(bound) : "");
 
 function change(objective, exact) {
   const difference = Number((approximate(objective) - approximate(exact)).toPrecision(12));
   if (!difference) return "the same";
   const share = shareOf(Math.abs(difference), exact);
-  return `${difference > 0 ? "+" : ""}${shown(difference)}${share ? ` (${percent(share)})` : ""}`;
+  return `${difference > 0 ? "+" : ""}${amount(difference)}${share ? ` (${percent(share)})` : ""}`;
 }
 
 function draw() {

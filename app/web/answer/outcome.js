@@ -1,7 +1,7 @@
 // The state of a job in plain words, and its headline figures.
 
 import { element, message } from "../dom.js";
-import { count, percent, seconds, shown } from "../numbers.js";
+import { count, inUnit, percent, seconds, shown } from "../numbers.js";
 
 const PHASES = {
   read: "reading the problem",
@@ -129,14 +129,18 @@ const bendUsed = (share) => figure("Bend used", share ? percent(share) : "none",
 const bendNeeded = (share) => figure("Bend needed", percent(share), "no plan does with less");
 
 function finalFigures(kind, result, objective) {
-  const { bound, bound_checked, near_bound, near_checked, share_used, share_needed, gap } = result;
+  const { bound, bound_checked, near_bound, near_checked, share_used, share_needed, gap, unit } = result;
   const proven = ["infeasible", "unbounded"].includes(result.outcome) && !result.solved;
   return [
     hasObjective(result) && [
-      has(result.objective) && figure(objective, shown(result.objective), result.aim ?? "of this plan"),
+      has(result.objective) && figure(objective, inUnit(result.objective, unit), result.aim ?? "of this plan"),
       has(bound) &&
-        figure(isMakespan(kind) ? "Bound on the best" : "Bound with no bend", shown(bound), evidence(bound_checked)),
-      has(near_bound) && figure("Bound with bending", shown(near_bound), evidence(near_checked)),
+        figure(
+          isMakespan(kind) ? "Bound on the best" : "Bound with no bend",
+          inUnit(bound, unit),
+          evidence(bound_checked),
+        ),
+      has(near_bound) && figure("Bound with bending", inUnit(near_bound, unit), evidence(near_checked)),
       gap > 0 && figure("Gap", percent(gap), "to the bound"),
     ],
     proven && figure("Evidence", bound_checked ? "Checked" : "Unchecked", evidence(bound_checked)),

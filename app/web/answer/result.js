@@ -3,7 +3,7 @@
 import * as api from "../api.js";
 import { digest } from "../digest.js";
 import { byId, element, fill, message, remarks } from "../dom.js";
-import { percent, shown } from "../numbers.js";
+import { inUnit, percent } from "../numbers.js";
 import { showCurve } from "./curve.js";
 import { limitsSection } from "./limits.js";
 import { conflict } from "./outcome.js";
@@ -34,7 +34,7 @@ export function showResult(job, onError) {
   );
   let subject;
   const show = (point) => showPlan(job, () => (subject ??= subjectOf(job)), point).catch(onError);
-  showCurve(result.tradeoff, show);
+  showCurve(result.tradeoff, show, result.unit);
   show(null);
 }
 
@@ -61,7 +61,7 @@ async function showPlan(job, subject, point) {
     pointOnShow = point;
     const solved = Boolean(point) || result.solved;
     const title = solved ? "Plan" : "Closest point, which is no plan";
-    fill("point", point && banner(point));
+    fill("point", point && banner(point, result.unit));
     fill("rows", limitsSection(plan.standing, solved ? "Limits" : "Limits at the closest point"));
     byId("plan-actions").hidden = !solved;
     if (!plan.values) return [fill("bins"), fill("solution")];
@@ -79,8 +79,8 @@ async function showPlan(job, subject, point) {
   }
 }
 
-function banner({ share, objective }) {
+function banner({ share, objective }, unit) {
   const which = share === 0 ? "that bends nothing" : `within ${percent(share)} of the allowed bend`;
-  const worth = objective === null ? "" : `, with the objective ${shown(objective)}`;
+  const worth = objective === null ? "" : `, with the objective ${inUnit(objective, unit)}`;
   return message("plain", "Below is ", element("strong", {}, `the best plan found ${which}`), `${worth}.`);
 }
