@@ -1,7 +1,7 @@
 // Bins or machines side by side, each with its loads and what it holds.
 
 import { button, element, heading, hint, legend, paged } from "../dom.js";
-import { isZero, stateOf, stated } from "../limit.js";
+import { isZero, ranked, stateOf, stated } from "../limit.js";
 import { count, inUnit, plural } from "../numbers.js";
 import { bar, scaleOf } from "./bars.js";
 import { missed } from "./limits.js";
@@ -25,7 +25,8 @@ export function binsSection({ bins, members, nameOf, words, onChoose }) {
   const draw = (index) => {
     const { name, loads } = bins[index];
     const lines = members[index];
-    const more = lines.length > NAMES_SHOWN ? ` and ${count(lines.length - NAMES_SHOWN)} more` : "";
+    const listed = lines.length > NAMES_SHOWN ? NAMES_SHOWN / 2 : lines.length;
+    const more = lines.length > listed ? ` and ${count(lines.length - listed)} more` : "";
     const unseen = loads.length - LOADS_SHOWN;
     return element(
       "li",
@@ -36,9 +37,11 @@ export function binsSection({ bins, members, nameOf, words, onChoose }) {
         button(name, () => onChoose(name)),
         hint(plural(lines.length, words.line)),
       ),
-      loads.slice(0, LOADS_SHOWN).map((limit) => load(limit, scales.get(limit.sort), words.limit)),
+      (unseen > 0 ? ranked(loads) : loads)
+        .slice(0, LOADS_SHOWN)
+        .map((limit) => load(limit, scales.get(limit.sort), words.limit)),
       unseen > 0 && hint(`and ${plural(unseen, "other load")}`),
-      nameOf && element("p", { class: "members hint" }, lines.slice(0, NAMES_SHOWN).map(nameOf).join(", "), more),
+      nameOf && element("p", { class: "members hint" }, lines.slice(0, listed).map(nameOf).join(", "), more),
     );
   };
   const order = bins.map((_, index) => index);
@@ -51,15 +54,20 @@ export function binsSection({ bins, members, nameOf, words, onChoose }) {
   return [top, list, paged(list, order, draw, { first: FIRST })];
 }
 
+/** Written so that it is no false statement where the load is past its limit. */
+function against(limit) {
+  if (limit.lower !== null) return ` (${stated(limit)})`;
+  return limit.upper !== null && ` of ${inUnit(limit.upper, limit.unit)}`;
+}
+
 function load(limit, scale, limitWord) {
   const state = stateOf(limit);
-  const isLimited = limit.lower !== null || limit.upper !== null;
   const amount = element("strong", {}, limit.use === null ? "none" : inUnit(limit.use, limit.unit));
   return element(
     "div",
     { class: `load ${state}` },
     element("span", { class: "measure" }, limit.name),
-    element("span", { class: "amount" }, amount, isLimited && limitWord !== "bound" && ` ${stated(limit)}`),
+    element("span", { class: "amount" }, amount, limitWord !== "bound" && against(limit)),
     bar(limit, scale),
     state !== "holds" && element("span", { class: "state" }, missed(limit)),
   );

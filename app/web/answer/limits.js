@@ -63,7 +63,7 @@ function tightestFirst(limits) {
 
 /** All of a rule's groups and bins, drawn when they are asked for. */
 function parts({ uses, limits, bent }) {
-  const title = `${plural(limits, "limit")}; ${bent ? `${count(bent)} missed` : "all hold"}`;
+  const title = `${plural(limits, "limit")}; ${bent ? `${count(bent)} bent` : "all hold"}`;
   const details = element("details", {}, element("summary", { class: "hint" }, title));
   const open = () => {
     const list = element("ul", { class: "uses" });
@@ -76,7 +76,7 @@ function parts({ uses, limits, bent }) {
 }
 
 function top(title, bent, total, magnifies) {
-  const tally = bent ? `${count(bent)} of ${count(total)} missed` : total > 1 ? `all ${count(total)} hold` : "it holds";
+  const tally = bent ? `${count(bent)} of ${count(total)} bent` : total > 1 ? `all ${count(total)} hold` : "it holds";
   const band = magnifies ? "may bend, enlarged at the right" : "may bend";
   const key = legend(["used", "use"], ["limit", "limit"], ["band", band]);
   return element("div", { class: "line spread" }, heading(title, tally), key);
@@ -95,15 +95,21 @@ function use(limit, magnifies) {
   const amount = element("strong", {}, limit.use === null ? "no lines" : inUnit(limit.use, unit));
   const share = state !== "holds" && bentShare(limit);
   const may = isZero(allowed) ? "may not bend" : `may bend ${leeway} ${wayOf(limit)}`;
+  const words = state === "holds" ? "holds" : `${missed(limit)} (${leeway} allowed)`;
+  const verdict = element("span", { class: "state" }, words);
   const facts = [share && `${percent(share)} of the limit`, state === "holds" && may, reason, price && worth(limit)];
   return element(
     "div",
     { class: `use ${state}` },
     element("span", { class: "name" }, name),
     element("span", { class: "amount" }, where && `${where}: `, amount, ` · limit ${stated(limit)}`),
-    element("span", { class: "state" }, state === "holds" ? "holds" : `${missed(limit)} (${leeway} allowed)`),
     element("div", { class: "bars" }, bar(limit), magnifies && closeUp(limit)),
-    element("span", { class: "facts hint" }, facts.filter(Boolean).join(" · ")),
+    element(
+      "p",
+      { class: "facts hint" },
+      verdict,
+      facts.filter(Boolean).map((fact) => ` · ${fact}`),
+    ),
   );
 }
 

@@ -28,7 +28,10 @@ export function planSections(subject, plan, { title, exact }) {
 
   const { tally, filters } = bins ? byBin(values, bins, noun) : noun === "block" ? all(values) : byUse(values, kind);
   const moved = table && subject.current && movedLines(own, subject.current, decision);
-  if (moved) filters.splice(1, 0, counted("Moved", moved, values));
+  if (moved) {
+    const moves = counted("Moved", moved, values);
+    filters.splice(moves.size ? 0 : 1, 0, moves);
+  }
   const decisions = [decision];
   if (exact) {
     const differs = (line) => String(values[line]) !== String(exact[line]);

@@ -4,6 +4,7 @@ import * as api from "../api.js";
 import { button, byId, element, fill, message, paged, remarks } from "../dom.js";
 import { fromRow, isZero, nearerSide, stated, wayOf } from "../limit.js";
 import { count, percent, shareOf, shown } from "../numbers.js";
+import { isShownWithColumns } from "../table/columns.js";
 import { showRuleErrors, showRulePreviews } from "../table/rules.js";
 import { currentMode, markRefusedChoices } from "../table/task.js";
 import { markRefused, showDefaults } from "./options.js";
@@ -63,8 +64,11 @@ async function ask(mine, asked) {
     if (mine !== version) return;
     showRefusal(null);
     showDefaults(preview);
-    if (hasRules) showRulePreviews(preview.rules, preview.kind);
-    settle(!hasRules && allowances(preview), remarks(preview));
+    const said = remarks({ ...preview, notes: preview.notes.filter((note) => !isShownWithColumns(note)) });
+    if (!hasRules) return settle(allowances(preview), said);
+    settle();
+    showRulePreviews(preview.rules, preview.kind);
+    fill("rule-remarks", said);
   } catch (error) {
     if (mine !== version) return;
     showRefusal(error instanceof Unfinished ? null : error);
@@ -75,6 +79,7 @@ async function ask(mine, asked) {
 function settle(...content) {
   byId("preview").removeAttribute("aria-busy");
   fill("preview", content);
+  fill("rule-remarks");
 }
 
 function allowances({ rows, row_count }) {

@@ -5,9 +5,14 @@ import { field } from "../form/options.js";
 import { grid, tableColumn } from "../grid.js";
 import { count, inUnit, plural } from "../numbers.js";
 
-const VALUES_SHOWN = 4;
+/** A column's values are listed if they take no more characters than this. */
+const BRIEF = 30;
+let notes = new Set();
+
+export const isShownWithColumns = (note) => notes.has(note);
 
 export function showColumns(table) {
+  notes = new Set(table && [...table.notes, ...table.columns.flatMap((column) => column.notes)]);
   if (!table) return [fill("columns"), fill("lines")];
   const titles = ["Column", "Holds", "Total"].map((title) => element("th", { scope: "col" }, title));
   const list = element(
@@ -21,7 +26,7 @@ export function showColumns(table) {
     table.sheets.length > 1 && choice("Sheet", table.sheets, table.sheets[0], (sheet) => set("sheet", sheet)),
     element("div", { class: "scroller", role: "region", "aria-label": "Columns", tabindex: 0 }, list),
     table.columns.filter(({ question }) => question).map(asked),
-    remarks({ notes: [...new Set([...table.notes, ...table.columns.flatMap(({ notes }) => notes)])] }),
+    remarks({ notes: [...notes] }),
   );
   const lines = grid({ label: "the table", columns: table.columns.map(tableColumn), length: table.lines });
   fill("lines", heading("Your table", plural(table.lines, "line")), lines.node);
@@ -42,7 +47,8 @@ function line(column) {
 /** A column's range, or its first values. */
 export function holds({ type, unit, min, max, distinct, values }) {
   if (type === "number" && min !== null) return `${inUnit(min, unit)} to ${inUnit(max, unit)}`;
-  return distinct <= VALUES_SHOWN + 1 && values.length ? values.join(", ") : plural(distinct, "value");
+  const listed = values.join(", ");
+  return listed && listed.length <= BRIEF ? listed : plural(distinct, "value");
 }
 
 function set(name, value) {

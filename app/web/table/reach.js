@@ -5,7 +5,7 @@ import { element } from "../dom.js";
 import { isZero, nearerSide, stated } from "../limit.js";
 import { count, inUnit, percent, plural, shareOf } from "../numbers.js";
 
-const SHOWN = 4;
+const SHOWN = 3;
 
 /** `entries` are those of one rule in a preview: several where it names several columns. */
 export function ruleReach(entries, kind) {
@@ -15,13 +15,19 @@ export function ruleReach(entries, kind) {
   const parts = limited.flatMap((entry) => {
     const prefix = limited.length > 1 && entry.measure;
     if (kind === "place") return [overBins(entry, prefix)];
-    return entry.uses
+    return hardestFirst(entry.uses)
       .slice(0, SHOWN)
       .map((use) => chosenOf(entry, use, [prefix, use.group === "" ? "(empty)" : use.group]));
   });
   const all = kind === "place" ? limited.length : limited.reduce((sum, { limits }) => sum + limits, 0);
   const more = all > SHOWN && element("p", { class: "hint" }, `and ${count(all - SHOWN)} more`);
   return element("div", { class: "reaches" }, parts.slice(0, SHOWN), more);
+}
+
+/** A lower limit is hardest where it asks for most of its group, and an upper limit where it lets least in. */
+function hardestFirst(uses) {
+  const hardness = ({ lower, upper, total }) => (lower ?? -upper) / (Math.abs(total) || Number.MIN_VALUE);
+  return uses.toSorted((a, b) => hardness(b) - hardness(a));
 }
 
 const isSum = ({ measure }) => /^(sum\(|count)/.test(measure);
@@ -53,7 +59,7 @@ function overBins(entry, name) {
   const { uses, unit, limits } = entry;
   const [first] = uses;
   const isAlike = uses.every(({ lower, upper }) => lower === first.lower && upper === first.upper);
-  const each = isAlike ? `${stated({ ...first, unit })} a bin` : "each bin has its own limit";
+  const each = isAlike ? `${stated({ ...first, unit })} a bin` : "A limit for each bin";
   const bend = uses.every(({ allowed }) => allowed === first.allowed)
     ? bendText(first, unit)
     : bendText({ allowed: Math.max(...uses.map(({ allowed }) => allowed)) }, unit).replace("bend", "bend up to");
@@ -65,6 +71,6 @@ function overBins(entry, name) {
     first[side] === null ? null : (uses.reduce((all, use) => all + use[side], 0) * limits) / uses.length;
   const together = { use: first.total, lower: sum("lower"), upper: sum("upper"), allowed: sum("allowed") };
   const share = shareOf(first.total, nearerSide(together));
-  const against = share === null ? "" : `, which is ${percent(share)} of the ${count(limits)} limits together`;
+  const against = share === null ? "" : `, or ${percent(share)} of all ${count(limits)} limits`;
   return reach([name], `${each}. The total is ${total}${against} · ${bend}`, together);
 }
