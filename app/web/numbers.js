@@ -33,7 +33,7 @@ export function inUnit(exact, unit) {
   // Rounding to 12 digits takes off what the float division adds.
   const scaled = (factor) => shown(Number((approximate(exact) * factor).toPrecision(12)));
   if (unit === "%") return `${scaled(100)}%`;
-  if (unit === "bytes") unit = Object.keys(BINARY).findLast((name) => Math.abs(approximate(exact)) >= BINARY[name]);
+  if (unit === "bytes") unit = ["Ki", "Mi", "Gi"].findLast((name) => Math.abs(approximate(exact)) >= BINARY[name]);
   if (unit in BINARY) return `${scaled(1 / BINARY[unit])}${unit}`;
   if (unit === "sd") return `${shown(exact)}\u00a0sd`;
   return /^\p{Sc}$/u.test(unit) ? shown(exact).replace(/(?=\d)/, () => unit) : shown(exact);

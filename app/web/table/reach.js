@@ -12,65 +12,89 @@ export function ruleReach(entries, kind) {
   const limited = entries.filter(({ uses }) => uses.length);
   if (!limited.length)
     return element("p", { class: "hint" }, entries.length > 0 && `Applies to ${plural(entries[0].lines, "line")}.`);
-  const parts = limited.flatMap((entry) => {
-    const prefix = limited.length > 1 && entry.measure;
-    if (kind === "place") return [overBins(entry, prefix)];
-    return hardestFirst(entry.uses)
-      .slice(0, SHOWN)
-      .map((use) => chosenOf(entry, use, [prefix, use.group === "" ? "(empty)" : use.group]));
-  });
-  const all = kind === "place" ? limited.length : limited.reduce((sum, { limits }) => sum + limits, 0);
-  const more = all > SHOWN && element("p", { class: "hint" }, `and ${count(all - SHOWN)} more`);
-  return element("div", { class: "reaches" }, parts.slice(0, SHOWN), more);
-}
-
-/** A lower limit is hardest where it asks for most of its group, and an upper limit where it lets least in. */
-function hardestFirst(uses) {
-  const hardness = ({ lower, upper, total }) => (lower ?? -upper) / (Math.abs(total) || Number.MIN_VALUE);
-  return uses.toSorted((a, b) => hardness(b) - hardness(a));
+  const parts = limited.flatMap((entry) =>
+    groupsOf(entry).map((uses) => ({ entry, uses, whole: together(entry, uses) })),
+  );
+  if (limited.length === 1) parts.sort((a, b) => hardness(b.whole) - hardness(a.whole));
+  const draw = ({ entry, uses, whole }) => {
+    const { group } = uses[0];
+    const name = [limited.length > 1 && entry.measure, group === "" ? "(empty)" : group].filter(Boolean).join(", ");
+    const isShort = kind === "place" && whole && isSum(entry) && !fits(whole);
+    const text =
+      kind === "place" ? overBins(entry, uses, whole) + (isShort ? ". That cannot fit" : "") : ofTotal(entry, uses[0]);
+    const words = element(
+      "p",
+      { class: "hint" },
+      name && element("strong", {}, `${name}: `),
+      text,
+      ` · ${leeway(entry, uses)}`,
+    );
+    return element("div", { class: isShort ? "reach short" : "reach" }, words, whole && bar({ ...whole, bend: 0 }));
+  };
+  const all = limited.reduce((sum, { limits }) => sum + limits, 0);
+  const more = parts.length > SHOWN && element("p", { class: "hint" }, `and more: ${count(all)} limits in all`);
+  return element("div", { class: "reaches" }, parts.slice(0, SHOWN).map(draw), more);
 }
 
 const isSum = ({ measure }) => /^(sum\(|count)/.test(measure);
+const isRange = ({ lower, upper }) => lower !== null && upper !== null && lower !== upper;
+const isAlike = (uses) => uses.every(({ lower, upper }) => lower === uses[0].lower && upper === uses[0].upper);
 
-function bendText({ allowed }, unit) {
-  return isZero(allowed) ? "may not bend" : `may bend ${inUnit(allowed, unit)}`;
+/** Each group's limits, one a bin. A preview lists only the first limits, so a last group may be cut short. */
+function groupsOf({ uses }) {
+  const groups = [...Map.groupBy(uses, ({ group }) => group).values()];
+  return groups.filter(({ length }) => length === groups[0].length);
 }
 
-function reach(names, text, limit) {
-  const name = names.filter(Boolean).join(", ");
-  const words = element("p", { class: "hint" }, name && element("strong", {}, `${name}: `), text);
-  return element("div", { class: "reach" }, words, limit && bar({ ...limit, bend: 0 }));
+/** How many bins a group has, or null where the preview does not show it. */
+function binCount({ uses: listed, limits }, uses) {
+  if (uses[0].group === null) return limits;
+  return uses.length < listed.length || uses.length === limits ? uses.length : null;
 }
 
-function chosenOf(entry, use, names) {
-  const { unit } = entry;
-  const limit = stated({ ...use, unit });
-  if (use.total === null) return reach(names, `${limit} · ${bendText(use, unit)}`);
-  const share = shareOf(nearerSide(use), use.total);
-  const total = inUnit(use.total, unit);
-  const against = isSum(entry)
-    ? `${share === null ? "against" : `is ${percent(share)} of`} the total, ${total}`
-    : `against ${total} over all lines`;
-  return reach(names, `${limit} ${against} · ${bendText(use, unit)}`, { ...use, use: use.total });
+/** A group's total as the use of all its limits together, or null where that is not known. */
+function together(entry, uses) {
+  const [first] = uses;
+  const bins = binCount(entry, uses);
+  if (first.total === null || bins === null || (!isAlike(uses) && (uses.length < bins || !isSum(entry)))) return null;
+  if (!isSum(entry)) return { ...first, use: first.total };
+  const sum = (side) =>
+    first[side] === null ? null : (uses.reduce((all, use) => all + use[side], 0) * bins) / uses.length;
+  return { use: first.total, lower: sum("lower"), upper: sum("upper"), allowed: sum("allowed") };
+}
+
+/** The float sums above are a little off, which must not pass for a misfit. */
+function fits({ use, lower, upper, allowed }) {
+  const room = allowed + 1e-9 * Math.abs(use);
+  return use >= (lower ?? -Infinity) - room && use <= (upper ?? Infinity) + room;
+}
+
+/** A lower limit is hardest where it asks for most of its group, and an upper limit where it lets least in. */
+const hardness = (whole) => (whole ? (whole.lower ?? -whole.upper) / (Math.abs(whole.use) || 1e-9) : 0);
+
+function leeway({ unit }, uses) {
+  const most = Math.max(...uses.map(({ allowed }) => allowed));
+  if (isZero(most)) return "may not bend";
+  return `may bend ${uses.every(({ allowed }) => allowed === most) ? "" : "up to "}${inUnit(most, unit)}`;
+}
+
+function ofTotal(entry, use) {
+  const limit = stated({ ...use, unit: entry.unit });
+  if (use.total === null) return limit;
+  const [share, total] = [shareOf(nearerSide(use), use.total), inUnit(use.total, entry.unit)];
+  if (!isSum(entry)) return `${limit}, against ${total} over all lines`;
+  return share === null || isRange(use)
+    ? `${limit}, against a total of ${total}`
+    : `${limit} is ${percent(share)} of the total, ${total}`;
 }
 
 /** All lines must go somewhere, so what matters is their total against all bins together. */
-function overBins(entry, name) {
-  const { uses, unit, limits } = entry;
-  const [first] = uses;
-  const isAlike = uses.every(({ lower, upper }) => lower === first.lower && upper === first.upper);
-  const each = isAlike ? `${stated({ ...first, unit })} a bin` : "A limit for each bin";
-  const bend = uses.every(({ allowed }) => allowed === first.allowed)
-    ? bendText(first, unit)
-    : bendText({ allowed: Math.max(...uses.map(({ allowed }) => allowed)) }, unit).replace("bend", "bend up to");
-  if (first.group !== null) return reach([name], `${plural(limits, "limit")}, one for each group and bin · ${bend}`);
-  if (first.total === null || (!isAlike && uses.length < limits)) return reach([name], `${each} · ${bend}`);
-  const total = inUnit(first.total, unit);
-  if (!isSum(entry)) return reach([name], `${each}, against ${total} over all lines · ${bend}`);
-  const sum = (side) =>
-    first[side] === null ? null : (uses.reduce((all, use) => all + use[side], 0) * limits) / uses.length;
-  const together = { use: first.total, lower: sum("lower"), upper: sum("upper"), allowed: sum("allowed") };
-  const share = shareOf(first.total, nearerSide(together));
-  const against = share === null ? "" : `, or ${percent(share)} of all ${count(limits)} limits`;
-  return reach([name], `${each}. The total is ${total}${against} · ${bend}`, together);
+function overBins(entry, uses, whole) {
+  const { unit } = entry;
+  const each = isAlike(uses) ? `${stated({ ...uses[0], unit })} a bin` : "A limit for each bin";
+  if (uses[0].total === null) return each;
+  const total = inUnit(uses[0].total, unit);
+  if (!isSum(entry)) return `${each}, against ${total} over all lines`;
+  const share = whole && shareOf(whole.use, nearerSide(whole));
+  return `${each}. The total is ${total}${share === null ? "" : `, or ${percent(share)} of all ${plural(binCount(entry, uses), "limit")}`}`;
 }

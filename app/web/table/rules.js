@@ -8,7 +8,7 @@ const POSITION = /^position (\d+)(?: of (['"]).*?\2)?: (.*)/s;
 let onChange;
 let made = 0;
 
-const inputOf = (item) => item.querySelector("input");
+const inputOf = (item) => item.querySelector("textarea");
 const statusOf = (item) => item.querySelector(".status");
 const filled = () => [...list.children].filter((item) => inputOf(item).value.trim());
 
@@ -43,7 +43,8 @@ function tidy() {
 
 function item(text) {
   const status = element("div", { class: "status", id: `rule-status-${++made}` });
-  const input = element("input", {
+  const input = element("textarea", {
+    rows: 1,
     spellcheck: false,
     autocapitalize: "off",
     placeholder: "Type a rule, such as count <= 10",

@@ -10,4 +10,5 @@ export const columnText = (name) => (isWord(name) ? name : `\`${name.replaceAll(
 
 export const valueText = (text) => (isWord(text) ? text : `"${text.replaceAll('"', '""')}"`);
 
-export const numberColumns = (table) => table?.columns.filter(({ type }) => type === "number") ?? [];
+export const numberColumns = (table) =>
+  table?.columns.filter(({ name, type }) => type === "number" && name !== table.name_column) ?? [];
