@@ -44,5 +44,5 @@ def tab(browser: BrowserContext) -> Iterator[Page]:
 @pytest.fixture
 def page(tab: Page, server: Server) -> Page:
     tab.goto(server.url)
-    expect(tab.locator("#about")).not_to_be_empty()
+    expect(tab.locator("#rules .reach").first).to_be_visible()  # the first example has been read
     return tab

@@ -98,6 +98,7 @@ def test_from_projects_in_a_workbook_to_a_downloaded_plan(page: Page, tmp_path: 
 def test_a_placement_is_drawn_as_bins_and_can_be_edited_again(page: Page, server: Server) -> None:
     page.set_viewport_size({"width": 320, "height": 600})
     open_file(page, "pods.csv", b"pod,2024,memory,now\n<b>a,x,3Gi,10\nb,x,512Mi,10\nc,y,2Gi,10\nd,y,1Gi,2\n")
+    expect(page.locator("#attached-size")).to_have_text("4 lines, 4 columns")
     page.select_option("#decision", "place")
     hosts = b"host,memory\n10,4Gi\n2,4Gi\n"
     page.set_input_files("#bins-file", {"name": "hosts.csv", "mimeType": "text/csv", "buffer": hosts})
@@ -128,7 +129,7 @@ def test_a_placement_is_drawn_as_bins_and_can_be_edited_again(page: Page, server
 
 def test_a_pasted_table_is_asked_about_and_solved_by_keyboard(page: Page) -> None:
     press(page, "Remove")
-    page.fill("#text", "name\tspan\tgain\na\t5m\t12345678901234567891\nb\t7m\t2\nc\t2m\t3\n")
+    page.fill("#text", "name\tspan\tgain\na\t5m\t12345678901234567891\nb\t7m\t2\nc\t2m\t10000000000000000003\n")
     page.get_by_label("What does the suffix in span mean?").select_option("million")
     expect(page.locator("#columns tr", has_text="span")).to_contain_text("14,000,000")
     page.select_option("#objective", label="Most gain")
@@ -139,7 +140,7 @@ def test_a_pasted_table_is_asked_about_and_solved_by_keyboard(page: Page) -> Non
     expect(rule(page, 2).locator("textarea")).to_be_focused()
     page.keyboard.type(" 1")
     page.keyboard.press("Control+Enter")
-    expect(page.locator("#figures .value").first).to_have_text("12,345,678,901,234,567,894")
+    expect(page.locator("#figures .value").first).to_have_text("22,345,678,901,234,567,894")
     expect(column(page, 2)).to_have_text(["a", "c"])
 
 

@@ -27,8 +27,9 @@ export function readProblem() {
   const key = JSON.stringify([how, field("format").value]);
   if (source !== last.source || key !== last.key) {
     const mine = (last = { source, key });
-    mine.done = read(source, how, () => mine === last).catch((error) => {
-      if (mine !== last) return;
+    const isCurrent = () => mine === last && source === currentSource();
+    mine.done = read(source, how, isCurrent).catch((error) => {
+      if (!isCurrent()) return;
       last = {};
       closeTable();
       throw Object.assign(error, { inReading: true });
