@@ -61,7 +61,7 @@ async def solve(
     request: Request, service: TheService, owner: Owner, wait: Wait = 0, key: IdempotencyKey = None
 ) -> Response:
     """Submit a JSON request, or an MPS, LP or CSV file, gzipped or not. Options in the query override the body."""
-    options = _options(request)
+    options = query_options(request)
     filename = options.pop("filename", None)
     async with service.uploads.receive(request) as upload:
         if upload.large and key is None:  # a key may name a job that is in already
@@ -85,7 +85,7 @@ async def solve(
 @router.post("/preview", response_model=Preview, dependencies=[needs_access])
 async def preview(request: Request, service: TheService) -> Response:
     """Validate what POST /solve takes, and say how far each row may bend. Nothing is stored or solved."""
-    options = _options(request)
+    options = query_options(request)
     filename = options.pop("filename", None)
     async with service.uploads.receive(request) as upload:
         _, answer = await service.readers.run("preview", upload, filename=filename, options=options)
@@ -100,7 +100,7 @@ async def verify(request: Request, service: TheService) -> Response:
     return wire.json_response(verdict)
 
 
-def _options(request: Request) -> dict[str, str]:
+def query_options(request: Request) -> dict[str, str]:
     """The query without `wait`. The reader refuses a name that is no option."""
     options: dict[str, str] = {}
     for name, value in request.query_params.multi_items():

@@ -41,7 +41,7 @@ async def read_table(request: Request, service: TheService) -> Response:
 
     The body may also be that JSON, as `{"table": ..., "reading": ...}`. Nothing is stored.
     """
-    options = dict(request.query_params)
+    options = solving.query_options(request)
     async with service.uploads.receive(request) as upload:
         _, answer = await service.readers.run("table", upload, options=options)
     return wire.json_response(answer)

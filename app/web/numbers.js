@@ -39,10 +39,10 @@ export function inUnit(exact, unit) {
   return /^\p{Sc}$/u.test(unit) ? shown(exact).replace(/(?=\d)/, () => unit) : shown(exact);
 }
 
-/** An estimate, or a figure where three digits tell enough. */
-export function roughly(value, digits = 3) {
+/** Three digits tell enough of a share. */
+function roughly(value) {
   const notation = value && (Math.abs(value) < 1e-6 || Math.abs(value) >= 1e15) ? "scientific" : "standard";
-  return value.toLocaleString("en", { notation, maximumSignificantDigits: digits }).replace(/^-/, "−");
+  return value.toLocaleString("en", { notation, maximumSignificantDigits: 3 }).replace(/^-/, "−");
 }
 
 export const percent = (share) => (share > 0 && share < 1e-5 ? "under 0.001%" : `${roughly(100 * share)}%`);

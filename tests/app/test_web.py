@@ -129,6 +129,37 @@ def test_infeasible_and_unbounded_are_explained(page: Page) -> None:
     expect(page.locator("#outcome")).to_contain_text("improve without end")
 
 
+def test_limits_say_why_they_bend_and_clashing_ones_follow_the_plan(page: Page) -> None:
+    problem = {
+        "kind": "ip",
+        "objective": [3, 2],
+        "matrix": [[1, 1], [1000, 900], [100, 90]],
+        "relations": ["<=", ">=", ">="],
+        "rhs": [1, 1010, 104],
+        "upper": 1,
+        "row_names": ["one of two", "energy", "protein"],
+    }
+    solve(page, {"problem": problem}, "Plan that bends")
+    expect(page.locator("#preview tbody tr").first).to_contain_text("it picks at most one")
+    expect(page.locator("#preview .allowed")).to_have_text(["not at all", "50 under", "5 under"])
+    expect(page.locator("#rows .name")).to_have_text(["protein", "energy", "one of two"])
+    expect(page.locator("#rows .facts")).to_contain_text(
+        [
+            "under by 4 (5 allowed) · 3.85% of the limit",
+            "under by 10 (50 allowed) · 0.99%",
+            "may not bend · it picks at",
+        ]
+    )
+    expect(page.locator("#plan + #limits #conflict")).to_contain_text("cannot all hold")
+    expect(page.locator("#figures")).not_to_contain_text("Epsilon")
+
+
+def test_a_limit_has_its_price(page: Page) -> None:
+    problem = {"kind": "knapsack", "profits": [70], "weights": [[2]], "capacities": [10], "copies": 9}
+    solve(page, {"problem": problem})
+    expect(page.locator("#rows .facts")).to_contain_text("one more unit raises the objective by about 35")
+
+
 def test_names_stay_text_and_a_schedule_fits_a_narrow_screen(page: Page) -> None:
     page.set_viewport_size({"width": 320, "height": 600})
     machines, jobs = ["<b>bold</b>", "x" * 150], ["<i>&amp;", '__proto__ ",12345678901234567890']

@@ -97,7 +97,7 @@ def test_from_projects_in_a_workbook_to_a_downloaded_plan(page: Page, tmp_path: 
 
 def test_a_placement_is_drawn_as_bins_and_can_be_edited_again(page: Page, server: Server) -> None:
     page.set_viewport_size({"width": 320, "height": 600})
-    open_file(page, "pods.csv", b"pod,2024,memory,now\n<b>a,x,3Gi,10\nb,x,512Mi,10\nc,y,2Gi,10\nd,y,1Gi,2\n")
+    open_file(page, "pods.csv", b"pod,2024,memory,now\n<b>a,x,3Gi,10\nb,x,512Mi,10\nc,y,2Gi,10\nd,y,1536Mi,2\n")
     expect(page.locator("#attached-size")).to_have_text("4 lines, 4 columns")
     page.select_option("#decision", "place")
     hosts = b"host,memory\n10,4Gi\n2,4Gi\n"
@@ -106,10 +106,10 @@ def test_a_placement_is_drawn_as_bins_and_can_be_edited_again(page: Page, server
     page.select_option("#current", "now")
     page.select_option("#objective", label="Fewest moves")
     build(page, "Limit a total", column="memory", basis="the bin's memory", bend="0")
-    expect(rule(page, 1)).to_contain_text("The total is 6.5Gi, or 81.3% of all 2 limits")
+    expect(rule(page, 1)).to_contain_text("The total is 7Gi, or 87.5% of all 2 limits")
     job_id = solve(page)
     expect(page.locator("#bins button")).to_have_text(["10", "2"])
-    expect(page.locator("#bins .amount")).to_have_text(["3.5Gi of 4Gi", "3Gi of 4Gi"])
+    expect(page.locator("#bins .amount")).to_have_text(["3.5Gi of 4Gi"] * 2)
     expect(column(page, 2)).to_have_text(["c"])  # the moves come first
     press(page, "10")
     page.locator("#solution").get_by_role("button", name="memory").click()
@@ -121,7 +121,7 @@ def test_a_placement_is_drawn_as_bins_and_can_be_edited_again(page: Page, server
 
     page.reload()
     press(page, "Edit this request")
-    expect(rule(page, 1)).to_contain_text("81.3% of all 2 limits")
+    expect(rule(page, 1)).to_contain_text("87.5% of all 2 limits")
     again = solve(page)
     first, second = (server.http.get(f"/jobs/{each}/request").json() for each in (job_id, again))
     assert json.dumps(second) == json.dumps(first)
@@ -161,3 +161,27 @@ def test_the_page_works_under_a_path_prefix(tab: Page, server: Server) -> None:
     assert downloaded(tab, "Download the plan as CSV").path().read_text().startswith("Project,")
     assert tab.url.startswith(prefix)
     assert strays == []
+
+
+def test_a_point_of_the_curve_shows_its_plan_and_its_changes(page: Page, tmp_path: Path) -> None:
+    open_file(page, "few.csv", b"name,cost,gain\na,50,$50\nb,50,$40\nc,54,$60\nd,58,$75\n")
+    page.select_option("#objective", label="Most gain")
+    page.get_by_label("New rule").fill("sum(cost) <= 100 bend 16")
+    page.get_by_label("Goal").select_option(label="Use the bend for the best objective")
+    page.get_by_label("Also show what bending buys").check()
+    solve(page)
+    expect(page.locator("#figures .value").first).to_have_text("$135")
+    expect(page.locator("#curve td:nth-child(2)")).to_have_text(["$90", "$110", "$125", "$135", "$135"])
+    expect(page.locator("#curve polygon")).to_have_count(1)
+
+    page.locator("#curve .target").nth(1).click()
+    expect(page.locator("#rows .facts")).to_contain_text("over by 4 (16 allowed) · 4% of the limit")
+    page.get_by_role("radio", name="25%").press("ArrowDown")
+    expect(page.locator("#curve tr:has(:checked)")).to_contain_text("+$35 (38.9%)")
+    expect(page.locator("#solution td:nth-child(-n+3)")).to_have_text(["no", "yes", "b", "yes", "no", "d"])
+    saved = downloaded(page, "Download the plan for Excel")
+    assert saved.suggested_filename == "few-plan-bend-50.xlsx"
+    saved.save_as(tmp_path / "plan.xlsx")
+    book = CalamineWorkbook.from_path(tmp_path / "plan.xlsx")
+    assert [line[-1] for line in book.get_sheet_by_name("Plan").to_python()[1:]] == [1, 0, 0, 1]
+    assert 108 in book.get_sheet_by_name("Rules").to_python()[1]

@@ -3,8 +3,8 @@
 import { byId, shape } from "../dom.js";
 
 const [TOP, BOTTOM, RIGHT] = [10, 24, 20];
-/** About the pixels that a digit takes, and that a label on the lower axis needs. */
-const [DIGIT, LABEL] = [7, 110];
+/** About the pixels that a digit takes, and that a label needs on the lower axis and on the upright one. */
+const [DIGIT, LABEL, LEVEL] = [7, 110, 30];
 
 /** Round values that cover the range. */
 function ticks(low, high, wanted) {
@@ -29,15 +29,15 @@ export function axes({ values, end, height, mark, stops }) {
   const [least, most] = [Math.min(...values), Math.max(...values)];
   const margin = (most - least) * 0.12 > Math.abs(most) * 1e-8 ? (most - least) * 0.12 : Math.abs(most) * 0.01 || 1;
   const [low, high] = [least - margin, most + margin];
-  const levels = ticks(low, high, 5);
+  const levels = ticks(low, high, height / LEVEL);
   const width = byId("answer-title").parentElement.clientWidth;
-  const left = 16 + DIGIT * Math.max(...levels.map((level) => tickText(level).length));
+  const left = 20 + DIGIT * Math.max(...levels.map((level) => tickText(level).length));
   const x = (place) => left + ((width - left - RIGHT) * place) / end;
   const y = (value) => TOP + ((height - TOP - BOTTOM) * (high - value)) / (high - low);
 
   const grid = levels.map((level) => [
     shape("line", { class: "rule", x1: left, x2: width - RIGHT, y1: y(level), y2: y(level) }),
-    shape("text", { x: left - 12, y: y(level) + 4, "text-anchor": "end" }, tickText(level)),
+    shape("text", { x: left - 16, y: y(level) + 4, "text-anchor": "end" }, tickText(level)),
   ]);
   const marks = (stops ?? ticks(0, end, width / LABEL)).map((place) =>
     shape("text", { x: x(place), y: height - 6, "text-anchor": "middle" }, mark(place)),

@@ -7,6 +7,8 @@ import { bar, scaleOf } from "./bars.js";
 import { missed } from "./limits.js";
 
 const FIRST = 60;
+/** More bins than this are drawn small and without names, so that they can be seen together. */
+const FEW = 12;
 /** More loads or names than these would make a bin taller than it is useful. */
 const [LOADS_SHOWN, NAMES_SHOWN] = [6, 6];
 
@@ -21,6 +23,7 @@ export function binsSection({ bins, members, nameOf, words, onChoose }) {
     ({ sort }) => sort,
   );
   const scales = new Map([...sorts].map(([sort, loads]) => [sort, scaleOf(loads)]));
+  const isDense = bins.length > FEW;
   const isMissed = ({ loads }) => loads.some(({ bend }) => !isZero(bend));
   const draw = (index) => {
     const { name, loads } = bins[index];
@@ -41,12 +44,14 @@ export function binsSection({ bins, members, nameOf, words, onChoose }) {
         .slice(0, LOADS_SHOWN)
         .map((limit) => load(limit, scales.get(limit.sort), words.limit)),
       unseen > 0 && hint(`and ${plural(unseen, "other load")}`),
-      nameOf && element("p", { class: "members hint" }, lines.slice(0, listed).map(nameOf).join(", "), more),
+      nameOf &&
+        !isDense &&
+        element("p", { class: "members hint" }, lines.slice(0, listed).map(nameOf).join(", "), more),
     );
   };
   const order = bins.map((_, index) => index);
   if (bins.length > FIRST) order.sort((a, b) => isMissed(bins[b]) - isMissed(bins[a]));
-  const list = element("ul", { class: "bins" });
+  const list = element("ul", { class: isDense ? "bins dense" : "bins" });
   const past = bins.filter(isMissed).length;
   const tally = plural(bins.length, words.bin) + (past ? `; ${count(past)} past the ${words.limit}` : "");
   const key = scales.size > 0 && legend(["used", "load"], ["limit", words.limit], ["band", "may bend"]);

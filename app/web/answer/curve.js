@@ -14,10 +14,13 @@ export function clearCurve() {
   fill("curve");
 }
 
-/** `onChoose` gets a point, or null for the job's own answer. Without it, as while the job runs, none can be chosen. */
-export function showCurve(points, onChoose, unit) {
+/**
+ * `onChoose` gets a point, or null for the job's own answer. Without it, as while the job runs, none can be chosen.
+ * `unit` is the objective's, and `checked` says that the bounds have exact proofs.
+ */
+export function showCurve(points, { onChoose, unit, checked } = {}) {
   if (!points?.length) return clearCurve();
-  curve = { points, chosen: null, onChoose, unit };
+  curve = { points, chosen: null, onChoose, unit, checked };
   const key = legend(["objective", "best plan"], ["room", "room up to the bound"]);
   fill(
     "curve",
@@ -76,7 +79,10 @@ function table(points) {
   return element("table", {}, element("thead", {}, element("tr", {}, head)), body);
 }
 
-const boundOf = ({ outcome, bound }) => (outcome === "certified" ? "proven best" : has(bound) ? amount(bound) : "");
+function boundOf({ outcome, bound }) {
+  if (outcome === "certified") return curve.checked ? "proven best" : "best, not checked";
+  return has(bound) ? amount(bound) : "";
+}
 
 function change(objective, exact) {
   const difference = Number((approximate(objective) - approximate(exact)).toPrecision(12));

@@ -2,7 +2,7 @@
 
 import { element, heading, legend, paged } from "../dom.js";
 import { bentShare, isZero, nearerSide, ranked, stateOf, stated, wayOf } from "../limit.js";
-import { approximate, count, inUnit, percent, plural, roughly } from "../numbers.js";
+import { approximate, count, inUnit, percent, plural, shareOf } from "../numbers.js";
 import { bar, closeUp, isThin } from "./bars.js";
 
 const FIRST = 12;
@@ -22,10 +22,10 @@ function rowSection({ kept, total, bent }, title) {
 }
 
 /** A rule stands for all its groups and bins, and shows the one that is pressed hardest. */
-function ruleSection({ rules }, title) {
+function ruleSection({ rules, unit }, title) {
   const entries = rules
     .filter(({ uses }) => uses.length)
-    .map((rule) => ({ ...rule, uses: tightestFirst(rule.uses.map((each) => named(each, rule))) }));
+    .map((rule) => ({ ...rule, uses: tightestFirst(rule.uses.map((each) => named(each, rule, unit))) }));
   if (!entries.length) return [];
   const magnifies = entries.some(({ uses }) => isThin(uses[0]));
   const isPattern = ({ index }) => rules.filter((rule) => rule.index === index).length > 1;
@@ -46,9 +46,10 @@ function ruleSection({ rules }, title) {
   return [top(title, sum("bent"), sum("limits"), magnifies), list, footer];
 }
 
-const named = (limit, { unit }) => ({
+const named = (limit, { unit }, priceUnit) => ({
   ...limit,
   unit,
+  priceUnit,
   name: [limit.bin !== null && `bin ${limit.bin}`, limit.group === "" ? "(empty)" : limit.group]
     .filter(Boolean)
     .join(", "),
@@ -94,7 +95,10 @@ function use(limit, magnifies) {
   const leeway = isZero(allowed) ? "none" : `${state === "breaks" ? "only " : ""}${inUnit(allowed, unit)}`;
   const amount = element("strong", {}, limit.use === null ? "no lines" : inUnit(limit.use, unit));
   const share = state !== "holds" && bentShare(limit);
-  const may = isZero(allowed) ? "may not bend" : `may bend ${leeway} ${wayOf(limit)}`;
+  const room = shareOf(allowed, nearerSide(limit));
+  const may = isZero(allowed)
+    ? "may not bend"
+    : `may bend ${leeway} ${wayOf(limit)}${room ? ` (${percent(room)})` : ""}`;
   const words = state === "holds" ? "holds" : `${missed(limit)} (${leeway} allowed)`;
   const verdict = element("span", { class: "state" }, words);
   const facts = [share && `${percent(share)} of the limit`, state === "holds" && may, reason, price && worth(limit)];
@@ -114,9 +118,9 @@ function use(limit, magnifies) {
 }
 
 /** A price is for one more of the plain number, which is too much of a share and too little of memory. */
-function worth({ price, unit }) {
+function worth({ price, unit, priceUnit }) {
   const steps = { "%": [0.01, "percentage point"], Ki: [2 ** 10], Mi: [2 ** 20], Gi: [2 ** 30], Ti: [2 ** 40] };
   const [size, step = unit] = steps[unit] ?? [1, "unit"];
   const change = approximate(price) * size;
-  return `one more ${step} ${change > 0 ? "raises" : "lowers"} the objective by about ${roughly(Math.abs(change))}`;
+  return `one more ${step} ${change > 0 ? "raises" : "lowers"} the objective by about ${inUnit(Number(Math.abs(change).toPrecision(3)), priceUnit).replace("≈", "")}`;
 }

@@ -34,7 +34,7 @@ export function showResult(job, onError) {
   );
   let subject;
   const show = (point) => showPlan(job, () => (subject ??= subjectOf(job)), point).catch(onError);
-  showCurve(result.tradeoff, show, result.unit);
+  showCurve(result.tradeoff, { onChoose: show, unit: result.unit, checked: result.near_checked });
   show(null);
 }
 
