@@ -129,11 +129,6 @@ class Request:
         return rationals.as_list(self.allowances.allowed)
 
     @cached_property
-    def scales(self) -> list[Fraction]:
-        """What epsilon multiplies to give `tolerances`; 0 where epsilon has no say."""
-        return rationals.as_list(self.allowances.scales)
-
-    @cached_property
     def kept_exact(self) -> list[int]:
         """The pick-one rows that can be read as blocks, since they are allowed nothing."""
         bending = self.allowances.allowed.numerators.tolist()

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from nearfit.model import rationals
 from nearfit.model.exact import (
     Indices,
     Ints,
@@ -111,12 +112,12 @@ class Rows:
         if denominator == 1:
             return Rows(matrix, rhs, relations, [Fraction(1)] * matrix.height)
         # Dividing by more than a factor of the denominator would give each right-hand side a denominator of its own.
-        divisors = integers(math.gcd(divisor, denominator) for divisor in matrix.row_divisors.tolist())
-        units = [Fraction(divisor, denominator) for divisor in divisors.tolist()]
-        matrix = replace(matrix, values=compact(matrix.values // divisors[matrix.rows]))
-        return Rows(
-            matrix, Rationals.of([b / u for b, u in zip(rhs.fractions(), units, strict=True)]), relations, units
-        )
+        distinct, which = np.unique(matrix.row_divisors, return_inverse=True)
+        divisors = [math.gcd(divisor, denominator) for divisor in distinct.tolist()]
+        units = np.array([Fraction(divisor, denominator) for divisor in divisors], object)[which].tolist()
+        factors = integers(denominator // divisor for divisor in divisors)[which]
+        matrix = replace(matrix, values=compact(matrix.values // integers(divisors)[which][matrix.rows]))
+        return Rows(matrix, Rationals(times(rhs.numerators, factors), rhs.denominator).reduced(), relations, units)
 
     def __len__(self) -> int:
         return self.matrix.height
@@ -222,8 +223,8 @@ class Program:
 
     def with_tolerances(self, tolerances: list[Fraction]) -> "Program":
         """`tolerances` are in the user's units."""
-        own = [tolerance / unit for tolerance, unit in zip(tolerances, self.rows.units, strict=True)]
-        return replace(self, tolerances=Rationals.of(own))
+        own = rationals.quotient(rationals.from_list(tolerances), rationals.from_list(self.rows.units))
+        return replace(self, tolerances=own)
 
     @cached_property
     def continuous_rows(self) -> Mask:

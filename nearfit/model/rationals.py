@@ -13,9 +13,12 @@ def filled(value: Fraction | int, count: int) -> Rationals:
 
 
 def from_list(values: list[Fraction]) -> Rationals:
-    """Quick where all the values are equal, as the units of rows mostly are."""
-    uniform = values and values[0] is values[-1] and values.count(values[0]) == len(values)
-    return filled(values[0], len(values)) if uniform else Rationals.of(values)
+    """`Rationals.of`, but quick where the list repeats a few objects, as the units of rows do."""
+    if values and values[0] is values[-1] and values.count(values[0]) == len(values):
+        return filled(values[0], len(values))
+    identities = np.fromiter(map(id, values), np.uint64, len(values))
+    _, firsts, which = np.unique(identities, return_index=True, return_inverse=True)
+    return taken(Rationals.of([values[first] for first in firsts.tolist()]), which)
 
 
 def taken(values: Rationals, positions: Indices | Mask | slice) -> Rationals:

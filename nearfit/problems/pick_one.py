@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from nearfit.model.exact import Ints, Rationals
+from nearfit.model.exact import Ints, Rationals, times
 from nearfit.model.matrix import Matrix, offsets
 from nearfit.model.program import EQUAL, Domain, Point, Program
 from nearfit.problems.base import Restatement, Unavailable
@@ -18,8 +18,8 @@ def find_rows(program: Program) -> list[int]:
     rows, matrix, domain = program.rows, program.rows.matrix, program.domain
     if not (rows.relations == EQUAL).any():
         return []
-    pairs = zip(rows.rhs.fractions(), matrix.row_largest.tolist(), strict=True)
-    entry = np.array([int(rhs) if abs(rhs) == largest else 0 for rhs, largest in pairs], matrix.values.dtype)
+    whole = np.abs(rows.rhs.numerators) == times(matrix.row_largest, rows.rhs.denominator)
+    entry = np.where(whole, np.where(rows.rhs.numerators < 0, -matrix.row_largest, matrix.row_largest), 0)
     if not entry.any():
         return []
     # The row itself keeps such variables at or below 1.

@@ -52,7 +52,7 @@ class Switches:
         # A count of lorries or machines is a gate too: while it is 0, so is all behind it.
         counting = side.negative & (side.integer & side.not_below_zero)[side.columns]
         gated |= (side.negatives == 1) & side.any(counting & (side.sizes == side.row_largest[side.rows]))
-        return np.logical_and(side.lengths > 0, gated | (binary_positives & (positives == 1)))
+        return np.asarray((side.lengths > 0) & (gated | (binary_positives & (positives == 1))), bool)
 
     def _inverted_gates(self, side: Entries) -> Mask:
         """x + M·y ≤ M and x + L·y ≥ L. A budget that one of its items happens to use up is told by the others' sum."""
@@ -64,6 +64,8 @@ class Switches:
 
     def _big_m(self, side: Entries) -> Mask:
         """x − M·y ≤ b and s − t + M·y ≤ M − p. The switches are the row's largest entries."""
+        if not self.binary.any():
+            return np.zeros(side.height, bool)
         size = side.row_largest
         top = side.sizes == size[side.rows]
         room = side.rhs - size * side.count(top & ~side.negative)  # what is left with every switch at its tightest
