@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# One more than two cores need, since tests of the service spend much of their time waiting.
+TEST_PROCESSES ?= 3
 BIN := .venv/bin
 KERNELS := $(wildcard nearfit/engine/kernels/*.py)
 
@@ -8,7 +10,7 @@ run: .venv/compiled
 	$(BIN)/nearfit serve
 
 test: .venv/dev .venv/compiled
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses $(TEST_PROCESSES) --dist loadfile --no-loadscope-reorder
 
 lint: .venv/dev
 	$(BIN)/ruff check .

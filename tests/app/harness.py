@@ -34,10 +34,11 @@ FIRST_START = 400
 
 def until(condition: Callable[[], T | None], patience: float = PATIENCE) -> T:
     """The first true value of `condition`."""
-    deadline = time.monotonic() + patience
+    deadline, pause = time.monotonic() + patience, 0.01
     while not (value := condition()):
         assert time.monotonic() < deadline, "the condition did not come true"
-        time.sleep(0.03)
+        time.sleep(pause)
+        pause = min(1.3 * pause, 0.15)  # asking costs CPU time, which the processes that we wait for need
     return value
 
 

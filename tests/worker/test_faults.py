@@ -187,17 +187,17 @@ def test_after_everything_is_killed_at_once_a_new_serve_carries_on(service: Serv
     assert service.ended(queued)["result"]["objective"] == 220
 
 
-def test_a_killed_serve_leaves_no_process(start_server: Callable[..., Server]) -> None:
-    server = start_server()
-    server.solving(server.submit(endless()))
-    family = server.family()
-    server.stop(signal.SIGKILL)
-    until(lambda: not any(map(alive, family)))
-    assert len(family) >= 5
-
-
 def test_a_solve_past_the_memory_limit_ends_with_what_it_has(start_server: Callable[..., Server]) -> None:
     server = start_server(NEARFIT_MEMORY_LIMIT="20MB")
     (worker,), job = server.find("worker"), server.ended(server.submit(endless()))
     assert (job["status"], job["attempts"], job["result"]["limit"]) == ("succeeded", 1, "memory")
     assert server.find("worker") == [worker]
+
+
+def test_a_killed_serve_leaves_no_process(running: Server) -> None:
+    """It is last, because it ends the server that the others share."""
+    running.solving(running.submit(endless()))
+    family = running.family()
+    running.stop(signal.SIGKILL)
+    until(lambda: not any(map(alive, family)))
+    assert len(family) >= 5
