@@ -9,6 +9,7 @@ from fastapi import FastAPI
 
 from app.api import jobs, probes, solving, tables, wire
 from nearfit.formats.options import OPTIONS
+from nearfit.formats.table_problem import RULE_OPTIONS
 from nearfit.request import request_schemas
 
 ROUTERS = (solving.router, jobs.router, tables.router, probes.router)
@@ -16,6 +17,7 @@ DESCRIPTION = (
     "Solves integer programs with few coupling constraints to within a tolerance, with a certificate that anyone can "
     "check. Numbers are read exactly as written."
 )
+_RULE = "select and place: one rule. It alone may be given several times."
 _COMPONENTS = "#/components/schemas/"
 _KNAPSACK = {
     "problem": {"kind": "knapsack", "profits": [60, 100, 120], "weights": [[10, 20, 30]], "capacities": [49]},
@@ -62,6 +64,24 @@ REQUEST_EXAMPLES: dict[str, dict[str, Any]] = {
         }
     },
     "makespan": {"problem": {"kind": "makespan", "times": [[4, 6], [5, 3], [7, 8], [2, None]]}},
+    "select": {
+        "problem": {
+            "kind": "select",
+            "table": {"name": ["crm", "depot", "lab"], "cost": ["$10k", "$20k", "$30k"], "benefit": [60, 100, 120]},
+            "maximize": "benefit",
+            "rules": ["sum(cost) <= 49.8k bend 1%", "count >= 1"],
+        }
+    },
+    "place": {
+        "problem": {
+            "kind": "place",
+            "items": {"process": ["a", "b", "c"], "cpu": ["500m", "2", "1500m"], "now": ["x", "x", "x"]},
+            "bins": {"host": ["x", "y"], "cpu": [2.5, 2]},
+            "minimize": "moves",
+            "current": "now",
+            "rules": ["sum(cpu) <= bin.cpu"],
+        }
+    },
 }
 VERIFY_EXAMPLE = {"request": _KNAPSACK, "result": {"solution": [0, 1, 1]}}
 
@@ -97,7 +117,12 @@ def openapi_document() -> dict[str, Any]:
 
 
 def _describe_solve(operation: dict[str, Any]) -> None:
-    parameters = {**OPTIONS, "filename": "The file's name, whose extension gives its format."}
+    parameters = {
+        **OPTIONS,
+        **RULE_OPTIONS,
+        "rule": _RULE,
+        "filename": "The file's name, whose extension gives its format.",
+    }
     operation["parameters"] = operation.get("parameters", []) + [
         {"name": name, "in": "query", "required": False, "description": description, "schema": {"type": "string"}}
         for name, description in parameters.items()

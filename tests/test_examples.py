@@ -1,5 +1,6 @@
 """Every file in examples/ is certified, can be checked, and shows what a tolerance buys."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,9 @@ from nearfit.formats.read import read_request
 from nearfit.request import KINDS
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
+SELECT = json.loads((EXAMPLES / "select.json").read_text())
 OPTIONS = {
+    "projects.csv": {"maximize": "Benefit", "rules": "\n".join(SELECT["problem"]["rules"])},
     "knapsack.csv": {"capacities": "weight=2250,volume=2.8", "scale": "row"},
     "assignment.csv": {"capacities": "Gdansk=122,Porto=118,Turin=110"},
 }
@@ -51,6 +54,7 @@ def test_each_kind_has_an_example_whose_tolerance_matters(kind):
         ("knapsack.json", "knapsack.csv"),
         ("assignment.json", "assignment.csv"),
         ("makespan.json", "makespan.csv"),
+        ("select.json", "projects.csv"),
     ],
     ids=lambda names: names[0],
 )

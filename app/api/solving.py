@@ -101,11 +101,14 @@ async def verify(request: Request, service: TheService) -> Response:
 
 
 def query_options(request: Request) -> dict[str, str]:
-    """The query without `wait`. The reader refuses a name that is no option."""
+    """The query without `wait`, and with each `rule` among `rules`. The reader refuses a name that is no option."""
     options: dict[str, str] = {}
     for name, value in request.query_params.multi_items():
         if name in options:
             raise Problem.invalid([FieldError(name, "is given twice")])
-        options[name] = value
+        if name != "rule":
+            options[name] = value
     options.pop("wait", None)
+    if rules := request.query_params.getlist("rule"):
+        options["rules"] = "\n".join([options.get("rules", ""), *rules])
     return options

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 
 from app import commands
-from app.cli.table_arguments import PLACE_HELP, SELECT_HELP, add_table_flags
+from app.cli.table_arguments import PLACE_HELP, READING_FLAGS, SELECT_HELP, add_table_flags
 from nearfit.formats.options import OPTIONS, REQUEST_FIELDS
 
 _METAVARS = {"epsilon": "E", "time_limit": "S", "polish": "S", "seed": "N", "tolerances": "LIST", "capacities": "LIST"}
@@ -65,7 +65,7 @@ def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
         table.add_argument("--output", action="append", default=[], metavar="PATH", help=about)
         _add_solving_flags(table)
         add_table_flags(table, kind)
-        _add_options(table, REQUEST_FIELDS)
+        _add_options(table, (*REQUEST_FIELDS, *READING_FLAGS))
         table.set_defaults(run=_table)
 
     solve = file_command("solve", "FILE", "solve a JSON, MPS, LP or CSV file, here or on a server", _SOLVE_HELP)

@@ -47,7 +47,7 @@ def amount(value: Number | None, unit: str | None = None) -> str:
     exact = exact * 100 if unit == "%" else exact / _BYTES[unit] if unit in _BYTES else exact
     is_money = unit not in (None, "%", "sd", *_BYTES)
     digits = max(_DIGITS, exact.adjusted() + 3)
-    text = f"{abs(Context(digits).plus(exact).normalize(Context(digits))):,f}"
+    text = f"{exact.copy_abs().normalize(Context(digits)):,f}"
     if is_money and len(text.partition(".")[2]) == 1:
         text += "0"
     sign = "-" if exact < 0 else ""

@@ -2,8 +2,6 @@
 
 import argparse
 
-from nearfit.formats.options import OPTIONS
-
 _RULES = """rules:
   count | sum(C) | mean(C)     what is measured; sum(cost_*) makes one rule a column
   <= V | >= V | == V | between V and V
@@ -49,13 +47,7 @@ _OWN_FLAGS = {
         "bins_sheet": ("SHEET", "The sheet of the workbook that --bins names."),
     },
 }
-_READING_FLAGS = {
-    "sheet": "The workbook's sheet, by name or by number from 1. Default: the first that holds a table.",
-    "units": "What the m of 5m means in a column: Cost=million, cpu=milli or Length=none.",
-    "totals": "auto (default) sets totals and subtotals aside, and keep reads them as lines.",
-    "encoding": "The code page of a CSV file that is not Unicode, such as cp1252.",
-    "decimal": "The decimal mark, point or comma, where the numbers do not show it.",
-}
+READING_FLAGS = ("sheet", "units", "totals", "encoding", "decimal")
 
 
 def add_table_flags(parser: argparse.ArgumentParser, *kinds: str) -> None:
@@ -67,9 +59,6 @@ def add_table_flags(parser: argparse.ArgumentParser, *kinds: str) -> None:
         group.add_argument("--" + name.replace("_", "-"), metavar=metavar, help=about, required=required)
     group.add_argument("--rule", action="append", default=[], help="A rule. Give the flag once for each.")
     group.add_argument("--rules", metavar="FILE", help="A file with one rule a line. A line with # first is skipped.")
-    for name, about in _READING_FLAGS.items():
-        if len(kinds) == 1 or name not in OPTIONS:  # verify has those for every kind
-            group.add_argument(f"--{name}", help=about)
 
 
 def table_kind(args: argparse.Namespace) -> str | None:

@@ -82,9 +82,13 @@ def shown_need(claims: Iterable[Claim], shares: Shares) -> int | float | None:
     return shown_share(share_needed(claims, shares), ROUND_FLOOR)
 
 
+def _used(request: Request, shares: Shares, point: Point) -> Share:
+    return max(shares.used(point), request.problem.ratio_share(point))
+
+
 def share_used(request: Request, shares: Shares, point: Point, bound: Fraction | None) -> Share:
     """As the certificate's rows show it, where a makespan's loads bend past the bound."""
-    program, used = request.program, shares.used(point)
+    program, used = request.program, _used(request, shares, point)
     if not program.tolerances.numerators[level_rows(program)].any():
         return used
     return max(used, rationals.largest_ratio(measure(program, point, bound)[1].violations, request.allowances.allowed))
@@ -110,7 +114,7 @@ def curve_point(
         "objective": shown_value(request, value),
         "bound": shown_value(request, bound),
         "gap": shown_gap(value, bound),
-        "share_used": None if point is None else shown_share(shares.used(point)),
+        "share_used": None if point is None else shown_share(_used(request, shares, point)),
         "solution": solution,
         "named": None if solution is None else request.problem.named(solution),
     }

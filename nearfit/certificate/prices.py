@@ -15,7 +15,7 @@ def priced_rows(request: Request) -> list[int]:
     """Those that limit an amount, where there is an objective to be worth anything in."""
     program = request.program
     priced = ~request.allowances.logic & program.objective.costs.any()
-    priced[level_rows(program)] = False
+    priced[level_rows(program) + request.problem.ratio_rows()] = False
     return list(np.flatnonzero(priced).tolist())
 
 

@@ -23,10 +23,13 @@ OPTIONS: Mapping[str, str] = {
     "format": "json, mps, lp or csv. Default: from the file's name, or else its content.",
     "encoding": "The code page of a file that is not Unicode, such as cp1252.",
     "sense": "min or max, for an MPS or LP model or a CSV assignment. Overrides the file.",
-    "kind": "CSV: knapsack, assignment or makespan, where the header does not show it.",
+    "kind": "CSV: knapsack, assignment or makespan, where the header does not show it; or select or place.",
     "capacities": "CSV: the capacities, as name=value pairs or in the columns' order, with commas between.",
     "budget": "CSV: the most that a makespan schedule may cost.",
     "decimal": "CSV: the decimal mark, point or comma, where the numbers do not show it.",
+    "sheet": "xlsx: the sheet, by name or by number from 1. Default: the first that holds a table.",
+    "units": "CSV: what the m of 5m means in a column: Cost=million, cpu=milli or Length=none.",
+    "totals": "CSV: auto (default) sets totals and subtotals aside, and keep reads them as lines.",
 }
 
 REQUEST_FIELDS = (
@@ -39,6 +42,9 @@ _FORMATS_OF = {
     "capacities": ("csv",),
     "budget": ("csv",),
     "decimal": ("csv",),
+    "sheet": ("csv",),
+    "units": ("csv",),
+    "totals": ("csv",),
 }
 _VALUE_AND_COMMA = re.compile(r"=[^=,]*,")
 _TRUTH = dict.fromkeys(("true", "1", "yes", "on"), True) | dict.fromkeys(("false", "0", "no", "off"), False)

@@ -9,6 +9,7 @@ from nearfit.formats.json import loads
 from nearfit.formats.model import read_model
 from nearfit.formats.options import apply_options, check_options_apply, given_options, one_of
 from nearfit.formats.table import read_table
+from nearfit.formats.table_problem import states_rules, uploaded_request
 from nearfit.formats.tables.sources import is_packed_table
 from nearfit.formats.text import TooLarge, codec_of, decode, gunzip, require_decoded, require_text, unpack
 from nearfit.validation.limits import DEFAULT_LIMITS, Limits
@@ -37,8 +38,10 @@ def read_request(
     The format comes from `options["format"]`, else from `name`, else from the content. The document that comes back
     is not validated yet. Raises `InvalidRequest`, or its subclass `TooLarge` past `max_bytes` unpacked bytes.
     """
-    options = given_options(options)
     max_bytes = DEFAULT_MAX_BYTES if max_bytes is None else max_bytes
+    if options and states_rules(options):
+        return uploaded_request(data, name, options, limits, max_bytes)
+    options = given_options(options)
     data = gunzip(data, max_bytes)
     if is_packed_table(data):
         return apply_options(read_table(data, options, limits, max_bytes), options)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from nearfit.errors import InvalidRequest
+from nearfit.formats.options import REQUEST_FIELDS, apply_options, one_of
 from nearfit.formats.tables import TABLE_OPTIONS, Table, open_table
 from nearfit.formats.tables.reading import read_units
 from nearfit.validation.fields import is_list
@@ -60,12 +61,31 @@ def table_problem(
     return TableProblem(document | fields, table)
 
 
-def uploaded_problem(data: bytes, name: str | None, options: Mapping[str, Any], limits: Limits, most: int) -> Any:
-    """The problem that a file and its options state. No option is taken for a path."""
+def states_rules(options: Mapping[str, Any]) -> bool:
+    """Whether a file's options make it the table of a `select` or a `place`."""
+    named = str(options.get("kind")).strip().lower() in TABLE_FIELD
+    return named or any(options.get(name) is not None for name in RULE_OPTIONS)
+
+
+def uploaded_request(
+    data: bytes, name: str | None, options: Mapping[str, Any], limits: Limits, max_bytes: int
+) -> dict[str, Any]:
+    """The request that a table's file and its options state. No option is taken for a path."""
+    options = {option: value for option, value in options.items() if value is not None}
+    if data[:64].lstrip().startswith(b"{"):
+        stated = next(option for option in (*RULE_OPTIONS, "kind") if option in options)
+        raise InvalidRequest(stated, "applies to a table's file; a JSON request has it as a field of problem")
+    for option in sorted(options.keys() - {*UPLOAD_OPTIONS, *REQUEST_FIELDS, "kind", "format"}):
+        known = ", ".join([*UPLOAD_OPTIONS, *REQUEST_FIELDS])
+        raise InvalidRequest(option[:60], f"is not an option of select or place; those are {known}")
+    if not options.keys() & RULE_OPTIONS.keys():
+        raise InvalidRequest("kind", "select and place need rules; the commands nearfit select and place take them")
+    kind = one_of(options, "kind", tuple(TABLE_FIELD)) or ("place" if "bins" in options else "select")
     given = {option: value for option, value in options.items() if option in UPLOAD_OPTIONS}
-    if given.get("bins") is not None:
+    if "bins" in given:
         given["bins"] = count_or_names(str(given["bins"]))
-    return table_problem(options["kind"], data, given, limits, name=name, max_bytes=most).document
+    problem = table_problem(kind, data, given, limits, name=name, max_bytes=max_bytes)
+    return apply_options({"problem": problem.document}, options)
 
 
 def count_or_names(text: str) -> int | list[str]:

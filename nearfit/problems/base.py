@@ -142,6 +142,14 @@ class Problem(ABC):
         """The result's `summary` of a solution or a closest point, where the kind has one. The checker compares it."""
         return None
 
+    def ratio_rows(self) -> list[int]:
+        """The rows that state a ratio, such as a mean, as a sum. They are not in the units of the user's limit."""
+        return []
+
+    def ratio_share(self, point: Point) -> Fraction:
+        """The largest share of its bend that such a ratio uses. Its rows show only a part of that."""
+        return Fraction(0)
+
     @cached_property
     def units(self) -> Rationals:
         """Each row of `program` times its unit is the row as the user wrote it."""

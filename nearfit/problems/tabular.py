@@ -148,6 +148,16 @@ class Tabular(Problem):
             if any(tolerances[row] != self.layout.bends.at(row) for row in rows):
                 raise InvalidRequest("tolerances", f"cannot change '{short(band.quota.rule.text)}'; give it a bend")
 
+    def ratio_rows(self) -> list[int]:
+        bands = (band for band in self.layout.bands if band.quota.weights is not None)
+        return [row for band in bands for row in band.row.ravel().tolist()]
+
+    def ratio_share(self, point: Point) -> Fraction:
+        bands = [band for band in self.layout.bands if band.quota.weights is not None]
+        plan = self.plan(point) if bands else None
+        tallies = (summary.Tally(band, *plan, self.bin_names, self.layout.bends.at) for band in bands if plan)
+        return max((bend / most for tally in tallies for bend, most in tally.bends() if most), default=Fraction(0))
+
     def summary(self, point: Point, allowed: Rationals) -> dict[str, Any]:
         counts, bin_of = self.plan(point)
         tallies = [summary.Tally(band, counts, bin_of, self.bin_names, allowed.at) for band in self.layout.bands]

@@ -15,7 +15,14 @@ from nearfit.formats.json import dumps
 
 PROJECTS = {"name": ["=crm()", "depot", "lab"], "cost": [10, 20, 30], "benefit": [60.5, 100, 120]}
 ASKED = {"maximize": "benefit", "rules": ["sum(cost) <= 49 bend 1", "count >= 1"]}
-SHEET = 'Plans for 2026\n\nname,cost,benefit\ncrm,"$10,000",60\ndepot,"$20,000",100\nlab,"$30,000",120\nTotal,"$60,000",280\n'
+SHEET = """Plans for 2026
+
+name,cost,benefit
+crm,"$10,000",60
+depot,"$20,000",100
+lab,"$30,000",120
+Total,"$60,000",280
+"""
 
 
 @pytest.mark.parametrize("make", [dict, pandas.DataFrame, lambda c: polars.DataFrame(c, strict=False), pyarrow.table])
@@ -107,3 +114,12 @@ def test_the_client_loads_no_parser_frame_library_or_solver():
     heavy = "{'lark', 'narwhals', 'pandas', 'xlsxwriter', 'numba'}"
     code = f"import sys, nearfit; nearfit.Client; assert not {heavy} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_share_that_a_mean_uses_is_of_its_own_bend_and_it_has_no_price():
+    table = {"gain": [9, 1] + [-1] * 18, "risk": [12, 9] + [50] * 18}
+    plan = nearfit.select(table, maximize="gain", rules=["mean(risk) <= 10 bend 1"], goal="best_objective")
+    assert (plan.solution[:3], plan.summary.rules[0].uses[0].bend, plan.share_used) == ([1, 1, 0], 0.5, 0.5)
+    assert (plan.prices, plan.warnings) == (None, []) and nearfit.verify(plan.request, plan).valid
+    curve = nearfit.solve(plan.request, tradeoff=True)
+    assert "up to its whole bend" in curve.warnings[0] and curve.tradeoff[-1].share_used == 0.5

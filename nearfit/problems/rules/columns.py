@@ -12,7 +12,7 @@ from nearfit.errors import InvalidRequest
 from nearfit.formats.tables import Groups, Numbers, Table, read_quantity
 from nearfit.model.exact import Mask, Rationals
 from nearfit.problems.rules.remarks import Remarks, short
-from nearfit.problems.rules.syntax import Word
+from nearfit.problems.rules.syntax import Mistake, Word
 
 _CANDIDATES = 2000
 """How many names or values are searched for the nearest."""
@@ -90,7 +90,7 @@ class Columns:
             self._groups[heading] = self.table.groups(heading)
         return self._groups[heading]
 
-    def numbers(self, heading: str, needed: Mask | None = None) -> Numbers:
+    def numbers(self, heading: str, needed: Mask | None = None, position: int = 0) -> Numbers:
         """A needed cell that is no number is recorded as an error. It reads as 0, so that other errors can be found."""
         needed = np.ones(len(self), bool) if needed is None else needed
         known = self._numbers.get(heading)
@@ -98,6 +98,10 @@ class Columns:
             try:
                 known = self.table.numbers([heading], {heading: needed})[heading]
             except InvalidRequest as invalid:
+                if len(invalid.errors) > _LISTED and not self.is_numeric(heading):
+                    sample = next(filter(None, self.groups(heading).labels), "")
+                    why = f"holds text, such as {short(sample)!r}" if sample else "is empty"
+                    raise Mistake(position, f"this needs numbers, and the column {short(heading)!r} {why}") from None
                 self.remarks.refuse(invalid)
                 known = Numbers(Rationals(np.zeros(len(self), np.int64)), np.zeros(len(self), bool), "", [])
             self._numbers[heading] = known

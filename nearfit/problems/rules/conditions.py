@@ -90,7 +90,7 @@ def _meets(condition: Condition, columns: Columns, needed: Mask) -> Mask:
     value = condition.values[0]
     if _DATE.fullmatch(value.text):
         return _compare_dates(sign, value, heading, columns, needed)
-    numbers = columns.numbers(heading, needed)
+    numbers = columns.numbers(heading, needed, condition.column.position)
     limit = columns.quantity(value, numbers) * numbers.values.denominator
     return _COMPARE[sign](times(numbers.values.numerators, limit.denominator), limit.numerator)
 

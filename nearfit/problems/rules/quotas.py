@@ -104,7 +104,7 @@ def quotas_of(rule: Rule, index: int, scope: Scope, columns: Columns, bins: Colu
     word, quotas = rule.columns[0], []
     for heading, wildcard in columns.expand(word):
         columns.spend(len(ones) + math.prod(scope.shape), word)
-        numbers = columns.numbers(heading, scope.kept)
+        numbers = columns.numbers(heading, scope.kept, word.position)
         amounts, unit = _in_scope(numbers, scope)
         weights, column = ones if rule.form == "mean" else None, None if heading == word.text else heading
         quota = Quota(rule, index, f"{rule.form}({heading})", scope, amounts, unit, [], weights, column)
@@ -238,7 +238,8 @@ class _Limits:
         if "*" in word.text and word.text not in self.bins.headings and self.quota.column is not None:
             word = replace(word, text=word.text.replace("*", self.wildcard))
         in_scope = self.quota.scope.bins
-        numbers = self.bins.numbers(self.bins.find(word), np.isin(np.arange(len(self.bins)), in_scope))
+        needed = np.isin(np.arange(len(self.bins)), in_scope)
+        numbers = self.bins.numbers(self.bins.find(word), needed, word.position)
         values = np.array(numbers.values.fractions(), object)[in_scope]
         if as_shares and ((values < 0) | (values > 1)).any():
             raise word.mistake(f"bin.{word.text} must hold shares, such as 0.8 or 80%")
@@ -259,7 +260,7 @@ def _balances(rule: Rule, index: int, scope: Scope, columns: Columns) -> list[Qu
     for word in rule.columns:
         for heading, _ in columns.expand(word):
             columns.spend(len(signs) + scope.groups, word)
-            numbers = columns.numbers(heading, scope.kept)
+            numbers = columns.numbers(heading, scope.kept, word.position)
             values, unit = _in_scope(numbers, scope)
             like = None if rule.in_sd else numbers
             within = grid(columns.quantity(rule.upper.number, like))

@@ -7,6 +7,7 @@ from nearfit.errors import FieldError, InvalidRequest
 from nearfit.problems.rules.syntax import Mistake
 
 _SHOWN_CHARACTERS = 80
+_MOST_ERRORS = 1000
 
 
 def short(text: str) -> str:
@@ -45,8 +46,11 @@ class Remarks:
         self.errors |= dict.fromkeys(invalid.errors)
 
     def raise_errors(self) -> None:
+        """Mistakes in rules come before faults in cells."""
         if self.errors:
-            first = next(iter(self.errors))
-            invalid = InvalidRequest(first.path, first.message)
-            invalid.errors = list(self.errors)
+            errors = sorted(self.errors, key=lambda error: not error.message.startswith("position "))
+            invalid = InvalidRequest(errors[0].path, errors[0].message)
+            invalid.errors = errors[:_MOST_ERRORS]
+            if len(errors) > _MOST_ERRORS:
+                invalid.errors.append(FieldError("problem", "has further faults, which are not listed"))
             raise invalid

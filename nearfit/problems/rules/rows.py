@@ -67,13 +67,16 @@ class Layout:
                     "counting one for each group and bin",
                 )
             self.bands.append(Band(quota, sides, row))
+        first_with: dict[str, int | None] = {}
         for band in self.bands:
-            self._describe(band, bin_names)
+            index, title = band.quota.index, short(band.quota.rule.text)
+            repeated_title = index is not None and first_with.setdefault(title, index) != index
+            self._describe(band, f"{title} (rule {index + 1})" if index and repeated_title else title, bin_names)
         self.rhs = Rationals.of(self._rhs)
         self.bends, self.scales = Rationals.of(self._bends), Rationals.of(self._scales)
         """A row may be missed by its bend, plus epsilon times its scale."""
 
-    def _describe(self, band: Band, bin_names: list[str] | None) -> None:
+    def _describe(self, band: Band, rule: str, bin_names: list[str] | None) -> None:
         quota, sides = band.quota, band.sides
         group, place, side_of = np.nonzero(band.row >= 0)
 
@@ -94,7 +97,7 @@ class Layout:
         self._scales += by_row([grid(quota.largest if side.tolerance is None else 0) for side in sides])
         self.relations += np.array([side.relation for side in sides])[side_of].tolist()
 
-        rule, scope = short(quota.rule.text), quota.scope
+        scope = quota.scope
         groups = {each: scope.group_name(each) for each in np.unique(group).tolist()}
         bins = [None] if bin_names is None else [f"bin {short(bin_names[each])}" for each in scope.bins.tolist()]
         for each, where, side in zip(group.tolist(), place.tolist(), side_of.tolist(), strict=True):

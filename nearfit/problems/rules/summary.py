@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -37,16 +38,18 @@ class Tally:
         self.above, self.below = above.reshape(scope.shape), below.reshape(scope.shape)
 
     def entry(self) -> Entry:
-        bent = self._bent()
-        broken = sum(
-            bend > allowed for _, bend, allowed in (self._judged(*cell) for cell in np.argwhere(bent).tolist())
-        )
+        bent = self._bent
+        broken = sum(bend > allowed for bend, allowed in self.bends())
         cells = np.arange(bent.size)
         if bent.size > USES_LISTED:
             tightness = np.where(bent, 3, 0) + self._tightness()
             cells = np.argsort(-tightness.ravel(), kind="stable")[:USES_LISTED]
         uses = [self.use(*divmod(cell, bent.shape[1])) for cell in cells.tolist()]
         return {**_heading(self.quota), "bent": int(bent.sum()), "broken": broken, "uses": uses}
+
+    def bends(self) -> list[tuple[Fraction, Fraction]]:
+        """For each limit that is missed: by how much, and by how much it may be."""
+        return [self._judged(*cell)[1:] for cell in np.argwhere(self._bent).tolist()]
 
     def use(self, group: int, place: int) -> Entry:
         use, bend, allowed = self._judged(group, place)
@@ -70,6 +73,7 @@ class Tally:
         side = misses.index(max(misses))
         return use, max(misses[side], Fraction(0)), _allowed(self.band, group, place, side, self.allowed)
 
+    @cached_property
     def _bent(self) -> Mask:
         bent = np.zeros(self.above.shape, bool)
         for limit, side in zip(self.quota.limits, self.band.sides, strict=False):

@@ -274,3 +274,12 @@ def test_the_checker_refuses_a_plan_that_breaks_a_rule_with_no_limit(solution, w
     problem = placing("together by app", "stay where pod == r", current="now")
     assert nearfit.verify(problem, [1, 1, 1]).valid
     assert words in nearfit.verify(problem, solution).findings[0]
+
+
+def test_a_column_of_text_is_one_mistake_and_not_a_fault_in_every_line():
+    [(path, message)] = errors(selecting("sum(note) <= 1", table={"note": ["", "late", "soon"] * 20}))
+    assert path == "problem.rules[0]" and "position 5" in message and "holds text, such as 'late'" in message
+
+
+def test_a_rule_that_is_given_twice_has_rows_of_two_names():
+    assert read(selecting("count <= 1", "count <= 1")).row_names == ["count <= 1", "count <= 1 (rule 2)"]
