@@ -17,7 +17,7 @@ _LOGIC = {
     Logic.AT_MOST_ONE: "it picks at most one",
     Logic.AT_LEAST_ONE: "it picks at least one",
     Logic.ON_OFF: "it switches something on or off",
-    Logic.DEFINITION: "it defines the objective",
+    Logic.DEFINITION: "it defines a variable",
 }
 
 

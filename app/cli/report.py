@@ -28,7 +28,7 @@ _WHY = {
     "at-most-one": "picks at most one",
     "at-least-one": "picks at least one",
     "on/off": "switches on or off",
-    "definition": "defines the objective",
+    "definition": "defines a variable",
     "own units": "has its own units",
 }
 _NEXT_STEP = {

@@ -14,20 +14,25 @@ from nearfit.model.logic.entries import DWARFING, Entries
 def find_definitions(entries: Entries, costs: Ints, binary: Mask) -> tuple[Mask, Indices]:
     """Which rows are definitions, and the columns that they define. `costs` are to be minimised."""
     costed = costs != 0
+    totals = _totals(entries, ~binary & ~costed)
     if not costed[~binary].any():
-        return np.zeros(entries.height, bool), np.zeros(0, np.int64)
+        return totals, np.zeros(0, np.int64)
     constants = entries.only((entries.lengths == 1) & entries.equal)
     found = constants.any((costed & ~entries.integer)[constants.columns])
 
     entries = entries.only(entries.lengths > 1)
     appearances = np.bincount(entries.columns, minlength=len(costs))
-    sole = costed & (np.count_nonzero(costs) == 1)
+    # The least room that is left in several rows is to be maximised alone, or beside the costs of binaries.
+    shared = ~entries.integer & (appearances > 1) & (np.count_nonzero(costed & ~binary) == 1)
+    headroom = shared | (np.count_nonzero(costed) == 1)
     defined, holding_back, links = np.zeros(len(costs), bool), [], []
     for side in (entries, entries.turned()):
         amount, with_cost = ~binary[side.columns], costed[side.columns]
         # In a row that only adds up what is used, each variable is part of the plan.
         packed = (side.negatives == 0)[side.rows] & side.not_below_zero[side.columns]
-        held_back = amount & with_cost & ((costs > 0)[side.columns] == side.negative) & (~packed | sole[side.columns])
+        held_back = (
+            amount & with_cost & ((costs > 0)[side.columns] == side.negative) & (~packed | headroom[side.columns])
+        )
         setting = _apart(side, held_back, amount, appearances == 1)
         found[side.rows[setting]], defined[side.columns[setting]] = True, True
         holding_back.append((side, held_back))
@@ -42,7 +47,7 @@ def find_definitions(entries: Entries, costs: Ints, binary: Mask) -> tuple[Mask,
     if found.any() and len(link_rows):
         found, tied = _follow_chains(entries, ~binary & ~costed, found, link_rows, link_columns)
         defined[link_columns[tied[link_columns]]] = True
-    return found, np.flatnonzero(defined)
+    return found | totals, np.flatnonzero(defined)
 
 
 def _apart(side: Entries, among: Mask, amount: Mask, in_one_row: Mask) -> Mask:
@@ -69,7 +74,19 @@ def _balances(entries: Entries, binary: Mask, costed: Mask) -> Mask:
     rows = entries.only(entries.equal)
     amount = ~binary[rows.columns]
     both_signs = rows.any(amount & rows.negative) & rows.any(amount & ~rows.negative)
-    return both_signs & rows.of_one_size(amount) & rows.any(amount & costed[rows.columns])
+    with_cost = amount & costed[rows.columns]
+    flows = rows.of_one_size(amount) | rows.any(with_cost & ~rows.integer[rows.columns])
+    return both_signs & flows & rows.any(with_cost)
+
+
+def _totals(entries: Entries, costless: Mask) -> Mask:
+    """Equalities such as spent = Σ cost·x, whose total another row uses. Bent, they would report a false total."""
+    rows = entries.only(entries.equal & (entries.rhs == 0) & (entries.lengths > 1))
+    if not len(rows.values):
+        return np.zeros(entries.height, bool)
+    used = costless & (np.bincount(entries.columns, minlength=len(costless)) > 1)
+    alone = np.where(rows.negative, rows.negatives[rows.rows], (rows.lengths - rows.negatives)[rows.rows]) == 1
+    return rows.any(alone & used[rows.columns])
 
 
 def _follow_chains(

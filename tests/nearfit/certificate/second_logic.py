@@ -92,9 +92,14 @@ class Rules:
         return not side.signed(-1) and j in self.natural
 
     def held_back(self, side):
-        sole = sum(1 for column in self.columns if column.cost) == 1
+        costed = [j for j, column in enumerate(self.columns) if column.cost]
+
+        def exempt(j):
+            shared = j not in self.integer and self.appearances[j] > 1
+            return costed == [j] or (shared and [k for k in costed if k not in self.binary] == [j])
+
         opposed = [j for j in self.amounts(side) if self.columns[j].cost * side.entries[j] < 0]
-        return [j for j in opposed if sole or not self.packed(side, j)]
+        return [j for j in opposed if exempt(j) or not self.packed(side, j)]
 
     def apart(self, side, group):
         slacks = [j for j in group if self.appearances[j] == 1]
@@ -113,8 +118,15 @@ class Rules:
 
     def balances(self, side):
         amounts = self.amounts(side)
-        opposite = len(set(side.sizes(amounts))) == 1 and len({side.entries[j] for j in amounts}) == 2
-        return side.equal and opposite and any(self.columns[j].cost for j in amounts)
+        costed = [j for j in amounts if self.columns[j].cost]
+        flows = len(set(side.sizes(amounts))) == 1 or not self.integer.issuperset(costed)
+        return side.equal and len({side.entries[j] > 0 for j in amounts}) == 2 and costed and flows
+
+    def names_a_total(self, side):
+        [total, *more] = side.signed(1) or [None]
+        if not side.equal or side.b or more or total is None or total in self.binary or self.columns[total].cost:
+            return False
+        return any(total in other.entries and other.row != side.row for other in self.short + self.long)
 
     def definitions(self):
         standing = [(side.row, self.apart(side, self.held_back(side))) for side in self.long]
@@ -135,7 +147,7 @@ class Rules:
             }
             found = {side.row for side in self.long if tied & self.apart(side, free[id(side)])}
             if found <= rows:
-                return rows
+                return rows | {side.row for side in self.long if self.names_a_total(side)}
             rows |= found
 
 

@@ -82,6 +82,16 @@ MODELS = {
             "7 n1 + 9 n2 >= 50": AMOUNT,
         },
     ),
+    "stock that spoils": (
+        "min s1 + s2 + 4 b1 + 4 b2",
+        {"0.9 s1 - b1 + 50 n - s2 + b2 == 20": DEFINES},
+    ),
+    "the least room": (
+        "max t + y1 + y2",
+        {"300 y1 + 500 y2 + t <= 900": DEFINES, "700 y1 + 100 y2 + t <= 900": DEFINES},
+    ),
+    "a named total": ("max 3 n1 + 4 n2", {"30 n1 + 45 n2 - spent == 0": DEFINES, "spent <= 740": AMOUNT}),
+    "a slack with no cost": ("max 3 n1 + 4 n2", {"30 n1 + 45 n2 + s == 740": AMOUNT, "7 n1 + 2 n2 - r == 0": AMOUNT}),
     "a constant": ("min 1000 one + y", {"one == 1": DEFINES}),
     "a diet": (
         "min 2 n1 + 3 n2 + n3",
