@@ -1,0 +1,84 @@
+"""Goals over HTTP, through the client and on the command line."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import nearfit
+from app.cli import main
+from app.store import Ending
+from benchmarks import families
+from nearfit.formats.json import dumps
+from tests.app.harness import until
+from tests.nearfit.goals.samples import LORRY, MEAL, SHORTFALL, verified
+
+
+def test_query_options_ask_for_a_goal_and_a_curve(server):
+    options = {"goal": "best_objective", "tradeoff": "true", "gap": "0", "wait": 60}
+    result = server.http.post("/solve", json=LORRY, params=options).json()["result"]
+    assert (result["near_bound"], [point["objective"] for point in result["tradeoff"]]) == (16, [13, 16, 16, 16, 16])
+    assert server.http.post("/verify", json={"request": LORRY, "result": result}).json()["bound_checked"]
+
+
+@pytest.mark.parametrize(("option", "value"), [("goal", "fastest"), ("gap", "-1"), ("gap", "x%"), ("tradeoff", "2")])
+def test_a_bad_value_is_refused(server, option, value):
+    answer = server.http.post("/solve", json=LORRY, params={option: value})
+    assert (answer.status_code, answer.json()["errors"][0]["path"]) == (422, option)
+
+
+def test_a_canceled_job_keeps_its_curve(server):
+    request = json.loads(dumps(families.knapsack(30, 250, 0.01))) | {"scale": "rhs", "tradeoff": True}
+    with nearfit.Client(server.url) as client:
+        job = client.submit(request, time_limit=600)
+
+        def curve():
+            points = getattr(client.get(job).progress, "tradeoff", None)
+            return points if points and points[0].objective is not None else None
+
+        seen = until(curve)
+        result = client.result(client.wait(client.cancel(job)))
+    assert result.limit == "canceled"
+    assert all(kept.objective >= point.objective for kept, point in zip(result.tradeoff, seen, strict=True))
+    assert nearfit.verify(request, result).valid
+
+
+def test_polling_leaves_out_large_proofs_about_points_that_bend():
+    result = verified(MEAL)
+    result["certificate"]["near"][0]["proof"] = {"kind": "tree", "nodes": ["0 +"] * 20_000}
+    certificate = json.loads(Ending.of(result).brief)["certificate"]
+    assert certificate["near"] == [{"share": "1", "bound": "13", "proof": {"kind": "tree", "omitted": True}}]
+    assert certificate["proof"]["omitted"]
+
+
+@pytest.fixture
+def solve(tmp_path, monkeypatch, capfd):
+    """Gives the exit code and the lines of the report, with single spaces."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(request, *flags):
+        Path("request.json").write_text(json.dumps(request))
+        code = main(["solve", *flags, "request.json"])
+        return code, [" ".join(line.split()) for line in "".join(capfd.readouterr()).splitlines()]
+
+    return run
+
+
+def test_the_report_has_the_curve_and_the_prices(solve):
+    _, report = solve(LORRY, "--tradeoff")
+    assert {"0% 13 13 best possible", "25% 16 +23.1% 16 best possible"} <= set(report)
+    assert "One more unit of load is worth about 0.022." in report
+    assert "0% no plan exists" in solve(MEAL, "--tradeoff")[1]
+
+
+def test_a_clash_leads_with_the_plan(solve):
+    code, report = solve(MEAL)
+    assert (code, report[0].startswith("Infeasible, but there is a plan")) == (4, True)
+    assert report.index("objective 13 (minimised)") < report.index("conflict energy")
+
+
+def test_the_advice_on_a_clash_can_be_followed(solve):
+    _, report = solve(SHORTFALL)
+    flag = report[-1].partition("by adding ")[2].split()
+    assert flag == ["--tolerances", "demand=5,staff=4"]
+    assert "there is a plan" in solve(SHORTFALL, *flag)[1][0]
