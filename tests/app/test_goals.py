@@ -47,7 +47,7 @@ def test_polling_leaves_out_large_proofs_about_points_that_bend():
     result = verified(MEAL)
     result["certificate"]["near"][0]["proof"] = {"kind": "tree", "nodes": ["0 +"] * 20_000}
     certificate = json.loads(Ending.of(result).brief)["certificate"]
-    assert certificate["near"] == [{"share": "1", "bound": "13", "proof": {"kind": "tree", "omitted": True}}]
+    assert certificate["near"] == [{"share": "1", "bound": "14", "proof": {"kind": "tree", "omitted": True}}]
     assert certificate["proof"]["omitted"]
 
 
@@ -74,7 +74,7 @@ def test_the_report_has_the_curve_and_the_prices(solve):
 def test_a_clash_leads_with_the_plan(solve):
     code, report = solve(MEAL)
     assert (code, report[0].startswith("Infeasible, but there is a plan")) == (4, True)
-    assert report.index("objective 13 (minimised)") < report.index("conflict energy")
+    assert report.index("objective 14 (minimised)") < report.index("conflict energy")
 
 
 def test_the_advice_on_a_clash_can_be_followed(solve):

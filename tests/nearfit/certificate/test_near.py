@@ -48,8 +48,8 @@ def test_the_possible_shares_of_a_row_of_integers():
 
 
 FALSE_BOUNDS = [
-    ("clash", "near_bound", 14),
-    ("clash", "certificate.near.0.bound", "14"),
+    ("clash", "near_bound", 15),
+    ("clash", "certificate.near.0.bound", "15"),
     ("clash", "certificate.near.0.bound", None),
     ("clash", "certificate.near.0.share", "3"),
     ("clash", "certificate.near", []),
@@ -96,7 +96,7 @@ def test_a_solvers_word_is_valid_but_not_proven_and_a_plan_can_refute_it():
     result = changed("clash", "certificate.near.0.proof", {"kind": "solver"}) | {"near_checked": False}
     verdict = nearfit.verify(MEAL, result)
     assert (verdict.valid, verdict.bound_checked) == (True, False)
-    result["certificate"]["near"][0]["bound"] = "14"
+    result["certificate"]["near"][0]["bound"] = "15"
     assert "itself refutes" in nearfit.verify(MEAL, result).findings[0]
 
 

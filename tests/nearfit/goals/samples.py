@@ -19,16 +19,16 @@ LORRY = {
 MEAL = {
     "problem": {
         "kind": "ip",
-        "objective": [5, 4, 3],
-        "matrix": [[300, 200, 150], [20, 10, 5], [1, 1, 1]],
+        "objective": [5, 4, 1],
+        "matrix": [[300, 200, 50], [20, 10, 5], [1, 1, 1]],
         "relations": ["==", ">=", "<="],
         "rhs": [820, 30, 9],
-        "upper": 3,
+        "upper": [1, 2, 2],
         "row_names": ["energy", "protein", "dishes"],
     },
     "tolerances": [80, 0, 0],
 }
-"""Energy comes in multiples of 50. The nearest is 800, at 14, and 750 costs 13."""
+"""Energy comes in multiples of 50, up to 800. That costs 15, and 750 costs 14."""
 
 SHORTFALL = {
     "problem": {

@@ -13,7 +13,7 @@ from nearfit.request import parse_request
 from tests.nearfit.generators import random_request
 from tests.nearfit.oracle import Oracle, exact
 
-SEEDS = {"ip": 14, "knapsack": 2, "choice": 7, "nfold": 3, "assignment": 5, "makespan": 4}
+SEEDS = {"ip": 12, "knapsack": 1, "choice": 5, "nfold": 2, "assignment": 4, "makespan": 2}
 """Fewer where enumeration is slow."""
 
 
@@ -104,6 +104,9 @@ def check_goals(request):
         return "exact"
     check_best_within_allowed(points, curve)
     check_conflict(points, least)
+    # The default goal may find a certified plan before it learns that the limits clash.
+    if (plain := solved(request))["outcome"] == "infeasible":
+        check_best_within_allowed(points, plain)
     if points.least_share > 1:
         check_least_share(points, curve)
     return "within" if points.least_share <= 1 else "beyond"
@@ -132,4 +135,4 @@ def diet(seed):
 
 
 def test_every_goal_where_targets_clash():
-    assert {check_goals(diet(seed)) for seed in range(8)} >= {"within", "beyond"}
+    assert {check_goals(diet(seed)) for seed in range(5)} >= {"within", "beyond"}

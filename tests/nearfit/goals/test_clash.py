@@ -15,12 +15,12 @@ def bends(result):
 def test_the_plan_is_the_best_within_what_is_allowed():
     result = verified(MEAL)
     assert (result["outcome"], result["limit"], result["conflict"]) == ("infeasible", None, ["energy"])
-    assert (result["objective"], result["near_bound"], result["gap"], result["share_used"]) == (13, 13, 0, 0.875)
+    assert (result["objective"], result["near_bound"], result["gap"], result["share_used"]) == (14, 14, 0, 0.875)
 
 
 def test_least_bend_has_the_best_objective_at_the_least_share():
     result = verified(MEAL, goal="least_bend")
-    assert (result["objective"], result["share_used"], result["share_needed"]) == (14, 0.25, 0.25)
+    assert (result["objective"], result["share_used"], result["share_needed"]) == (15, 0.25, 0.25)
 
 
 def test_closest_bends_least_and_only_the_limits_to_blame():

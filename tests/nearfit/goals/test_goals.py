@@ -21,7 +21,7 @@ def test_the_gap_stops_a_hard_solve():
 
 
 def test_the_gap_of_a_makespan_is_that_of_its_real_length():
-    result = verified(families.makespan(6, 30, "machine", 0.001), gap=0.2)
+    result = verified(families.makespan(20, 100, "machine", 0.001), gap=0.2)
     assert (result["limit"], result["gap"]) == (
         "gap",
         pytest.approx(result["objective"] / result["bound"] - 1, rel=1e-5),
