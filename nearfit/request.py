@@ -29,7 +29,7 @@ from nearfit.problems.select import Select
 from nearfit.validation import schema as s
 from nearfit.validation.fields import Fields, one_of
 from nearfit.validation.limits import DEFAULT_LIMITS, Limits
-from nearfit.validation.numbers import describe
+from nearfit.validation.numbers import describe, read_number
 
 Source = Mapping[str, Any] | str | os.PathLike[str]
 """A problem, a whole request, or the path of a file."""
@@ -82,9 +82,9 @@ SCHEMA = s.record(
             "to the one that bends least, and `best_objective` to the best one within what is allowed.",
         ),
         "gap": (
-            s.NUMBER,
-            "From 0 to 1: stop once the objective is within this share of the bound. The default is 0, but 0.0001 for "
-            "tables and where limits clash.",
+            {"anyOf": [s.NUMBER, {"type": "string", "pattern": "%$"}]},
+            "From 0 to 1, or a percentage: stop once the objective is within this share of the bound. The default is "
+            "0, but 0.0001 for tables and where limits clash.",
         ),
         "tradeoff": ({"type": "boolean"}, "true also gives the best solution at several shares of what is allowed."),
     },
@@ -176,7 +176,7 @@ def parse_request(document: Any, limits: Limits = DEFAULT_LIMITS) -> Request:
         start,
         [*fields.texts("warnings"), *warnings],
         goal=fields.word("goal", GOALS, "certify"),
-        given_gap=None if fields.get("gap") is None else fields.number("gap", None, 0, 1),
+        given_gap=_read_gap(fields),
         tradeoff=fields.flag("tradeoff"),
     )
     problem.screen(method, request.working_tolerances)
@@ -188,6 +188,16 @@ def _read_problem(value: Any, limits: Limits) -> tuple[str, Problem]:
         raise InvalidRequest("problem", f"must be an object, not {describe(value)}")
     kind = one_of(value.get("kind"), KINDS, "problem.kind")
     return kind, KINDS[kind](Fields(value, "problem", KINDS[kind].schema, limits))
+
+
+def _read_gap(fields: Fields) -> Fraction | None:
+    given = fields.get("gap")
+    if not (isinstance(given, str) and given.endswith("%")):
+        return None if given is None else fields.number("gap", None, 0, 1)
+    percent = read_number(given[:-1].strip(), "gap", fields.limits)
+    if not 0 <= percent <= 100:
+        raise InvalidRequest("gap", "must be between 0% and 100%")
+    return percent / 100
 
 
 def _read_start(fields: Fields, problem: Problem) -> tuple[Point | None, list[str]]:

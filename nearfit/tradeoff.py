@@ -14,15 +14,12 @@ from nearfit.validation.limits import DEFAULT_LIMITS
 
 
 def point_at(result: Result, share: float) -> TradeoffPoint:
-    """Raises InvalidRequest unless the curve has a plan at that share."""
+    """Raises InvalidRequest unless the curve has a point at that share."""
     if not result.tradeoff:
         raise InvalidRequest("share", "needs a result that was solved with tradeoff")
     point = next((point for point in result.tradeoff if point.share == share), None)
     if point is None:
         raise InvalidRequest("share", f"must be one of {', '.join(f'{each.share:g}' for each in result.tradeoff)}")
-    if point.solution is None:
-        reason = "there is none" if point.outcome == "infeasible" else "none was found"
-        raise InvalidRequest("share", f"has no plan: {reason} within {share:g} of what is allowed")
     return point
 
 
@@ -31,6 +28,8 @@ def result_at(document: Mapping[str, Any], result: Result, share: float) -> Resu
     chosen = point_at(result, share)
     if chosen.solution == result.solution:
         return result
+    if chosen.solution is None:
+        return _without_plan(result, chosen)
     request = parse_request(document)
     sign, stated = request.program.objective.sign, result.to_dict()
     bound = None if result.certificate.bound is None else Fraction(result.certificate.bound) * sign
@@ -47,3 +46,13 @@ def result_at(document: Mapping[str, Any], result: Result, share: float) -> Resu
     stated |= claims.summary_claims(request, point)
     stated |= {"solution": chosen.solution, "objective": chosen.objective, "share_used": chosen.share_used}
     return Result.model_validate(stated | {"near_bound": None, "gap": near.shown_gap(value, bound)})
+
+
+def _without_plan(result: Result, chosen: TradeoffPoint) -> Result:
+    stated = result.to_dict()
+    of_the_plan = ("solution", "objective", "named", "loads", "summary", "epsilon_used", "share_used", "gap")
+    stated |= dict.fromkeys(of_the_plan) | {"outcome": "infeasible" if result.outcome == "infeasible" else "unknown"}
+    stated["certificate"] |= {"objective": None, "max_violation": None, "rows": []}
+    verdict = "No plan exists" if chosen.outcome == "infeasible" else "No plan was found"
+    warning = f"{verdict} within {chosen.share:g} of what is allowed. A larger share has one."
+    return Result.model_validate(stated | {"warnings": [*result.warnings, warning], "epsilon_needed": None})

@@ -14,10 +14,12 @@ from app.cli.plan_report import plan_report
 from app.cli.report import progress_line, result_report
 from app.cli.terminal import StatusLine, say
 from app.cli.warm_up import compile_notice
+from nearfit.certificate.near import CURVE_SHARES
 from nearfit.formats.json import dumps
 from nearfit.formats.table_problem import TABLE_FIELD
 from nearfit.request import parse_request
 from nearfit.result import Result
+from nearfit.tradeoff import result_at
 
 
 def run_solve(args: argparse.Namespace) -> int:
@@ -41,7 +43,18 @@ def solve_document(document: dict[str, Any], args: argparse.Namespace, status: S
     """The result, here or from a server, and whether Ctrl-C cut it short."""
     if args.start:
         document["start"] = _read_start(args.start)
-    return _solve_on_server(document, args, status) if args.url else _solve_here(document, status)
+    share = None if args.share is None else _read_share(args.share)
+    if share is not None:
+        document["tradeoff"] = True
+    result, interrupted = _solve_on_server(document, args, status) if args.url else _solve_here(document, status)
+    return result if share is None or not result.tradeoff else result_at(document, result, share), interrupted
+
+
+def _read_share(text: str) -> float:
+    with suppress(ValueError):
+        if (share := float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)) in CURVE_SHARES:
+            return share
+    raise CommandError(f"--share: must be one of {', '.join(f'{float(share):g}' for share in CURVE_SHARES)}")
 
 
 def exit_code(result: Result, interrupted: bool) -> int:

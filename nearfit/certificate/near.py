@@ -17,6 +17,7 @@ from nearfit.request import Request
 
 ALL = Fraction(1)
 """The share of all that is allowed."""
+CURVE_SHARES = tuple(Fraction(quarters, 4) for quarters in range(5))
 
 
 @dataclass(frozen=True, eq=False)

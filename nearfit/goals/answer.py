@@ -5,10 +5,10 @@ from fractions import Fraction
 from typing import Any
 
 from nearfit.certificate import claims, near
-from nearfit.certificate.near import ALL
+from nearfit.certificate.near import ALL, CURVE_SHARES
 from nearfit.certificate.prices import prices_of
 from nearfit.engine.state.standing import Standing
-from nearfit.goals.evidence import CURVE_SHARES, Duals, Evidence, Proven
+from nearfit.goals.evidence import Duals, Evidence, Proven
 from nearfit.goals.pursue import is_reached
 from nearfit.model import rationals
 from nearfit.model.exact import number, text

@@ -20,7 +20,6 @@ from nearfit.request import Request
 
 CLASH_GAP = Fraction(1, 10_000)
 """The gap where limits clash and the request gives none."""
-CURVE_SHARES = tuple(Fraction(quarters, 4) for quarters in range(5))
 
 
 @final

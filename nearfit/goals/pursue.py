@@ -2,13 +2,13 @@
 
 from fractions import Fraction
 
-from nearfit.certificate.near import ALL
+from nearfit.certificate.near import ALL, CURVE_SHARES
 from nearfit.engine.state.clock import Work
 from nearfit.goals.bend import bend_less, is_least
 from nearfit.goals.best import best_within, bound_by_first_lp
 from nearfit.goals.certify import certify, is_open
 from nearfit.goals.clash import resolve_clash
-from nearfit.goals.evidence import CURVE_SHARES, Evidence
+from nearfit.goals.evidence import Evidence
 from nearfit.goals.probe import Job
 from nearfit.goals.programs import has_loose_level
 

@@ -82,3 +82,17 @@ def test_the_advice_on_a_clash_can_be_followed(solve):
     flag = report[-1].partition("by adding ")[2].split()
     assert flag == ["--tolerances", "demand=5,staff=4"]
     assert "there is a plan" in solve(SHORTFALL, *flag)[1][0]
+
+
+def test_any_point_of_the_curve_can_be_written(solve):
+    for share, chosen in (("0", "0110"), ("50%", "1100")):
+        assert solve(LORRY, "--share", share, "--output", "plan.csv")[0] == 0
+        assert "".join(line[-1] for line in Path("plan.csv").read_text().splitlines()[1:]) == chosen
+    code, report = solve(MEAL, "--share", "0")
+    assert (code, any("No plan exists within 0" in line for line in report)) == (4, True)
+    assert solve(LORRY, "--share", "0.3") == (2, ["nearfit solve: --share: must be one of 0, 0.25, 0.5, 0.75, 1"])
+
+
+def test_a_stop_at_the_gap_is_a_success(solve):
+    code, report = solve(LORRY, "--tolerances", "0", "--gap", "50%")
+    assert (code, report[0].startswith("Good enough")) == (0, True)
