@@ -102,7 +102,11 @@ def test_a_point_of_the_curve_is_a_result_of_its_own():
     assert (result.objective, exact.objective, exact.certificate.max_violation) == (16, 13, "0")
     assert nearfit.verify(LORRY, exact).findings == []
     empty = result_at(MEAL, nearfit.solve(MEAL, tradeoff=True), 0)
-    assert (empty.solution, empty.warnings[-1][:14], nearfit.verify(MEAL, empty).valid) == (None, "No plan exists", True)
+    assert (empty.solution, empty.warnings[-1][:14], nearfit.verify(MEAL, empty).valid) == (
+        None,
+        "No plan exists",
+        True,
+    )
     with pytest.raises(nearfit.InvalidRequest, match=r"one of 0, 0\.25"):
         result_at(LORRY, result, 0.3)
 
