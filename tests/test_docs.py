@@ -15,7 +15,7 @@ import nearfit
 from app.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -26,7 +26,7 @@ def blocks(page, language, url=""):
 
 def commands(page, url):
     lines = "".join(blocks(page, "console|sh", url)).replace("\\\n", " ")
-    return re.findall(r"^(?:\$ )?((?:curl|nearfit solve|nearfit verify) .*)", lines, re.MULTILINE)
+    return re.findall(r"^(?:\$ )?((?:curl|nearfit (?:select|place|solve|verify)) .*)", lines, re.MULTILINE)
 
 
 def shell(command):
@@ -44,7 +44,8 @@ def test_the_examples_run(page, server, tmp_path, monkeypatch):
     exec("\n".join(blocks(page, "python", server.url)), {})
     for command in commands(page, server.url):
         # A new process costs a second, so only the README's commands, and those that need a shell, get one.
-        if page.name != "README.md" and command.startswith("nearfit ") and not re.search("[|<>$&;`]", command):
+        unquoted = re.sub("'.*?'", "", command)
+        if page.name != "README.md" and command.startswith("nearfit ") and not re.search("[|<>$&;`]", unquoted):
             assert main(shlex.split(command, comments=True)[1:]) == 0, command
         else:
             shell(command)
@@ -52,9 +53,26 @@ def test_the_examples_run(page, server, tmp_path, monkeypatch):
 
 def test_the_readme_shows_what_its_curl_call_really_answers(server):
     readme = ROOT / "README.md"
-    answer, shown = json.loads(shell(commands(readme, server.url)[0])), json.loads(blocks(readme, "json")[0])
+    call = next(command for command in commands(readme, server.url) if command.startswith("curl"))
+    answer, shown = json.loads(shell(call)), json.loads(blocks(readme, "json")[0])
     assert answer["status"] == shown["status"]
     assert {name: answer["result"][name] for name in shown["result"]} == shown["result"]
+
+
+def test_the_readme_shows_what_its_table_example_really_prints(tmp_path, monkeypatch, capfd):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    readme = ROOT / "README.md"
+    assert main(shlex.split(commands(readme, "")[0])[1:]) == 0
+    assert set(blocks(readme, "text")[0].splitlines()) <= set(capfd.readouterr().out.splitlines())
+
+
+def test_the_call_from_r_runs(server, tmp_path):
+    if not shutil.which("Rscript"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("R is not installed")
+    (tmp_path / "call.R").write_text(blocks(ROOT / "docs" / "tables.md", "r", server.url)[0])
+    printed = shell(f"no_proxy='*' Rscript {shlex.quote(str(tmp_path / 'call.R'))}")
+    assert len(printed.splitlines()) > 8
 
 
 def test_the_request_in_the_reference_is_certified():
