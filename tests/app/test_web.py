@@ -158,6 +158,10 @@ def test_a_limit_has_its_price(page: Page) -> None:
     problem = {"kind": "knapsack", "profits": [70], "weights": [[2]], "capacities": [10], "copies": 9}
     solve(page, {"problem": problem})
     expect(page.locator("#rows .facts")).to_contain_text("one more unit raises the objective by about 35")
+    table = {"memory": ["2Gi"], "gain": ["$70"]}
+    rules = ["sum(memory) <= 10Gi", "mean(gain) >= 1"]
+    solve(page, {"problem": {"kind": "select", "table": table, "maximize": "gain", "upper": 9, "rules": rules}})
+    expect(page.locator("#prices li")).to_have_text(f"{rules[0]}: one more Gi raises the objective by about $35")
 
 
 def test_names_stay_text_and_a_schedule_fits_a_narrow_screen(page: Page) -> None:

@@ -4,6 +4,7 @@ import { element, heading, legend, paged } from "../dom.js";
 import { bentShare, isZero, nearerSide, ranked, stateOf, stated, wayOf } from "../limit.js";
 import { approximate, count, inUnit, percent, plural, shareOf } from "../numbers.js";
 import { bar, closeUp, isThin } from "./bars.js";
+import { worth } from "./prices.js";
 
 const FIRST = 12;
 const REST = "The downloaded result has them all.";
@@ -22,10 +23,10 @@ function rowSection({ kept, total, bent }, title) {
 }
 
 /** A rule stands for all its groups and bins, and shows the one that is pressed hardest. */
-function ruleSection({ rules, unit }, title) {
+function ruleSection({ rules }, title) {
   const entries = rules
     .filter(({ uses }) => uses.length)
-    .map((rule) => ({ ...rule, uses: tightestFirst(rule.uses.map((each) => named(each, rule, unit))) }));
+    .map((rule) => ({ ...rule, uses: tightestFirst(rule.uses.map((each) => named(each, rule))) }));
   if (!entries.length) return [];
   const magnifies = entries.some(({ uses }) => isThin(uses[0]));
   const isPattern = ({ index }) => rules.filter((rule) => rule.index === index).length > 1;
@@ -46,10 +47,9 @@ function ruleSection({ rules, unit }, title) {
   return [top(title, sum("bent"), sum("limits"), magnifies), list, footer];
 }
 
-const named = (limit, { unit }, priceUnit) => ({
+const named = (limit, { unit }) => ({
   ...limit,
   unit,
-  priceUnit,
   name: [limit.bin !== null && `bin ${limit.bin}`, limit.group === "" ? "(empty)" : limit.group]
     .filter(Boolean)
     .join(", "),
@@ -101,7 +101,7 @@ function use(limit, magnifies) {
     : `may bend ${leeway} ${wayOf(limit)}${room ? ` (${percent(room)})` : ""}`;
   const words = state === "holds" ? "holds" : `${missed(limit)} (${leeway} allowed)`;
   const verdict = element("span", { class: "state" }, words);
-  const facts = [share && `${percent(share)} of the limit`, state === "holds" && may, reason, price && worth(limit)];
+  const facts = [share && `${percent(share)} of the limit`, state === "holds" && may, reason, price && worth(price)];
   return element(
     "div",
     { class: `use ${state}` },
@@ -115,12 +115,4 @@ function use(limit, magnifies) {
       facts.filter(Boolean).map((fact) => ` · ${fact}`),
     ),
   );
-}
-
-/** A price is for one more of the plain number, which is too much of a share and too little of memory. */
-function worth({ price, unit, priceUnit }) {
-  const steps = { "%": [0.01, "percentage point"], Ki: [2 ** 10], Mi: [2 ** 20], Gi: [2 ** 30], Ti: [2 ** 40] };
-  const [size, step = unit] = steps[unit] ?? [1, "unit"];
-  const change = approximate(price) * size;
-  return `one more ${step} ${change > 0 ? "raises" : "lowers"} the objective by about ${inUnit(Number(Math.abs(change).toPrecision(3)), priceUnit).replace("≈", "")}`;
 }

@@ -8,8 +8,9 @@ import { showCurve } from "./curve.js";
 import { limitsSection } from "./limits.js";
 import { conflict } from "./outcome.js";
 import { planPending, planSections } from "./plan.js";
+import { pricesSection } from "./prices.js";
 
-const PARTS = ["remarks", "point", "conflict", "rows", "bins", "solution"];
+const PARTS = ["remarks", "point", "conflict", "rows", "prices", "bins", "solution"];
 /** Counts the plans asked for, so that one that arrives late is dropped. */
 let turn = 0;
 let pointOnShow = null;
@@ -63,6 +64,7 @@ async function showPlan(job, subject, point) {
     const title = solved ? "Plan" : "Closest point, which is no plan";
     fill("point", point && banner(point, result.unit));
     fill("rows", limitsSection(plan.standing, solved ? "Limits" : "Limits at the closest point"));
+    fill("prices", plan.standing.summary && pricesSection(plan.standing.prices, plan.standing.summary));
     byId("plan-actions").hidden = !solved;
     if (!plan.values) return [fill("bins"), fill("solution")];
     if (!byId("solution").hasChildNodes()) fill("solution", planPending(title));

@@ -10,6 +10,7 @@ export function standingOf(rows, summary, machineCount, prices = new Map()) {
   const others = limits.slice(machineCount);
   return {
     summary,
+    prices: summary ? [...prices] : [],
     exact: rows.every(({ violation }) => violation === "0"),
     machines: limits.slice(0, machineCount),
     limits: {
