@@ -8,19 +8,22 @@ import { EXAMPLES, contentOf } from "./examples.js";
 import { forgetFileOptions, setOptions, setUpOptions } from "./form/options.js";
 import { refreshPreview, showRefusal } from "./form/preview.js";
 import { currentRequest, readProblem } from "./form/problem.js";
-import { fileRead, load, setUpSource } from "./form/source.js";
+import { currentSource, fileRead, load, setUpSource } from "./form/source.js";
 import { setUpKey } from "./key.js";
 import { focusMistake } from "./table/rules.js";
-import { leaveTable, setUpTask } from "./table/task.js";
+import { leaveTable, openBins, setUpTask, wantsBins } from "./table/task.js";
 
 const [form, menu] = [byId("request"), byId("example")];
 /** The example on show, if any. Its options leave with it, while an epsilon or a goal that the user set stays. */
 let example = null;
+let lastName;
 let loading = Promise.resolve();
 
 /** Another problem has arrived. Nothing of the last one stays beside it. */
 function begin(chosen, about, options) {
-  forgetFileOptions();
+  const name = currentSource()?.filename;
+  forgetFileOptions(name !== undefined && name === lastName);
+  lastName = name;
   if (options) setOptions(options);
   leaveTable();
   showRefusal(null);
@@ -74,8 +77,7 @@ async function solve() {
     showRefusal(null);
     location.hash = `job=${id}`;
   } catch (error) {
-    showRefusal(error);
-    const place = byId(error.inReading ? "reading-error" : "request-error");
+    const place = showRefusal(error);
     if (error.status !== 401 && !focusMistake()) place.scrollIntoView({ block: "nearest" });
   } finally {
     control.removeAttribute("aria-busy");
@@ -91,7 +93,7 @@ setUpKey(() => {
   refreshPreview();
   showJob();
 });
-setUpSource({ onEdit: editProblem, onReplace: replaceProblem, onError: showRefusal });
+setUpSource({ onEdit: editProblem, onReplace: replaceProblem, onError: showRefusal, wantsBins, openBins });
 setUpOptions(changed);
 setUpTask(changed);
 setUpJob({ onStatus: refreshRecent, onEdit: editRequest });

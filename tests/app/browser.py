@@ -50,3 +50,15 @@ def solve(page: Page, request: Any = None, outcome: str = "Certified") -> str:
 
 def open_file(page: Page, name: str, content: bytes) -> None:
     page.set_input_files("#file", {"name": name, "mimeType": "application/octet-stream", "buffer": content})
+
+
+def drop_file(page: Page, name: str, content: bytes) -> None:
+    dropped = page.evaluate_handle(
+        """([name, bytes]) => {
+            const transfer = new DataTransfer();
+            transfer.items.add(new File([new Uint8Array(bytes)], name));
+            return transfer;
+        }""",
+        [name, list(content)],
+    )
+    page.dispatch_event("body", "drop", {"dataTransfer": dropped})

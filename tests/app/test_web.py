@@ -7,7 +7,7 @@ from collections.abc import Callable
 import pytest
 from playwright.sync_api import Page, expect
 
-from tests.app.browser import EXAMPLES, column, downloaded, open_file, press, solve, submit, type_request
+from tests.app.browser import EXAMPLES, column, downloaded, drop_file, open_file, press, solve, submit, type_request
 from tests.app.harness import Server
 from tests.app.samples import SMALL, endless
 
@@ -72,16 +72,7 @@ def test_files_are_sent_as_they_are_and_a_csv_asks_for_its_capacities(page: Page
     open_file(page, "WORKSHOP.MPS.gz", gzip.compress((EXAMPLES / "workshop.mps").read_bytes()))
     expect(page.locator("#preview tbody .name")).to_have_text(["carpentry", "finishing", "oak"])
 
-    table = "item;profit;Größe\nZelt;3;1,5\nÖl;4;2,5\n".encode("utf-16")
-    dropped = page.evaluate_handle(
-        """bytes => {
-            const transfer = new DataTransfer();
-            transfer.items.add(new File([new Uint8Array(bytes)], "items.csv"));
-            return transfer;
-        }""",
-        list(table),
-    )
-    page.dispatch_event("body", "drop", {"dataTransfer": dropped})
+    drop_file(page, "items.csv", "item;profit;Größe\nZelt;3;1,5\nÖl;4;2,5\n".encode("utf-16"))
     capacity = page.get_by_label("Capacity of Größe")
     expect(capacity).to_have_attribute("placeholder", "of 4 in all")
     expect(page.locator("#preview")).to_have_text("Give each capacity above.")

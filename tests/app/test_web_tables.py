@@ -10,7 +10,7 @@ import xlsxwriter
 from playwright.sync_api import Page, expect
 from python_calamine import CalamineWorkbook
 
-from tests.app.browser import column, downloaded, open_file, press, solve
+from tests.app.browser import column, downloaded, drop_file, open_file, press, solve
 from tests.app.harness import Server
 
 HEADINGS = ["Project", "Region", "Cost", "Benefit", "Must do"]
@@ -26,11 +26,13 @@ def projects(count: int) -> list[list]:
 
 
 def workbook(lines: list[list]) -> bytes:
-    """As people keep one: a title above the table, and a total below it."""
+    """As people keep one: on the second sheet, with a title above the table and a total below it."""
     total = ["Total", None, sum(line[2] for line in lines), sum(line[3] for line in lines)]
     file = io.BytesIO()
     with xlsxwriter.Workbook(file) as book:
-        sheet = book.add_worksheet()
+        book.add_worksheet("Staff").write_column(0, 0, ["name", "Ann", "Bo"])
+        book.get_worksheet_by_name("Staff").write_column(0, 1, ["days", 3, 4])
+        sheet = book.add_worksheet("Proposals")
         for place, cells in enumerate([["Proposals"], [], HEADINGS, *lines, total]):
             sheet.write_row(place, 0, cells)
     return file.getvalue()
@@ -56,6 +58,7 @@ def test_from_projects_in_a_workbook_to_a_downloaded_plan(page: Page, tmp_path: 
     lines = projects(120)
     total = sum(line[2] for line in lines)
     open_file(page, "projects.xlsx", workbook(lines))
+    page.locator("#columns").get_by_label("Sheet").select_option("Proposals")
     expect(page.locator("#columns tbody th")).to_have_text(HEADINGS)
     expect(page.locator("#columns tr", has_text="Cost")).to_contain_text(f"{total:,}")
     page.select_option("#objective", label="Most Benefit")
@@ -100,8 +103,7 @@ def test_a_placement_is_drawn_as_bins_and_can_be_edited_again(page: Page, server
     open_file(page, "pods.csv", b"pod,2024,memory,now\n<b>a,x,3Gi,10\nb,x,512Mi,10\nc,y,2Gi,10\nd,y,1536Mi,2\n")
     expect(page.locator("#attached-size")).to_have_text("4 lines, 4 columns")
     page.select_option("#decision", "place")
-    hosts = b"host,memory\n10,4Gi\n2,4Gi\n"
-    page.set_input_files("#bins-file", {"name": "hosts.csv", "mimeType": "text/csv", "buffer": hosts})
+    drop_file(page, "hosts.csv", b"host,memory\n10,4Gi\n2,4Gi\n")
     expect(page.locator("#bins-attached")).to_contain_text("2 bins")
     page.select_option("#current", "now")
     page.select_option("#objective", label="Fewest moves")

@@ -30,7 +30,7 @@ export function axes({ values, end, height, mark, stops }) {
   const margin = (most - least) * 0.12 > Math.abs(most) * 1e-8 ? (most - least) * 0.12 : Math.abs(most) * 0.01 || 1;
   const [low, high] = [least - margin, most + margin];
   const levels = ticks(low, high, height / LEVEL);
-  const width = byId("answer-title").parentElement.clientWidth;
+  const width = Math.max(byId("answer-title").parentElement.clientWidth, 2 * LABEL);
   const left = 20 + DIGIT * Math.max(...levels.map((level) => tickText(level).length));
   const x = (place) => left + ((width - left - RIGHT) * place) / end;
   const y = (value) => TOP + ((height - TOP - BOTTOM) * (high - value)) / (high - low);

@@ -31,6 +31,7 @@ function draw() {
   const end = samples.at(-1)?.time;
   if (samples.length < 2 || !end) return fill("chart");
   const values = samples.flatMap((sample) => SERIES.map((name) => sample[name])).filter((value) => value !== null);
+  if (values.every((value) => value === 0)) return fill("chart"); // there is no objective
   const { x, y, picture } = axes({ values, end, height: HEIGHT, mark: (time) => `${tickText(time)} s` });
   const lines = SERIES.flatMap((name) => {
     const seen = samples.filter((sample) => sample[name] !== null);

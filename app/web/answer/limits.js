@@ -56,10 +56,11 @@ const named = (limit, { unit }) => ({
 });
 
 function tightestFirst(limits) {
+  const isBroken = (limit) => stateOf(limit) === "breaks";
   const slack = (limit) =>
     (isZero(limit.bend) ? 1 : -1) *
     (Math.abs((limit.use ?? Infinity) - nearerSide(limit)) / (Math.abs(nearerSide(limit)) || 1));
-  return limits.toSorted((a, b) => slack(a) - slack(b));
+  return limits.toSorted((a, b) => isBroken(b) - isBroken(a) || slack(a) - slack(b));
 }
 
 /** All of a rule's groups and bins, drawn when they are asked for. */

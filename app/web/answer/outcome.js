@@ -63,7 +63,7 @@ function sentence({ status, kind, attempts, error, result }) {
       return `${found}, but ${cause} before the objective met the bound.${advice}`;
     }
     case "infeasible":
-      return clashing(result) + (result.solved ? cutShort : advice);
+      return clashing(result, cause) + (result.solved ? cutShort : advice);
     case "unbounded":
       return "Exact solutions improve without end. A bound or a limit may be missing, or the sense may be wrong.";
     default:
@@ -87,14 +87,15 @@ function certified(kind, result, within) {
   return `${within}, and no plan that meets every limit exactly is better.`;
 }
 
-function clashing(result) {
+function clashing(result, cause) {
   if (result.solved) {
     const best =
       hasObjective(result) && has(result.near_bound) && result.gap === 0 ? ", and none that does is better" : "";
     return `This plan keeps every limit within what it may bend${best}. The limits clash, so no plan meets them all exactly.`;
   }
-  const more = result.share_needed > 1 ? ", or even stays within what they may bend" : "";
-  return `No plan meets every limit exactly${more}.`;
+  if (result.share_needed > 1) return "No plan meets every limit exactly, or even stays within what they may bend.";
+  const search = result.limit in CAUSES ? `, and none within what they may bend was found before ${cause}` : "";
+  return `No plan meets every limit exactly${search}.`;
 }
 
 function figure(name, value, remark) {
@@ -125,7 +126,12 @@ export function figures({ kind, status, progress, result }) {
   ];
 }
 
-const bendUsed = (share) => figure("Bend used", share ? percent(share) : "none", share > 0 && "of what is allowed");
+const bendUsed = (share) =>
+  figure(
+    "Bend used",
+    share ? percent(share) : "none",
+    share > 0 && `of what is allowed${share > 1 ? ", at the closest point" : ""}`,
+  );
 const bendNeeded = (share) => figure("Bend needed", percent(share), "no plan does with less");
 
 function finalFigures(kind, result, objective) {

@@ -43,8 +43,9 @@ export function setOptions(options) {
   }
 }
 
-export function forgetFileOptions() {
-  for (const name of OF_THE_FILE) field(name).value = "";
+/** A file that is saved and opened again is read as before. */
+export function forgetFileOptions(isSameFile) {
+  for (const name of OF_THE_FILE) if (!isSameFile || !READING.includes(name)) field(name).value = "";
   if (byId("needed").hasChildNodes()) spare.append(...spareOrder);
   showDefaults(DEFAULTS);
 }
@@ -65,10 +66,9 @@ export function markRefused(errors) {
     const refused = errors.some(({ path }) => path.split("[")[0] === each.name);
     each.setAttribute("aria-invalid", refused);
     if (!refused || !spare.contains(each)) continue;
-    if (OF_THE_FILE.includes(each.name) && !valueOf(each) && each !== document.activeElement) {
-      each.parentElement.hidden = false;
-      byId("needed").append(each.parentElement);
-    } else byId("more").open = true;
+    const isNeeded = OF_THE_FILE.includes(each.name) && !valueOf(each) && each !== document.activeElement;
+    if (isNeeded) byId("needed").append(each.parentElement);
+    else byId("more").open = true;
   }
 }
 

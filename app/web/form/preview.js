@@ -19,21 +19,33 @@ let version = 0;
 let timer;
 let asking = Promise.resolve();
 
-/** A rule's mistake is shown at the rule, one in reading a table beside the file, and the rest above Solve. */
+const hasRules = () => ["select", "place"].includes(currentMode());
+
+/**
+ * A rule's mistake is shown at the rule, the other faults of a table below the rules or beside its file, and the rest
+ * above Solve. Returns the element that holds the message.
+ */
 export function showRefusal(error) {
   const errors = error?.errors ?? [];
   const others = showRuleErrors(errors);
   markRefused(errors);
   markRefusedChoices(errors);
+  const isInTable = hasRules() && others.some(({ path }) => path.startsWith("problem"));
+  const place = error?.inReading ? "reading-error" : isInTable ? "rule-error" : "request-error";
+  for (const each of ["reading-error", "rule-error", "request-error"]) fill(each);
   const tone = error?.status === 401 || error instanceof Unfinished ? "plain" : "bad";
-  const content = error && message(tone, errors.length ? listed(others, errors.length - others.length) : error.message);
-  fill("reading-error", error?.inReading && content);
-  fill("request-error", !error?.inReading && content);
+  const isPlain = place !== "request-error";
+  fill(
+    place,
+    error && message(tone, errors.length ? listed(others, errors.length - others.length, isPlain) : error.message),
+  );
+  return byId(place);
 }
 
-function listed(errors, inRules) {
+/** `isPlain` leaves out the fields of a request that the user never wrote. */
+function listed(errors, inRules, isPlain) {
   const lines = errors.slice(0, ERRORS_SHOWN).map(({ path, message: text }) => {
-    const where = currentMode() === "model" ? path : path.replace(/^(problem\.)?(table$|items$)?/, "");
+    const where = isPlain ? path.replace(/^(problem\.)?(table$|items$)?/, "") : path;
     return where ? `${where}: ${text}` : text[0].toUpperCase() + text.slice(1);
   });
   if (errors.length > ERRORS_SHOWN) lines.push(`And ${count(errors.length - ERRORS_SHOWN)} more.`);
@@ -55,8 +67,7 @@ async function ask(mine, asked) {
     await readProblem();
     if (mine !== version) return;
     const [body, query] = currentRequest();
-    const hasRules = ["select", "place"].includes(currentMode());
-    if (!asked && body.size > UNASKED[hasRules ? "table" : "model"]) {
+    if (!asked && body.size > UNASKED[hasRules() ? "table" : "model"]) {
       showRefusal(null);
       return settle(button("Read this large problem, and show what its limits may bend", () => refreshPreview(true)));
     }
@@ -65,7 +76,7 @@ async function ask(mine, asked) {
     showRefusal(null);
     showDefaults(preview);
     const said = remarks({ ...preview, notes: preview.notes.filter((note) => !isShownWithColumns(note)) });
-    if (!hasRules) return settle(allowances(preview), said);
+    if (!hasRules()) return settle(allowances(preview), said);
     settle();
     showRulePreviews(preview.rules, preview.kind);
     fill("rule-remarks", said);

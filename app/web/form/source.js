@@ -65,7 +65,10 @@ async function take(blob, filename) {
   }
 }
 
-/** `onEdit` follows a change to the same problem, and `onReplace` the arrival of another. */
+/**
+ * `onEdit` follows a change to the same problem, and `onReplace` the arrival of another.
+ * While `wantsBins()` holds, a dropped file goes to `openBins` and the problem stays.
+ */
 export function setUpSource(given) {
   listeners = given;
   const allSelected = () => text.selectionEnd - text.selectionStart === text.value.length;
@@ -105,6 +108,7 @@ export function setUpSource(given) {
   addEventListener("dragover", (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
+    document.body.dataset.drop = listeners.wantsBins() ? "Drop the table of bins" : "Drop the file to open it";
     hovering(true);
   });
   addEventListener("dragleave", (event) =>
@@ -115,6 +119,6 @@ export function setUpSource(given) {
     const [dropped] = event.dataTransfer.files;
     if (!dropped) return;
     event.preventDefault();
-    reading = take(dropped, dropped.name);
+    reading = listeners.wantsBins() ? listeners.openBins(dropped) : take(dropped, dropped.name);
   });
 }

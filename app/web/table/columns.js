@@ -1,6 +1,6 @@
 // A table as it was read: its columns, what needs the user's word, and its lines.
 
-import { element, fill, heading, remarks } from "../dom.js";
+import { byId, element, fill, heading, remarks } from "../dom.js";
 import { field } from "../form/options.js";
 import { grid, tableColumn } from "../grid.js";
 import { count, inUnit, plural } from "../numbers.js";
@@ -21,6 +21,7 @@ export function showColumns(table) {
     element("thead", {}, element("tr", {}, titles)),
     element("tbody", {}, table.columns.map(line)),
   );
+  const hadFocus = byId("columns").contains(document.activeElement);
   fill(
     "columns",
     table.sheets.length > 1 && choice("Sheet", table.sheets, table.sheets[0], (sheet) => set("sheet", sheet)),
@@ -28,6 +29,7 @@ export function showColumns(table) {
     table.columns.filter(({ question }) => question).map(asked),
     remarks({ notes: [...notes] }),
   );
+  if (hadFocus) byId("columns").querySelector("select, [tabindex]").focus();
   const lines = grid({ label: "the table", columns: table.columns.map(tableColumn), length: table.lines });
   fill("lines", heading("Your table", plural(table.lines, "line")), lines.node);
 }

@@ -149,7 +149,9 @@ function useBins(table, filename) {
   fill("bins-attached", element("div", { class: "file" }, text, remove));
 }
 
-async function openBins(file) {
+export const wantsBins = () => currentMode() === "place" && !bins && !binCount.value.trim();
+
+export async function openBins(file) {
   try {
     useBins(await digest("table", await api.table(file, { filename: file.name })), file.name);
     changed();
@@ -167,8 +169,7 @@ function changed() {
 
 /** What the user has yet to give, as a sentence, or null. */
 export function missingChoice() {
-  if (decision.value === "place" && !bins && !binCount.value.trim())
-    return "Give the number of bins, or a table of them.";
+  if (wantsBins()) return "Give the number of bins, or open or drop a table of them.";
   return currentRules().length || objective.value ? null : "Choose an objective and add a rule.";
 }
 
