@@ -12,7 +12,7 @@ const REASONS = {
   "at-most-one": "it picks at most one",
   "at-least-one": "it picks at least one",
   "on/off": "it switches something on or off",
-  definition: "it defines the objective",
+  definition: "it defines a variable",
   "own units": "measured in its own units",
 };
 

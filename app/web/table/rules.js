@@ -14,8 +14,11 @@ const filled = () => [...list.children].filter((item) => inputOf(item).value.tri
 
 export const currentRules = () => filled().map((item) => inputOf(item).value);
 
+const rulesIn = (text) => text.split(/[\r\n]+/).filter((line) => !/^\s*(#|$)/.test(line));
+
+/** `rules` is a list, or one text with a rule a line. */
 export function setRules(rules) {
-  list.replaceChildren(...rules.map(item));
+  list.replaceChildren(...(Array.isArray(rules) ? rules : rulesIn(String(rules ?? ""))).map(item));
   tidy();
 }
 
@@ -63,13 +66,10 @@ function item(text) {
     inputOf(node.nextSibling ?? node).focus();
   });
   input.addEventListener("paste", (event) => {
-    const rules = event.clipboardData
-      .getData("text")
-      .split(/[\r\n]+/)
-      .filter((line) => line.trim());
-    if (rules.length < 2) return;
+    const pasted = event.clipboardData.getData("text").trim();
+    if (!/[\r\n]/.test(pasted)) return;
     event.preventDefault();
-    node.before(...rules.filter((line) => !/^\s*#/.test(line)).map(item));
+    node.before(...rulesIn(pasted).map(item));
     edited();
   });
   remove.addEventListener("click", () => {

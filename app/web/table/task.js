@@ -3,7 +3,7 @@
 import * as api from "../api.js";
 import { digest } from "../digest.js";
 import { button, byId, element, fill, hint, message, offer, option } from "../dom.js";
-import { field, setMode } from "../form/options.js";
+import { field, readingOptions, setMode } from "../form/options.js";
 import { stringify } from "../json.js";
 import { plural } from "../numbers.js";
 import { offerColumns, setUpBuilder } from "./builder.js";
@@ -20,6 +20,8 @@ let [lines, bins] = [null, null];
 let headings = null;
 /** The request that the form was filled from, for its fields that the form has no place for. */
 let origin = { problem: {} };
+/** Its bins, current column and objective, which it may word in ways that the form does not. */
+let given = {};
 let onChange;
 
 export const currentMode = () => (lines ? decision.value : "model");
@@ -38,13 +40,13 @@ export function leaveTable() {
 }
 
 /**
- * Show a table. `given` is the `request` and the `bins` to fill the form from, if any. Otherwise the choices stay
+ * Show a table. `stated` is the `request` and the `bins` to fill the form from, if any. Otherwise the choices stay
  * where the columns do, as when a file is saved and dropped again. `isFile` says that it can be sent by its headings.
  */
-export function openTable(table, given, isFile) {
+export function openTable(table, stated, isFile) {
   lines = table;
   const names = JSON.stringify(table.columns.map(({ name }) => name));
-  if (given) fillFrom(given.request, given.bins);
+  if (stated) fillFrom(stated.request, stated.bins);
   else if (names !== headings) fillFrom({ problem: { kind: isHeaded(table) ? "headed" : "select" } }, null);
   headings = names;
   decision.querySelector("[value=headed]").disabled = !isFile;
@@ -67,17 +69,20 @@ function takenCapacities() {
 function fillFrom(request, binTable) {
   const { kind, maximize, minimize, rules = [], bins: named, current: now, lower, upper, ...rest } = request.problem;
   origin = { ...request, problem: rest, kind };
+  given = {
+    bins: named,
+    current: now,
+    aim: maximize ? `maximize ${maximize}` : minimize ? `minimize ${minimize}` : "",
+  };
   decision.value = kind;
   useBins(binTable, "The request's bins");
-  binCount.value = Array.isArray(named) ? named.join(", ") : (named ?? "");
+  binCount.value = binsText(named);
   [byId("lower").value, byId("upper").value] = [lower ?? "", upper ?? ""];
   byId("counts").open = COUNTS.some((name) => byId(name).value);
   current.replaceChildren(option(now ?? ""));
-  const aim = maximize ? `maximize ${maximize}` : minimize ? `minimize ${minimize}` : "";
-  objective.replaceChildren(option(aim));
-  objective.dataset.given = aim;
+  objective.replaceChildren(option(given.aim));
   setRules(rules);
-  byId("builder").open = !rules.length;
+  byId("builder").open = !currentRules().length;
 }
 
 function offerChoices() {
@@ -85,15 +90,15 @@ function offerChoices() {
   setMode(mode);
   for (const id of ["bin-count-field", "bins-open-field"]) byId(id).hidden ||= Boolean(bins);
   byId("bins-attached").hidden ||= !bins;
+  const columns = new Set([...lines.columns.map(({ name }) => name), given.current].filter(Boolean));
   offer(
     current,
     option("", "none"),
-    lines.columns.map(({ name }) => option(name)),
+    [...columns].map((name) => option(name)),
   );
   const aims = mode === "place" ? placeAims() : selectAims();
-  // A request may word its objective in a way that the menu does not.
-  const { given } = objective.dataset;
-  const isOwn = given && mode === origin.kind && !aims.flatMap(([, list]) => list).some(([value]) => value === given);
+  const isOwn =
+    given.aim && mode === origin.kind && !aims.flatMap(([, list]) => list).some(([value]) => value === given.aim);
   const group = ([label, list]) =>
     list.length > 0 &&
     element(
@@ -101,7 +106,7 @@ function offerChoices() {
       { label },
       list.map((pair) => option(...pair)),
     );
-  offer(objective, option("", "None: any plan that keeps the rules"), isOwn && option(given), aims.map(group));
+  offer(objective, option("", "None: any plan that keeps the rules"), isOwn && option(given.aim), aims.map(group));
   fill(
     "number-columns",
     numberColumns(lines).map(({ name }) => option(name)),
@@ -153,7 +158,8 @@ export const wantsBins = () => currentMode() === "place" && !bins && !binCount.v
 
 export async function openBins(file) {
   try {
-    useBins(await digest("table", await api.table(file, { filename: file.name })), file.name);
+    const { sheet, units, ...shared } = readingOptions(); // those two speak of the other table
+    useBins(await digest("table", await api.table(file, { ...shared, filename: file.name })), file.name);
     changed();
     byId("bins-attached").querySelector("button").focus();
   } catch (error) {
@@ -186,7 +192,7 @@ export function tableBody() {
   } else {
     if (current.value) problem.current = current.value;
     if (bins) Object.assign(tables, { bins: bins.json.table, bins_reading: bins.json.reading });
-    else problem.bins = binsFrom(binCount.value.trim());
+    else problem.bins = binCount.value === binsText(given.bins) ? given.bins : binsFrom(binCount.value.trim());
   }
   const tail = stringify(kind === originalKind ? options : {}).slice(1);
   return new Blob([
@@ -197,6 +203,7 @@ export function tableBody() {
 }
 
 const numberOrText = (text) => (/^-?\d{1,15}$/.test(text) ? Number(text) : text);
+const binsText = (named) => (Array.isArray(named) ? named.join(", ") : String(named ?? ""));
 const binsFrom = (text) =>
   /^-?[\d.]+$/.test(text)
     ? Number(text)
