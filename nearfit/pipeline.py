@@ -75,14 +75,18 @@ class _Watcher:
     def __init__(self, job: Job, on_progress: OnProgress, failures: list[str]) -> None:
         self._job, self._on_progress, self._failures = job, on_progress, failures
         self._phase = ""
-        self._seen: tuple[object, ...] | None = None
-        self._values: dict[str, Any] = {}
+        self._seen: tuple[object, ...] = ()
+        self._evidence = job.evidence
+        self._values: dict[str, Any] = progress_of(job.evidence)
 
     def tell(self) -> None:
-        job, clock, evidence = self._job, self._job.clock, self._job.latest()
-        state = (*evidence.plans, evidence.stray, *(claim.bound for claim in evidence.offered))
-        if state != self._seen:
-            self._seen, self._values = state, progress_of(evidence)
+        job, clock, news = self._job, self._job.clock, False
+        if (seen := (job.evidence, *(probe.state for probe in job.running))) != self._seen:
+            self._seen, before, self._evidence = seen, self._evidence, job.latest()
+            news = before.findings != self._evidence.findings
+        evidence = self._evidence
+        if news:
+            self._values = progress_of(evidence)
         elif clock.current == self._phase:
             return
         self._phase, timings, elapsed = clock.current, dict(clock.timings), clock.elapsed

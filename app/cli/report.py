@@ -163,7 +163,7 @@ def _figures(result: Result, problem: Mapping[str, Any]) -> list[str]:
         figures.append(("bound", f"{_number(certificate.bound)} ({evidence})"))
     elif result.outcome in ("infeasible", "unbounded"):
         figures.append(("evidence", evidence))
-    if result.near_bound is not None:
+    if result.near_bound is not None and result.solution is not None and (result.near_bound or result.objective):
         checked = "proof checked exactly" if result.near_checked else "from floating-point arithmetic, not checked"
         figures.append(("near bound", f"{_shown(result.near_bound)} at best within tolerance ({checked})"))
     if result.gap:

@@ -156,7 +156,7 @@ def _in_own_units(request: Request, duals: Duals) -> dict[int, Fraction]:
     """By row of the problem, as a `dual` proof has them. Rows that a restatement has no multiplier for are left out."""
     stated, multipliers = duals.stated, duals.multipliers
     if stated.lift_multipliers is not None:
-        stated, multipliers = Restatement(None, request.program), stated.lift_multipliers(multipliers)
+        multipliers, stated = stated.lift_multipliers(multipliers), Restatement(None, request.program)
     program, (weight, *counts) = stated.program, multipliers.tolist()
     relations, worth = request.program.rows.relations.tolist(), program.objective.unit / weight
     return {

@@ -8,10 +8,14 @@ from nearfit.certificate.shares import WHOLE_FORMS
 from nearfit.certificate.tree import Tree
 from nearfit.engine.state.clock import Work
 from nearfit.engine.state.standing import Bound
-from nearfit.goals.evidence import Proven
+from nearfit.goals.evidence import Evidence, Plan, Proven
 from nearfit.goals.probe import Job, Probe
 from nearfit.goals.programs import between, restated
 from nearfit.model.exact import Ints
+
+_MATCHING_WORK = 10_000_000
+"""For each try at a plan that is as good as the best and bends less."""
+_MOST_HALVINGS = 4
 
 
 def best_within(job: Job, share: Fraction) -> Work:
@@ -27,6 +31,28 @@ def _search(job: Job, share: Fraction) -> Work:
     if not job.evidence.is_settled(share):
         probe = Probe(job, between(job, share, share), share, share, job.evidence.gap)
         yield from probe.work(lambda evidence: not evidence.is_settled(share))
+
+
+def bend_only_to_gain(job: Job) -> Work:
+    """The best plan may bend for nothing. Look briefly for one as good that bends not at all, or half as far."""
+    halvings, tries_exact = 0, not job.evidence.clashing
+    while (plan := job.evidence.best()) is not None and plan.share and halvings < _MOST_HALVINGS:
+        share = Fraction(0) if tries_exact else job.shares.at_most(Fraction(plan.share) / 2)
+        yield from _match(job, plan, share)
+        if job.evidence.best() is plan and not tries_exact:
+            return
+        halvings, tries_exact = halvings + 1, False
+
+
+def _match(job: Job, plan: Plan, share: Fraction) -> Work:
+    def wanted(evidence: Evidence) -> bool:
+        claim = evidence.claim(share)
+        return evidence.best() is plan and (claim is None or claim.height <= plan.value)
+
+    for duals in job.evidence.duals if share else ():
+        try_multipliers(job, duals.stated.form, duals.multipliers, share)
+    if wanted(job.evidence):
+        yield from Probe(job, between(job, share, share), share, share).work(wanted, _MATCHING_WORK)
 
 
 def bound_by_first_lp(job: Job, share: Fraction) -> None:

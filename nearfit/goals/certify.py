@@ -1,9 +1,10 @@
 """The paper's promise: a plan within what is allowed that is at least as good as the optimum."""
 
+from contextlib import suppress
 from fractions import Fraction
 
 from nearfit.certificate.near import ALL
-from nearfit.engine.state.clock import Work
+from nearfit.engine.state.clock import Stop, Work
 from nearfit.goals.evidence import Evidence
 from nearfit.goals.probe import Job, Probe
 from nearfit.goals.programs import has_loose_level, restated
@@ -40,7 +41,9 @@ def certify(job: Job) -> Work:
 
 def polish(job: Job) -> None:
     """Further seconds of bending less. They come on top of the time limit, and end the job."""
-    if job.request.polish and job.certifier is not None and not job.evidence.clashing:
-        job.running.append(job.certifier)
-        job.certifier.shrink(job.request.polish)
-        job.certifier.close()
+    probe, request = job.certifier, job.request
+    if request.polish and request.goal == "certify" and probe is not None and not job.evidence.clashing:
+        job.running.append(probe)
+        with suppress(Stop):  # the answer is settled, and any limit ends its polishing well
+            probe.shrink(request.polish)
+        probe.close()

@@ -12,7 +12,7 @@ from nearfit.certificate.near import ALL
 from nearfit.certificate.shares import Shares
 from nearfit.engine.state.clock import Work
 from nearfit.goals.bend import least_share
-from nearfit.goals.best import best_within
+from nearfit.goals.best import bend_only_to_gain, best_within
 from nearfit.goals.conflict import blamed, blamed_by, narrow_conflict
 from nearfit.goals.probe import Job, Probe, setup_work
 from nearfit.goals.programs import whole_form, with_rows, without_costs
@@ -47,7 +47,9 @@ def resolve_clash(job: Job) -> Work:
         setups = PARAMS.solves * setup_work(request.program)
         if job.evidence.out_of_reach:
             yield from _least_bend(job, PARAMS.closest + setups)
-        elif job.evidence.best() is not None and not request.program.objective.costs.any():
+        elif request.program.objective.costs.any():
+            yield from bend_only_to_gain(job)
+        elif job.evidence.best() is not None:
             yield from least_share(job, PARAMS.shrinking + setups)
 
 

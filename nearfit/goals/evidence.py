@@ -110,6 +110,11 @@ class Evidence:
             return self
         return replace(self, offered=(*(other for other in self.offered if not implies(claim, other)), claim))
 
+    @property
+    def findings(self) -> tuple[object, ...]:
+        """Equal for two moments with the same plans and bounds."""
+        return *self.plans, self.stray, self.tidied, self.conflict, *(claim.bound for claim in self.offered)
+
     @cached_property
     def claims(self) -> list[Proven]:
         """Those that no plan refutes."""

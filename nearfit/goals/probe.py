@@ -113,6 +113,12 @@ class Probe:
                 self.run.incumbent.offer(point)
 
     @property
+    def state(self) -> tuple[object, ...]:
+        """Equal for two moments between which the solve has found nothing."""
+        run = self.run
+        return run.incumbent.point, run.incumbent.closest, run.bound.checked, run.bound.best
+
+    @property
     def plan(self) -> Plan | None:
         """The solve's best point, or else its closest."""
         point = self.run.incumbent.point or self.run.incumbent.closest

@@ -5,7 +5,7 @@ from fractions import Fraction
 from nearfit.certificate.near import ALL, CURVE_SHARES
 from nearfit.engine.state.clock import Work
 from nearfit.goals.bend import bend_less, is_least
-from nearfit.goals.best import best_within, bound_by_first_lp
+from nearfit.goals.best import bend_only_to_gain, best_within, bound_by_first_lp
 from nearfit.goals.certify import certify, is_open
 from nearfit.goals.clash import resolve_clash
 from nearfit.goals.evidence import Evidence
@@ -38,6 +38,8 @@ def _own_goal(job: Job, certifying: Work) -> Work:
     request = job.request
     if request.goal == "best_objective" and not job.evidence.clashing:
         yield from _by_turns([certifying, best_within(job, ALL)])
+        if not job.evidence.clashing and not job.evidence.ray:
+            yield from bend_only_to_gain(job)
     yield from certifying
     if request.goal == "least_bend" and not job.evidence.clashing:
         yield from _by_turns([best_within(job, _EXACT), bend_less(job)])

@@ -118,3 +118,9 @@ def test_a_table_has_a_plan_at_each_share():
     )
     assert (plan.table["selected"], plan.at(0).table["selected"]) == ([1, 1, 0, 0], [0, 1, 1, 0])
     assert (plan.summary.rules[0].bent, plan.at(0).summary.rules[0].bent) == (1, 0)
+
+
+def test_the_best_objective_bends_only_where_that_gains():
+    problem = {"kind": "knapsack", "profits": [5, 5, 5], "weights": [[12, 11, 10]], "capacities": [10]}
+    result = verified({"problem": problem, "tolerances": [2]}, goal="best_objective", start=[1, 0, 0])
+    assert (result["solution"], result["share_used"]) == ([0, 0, 1], 0)
