@@ -11,7 +11,15 @@ import numpy as np
 from nearfit.errors import InvalidRequest
 from nearfit.formats.options import one_of, shown, values_by_row
 from nearfit.formats.tables import TABLE_OPTIONS, Numbers, Table, open_table, read_quantity
-from nearfit.formats.tables.cells import NAME_HEADINGS, PROFIT_HEADINGS, clean, heading_key, listing, refusal
+from nearfit.formats.tables.cells import (
+    BY_MACHINE,
+    NAME_HEADINGS,
+    PROFIT_HEADINGS,
+    clean,
+    heading_key,
+    listing,
+    refusal,
+)
 from nearfit.model.exact import Mask, text
 from nearfit.validation.limits import Limits
 from nearfit.validation.numbers import DECIMAL, RATIO
@@ -20,7 +28,6 @@ Number = int | Decimal | Fraction
 _KINDS_OF = {"capacities": ("knapsack", "assignment"), "budget": ("makespan",), "sense": ("assignment",)}
 _OTHER_PROFIT_HEADINGS = ("benefit", "benefits", "gain", "revenue", "npv", "score", "utility")
 """One of these holds the profits where no column is headed profit or value."""
-_BY_MACHINE = re.compile(r"(cost|size|time)s?[ _:.-]+(.+)", re.IGNORECASE)
 _SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt|average|capacity|capacities|limits?|budget):?")
 _MEANT_AS_NUMBER = re.compile(r"(?!\d+[-/.]\d+[-/.]\d)\W{0,2}\d|#[A-Z]|=")  # `4 kg`, an error or a formula; no date
 _PLAIN_NUMBER = re.compile(f"{DECIMAL}|{RATIO}")
@@ -113,7 +120,7 @@ class _Sheet:
 
     def is_remarks(self, heading: str) -> bool:
         """A column of words, under a heading that means nothing here."""
-        if heading_key(heading) in (*PROFIT_HEADINGS, "copies") or _BY_MACHINE.fullmatch(heading):
+        if heading_key(heading) in (*PROFIT_HEADINGS, "copies") or BY_MACHINE.fullmatch(heading):
             return False
         labels = self.table.groups(heading).labels
         if all(label and label.lower() in _FORBIDDEN for label in labels):  # a machine that no job may use
@@ -156,7 +163,7 @@ def _as_number(value: Fraction) -> Number:
 
 
 def _kind(headings: Sequence[str]) -> str:
-    prefixes = {found[1].lower() for heading in headings if (found := _BY_MACHINE.fullmatch(heading))}
+    prefixes = {found[1].lower() for heading in headings if (found := BY_MACHINE.fullmatch(heading))}
     keys = set(map(heading_key, headings))
     if keys & set(PROFIT_HEADINGS):
         return "knapsack"
@@ -215,7 +222,7 @@ def _assignment(sheet: _Sheet) -> dict[str, Any]:
 
 
 def _makespan(sheet: _Sheet) -> dict[str, Any]:
-    prefixed = any((found := _BY_MACHINE.fullmatch(heading)) and found[1].lower() == "time" for heading in sheet.left)
+    prefixed = any((found := BY_MACHINE.fullmatch(heading)) and found[1].lower() == "time" for heading in sheet.left)
     times, costs = _by_machine(sheet.left, "time", bare=not prefixed)
     if bool(costs) != ("budget" in sheet.options):
         raise InvalidRequest("budget", "a budget and the columns cost A, for each machine A, go together")
@@ -231,7 +238,7 @@ def _by_machine(headings: Sequence[str], load: str, bare: bool) -> tuple[dict[st
     """The headings of loads and of costs, by machine. With `bare`, a heading with no prefix is a machine's loads."""
     groups: dict[str, dict[str, str]] = {load: {}, "cost": {}}
     for heading in headings:
-        found = _BY_MACHINE.fullmatch(heading)
+        found = BY_MACHINE.fullmatch(heading)
         prefix, machine = (found[1].lower(), found[2]) if found else (load if bare else "", heading)
         if prefix not in groups or _SUMMARY.fullmatch(machine.lower()):
             raise InvalidRequest(

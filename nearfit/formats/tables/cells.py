@@ -30,6 +30,7 @@ NO_VALUE = frozenset(("", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null",
 """What people write for a missing number. None of these is 0."""
 NAME_HEADINGS = ("name", "item", "job", "id")
 PROFIT_HEADINGS = ("profit", "value")
+BY_MACHINE = re.compile(r"(cost|size|time)s?[ _:.-]+(.+)", re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _WHOLE_AS_FLOAT = re.compile(r"-?(0|[1-9][0-9]*)\.0")  # pandas writes whole numbers so in a column with gaps
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -47,14 +48,14 @@ class Groups:
 def clean(cell: str) -> str:
     """Text as it is compared: trimmed, on one line, with single spaces and no invisible marks."""
     if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+        cell = cell.translate(_INVISIBLE)
     return " ".join(cell.split())
 
 
 def label(cell: Any) -> str:
     """A cell as the name of a line or a group. An empty cell is "", and 1.0 is "1"."""
     if isinstance(cell, str):
-        words = clean(cell)
+        words = unicodedata.normalize("NFC", clean(cell))
         return words[:-2] if words.endswith(".0") and _WHOLE_AS_FLOAT.fullmatch(words) else words
     if isinstance(cell, bool):
         return "true" if cell else "false"

@@ -10,6 +10,7 @@ from typing import Any
 from nearfit.errors import InvalidRequest
 from nearfit.formats.options import shown
 from nearfit.formats.tables.cells import (
+    BY_MACHINE,
     NAME_HEADINGS,
     NO_VALUE,
     PROFIT_HEADINGS,
@@ -56,14 +57,16 @@ def _header(grid: Grid, path: str) -> int:
         if _is_text(row):
             # pandas and R write the index with no heading.
             width += width > 1 and is_blank(row[0]) and any(not is_blank(other[0]) for other in below)
-            if width > best_width or (width == best_width and best == index - 1 and _outranks(grid, index)):
+            if width > best_width or (best is not None and width >= usual and _outranks(grid, index, best)):
                 best, best_width = index, width
             elif settled and best_width >= usual and index > (best or 0) + 2:
                 break
         elif not _is_above_header(grid, index, max(width, best_width)):
             if width > best_width and width >= usual and _heads_with_numbers(row, below, settled):
                 return index
-            if settled and width > 1:
+            if best is not None and width >= usual and _numbers_machines(row) and not _has_known_heading(rows[best]):
+                return index
+            if settled and width > 1 and width >= min(usual, best_width):
                 break
     if best is None or (best_width < 2 <= usual):
         raise NoTable(
@@ -75,24 +78,31 @@ def _header(grid: Grid, path: str) -> int:
 
 
 def _has_known_heading(row: Row) -> bool:
-    return any(heading_key(label(cell)) in (*NAME_HEADINGS, *PROFIT_HEADINGS) for cell in row)
+    known = (*NAME_HEADINGS, *PROFIT_HEADINGS)
+    return any(heading_key(word) in known or BY_MACHINE.fullmatch(word) for word in map(label, row))
 
 
 def _is_text(row: Row) -> bool:
     return not any(map(looks_like_number, row))
 
 
-def _outranks(grid: Grid, index: int) -> bool:
-    """Whether a line is the header though the one before is as wide: a gap, or a heading such as `name`, tells."""
-    row, before = grid.rows[index], grid.rows[index - 1]
-    stands_out = grid.lines[index] > grid.lines[index - 1] + 1 or _has_known_heading(row) > _has_known_heading(before)
-    return stands_out and _is_text(row) and _heads(row, grid.rows[index + 1 : index + 1 + _LINES_BELOW])
+def _outranks(grid: Grid, index: int, rival: int) -> bool:
+    """Whether a line is the header though an earlier one is as wide, as the title `Orders, May, draft` may be.
+
+    A gap tells, or a heading such as `name`, or a length that only this line shares with the next.
+    """
+    row, title, below = grid.rows[index], grid.rows[rival], grid.rows[index + 1 : index + 1 + _LINES_BELOW]
+    if not below or not _is_text(row) or _has_known_heading(title) > _has_known_heading(row):
+        return False
+    is_apart = grid.lines[index] > grid.lines[index - 1] + 1
+    is_known = _has_known_heading(row) > _has_known_heading(title)
+    return (is_apart or is_known or len(title) != len(row) == len(below[0])) and _heads(row, below)
 
 
 def _is_above_header(grid: Grid, index: int, width: int) -> bool:
     """Whether a line with numbers, such as `Budget:,900`, belongs to a title."""
     rows = grid.rows
-    if index == 0 and len(rows) > 1 and filled(rows[1]) == width and _outranks(grid, 1):
+    if index == 0 and len(rows) > 1 and filled(rows[1]) == width and _outranks(grid, 1, 0):
         return True
     later = range(index + 1, min(len(rows), index + 1 + 2 * _LINES_BELOW))
     wider = (at for at in later if filled(rows[at]) > width and _is_text(rows[at]))
@@ -101,8 +111,12 @@ def _is_above_header(grid: Grid, index: int, width: int) -> bool:
 
 def _over_numbers(row: Row, below: Sequence[Row]) -> list[Any]:
     """The row's cells in the columns that hold numbers below it."""
-    counts = (sum(at < len(other) and looks_like_number(other[at]) for other in below) for at in range(len(row)))
-    return [cell for cell, count in zip(row, counts, strict=True) if 2 * count > len(below)]
+
+    def holds_numbers(at: int) -> bool:
+        cells = [other[at] for other in below if at < len(other) and label(other[at]).lower() not in NO_VALUE]
+        return 2 * sum(map(looks_like_number, cells)) > len(cells)
+
+    return [cell for at, cell in enumerate(row) if holds_numbers(at)]
 
 
 def _heads(row: Row, below: Sequence[Row], every: bool = False) -> bool:
@@ -110,6 +124,12 @@ def _heads(row: Row, below: Sequence[Row], every: bool = False) -> bool:
     words = [label(cell).lower() for cell in _over_numbers(row, below)]
     heads = [word not in NO_VALUE and any(map(str.isalpha, word)) and not looks_like_number(word) for word in words]
     return any(heads) and (all(heads) or not every)
+
+
+def _numbers_machines(row: Row) -> bool:
+    """True for `job,1,2,3`."""
+    first, *others = map(label, row)
+    return is_name_heading(first) and len(others) > 1 and others == [str(at + 1) for at in range(len(others))]
 
 
 def _heads_with_numbers(row: Row, below: Sequence[Row], has_rival: bool) -> bool:

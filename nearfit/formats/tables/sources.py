@@ -63,23 +63,43 @@ def open_table(
         source = source.read()
         source = source.encode() if isinstance(source, str) else source
 
-    blank_lines = None
-    if isinstance(source, Table):
-        table, keep_totals = replace(source, path=path, limits=limits), True
-    elif isinstance(source, bytes | bytearray | memoryview):
-        file = _File(path, limits, max_bytes or _MOST_BYTES, strict)
-        table, blank_lines = file.read(bytes(source), name or "", sheet, encoding)
-    elif isinstance(source, Mapping):
-        columns = checked_columns(source, path, limits)
-        table = Table(columns, np.arange(1, len(next(iter(columns.values()))) + 1), Reading(), path, limits)
-    else:
-        table = read_frame(source, path, limits)
-    if sheet is not None and not table.sheets:
+    found = _Found(source) if isinstance(source, Table) else None
+    if isinstance(source, bytes | bytearray | memoryview):
+        found = _File(path, limits, max_bytes or _MOST_BYTES, strict).read(bytes(source), name or "", sheet, encoding)
+    found = found or _Found((_of_columns if isinstance(source, Mapping) else read_frame)(source, path, limits))
+    if sheet is not None and not found.table.sheets:
         raise InvalidRequest("sheet", "applies to xlsx workbooks, and this table is not one")
-    how = replace(table.how, decimal=mark or table.how.decimal, units={**table.how.units, **read_units(units, "units")})
-    table = replace(table, how=how)
+    how = found.table.how
+    how = replace(how, decimal=mark or how.decimal, units={**how.units, **read_units(units, "units")})
+    table = replace(found.table, how=how, path=path, limits=limits)
     table.check_units("units")
-    return _tidied(table, blank_lines, keep_totals)
+    table = _tidied(table, found.blank_lines, keep_totals or isinstance(source, Table))
+    return _with_short_lines(table, found.short_lines, strict) if found.short_lines else table
+
+
+@dataclass(frozen=True)
+class _Found:
+    """A table before any line is set aside."""
+
+    table: Table
+    blank_lines: list[int] | None = None
+    """None unless it came from a sheet, which may have remarks among its lines."""
+    short_lines: Mapping[int, int] | None = None
+
+
+def _of_columns(source: Any, path: str, limits: Limits) -> Table:
+    columns = checked_columns(source, path, limits)
+    return Table(columns, np.arange(1, len(next(iter(columns.values()))) + 1), Reading(), path, limits)
+
+
+def _with_short_lines(table: Table, short_lines: Mapping[int, int], strict: bool) -> Table:
+    """Lines that end early, and were no remarks, get a note or are refused."""
+    if not (short := [line for line in table.lines.tolist() if line in short_lines]):
+        return table
+    if strict:
+        expected = f"expected {len(table.columns)} cells parted by {table.how.delimiter!r}"
+        raise refusal(table.path, [f"line {line}: {expected}, found {short_lines[line]}" for line in short])
+    return table.without([], [f"The cells that are missing at the end of {on_lines(short)} were taken as empty."])
 
 
 def _tidied(table: Table, blank_lines: list[int] | None, keep_totals: bool) -> Table:
@@ -114,8 +134,7 @@ class _File:
     max_bytes: int
     strict: bool
 
-    def read(self, data: bytes, name: str, sheet: str | int | None, encoding: Any) -> tuple[Table, list[int] | None]:
-        """The table, and the blank lines of a file that can have them."""
+    def read(self, data: bytes, name: str, sheet: str | int | None, encoding: Any) -> _Found:
         path, limits = self.path, self.limits
         data = gunzip(data, self.max_bytes)
         if data.startswith(_ZIP):
@@ -124,32 +143,29 @@ class _File:
             headings = table.headings
             formats = {headings[at]: code for at, code in found.formats.items() if is_format(code)}
             how = replace(table.how, dates=tuple(headings[at] for at in found.dates), formats=formats)
-            return replace(table, how=how, sheets=found.names), found.blank_lines
+            return _Found(replace(table, how=how, sheets=found.names), found.blank_lines)
         if is_packed_table(data) or (data.startswith(_PARQUET) and name.lower().endswith(".parquet")):
-            return replace(read_frame(read_parquet(data, path, limits, self.max_bytes), path, limits), frame=None), None
+            frame = read_parquet(data, path, limits, self.max_bytes)
+            return _Found(replace(read_frame(frame, path, limits), frame=None))
         require_text(data)
         text = require_decoded(decode(data, codec_of(data, None if encoding is None else str(encoding))))
         grid = read_grid(text, path, limits)
-        return self._table(find_block(grid, path, limits), grid.blank_lines, grid.delimiter), grid.blank_lines
+        block = find_block(grid, path, limits)
+        return _Found(self._table(block, grid.blank_lines, grid.delimiter), grid.blank_lines, block.short_lines)
 
     def _table(self, block: Block, blank_lines: list[int], delimiter: str | None) -> Table:
-        short = {line: count for line, count in block.short_lines.items() if count > 1}  # one cell may be a remark
         if self.strict:
-            self._check(block, short, delimiter)
+            self._check_headings(block)
         headings, notes = distinct_headings(block.headings, block.positions)
         first, last = block.lines[[0, -1]].tolist()
         if not self.strict and (blank := [line for line in blank_lines if first < line < last]):
             notes.append(f"The blank space on {on_lines(blank, 30)} was skipped.")
-        if short:
-            notes.append(f"The cells that are missing at the end of {on_lines(list(short))} were taken as empty.")
         how = Reading(delimiter=delimiter, notes=(*block.notes, *notes))
         return Table(dict(zip(headings, block.columns, strict=True)), block.lines, how, self.path, self.limits)
 
-    def _check(self, block: Block, short: Mapping[int, int], delimiter: str | None) -> None:
-        expected = f"expected {block.positions[-1]} cells parted by {delimiter!r}"
-        faults = [f"line {line}: {expected}, found {count}" for line, count in short.items()]
+    def _check_headings(self, block: Block) -> None:
         repeated = (heading for heading, count in Counter(block.headings).items() if heading and count > 1)
-        faults += [f"two columns have the heading {shown(heading)}" for heading in repeated]
+        faults = [f"two columns have the heading {shown(heading)}" for heading in repeated]
         for heading, cells, position in zip(block.headings, block.columns, block.positions, strict=True):
             if not heading and position > 1:  # the first may be an index
                 line, text = next(pair for pair in zip(block.lines, map(label, cells), strict=True) if pair[1])

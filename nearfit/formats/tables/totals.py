@@ -145,8 +145,10 @@ class _Search:
                 row = self._row(position)
                 filled, is_last = int((~np.isnan(row)).sum()), position > honest[-1]
                 if self.hints[position] == Hint.STATISTIC:
-                    fits = max(_near(row, statistic, 0.01).sum() for statistic in statistics)
-                    if is_last and len(honest) > 2 and fits == filled > 0 and (filled > 1 or position in self.gaps):
+                    fitting = [0 < filled == int(_near(row, statistic, 0.01).sum()) for statistic in statistics]
+                    # Max may be a person, and some line always holds the largest number.
+                    is_sure = position - 1 in self.totals or fitting[0] + (filled > 1) + (position in self.gaps) > 1
+                    if is_last and len(honest) > 2 and any(fitting) and is_sure:
                         self.totals[position] = "a statistic of the lines above it"
                 elif len(honest) > 1 and self._is_total(position, row, sums, len(honest)):
                     self.totals[position] = "the total of the other lines"

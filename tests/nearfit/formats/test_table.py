@@ -36,6 +36,7 @@ SAME = {
     "a total": CLEAN + "Total,1230,6.5\n",
     "a total with no name": CLEAN + ",1230,6.5\n",
     "a title as wide as the header": "Packing,May,draft\n" + CLEAN,
+    "a title wider than the header": "Packing, May, June, July\nDraft\n" + CLEAN,
     "a repeated header": CLEAN.replace("stove", "item,profit,weight\nstove"),
 }
 
@@ -138,6 +139,7 @@ def test_a_schedule_takes_costs_with_a_budget():
         ("job,time A,time B\nx,4,9\n", {"capacities": "1,2"}, "capacities: applies to knapsack and assignment"),
         ("job,time A,time B\nx,4,n/a\n", {}, "'n/a' is not a number"),
         ("job,time A,time B,time C\nx,1,5,,\n", {}, "line 2: expected 4 cells"),
+        ("job,time A,time B\nx,1,5\ny\n", {}, "line 3: expected 3 cells"),
         ("job,time A,priority\nx,4,9\n", {}, "'priority' is not time A or cost A"),
         ("job,A,B,Total\nx,4,9,13\n", {"kind": "makespan"}, "'Total' is not time A"),
         ("job,A,B\nx,4,#REF!\n", {"kind": "makespan"}, "'#REF!' is not a number"),

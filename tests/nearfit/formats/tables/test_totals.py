@@ -47,7 +47,7 @@ def test_totals_are_set_aside_and_each_is_named(lines, totals):
     [
         (ITEMS + "Total rewrite,40,20\n", False),
         (ITEMS + "Total,20,40\n", True),
-        (ITEMS + "Max,45,18\n", False),
+        (ITEMS + "Max,45,72\n", False),
         (ITEMS + "doe,103,9\n", False),
         ("ant,31,72\nbee,45,18\nbundle,76,90\n", True),
         ("ant,31,72\nbee,45,18\ncod,76,90\ndoe,1,2\n", False),
