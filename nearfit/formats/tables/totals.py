@@ -24,6 +24,8 @@ STALE = 0.25
 """A line called "Total" that is this near to the sum is a total that nobody updated."""
 CONVINCING_DIGITS = 4.0
 """Digits that must agree, over all columns, before numbers alone make a total."""
+NOTABLE_DIGITS = 2.0
+"""The same, before a line that stays gets a note."""
 MOST_SUSPECTS = 5000
 """A column with more labels or more gaps than this is data, and no sign."""
 LONGEST_GROUP = 5000
@@ -126,10 +128,16 @@ class _Search:
             return True
         if hint == Hint.AMONG_WORDS:
             return 2 * fitting > int(telling.sum())
+        if position not in self.gaps or 2 * fitting <= int(telling.sum()):
+            return False
         # An honest line may have a gap too, so unless its name is what is missing, more must agree.
-        is_unnamed = bool(self.texts) and not label(self.texts[0][position])
-        is_unlikely = _digits(row[summed]) >= CONVINCING_DIGITS - 1 and count * int(summed.sum()) >= 4
-        return position in self.gaps and 2 * fitting > int(telling.sum()) and (is_unnamed or is_unlikely)
+        if self.texts and not label(self.texts[0][position]):
+            return True
+        digits, terms = _digits(row[summed]), count * int(summed.sum())
+        at_edge = position in (0, len(self.lines) - 1)
+        if digits >= NOTABLE_DIGITS:
+            self.doubts[position] = "equals the sum of the lines next to it, which may be chance"
+        return digits + at_edge >= CONVINCING_DIGITS - 1 and terms + at_edge >= 4
 
     def by_label_alone(self) -> None:
         """Labelled lines that sum nothing: stale totals, averages, and honest lines with such a name."""
@@ -184,7 +192,7 @@ class _Search:
         side = "above" if direction == 1 else "below"
         if enough_lines and digits >= CONVINCING_DIGITS - (len(order) > 10) and (self.texts or len(order) > 10):
             self.totals |= dict.fromkeys(positions, f"the sum of the lines {side} it")
-        elif self.texts and digits >= 2:
+        elif self.texts and digits >= NOTABLE_DIGITS:
             self.doubts |= dict.fromkeys(positions, f"equals the sum of the lines {side} it, which may be chance")
 
     def _has_a_category(self, position: int) -> bool:
@@ -265,7 +273,7 @@ def _subtotals(columns: list[Floats]) -> list[int]:
         start += size + 1
         if singles > 2 + len(ends) // 2:  # a table of repeated lines
             return []
-    if len(ends) - singles < 2:
+    if len(ends) < 2 or singles == len(ends):
         return []
     if start == height:
         return ends

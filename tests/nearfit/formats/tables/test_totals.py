@@ -21,6 +21,8 @@ def read(lines, header="name,cost,value\n", **options):
         (ITEMS + "Everything together,103,156\n", [5]),
         (ITEMS + ",103,156\n", [5]),
         (ITEMS + "合計,103,\n", [5]),
+        (ITEMS + "Kaikki,103,\n", [5]),
+        (ITEMS + "East,103,156\ndoe,12,41\nWest,12,41\n", [5, 7]),
         (ITEMS + "TOTAL:,,\n", [5]),
         (ITEMS + "Total,99,150\n", [5]),
         (ITEMS + "Total,103,52\nAverage,34.33,52\n", [5, 6]),
@@ -56,7 +58,7 @@ def test_totals_are_set_aside_and_each_is_named(lines, totals):
         ("a,0,0\nb,0,0\nc,0,0\nd,0,0\n", False),
         ("a,100,100\nb,100,100\nc,200,200\nd,400,400\ne,800,800\n", False),
         ("ant,31,72\nbee,45,18\ncod,76,\n", False),
-        ("ant,310,72\nbee,450,18\ncod,760,\ndoe,5,1\n", False),
+        ("ant,310,72\nbee,450,18\ncod,760,\ndoe,5,1\n", True),
     ],
 )
 def test_an_honest_line_stays(lines, doubted):
