@@ -29,15 +29,27 @@ def browser() -> Iterator[BrowserContext]:
         running.close()
 
 
-@pytest.fixture
-def tab(browser: BrowserContext) -> Iterator[Page]:
-    """An empty tab. A script's error, or anything that the content security policy blocks, fails the test."""
+@pytest.fixture(scope="module")
+def shared_tab(browser: BrowserContext) -> tuple[Page, list[str]]:
+    """One tab for a file's tests, since opening one costs most of a second, and the faults seen in it."""
     tab, faults = browser.new_page(), []
     tab.set_default_timeout(PATIENCE * 1000)
     tab.on("pageerror", lambda error: faults.append(str(error)))
     tab.on("console", lambda line: faults.append(line.text) if "Content Security Policy" in line.text else None)
+    return tab, faults
+
+
+@pytest.fixture
+def tab(shared_tab: tuple[Page, list[str]]) -> Iterator[Page]:
+    """An empty tab. A script's error, or anything that the content security policy blocks, fails the test."""
+    tab, faults = shared_tab
+    faults.clear()
+    size = tab.viewport_size
     yield tab
-    tab.close()
+    tab.evaluate("location.protocol === 'about:' || sessionStorage.clear()")
+    tab.goto("about:blank")
+    tab.unroute_all(behavior="ignoreErrors")
+    tab.set_viewport_size(size)
     assert faults == []
 
 
