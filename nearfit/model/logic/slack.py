@@ -31,6 +31,8 @@ def without_slack(program: Program, defined: Indices, point: Point) -> Point:
         return point
     state = _Slack(program, defined, point)
     pending = state.movable()
+    for column in pending:
+        state.make_room(column)
     # A column that moved may move again with another partner, as a total does with each of its terms.
     while moved := [column for column in pending if state.improve(column)]:
         pending = moved
@@ -52,31 +54,56 @@ class _Slack:
         self._visits = _SPARE_VISITS + _VISITS_EACH * len(matrix.values)
 
     def movable(self) -> list[int]:
-        """The columns with a cost that neither a bound stops, nor a row in which they are the only defined one."""
+        """The columns with a cost that no bound stops, nor a row that no other defined column is free to relieve."""
         matrix, domain, one = self._matrix, self._domain, self._start.denominator
         values, rising = self._start.numerators[self._defined], self._costs < 0
-        at_bound = np.where(
-            rising,
-            ~domain.no_upper & (values >= times(domain.upper, one)),
-            ~domain.no_lower & (values <= times(domain.lower, one)),
-        )
-        fills = np.where((matrix.values > 0) == rising[matrix.columns], 1, -1)
-        tight = (self._relations[matrix.rows] * fills <= 0) & (self._first_excess.numerators[matrix.rows] * fills >= 0)
-        at_bound[matrix.columns[tight & (np.diff(self._by_row.starts) == 1)[matrix.rows]]] = True
-        return list(np.flatnonzero((self._costs != 0) & ~at_bound).tolist())
+        can_rise = domain.no_upper | (values < times(domain.upper, one))
+        can_fall = domain.no_lower | (values > times(domain.lower, one))
+        free, positive = np.where(rising, can_rise, can_fall), matrix.values > 0
+        for sign in (1, -1):  # the way in which the row's activity moves
+            with_sign = positive == (sign > 0)
+            relieves = np.where(with_sign, can_fall[matrix.columns], can_rise[matrix.columns])
+            others = np.bincount(matrix.rows[relieves], minlength=matrix.height)[matrix.rows] - relieves
+            tight = (self._relations * sign <= 0) & (self._first_excess.numerators * sign >= 0)
+            free[matrix.columns[(with_sign == rising[matrix.columns]) & tight[matrix.rows] & (others == 0)]] = False
+        return list(np.flatnonzero((self._costs != 0) & free).tolist())
+
+    def make_room(self, column: int) -> None:
+        """Move each partner with no cost out of this column's way, as far as it can go alone.
+
+        `improve` would get there too, but with many loads under one finish time it would take a move for each.
+        """
+        for row, entry in _entries(self._matrix, column):
+            change = entry * self._step(column)
+            if int(self._relations[row]) * change < 0 and self._visits >= 0:
+                partners = _entries(self._by_row, row)
+                self._visits -= len(partners)
+                for partner, partner_entry in partners:
+                    if not self._costs[partner]:
+                        step, entries = -change / partner_entry, _entries(self._matrix, partner)
+                        self._visits -= len(entries)
+                        self._go({partner: step}, {each: size * step for each, size in entries})
 
     def improve(self, column: int) -> bool:
         """Make the first move of this column that lowers the cost, and say whether there was one."""
-        step = Fraction(1 if self._costs[column] < 0 else -1)
-        for move, changes in self._moves({}, {}, column, step, 0):
-            gain = -sum(int(self._costs[moved]) * amount for moved, amount in move.items())
-            if gain > 0 and (length := self._length(move, changes)):
-                for moved, amount in move.items():
-                    self._values[moved] = self._value(moved) + length * amount
-                for row, change in changes.items():
-                    self._excess[row] = self._excess_of(row) + length * change
-                return True
-        return False
+        return any(
+            sum(int(self._costs[moved]) * step for moved, step in move.items()) < 0 and self._go(move, changes)
+            for move, changes in self._moves({}, {}, column, self._step(column), 0)
+        )
+
+    def _step(self, column: int) -> Fraction:
+        return Fraction(1 if self._costs[column] < 0 else -1)
+
+    def _go(self, move: Move, changes: Move) -> bool:
+        """Follow a move as far as it goes, and say whether that was any way at all."""
+        length = self._length(move, changes)
+        if not length:
+            return False
+        for column, step in move.items():
+            self._values[column] = self._value(column) + length * step
+        for row, change in changes.items():
+            self._excess[row] = self._excess_of(row) + length * change
+        return True
 
     def point(self) -> Point:
         if not self._values:

@@ -25,7 +25,7 @@ CASES = {
     "loads under a finish time": (
         written("min t", "t - a >= 0", "t - b >= 0", "a - 4 y1 - y2 >= 0", "b - 6 y1 - 3 y2 >= 0"),
         {"y1": 1, "t": 20, "a": 20, "b": 9},
-        {"t": 6, "a": 6, "b": 6},
+        {"t": 6, "a": 4, "b": 6},
     ),
     "the terms of a total": (
         written("min t", "t - a - b == 0", "a - 4 y1 - y2 >= 0", "b - 6 y1 - 3 y2 >= 0"),
@@ -45,6 +45,17 @@ def test_slack_goes_and_the_plan_stays(name):
         point = parsed.point([before.get(name, 0) for name in names], "", DEFAULT_LIMITS)
         found = parsed.solution(without_slack(parsed.program, parsed.logic.defined, point))
         assert dict(zip(names, found, strict=True)) == dict.fromkeys(names, 0) | before | after
+
+
+def test_many_loads_come_down_under_one_finish_time():
+    rows = [row for k in range(120) for row in (f"t - a{k} >= 0", f"a{k} - {k + 2} y1 - y2 >= 0")]
+    problem = written("min t", *rows)
+    parsed = parse_request({"problem": problem}).problem
+    start = [
+        {"t": 900, "y1": 1, "y2": 0}.get(name, 200 + index) for index, name in enumerate(problem["variable_names"])
+    ]
+    point = without_slack(parsed.program, parsed.logic.defined, parsed.point(start, "", DEFAULT_LIMITS))
+    assert parsed.program.value(point) == 121
 
 
 def test_no_point_gets_worse_or_misses_a_row_by_more():
