@@ -27,7 +27,7 @@ _SPARSE = s.record(
     {"rows": (_INDICES, "From 0."), "columns": (_INDICES, "From 0."), "values": (s.VECTOR, "The entries.")},
     {},
 )
-_RANGE = s.list_of(s.NUMBER) | {"minItems": 2, "maxItems": 2}
+_RANGE = s.list_of(s.BOUND) | {"minItems": 2, "maxItems": 2}
 
 
 class IntegerProgram(Problem):

@@ -1,6 +1,8 @@
 """Rows of an `ip` that lie between two limits. Each limit becomes a row of the Program."""
 
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +20,7 @@ BETWEEN = "between"
 
 @dataclass(frozen=True, eq=False)
 class Sides:
-    """The Program's rows: one for each row that the user wrote, and two, the lower first, for a range."""
+    """The Program's rows: one for each that the user wrote, but two, the lower first, for a range with both ends."""
 
     rhs: Rationals
     relations: Indices
@@ -64,17 +66,32 @@ def read_sides(fields: Fields) -> Sides:
     if not ranged.any():
         return Sides(fields.batch("rhs").numbers(), relations, counts)
 
-    values, places = [], []
+    values, places, signs = [], [], []
     for row, value in enumerate(written):
         place = f"{path}[{row}]"
-        values += list(as_list(value, place, 2, "end of the range")) if ranged[row] else [value]
-        places += [f"{place}[0]", f"{place}[1]"] if ranged[row] else [place]
-    rhs, lower = read_numbers(values, places.__getitem__, fields.limits), offsets(counts)[:-1][ranged]
+        sides = _ends(value, place) if ranged[row] else [(value, place, relations[row])]
+        counts[row] = len(sides)
+        for limit, at, relation in sides:
+            values.append(limit)
+            places.append(at)
+            signs.append(relation)
+    rhs, lower = read_numbers(values, places.__getitem__, fields.limits), offsets(counts)[:-1][counts == 2]
     ordered = rhs.numerators[lower] <= rhs.numerators[lower + 1]
     require(ordered, lambda index: places[lower[index]], "must not be above the range's upper end")
-    relations = np.repeat(relations, counts)
-    relations[lower], relations[lower + 1] = AT_LEAST, AT_MOST
-    return Sides(rhs, relations, counts)
+    return Sides(rhs, np.array(signs, np.int64), counts)
+
+
+def _ends(pair: Any, path: str) -> list[tuple[Any, str, int]]:
+    """Each end that the range has, with its path and its relation. As with a variable's bounds, null is no limit."""
+    lower, upper = as_list(pair, path, 2, "end of the range")
+    ends = [
+        (limit, f"{path}[{index}]", relation)
+        for index, (limit, relation, endless) in enumerate(((lower, AT_LEAST, -math.inf), (upper, AT_MOST, math.inf)))
+        if limit is not None and not (isinstance(limit, float | str | np.floating) and limit in (endless, str(endless)))
+    ]
+    if not ends:
+        raise InvalidRequest(path, "must have a lower or an upper end")
+    return ends
 
 
 def _read_relations(fields: Fields, ranged: Indices) -> Indices:

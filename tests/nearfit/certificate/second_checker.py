@@ -99,7 +99,8 @@ def without_ranges(problem):
         halves = (
             [(">=", rhs[0], " (lower)"), ("<=", rhs[1], " (upper)")] if isinstance(rhs, list) else [(relation, rhs, "")]
         )
-        rows += [(i, sign, limit, names[i] + suffix) for sign, limit, suffix in halves]
+        halves = [half for half in halves if exact(half[1]) is not None]
+        rows += [(i, sign, limit, names[i] + suffix * (len(halves) > 1)) for sign, limit, suffix in halves]
     sources, relations, rhs, full_names = ([row[k] for row in rows] for k in range(4))
     return problem | {"relations": relations, "rhs": rhs, "row_names": full_names}, sources
 

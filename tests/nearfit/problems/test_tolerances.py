@@ -114,6 +114,8 @@ def test_a_range_holds_from_both_sides(change):
     ("change", "message"),
     [
         ({"rhs": [[40, 20], 9]}, "problem.rhs[0][0]: must not be above"),
+        ({"rhs": [[None, "inf"], 9]}, "problem.rhs[0]: must have a lower or an upper end"),
+        ({"rhs": [["inf", 5], 9]}, "problem.rhs[0][0]: must be a number"),
         ({"rhs": [[1, 2, 3], 9]}, "problem.rhs[0]: must have 2 entries"),
         ({"rhs": [[1, "x"], 9]}, "problem.rhs[0][1]: must be a number"),
         ({"relations": ["<=", "<="]}, "problem.relations[0]: must be 'between'"),
@@ -126,3 +128,10 @@ def test_a_bad_range_is_named(change, message):
     with pytest.raises(nearfit.InvalidRequest) as refusal:
         nearfit.solve(BAND | change)
     assert message in str(refusal.value)
+
+
+@pytest.mark.parametrize("rhs", [[[20, None], ["-inf", 9]], np.array([[20, np.inf], [-np.inf, 9]])])
+def test_a_range_with_one_end_is_a_plain_row(rhs):
+    result = nearfit.solve(BAND | {"rhs": rhs})
+    rows = [(row.name, row.relation, row.rhs) for row in result.certificate.rows]
+    assert (result.solution, rows) == ([3], [("row 0", ">=", "20"), ("row 1", "<=", "9")])
