@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import operator
 import random
 from fractions import Fraction
 
@@ -11,7 +12,7 @@ import pytest
 import nearfit
 from nearfit.request import parse_request
 from tests.nearfit.generators import random_request
-from tests.nearfit.oracle import Oracle, exact
+from tests.nearfit.oracle import Oracle, dot, exact
 
 SEEDS = {"ip": 12, "knapsack": 1, "choice": 5, "nfold": 2, "assignment": 4, "makespan": 2}
 """Fewer where enumeration is slow."""
@@ -136,3 +137,54 @@ def diet(seed):
 
 def test_every_goal_where_targets_clash():
     assert {check_goals(diet(seed)) for seed in range(5)} >= {"within", "beyond"}
+
+
+def optimum_within(request, share):
+    """Of an `ip`, by enumerating the problem that has each limit moved outwards."""
+    problem, sides = request["problem"], []
+    allowed = parse_request(request).working_tolerances
+    for row, relation, rhs, room in zip(problem["matrix"], problem["relations"], problem["rhs"], allowed, strict=True):
+        sides += [(row, side, exact(rhs) + way * share * room) for side, way in SIDES[relation]]
+    moved = {name: [side[part] for side in sides] for part, name in enumerate(("matrix", "relations", "rhs"))}
+    return Oracle({"problem": problem | moved}).optimum
+
+
+SIDES = {"<=": [("<=", 1)], ">=": [(">=", -1)], "==": [("<=", 1), (">=", -1)]}
+
+
+def test_every_goal_with_a_continuous_variable():
+    clashes = 0
+    for seed in range(14):
+        request = random_request("mixed", seed)
+        result = solved(request, goal="least_bend", tradeoff=True)
+        for point in result["tradeoff"]:
+            best = optimum_within(request, exact(point["share"]))
+            assert [point["objective"], point["bound"]] == [best and pytest.approx(float(best), rel=1e-12)] * 2
+        if result["share_needed"]:
+            clashes += 1
+            assert optimum_within(request, exact(result["share_needed"]) * Fraction(9999, 10_000)) is None
+            assert result["share_used"] == pytest.approx(result["share_needed"], rel=1e-4)
+    assert clashes
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_curve_of_each_kind_of_table(seed):
+    rng = random.Random(seed)
+    gain, size = ([rng.randint(10, 60) for _ in range(7)] for _ in range(2))
+    limit, now = sum(size) // 2, [0] * 6 + [1]
+    table = {"gain": gain, "size": size, "now": ["ab"[place] for place in now]}
+    select = {"kind": "select", "table": table, "maximize": "gain", "rules": [f"sum(size) == {limit} bend 8"]}
+    place = {"kind": "place", "items": table, "bins": {"name": ["a", "b"]}, "minimize": "moves", "current": "now"}
+    plans = [(x, dot(size, x)) for x in itertools.product((0, 1), repeat=7)]
+    for problem, best, points in (
+        (select, max, [(dot(gain, x), abs(load - limit)) for x, load in plans]),
+        (
+            place | {"rules": [f"sum(size) <= {limit} bend 8"]},
+            min,
+            [(sum(map(operator.ne, x, now)), max(load, sum(size) - load) - limit) for x, load in plans],
+        ),
+    ):
+        result = solved({"problem": problem}, goal="least_bend", tradeoff=True)
+        curve = [best((value for value, bend in points if bend <= 2 * k), default=None) for k in range(5)]
+        assert [point["objective"] for point in result["tradeoff"]] == curve
+        assert result["share_used"] == result["share_needed"] == min(bend for _, bend in points) / 8
