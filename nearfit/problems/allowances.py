@@ -58,7 +58,8 @@ def allowances_of(
     logic, free = (problem.logic.rows != Logic.NONE) & ~own.given, ~own.given & ~hard
     basis = problem.scales[0] if scale in (None, AUTO) else scale
 
-    scales = allowed_scales = _scales(problem, basis) if stated is None else stated.scales
+    scales = _scales(problem, basis) if stated is None or basis == "rhs" else stated.scales
+    scales = allowed_scales = scales if stated is None else rationals.zeroed(scales, stated.scales.numerators == 0)
     if stated is None and basis == "matrix" and not problem.one_unit and (scale == AUTO or not (scale or paper)):
         entries = problem.largest_entries()
         own_units = rationals.above(scales, rationals.scaled(entries, _UNIT_GAP)) & free & ~logic

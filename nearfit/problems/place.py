@@ -69,7 +69,6 @@ class Place(Tabular):
         self.read_rules()
         sense, goal = self._read_objective()
         self.remarks.raise_errors()
-        self._warn_of_empty_bins()
 
         self._first_lines, self._allowed = by_first_appearance(self._block_of)[1], self._may_go
         if len(self._first_lines) < count:
@@ -87,7 +86,8 @@ class Place(Tabular):
             objective = Objective(costs, loads.unit, Fraction(0), 1)
         else:
             objective = objective_of(*self._costs(goal), sense)
-        self.program = Program(objective, rows, Domain.up_to(upper), np.ones(width, bool), starts, level=level)
+        self._warn_of_odd_plans(goal)
+        self.state(Program(objective, rows, Domain.up_to(upper), np.ones(width, bool), starts, level=level))
 
     def _read_current(self) -> Indices | None:
         if (text := self.text("current")) is None:
@@ -205,11 +205,14 @@ class Place(Tabular):
         self._block_of = by_first_appearance(joined[block_of])[0]
         return len(lines)
 
-    def _warn_of_empty_bins(self) -> None:
-        means = [quota for quota in self.quotas if quota.rule.form == "mean"]
-        if means and len(means) == len(self.quotas) and self._current is None:
-            with self.remarks.about("", means[0].rule.text):
-                self.remarks.warn("an empty bin meets any rule on a mean; count == even would fill the bins evenly")
+    def _warn_of_odd_plans(self, goal: Goal | None) -> None:
+        warn = self.remarks.warn_of_whole
+        if self.quotas and all(quota.rule.form == "mean" for quota in self.quotas) and self._current is None:
+            warn("An empty bin meets any rule on a mean. The rule count == even would fill the bins evenly.")
+        if self._current is not None and goal is None:
+            warn("There is no objective, so lines may move for no reason. To prevent that, minimize moves.")
+        if self._may_go.any(axis=1).all() and not (somewhere := self._allowed.any(axis=1)).all():
+            warn(f"No bin is open to all the lines that must be together with {self.name(int(np.argmin(somewhere)))}.")
 
     def name(self, index: int) -> str:
         """A block goes by its first line."""

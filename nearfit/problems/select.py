@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from nearfit.errors import InvalidRequest
 from nearfit.model.exact import Indices, Ints, Rationals, compact, holding, integers, magnitude, total
-from nearfit.model.program import Domain, Point, Program
+from nearfit.model.program import EQUAL, Domain, Point, Program
 from nearfit.problems.rules.conditions import matching
 from nearfit.problems.rules.quotas import display_unit
 from nearfit.problems.rules.syntax import Mistake, Rule, Word
@@ -52,15 +53,20 @@ class Select(Tabular):
         self.remarks.raise_errors()
         rows = self.build_rows(most, np.arange(width), np.ones((width, 1), bool))
         never = np.zeros(width, bool)
-        self.program = Program(
-            objective_of(costs.numerators, costs.denominator, sense),
-            rows,
-            Domain(self._lower, self._upper, never, never),
-            np.ones(width, bool),
-        )
+        objective = objective_of(costs.numerators, costs.denominator, sense)
+        nothing_will_do = not (self._lower.any() or (rows.rhs.numerators * rows.relations > 0).any())
+        nothing_will_do &= not rows.rhs.numerators[rows.relations == EQUAL].any()
+        if nothing_will_do and not (objective.costs < 0).any():
+            self.remarks.warn_of_whole(
+                "Taking no line at all meets every rule, and nothing is better. "
+                "Give something to maximize, or a rule such as count >= 10."
+            )
+        self.state(Program(objective, rows, Domain(self._lower, self._upper, never, never), np.ones(width, bool)))
 
     def _read_bound(self, name: str, default: int) -> Ints:
         given, width = self.fields.get(name, default), len(self.lines)
+        if isinstance(given, float) and given == math.inf:
+            raise InvalidRequest(self.fields.at(name), "must be finite; give a number that no plan will reach")
         if not isinstance(given, str) or (given.isascii() and given.isdecimal() and given not in self.lines.headings):
             value = self.fields.number(name, default, 0)
             with self.remarks.about(self.fields.at(name), str(given)):

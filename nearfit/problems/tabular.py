@@ -11,7 +11,7 @@ from nearfit.errors import InvalidRequest
 from nearfit.formats.table_problem import table_in
 from nearfit.formats.tables import READING_SCHEMA
 from nearfit.model.exact import Indices, Ints, Mask, Rationals, compact
-from nearfit.model.program import Objective, Point, Rows
+from nearfit.model.program import Objective, Point, Program, Rows
 from nearfit.problems.base import Problem, StatedBends
 from nearfit.problems.rules import summary
 from nearfit.problems.rules.columns import Budget, Columns
@@ -40,7 +40,7 @@ _MEASURES = ("count", "sum", "mean")
 class Tabular(Problem):
     noun = "line"
     names = None
-    scales = ("row",)
+    scales = ("row", "rhs")
     default_gap = Fraction(1, 10_000)
     own_forms: ClassVar[tuple[str, ...]]
     """The forms of rule that this kind has, besides count, sum and mean."""
@@ -113,7 +113,7 @@ class Tabular(Problem):
 
     def _scope(self, rule: Rule) -> Scope:
         key = scope_key(rule)
-        if key not in self._scopes:
+        if key not in self._scopes or not len(self._scopes[key].lines):  # each rule about no lines gets its warning
             self._scopes[key] = scope_of(rule, self.lines, self.bins)
         for word in rule.per:
             self.lines.spend(len(self.lines), word)
@@ -121,13 +121,15 @@ class Tabular(Problem):
         return self._scopes[key]
 
     def build_rows(self, most: Ints, block_of: Indices, allowed: Mask) -> Rows:
-        """Ends the reading. Each line can be taken `most` times, and each block can go to the bins `allowed`."""
-        self.notes, self.warnings = list(self.remarks.notes), list(self.remarks.warnings)
+        """Each line can be taken `most` times, and each block can go to the bins `allowed`."""
         self.layout = layout = Layout(self.quotas, most, self.bin_names, self.fields.at("rules"))
         self.row_names = layout.names
         level = next((band.row.ravel() for band in layout.bands if band.quota.index is None), None)
         matrix = build_matrix(layout, block_of, allowed, level, self.fields.limits)
         return Rows(matrix, layout.rhs, np.array(layout.relations, np.int64), layout.units)
+
+    def state(self, program: Program) -> None:
+        self.program, self.notes, self.warnings = program, list(self.remarks.notes), list(self.remarks.warnings)
 
     def name(self, index: int) -> str:
         return self.line_name(index)

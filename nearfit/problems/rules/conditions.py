@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from nearfit.formats.tables.quantities import looks_like_number
 from nearfit.model.exact import Mask, times
 from nearfit.problems.rules.columns import Columns, nearest
 from nearfit.problems.rules.remarks import short
@@ -21,16 +22,17 @@ _COMPARE: dict[str, Callable[[Any, Any], Mask]] = {
     ">=": operator.ge,
 }
 _MIRRORED = {"==": "==", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_DIGIT_OF = {"true": "1", "yes": "1", "false": "0", "no": "0"}
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def matching(conditions: Sequence[Condition], columns: Columns) -> Mask:
     """The lines of one table that meet every condition. A later condition needs no cell of a line that is out."""
-    kept = np.ones(len(columns), bool)
+    kept, warnings = np.ones(len(columns), bool), len(columns.remarks.warnings)
     for condition in conditions:
         columns.spend(len(columns), condition.column)
         kept &= _meets(condition, columns, kept)
-    if conditions and not kept.any():
+    if conditions and not kept.any() and len(columns.remarks.warnings) == warnings:
         columns.remarks.warn(f"no {columns.noun} meets its condition")
     return kept
 
@@ -116,12 +118,16 @@ def _large(values: list[int]) -> bool:
 
 
 def _looks_like_a_number(value: Word) -> bool:
-    return not value.quoted and re.match(r"[-+−]?[$€£¥₹]?[-+]?\.?[0-9]", value.text) is not None
+    """A code such as 007 or 3A is text."""
+    return not value.quoted and not re.match(r"0[0-9]", value.text) and looks_like_number(value.text)
 
 
 def _codes_of(values: list[Word], heading: str, labels: list[str], columns: Columns) -> list[int]:
-    """Text must match letter for letter, except that true and false have no case."""
+    """Text must match letter for letter, except that true and false have no case. They, or yes and no, are 1 and 0."""
     asked = {value.text.strip() for value in values}
+    if all(label.casefold() in (*_DIGIT_OF, "") for label in labels):
+        meant = {label: digit for label in labels if (digit := _DIGIT_OF.get(label.casefold(), "")) in asked}
+        asked = asked.difference(meant.values()) | meant.keys()
     folded, codes, found = {text.casefold() for text in asked}, [], set()
     for code, label in enumerate(labels):
         if label.casefold() not in folded:

@@ -107,6 +107,8 @@ def _complaint(text: str, position: int, accepted: set[str]) -> str:
     close = difflib.get_close_matches(found.lower()[:40], keywords, 1)
     if found.lower() in _HINTS or close:
         return f"{complaint}; {_HINTS.get(found.lower()) or f'did you mean {close[0]!r}?'}"
+    if "COUNT" in accepted and found[0].isdigit():
+        return f"{complaint}; a range is written count between 2 and 5"
     if accepted & {"RPAR", "COMMA", "AND", "IN"} and found not in "(),":
         return f'{complaint}; a name with spaces goes in `backticks`, and a value with spaces in "quotes"'
     return complaint

@@ -292,7 +292,9 @@ def _smaller_group(rule: Rule, scope: Scope, columns: Columns) -> Ints:
         raise word.mistake(f"{word.text} is empty in line {columns.line_number(int(firsts[labels.index('')]))}")
     if len(firsts) != 2:
         some = ", ".join(map(repr, labels[:3])) + (", …" if len(labels) > 3 else "")
-        raise word.mistake(f"a balance needs two groups, and {word.text} has {len(firsts):,}: {some[:200]}")
+        raise word.mistake(
+            f"a balance needs two groups, and {word.text} has {len(firsts):,}: {some[:200]}".rstrip(": ")
+        )
     smaller: Ints = (group == np.argmin(np.bincount(group))).astype(np.int64)
     return smaller
 

@@ -39,6 +39,9 @@ class Remarks:
     def warn(self, sentence: str) -> None:
         self.warnings[f"'{self._subject}': {sentence}."] = None
 
+    def warn_of_whole(self, sentence: str) -> None:
+        self.warnings[sentence] = None
+
     def note(self, sentence: str) -> None:
         self.notes[f"'{self._subject}': {sentence}."] = None
 

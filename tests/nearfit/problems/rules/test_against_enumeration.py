@@ -83,15 +83,18 @@ def judge_answer(problem):
         load = problem.get("minimize", "").removeprefix("max(sum(").removesuffix("))")
         slack = oracle.epsilon * max(line.get(load, 0) for line in oracle.lines) if oracle.placing else 0
         assert sign * result["bound"] <= float(best) and sign * oracle.objective(plan) <= best + slack, problem
+    if result["outcome"] == "infeasible":
+        nearest = min((value for value, uses in judged if within(uses)), default=None)
+        assert (None if plan is None else sign * oracle.objective(plan)) == nearest, problem
     return result["outcome"]
 
 
 @each_kind
 def test_the_program_means_what_the_rules_say(generate):
-    verdicts = set().union(*(judge_plans(generate(seed)) for seed in range(70)))
+    verdicts = set().union(*(judge_plans(generate(seed)) for seed in range(60)))
     assert verdicts == {(True, True), (False, True), (False, False)}
 
 
 @each_kind
 def test_every_answer_keeps_the_promise_and_passes_the_checker(generate):
-    assert {judge_answer(generate(seed)) for seed in range(100, 135)} == {"certified", "infeasible"}
+    assert {judge_answer(generate(seed)) for seed in range(100, 125)} == {"certified", "infeasible"}

@@ -21,6 +21,7 @@ PROJECTS = {
     "Due": ["2025-01-31", "2025-03-01", "2024-12-24", "2025-02-01"],
     "Staff": [2, None, 1, 3],
     "Must": [True, False, False, True],
+    "Code": ["007", "7", "12", "3A"],
     "Größe": [1, 2, 2, 1],
     "total": ["a", "", "a", "A"],
 }
@@ -66,6 +67,9 @@ def uses(problem, solution, **options):
         ("Staff != 2", [1, 2, 3]),
         ("Staff == 0", []),
         ("Must == TRUE", [0, 3]),
+        ("Must != 1", [1, 2]),
+        ("Code in (007, 3A)", [0, 3]),
+        ("Code == 7", [0, 1]),
         ('total == ""', [1]),
         ("total == a", [0, 2]),
     ],
@@ -149,7 +153,9 @@ def test_an_empty_cell_is_a_fault_only_where_a_rule_needs_it():
         (selecting("mean(`Risk %`) <= 20"), "perhaps write 20%"),
         (selecting("all where Größe == 1", "none where Project == roof"), "roof now has to be both"),
         (placing("sum(memory) <= 3"), "perhaps write 3Gi"),
-        (placing("mean(memory) <= 2Gi"), "an empty bin meets any rule on a mean"),
+        (placing("mean(memory) <= 2Gi"), "An empty bin meets any rule on a mean"),
+        (placing("count <= 2", current="now"), "lines may move for no reason"),
+        (selecting("count <= 2", minimize="Cost"), "Taking no line at all meets every rule"),
         (placing(bins=["h1", "h3"], current="now"), "1 of the lines must move"),
     ],
 )
@@ -242,6 +248,7 @@ def test_only_sums_bend_unasked_and_tolerances_cannot_loosen_a_mean():
     problem = selecting("sum(Cost) <= 3k", "sum(Cost) <= 3k bend 1%", "count <= 1", "mean(Cost) <= 1k")
     assert [use.allowed for use in uses(problem, [0] * 4, epsilon=0.1)] == [400, 30, 0, 0]
     assert [use.allowed for use in uses(problem, [0] * 4, epsilon=0, tolerances={"count*": 1})] == [0, 30, 1, 0]
+    assert [use.allowed for use in uses(problem, [0] * 4, epsilon=0.1, scale="rhs")] == [300, 30, 0, 0]
     assert "give it a bend" in errors(problem, tolerances={"mean*": 5})[0][1]
 
 
