@@ -18,6 +18,8 @@ _ADVISED_DIGITS = Context(prec=4, rounding=ROUND_CEILING)
 _UNNAMEABLE = re.compile(r",(?![^(\[]*[)\]])|^\s|\s$")
 """The flag splits at each comma outside brackets, and drops spaces around a name."""
 _LOCAL_ROW = re.compile(r" local \d+$")
+_RULE_LIMIT = re.compile(r"^(count|sum\([^()]*\))\s*[<>=]=\s*\S+( of \S+)?")
+_RULE_BEND = re.compile(r" bend [\d.$€£]\S*")
 _NO_PLAN = {"infeasible": "no plan exists", "unknown": "no plan found", "unbounded": "improves without end"}
 
 
@@ -77,10 +79,16 @@ def price_sentences(result: Result, show: Show, maximising: bool) -> list[str]:
     prices = [(name, price) for name, price in (result.prices or {}).items() if price]
     prices.sort(key=lambda pair: abs(Fraction(pair[1])) * limits.get(pair[0], 1), reverse=True)
     return [
-        f"One {'more unit' if (price > 0) == maximising else 'unit less'} of {name} is worth about "
+        f"One {'more unit' if (price > 0) == maximising else 'unit less'} of {_label(name)} is worth about "
         f"{show(_two_digits(abs(price)))}."
         for name, price in (prices[:_MOST_PRICES] if result.solution is not None else [])
     ]
+
+
+def _label(name: str) -> str:
+    """A table's limit is named by its whole rule. Without the value and the bend, that reads as a thing."""
+    shorter = _RULE_LIMIT.sub(r"\1", name)
+    return name if shorter == name else _RULE_BEND.sub("", shorter)
 
 
 def _two_digits(value: Number) -> Number:

@@ -77,21 +77,37 @@ def least_share(job: Job, budget: float = math.inf) -> Work:
     gambles = True
     while job.work < limit and not is_least(job.evidence):
         guess = _stretch_refusal(job)
+        if guess is not None and gambles and not is_least(job.evidence):
+            gambles = bool((yield from _ask(job, guess, guess, patience)))
         if is_least(job.evidence):
             return
-        if guess is not None and gambles:
-            gambles = bool((yield from _ask(job, guess, guess, patience)))
-            if is_least(job.evidence):
-                return
-        answered = yield from _ask(job, *_band(job.evidence, margin), min(patience, limit - job.work))
+        low, high = _band(job.evidence, margin)
+        answered = yield from _ask(job, low, high, min(patience, limit - job.work))
+        if answered and job.evidence.best(high) is None:  # the proof came first, and may have cut the search short
+            answered = yield from _ask(job, high, high, min(patience, limit - job.work))
         if answered is None:
             return
         if not answered:
+            yield from shrink_least(job, min(patience, limit - job.work))
+            yield from _improve_objective(job, patience // 2)
             margin, patience, gambles = margin / 2, 2 * patience, False
-            yield from _improve_objective(job, patience // 4)
-        elif gambles and not job.shares.continuous and not is_least(job.evidence):
+        elif gambles and job.evidence.best(high) is None and not job.shares.continuous:
             top = job.shares.below(_least_used(job.evidence))
             gambles = bool((yield from _ask(job, top, top, patience)))
+
+
+def shrink_least(job: Job, budget: float) -> Work:
+    """The engine's own search for a smaller bend, from the plan that bends least and with no regard to the costs."""
+    if budget <= 0 or is_least(job.evidence):
+        return
+    share = _least_used(job.evidence)
+    stated = between(job, Fraction(0), share)
+    probe = Probe(job, replace(stated, program=without_costs(stated.program)), None, share)
+    probe.run.bound.offer_multipliers(np.append(1, np.zeros(len(stated.program.rows), np.int64)))
+    probe.shrink(budget=budget)
+    probe.run.work += int(budget)
+    yield probe.record()
+    probe.close()
 
 
 def _least_used(evidence: Evidence) -> Fraction:
@@ -106,6 +122,8 @@ def _ask(job: Job, low: Fraction, high: Fraction, budget: float) -> Generator[in
         claim = evidence.claim(low)
         return evidence.best(high) is None and not (claim is not None and claim.value is None)
 
+    if not wanted(job.evidence) or budget <= 0:
+        return not wanted(job.evidence)
     stated = between(job, low, high)
     probe = Probe(job, replace(stated, program=without_costs(stated.program)), low, high)
     yield from probe.work(wanted, budget, shrink=True)

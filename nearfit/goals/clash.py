@@ -11,7 +11,7 @@ from nearfit.certificate.multipliers import is_empty
 from nearfit.certificate.near import ALL
 from nearfit.certificate.shares import Shares
 from nearfit.engine.state.clock import Work
-from nearfit.goals.bend import least_share
+from nearfit.goals.bend import least_share, shrink_least
 from nearfit.goals.best import bend_only_to_gain, best_within
 from nearfit.goals.conflict import blamed, blamed_by, narrow_conflict
 from nearfit.goals.probe import Job, Probe, setup_work
@@ -23,6 +23,8 @@ from nearfit.model.exact import Mask, Rationals
 class ClashParams:
     """The default goal spends a set amount of work on bending less. `least_bend` goes on until it has a proof."""
 
+    first_plan: int = 30_000_000
+    """What the search for the best plan gets to find any, before shrinking has a try with as much."""
     shrinking: int = 40_000_000
     """For a plan within what is allowed, where there is no objective."""
     closest: int = 300_000_000
@@ -43,7 +45,7 @@ def resolve_clash(job: Job) -> Work:
     elif request.goal == "least_bend":
         yield from _least_bend(job, math.inf)
     else:
-        yield from best_within(job, ALL)
+        yield from _best_within_allowed(job)
         setups = PARAMS.solves * setup_work(request.program)
         if job.evidence.out_of_reach:
             yield from _least_bend(job, PARAMS.closest + setups)
@@ -51,6 +53,17 @@ def resolve_clash(job: Job) -> Work:
             yield from bend_only_to_gain(job)
         elif job.evidence.best() is not None:
             yield from least_share(job, PARAMS.shrinking + setups)
+
+
+def _best_within_allowed(job: Job) -> Work:
+    """While that search has no plan, the one that bends least is shrunk now and then, which often gets there first."""
+    patience, since = PARAMS.first_plan, job.work
+    for work in best_within(job, ALL):
+        yield work
+        evidence = job.evidence
+        if job.work - since > patience and evidence.plans and evidence.best() is None and not evidence.out_of_reach:
+            yield from shrink_least(job, patience)
+            patience, since = 4 * patience, job.work
 
 
 def _least_bend(job: Job, budget: float) -> Work:

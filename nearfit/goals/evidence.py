@@ -90,7 +90,7 @@ class Evidence:
     tidied: Plan | None = None
     """A plan past all that is allowed, which bends few rows."""
     duals: tuple[Duals, ...] = ()
-    """Of the first LP at each share."""
+    """Of the LP at each share that has been solved for."""
 
     def with_plan(self, plan: Plan) -> "Evidence":
         """Of two equal plans the later one stays, since shrinking finds it."""

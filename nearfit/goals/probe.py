@@ -139,9 +139,9 @@ class Probe:
             yield self.record()
         self.close()
 
-    def shrink(self, seconds: float = 0.0) -> None:
+    def shrink(self, seconds: float = 0.0, budget: float | None = None) -> None:
         if self.run.done and self.run.incumbent.ray is None:
-            self.solver.shrink(seconds)
+            self.solver.shrink(seconds, budget)
 
     def record(self) -> int:
         """Add the findings to the job's evidence. Returns the work since the last call."""
@@ -170,8 +170,11 @@ class Probe:
         if plan is not None and standing.point is not None and standing.ray is not None:
             evidence = self._with_ray(evidence, plan, standing.point, standing.ray)
         multipliers = run.relaxation.multipliers
-        if multipliers is not None and self._has_costs and all(duals.share != self.low for duals in evidence.duals):
-            evidence = replace(evidence, duals=(*evidence.duals, Duals(self.low, multipliers, self.stated)))
+        if multipliers is not None and self._has_costs:
+            duals = {each.share: each for each in evidence.duals} | {
+                self.low: Duals(self.low, multipliers, self.stated)
+            }
+            evidence = replace(evidence, duals=tuple(duals.values()))
         # The run may have withdrawn a claim since it was last asked.
         kept = tuple(claim for claim in evidence.offered if claim.checked or claim.stated is not self.stated)
         evidence = replace(evidence, offered=kept)

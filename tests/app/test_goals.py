@@ -96,3 +96,11 @@ def test_any_point_of_the_curve_can_be_written(solve):
 def test_a_stop_at_the_gap_is_a_success(solve):
     code, report = solve(LORRY, "--tolerances", "0", "--gap", "50%")
     assert (code, report[0].startswith("Good enough")) == (0, True)
+
+
+def test_a_price_names_what_a_rule_limits(solve):
+    table = {"gain": LORRY["problem"]["profits"], "kg": LORRY["problem"]["weights"][0]}
+    _, report = solve(
+        {"problem": {"kind": "select", "table": table, "maximize": "gain", "rules": ["sum(kg) <= 690 bend 0"]}}
+    )
+    assert "One more unit of sum(kg) is worth about 0.022." in report
