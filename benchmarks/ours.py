@@ -13,7 +13,7 @@ import numpy as np
 import nearfit
 from benchmarks.families import knapsack
 from nearfit import pipeline
-from nearfit.engine.relaxation.root import relax
+from nearfit.engine.relaxation.root import relax_alone
 from nearfit.engine.state.clock import Clock
 from nearfit.engine.state.run import Run
 from nearfit.formats.json import loads
@@ -45,7 +45,7 @@ def seconds_to_promise(run: tuple[float, dict]) -> float | None:
 def lp_bound(request: dict) -> str | None:
     program = parse_request(request).program
     run = Run(program, Clock(np.inf))
-    relax(run, np.ones(len(program.rows)))
+    relax_alone(run)
     return (
         None
         if run.bound.best is None or run.bound.best.value is None

@@ -34,13 +34,13 @@ def test_an_example_is_certified_with_a_checkable_proof(name):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_has_an_example_whose_tolerance_matters(kind):
-    """A row bends, and the objective beats the exact optimum. A schedule instead ends above its bound."""
+    """A row bends, and the objective beats the exact optimum. A bend only delays a schedule, so it is removed."""
     request = read(f"{kind}.json")
     bent, exact = nearfit.solve(request), nearfit.solve(request, epsilon=0)
     assert (request["problem"]["kind"], exact.outcome) == (kind, "certified")
-    assert bent.certificate.max_violation != "0"
+    assert (bent.certificate.max_violation == "0") == (kind == "makespan")
     if kind == "makespan":
-        assert bent.bound <= exact.objective <= bent.objective
+        assert bent.bound == exact.objective == bent.objective
     elif kind in ("assignment", "place"):
         assert bent.objective < exact.objective
     else:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from nearfit.engine.paper.box_mip import CBC, second_opinion
 from nearfit.engine.scheduler import Scheduler
+from nearfit.engine.second_opinion import rests_on_a_mip_solver, second_opinion
 from nearfit.engine.state.budgets import brief_search
 from nearfit.engine.state.clock import Stop, Work
 from nearfit.engine.state.run import Run
@@ -35,10 +35,10 @@ def until_proven(run: Run, steps: Iterable[Step]) -> Work:
         try:
             _confirm(run, budget)
         except (Stop, MemoryError):
-            if _rests_on_cbc(run):  # it has had no second opinion
-                run.bound.refute(CBC)
+            if rests_on_a_mip_solver(run):  # it has had no second opinion
+                run.bound.refute(run.bound.claimant)
             raise
-        if _rests_on_cbc(run):
+        if rests_on_a_mip_solver(run):
             with run.clock.phase("certify", "second opinion"):
                 second_opinion(run)
         if run.done or not was_done:
@@ -55,13 +55,9 @@ def _confirm(run: Run, budget: float) -> None:
         run.bound.confirm(budget)
 
 
-def _rests_on_cbc(run: Run) -> bool:
-    return run.done and run.bound.claim is run.bound.best and run.bound.claimant == CBC
-
-
 def _worth_a_second_tree(run: Run) -> bool:
-    """A tree may refute CBC's claim. After a tree too dear to check, one for a lower bound may be cheap."""
+    """A tree may refute a solver's claim. After a tree too dear to check, one for a lower bound may be cheap."""
     claim = run.bound.claim
     if claim is None or claim is not run.bound.best or not run.done:
         return False
-    return run.bound.claimant == CBC or (run.settings.proof != "none" and claim.value != run.bound.enough)
+    return rests_on_a_mip_solver(run) or (run.settings.proof != "none" and claim.value != run.bound.enough)

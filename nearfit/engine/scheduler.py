@@ -21,12 +21,18 @@ class Scheduler:
         """Once only endless steps are left, they get as much work again as has been done, plus `last_chance`."""
         self._run, self._last_chance = run, last_chance
         self._turns: list[_Turn] = []
-        self.add(steps)
+        self._waiting, self._now = list(steps), 0.0
 
     def add(self, steps: Iterable[Step]) -> None:
-        for step in steps:
-            if (pace := step.pace(self._run)) is not None:
-                self._turns.append(_Turn(step, step.work(self._run), pace.share, pace.wait))
+        self._waiting += steps
+
+    def _admit(self) -> None:
+        run, waiting, self._waiting = self._run, self._waiting, []
+        for step in waiting:
+            if step.after_relaxation and not run.relaxed:
+                self._waiting.append(step)
+            elif (pace := step.pace(run)) is not None:
+                self._turns.append(_Turn(step, step.work(run), pace.share, self._now + pace.wait))
 
     def keep_endless(self) -> None:
         self._turns = [turn for turn in self._turns if turn.step.endless]
@@ -34,16 +40,20 @@ class Scheduler:
     def take_turns(self, budget: float, even_if_done: bool = False) -> Work:
         """Until the run is done, the budget is spent or no step is left. Yields after each turn."""
         run, limit = self._run, self._run.work + budget
-        while self._turns and (even_if_done or not run.done) and run.work < limit:
+        while (even_if_done or not run.done) and run.work < limit and run.relaxation.ray is None:
+            self._admit()
+            if not self._turns:
+                return
+            if all(turn.step.endless for turn in self._turns):
+                limit = min(limit, 2 * run.work + self._last_chance)
             run.clock.check()
             turn = min(self._turns, key=lambda turn: turn.due)
+            self._now = turn.due
             with run.clock.phase(turn.step.phase, turn.step.name):
                 work = next(turn.work, None)
             if work is None:
                 self._turns.remove(turn)
-                if all(turn.step.endless for turn in self._turns):
-                    limit = min(limit, 2 * run.work + self._last_chance)
             else:
-                run.work += work
-                turn.due += work / turn.share
-                yield work
+                run.work += max(work, 0)
+                turn.due += abs(work) / turn.share
+                yield max(work, 0)

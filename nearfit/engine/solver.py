@@ -1,35 +1,60 @@
 """The two methods, step by step. docs/algorithm.md has the same table in words."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
-from nearfit.certificate.tree import Tree
 from nearfit.engine.paper.box_mip import BOX_MIP, three_steps
 from nearfit.engine.proving import until_proven
 from nearfit.engine.relaxation.pricing import KNAPSACK_PRICES
-from nearfit.engine.relaxation.root import relax
-from nearfit.engine.relaxation.rounding import round_vertex
+from nearfit.engine.relaxation.root import relax_alone
+from nearfit.engine.relaxation.rounding import ROUNDING, round_vertex
+from nearfit.engine.relaxation.steps import FIRST_ORDER, SIMPLEX
 from nearfit.engine.scheduler import Scheduler
+from nearfit.engine.search.first_points import FIRST_POINTS
+from nearfit.engine.search.highs_mip import HIGHS_SEARCH
+from nearfit.engine.search.repair import CHAINS
 from nearfit.engine.search.restarts import LOCAL_SEARCH
 from nearfit.engine.search.shrink import shrink
 from nearfit.engine.state.budgets import brief_search
 from nearfit.engine.state.clock import Stop, Work
+from nearfit.engine.state.relaxation import Status
 from nearfit.engine.state.run import Run
+from nearfit.engine.tree.highs_bound import HIGHS_BOUND
 from nearfit.engine.tree.prover import FINAL_TREE, RISING_TREES, TREES_ALONE
 from nearfit.engine.tree.sums import indivisible_row
 from nearfit.model.exact import Floats, Rationals
+from nearfit.model.points import level_rows
 from nearfit.model.program import Objective, Point
 
+
+@dataclass(frozen=True)
+class SolverParams:
+    makespan_work: float = 2.5e8
+    makespan_gap: Fraction = Fraction(1, 1000)
+    """A certified makespan is improved for that much work, or until it is within this share of its bound."""
+
+
+PARAMS = SolverParams()
+
 STEPS = (
+    # These need no solved relaxation. The simplex has a head start, in which it ends most programs with few rows.
+    SIMPLEX,
+    FIRST_POINTS,
+    FIRST_ORDER,
+    CHAINS,
+    # These begin once either method has relaxed the program.
+    ROUNDING,
     LOCAL_SEARCH,
     RISING_TREES,
     KNAPSACK_PRICES,
+    HIGHS_SEARCH,
+    HIGHS_BOUND,
     BOX_MIP,
 )
-"""After the relaxation is solved and rounded, these take turns until the run is done."""
+"""They take turns until the run is done."""
 
 
 class Solver:
@@ -38,7 +63,8 @@ class Solver:
     def __init__(self, run: Run, scales: Floats | None = None) -> None:
         """`scales` weigh the rows' violations in a proof of infeasibility. The default is their tolerances."""
         self.run, self._clock = run, run.clock
-        self._scales = run.program.tolerances.floats() if scales is None else scales
+        if scales is not None:
+            run.violation_scales = scales
         self._steps = self._auto()
 
     def auto(self, budget: float = math.inf) -> bool:
@@ -47,10 +73,9 @@ class Solver:
         return all(self.run.work < limit for _ in self._steps)
 
     def _auto(self) -> Work:
-        if self._relax():
-            round_vertex(self.run)
-            if not self.run.done:
-                yield from until_proven(self.run, STEPS)
+        yield from until_proven(self.run, STEPS)
+        if self.run.relaxation.ray is not None:
+            self._settle_unbounded(self.run.relaxation.ray)
 
     def briefly(self) -> None:
         """Relax, round and search a little, for a program that a better form of the problem will follow."""
@@ -78,12 +103,38 @@ class Solver:
 
     def shrink(self, seconds: float = 0.0, budget: float | None = None) -> None:
         """Bend less at no loss of the certificate: a pass of that much work, or a brief one, then `seconds` more."""
-        shrink(self.run, seconds, budget)
+        if self.run.program.tolerances.numerators[level_rows(self.run.program)].any() and not seconds:
+            self._shorten_makespan(budget)
+        else:
+            shrink(self.run, seconds, budget)
+
+    def _shorten_makespan(self, budget: float | None) -> None:
+        """A makespan's bend is a later finish, so go on for a while as if there were no tolerance."""
+        run, program, point = self.run, self.run.program, self.run.incumbent.point
+        if point is None or run.bound.checked is None or run.bound.checked.value is None:
+            return
+        hard = program.tolerances.numerators.copy()
+        hard[level_rows(program)] = 0
+        exact = replace(program, tolerances=Rationals(hard, program.tolerances.denominator))
+        with self._clock.phase("polish", "shortening"):
+            inner = Run(exact, self._clock, replace(run.settings, gap=PARAMS.makespan_gap))
+            inner.relaxation, inner.relaxed = run.relaxation, run.relaxation.vertex.status == Status.OPTIMAL
+            inner.bound.adopt(run.bound.checked)
+            inner.incumbent.offer(point)
+            first = inner.incumbent.value
+            steps = (FIRST_ORDER, CHAINS, LOCAL_SEARCH, RISING_TREES, KNAPSACK_PRICES)
+            try:
+                _exhaust(Scheduler(inner, steps).take_turns(PARAMS.makespan_work if budget is None else budget))
+                inner.bound.confirm(PARAMS.makespan_work / 10)
+            finally:
+                if inner.incumbent.point is not None and inner.incumbent.value != first:
+                    run.incumbent.offer(inner.incumbent.point)
+            if inner.bound.checked is not None:
+                run.bound.adopt(inner.bound.checked)
 
     def _relax(self) -> bool:
         """False where the relaxation is unbounded, which ends the run one way or another."""
-        with self._clock.phase("relax", "LP"):
-            self.run.relaxation = relax(self.run, self._scales)
+        relax_alone(self.run)
         if self.run.relaxation.ray is not None:
             self._settle_unbounded(self.run.relaxation.ray)
         return self.run.relaxation.ray is None
@@ -98,7 +149,7 @@ class Solver:
         )
         inner = Run(without_costs, self._clock, replace(run.settings, seed=0))
         try:
-            Solver(inner, self._scales).auto()
+            Solver(inner, run.violation_scales).auto()
         finally:
             found, bound = inner.incumbent, inner.bound.best
             if found.point is not None:
@@ -106,9 +157,8 @@ class Solver:
             elif found.closest is not None:
                 run.incumbent.offer(found.closest)
         if found.point is None and bound is not None and bound.value is None:
-            if isinstance(bound.proof, Tree):
-                run.bound.offer_tree(bound.proof, None)
-            else:
+            run.bound.adopt(bound)
+            if bound.proof is None:
                 run.bound.offer_claim(inner.bound.claimant, None)
 
 

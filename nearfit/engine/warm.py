@@ -10,7 +10,10 @@ from nearfit.engine.backends import cbc, cbc_tasks, highs, highs_tasks, pool
 from nearfit.engine.backends.process import BackendError, call
 from nearfit.engine.kernels import branch, prices
 from nearfit.engine.kernels.cache import KernelCache
+from nearfit.engine.relaxation.first_order import FirstOrder, cheapest_options, dual_value
 from nearfit.engine.relaxation.lp import solve_lp
+from nearfit.engine.search.chains import ChainSearch
+from nearfit.engine.search.greedy import round_greedily
 from nearfit.engine.search.jumps import search_by_jumps
 from nearfit.engine.search.tabu import TabuSearch
 from nearfit.engine.state.clock import Clock
@@ -37,6 +40,10 @@ def load_kernels() -> None:
     for steps in (TabuSearch(run).search(np.zeros(2), 1000, 0), search_by_jumps(run, np.zeros(2), 1000, 0)):
         for _ in steps:
             pass
+    FirstOrder(run.model, np.zeros(1), run.random).advance()
+    dual_value(run.model, np.zeros(1))
+    cheapest_options(run.model, np.zeros(1), 1, 0.0, run.random)
+    ChainSearch(run, round_greedily(run.model, np.zeros(2), np.zeros(1), np.ones(1)), 0).advance(0.0, 0.0, 1.0, 1000)
     branching = Branching(program, run.model, ones * branch.VARIABLE, True, False, "auto")
     for _ in branching.explore(lambda: None):
         pass
@@ -44,11 +51,10 @@ def load_kernels() -> None:
     unchecked = branching.tree()
     assert unchecked is not None
     unchecked.build()
-    none, nothing = np.zeros(0, np.int64), np.zeros(0)
-    market = prices.Market(
-        none, none, nothing, none, none, nothing, nothing, nothing, nothing, nothing, none, np.zeros(4)
-    )
-    prices.ascend(market, 0.0, 0.0, False, 0.0)
+    indices, floats = np.zeros(0, np.int64), np.zeros(0)
+    whole_fields = ("starts", "sizes", "block", "capacities", "chosen")
+    market = prices.Market(**{name: indices if name in whole_fields else floats for name in prices.Market._fields})
+    prices.ascend(market._replace(marks=np.zeros(prices.MARKS)), 0.0, 0.0, False, 0.0)
 
 
 def unsaved_kernels() -> bool:

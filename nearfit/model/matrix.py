@@ -83,7 +83,7 @@ class Matrix:
         if not (present := values != 0).all():
             rows, columns, values = rows[present], columns[present], values[present]
         starts = offsets(np.bincount(columns, minlength=width))
-        return Matrix(height, starts, rows.astype(np.int64, copy=False), compact(values))
+        return Matrix(height, starts, np.ascontiguousarray(rows, np.int64), compact(values))
 
     @property
     def width(self) -> int:

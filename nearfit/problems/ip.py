@@ -14,8 +14,9 @@ from nearfit.model.exact import Indices, Ints, Mask, Rationals, compact, number_
 from nearfit.model.matrix import Matrix
 from nearfit.model.program import RELATIONS, Domain, Objective, Point, Program, Rows
 from nearfit.problems import pick_one
-from nearfit.problems.base import Pause, Problem, Restatement, numbered
+from nearfit.problems.base import Pause, Restatement, numbered
 from nearfit.problems.ranges import BETWEEN, read_sides
+from nearfit.problems.structure import Structured
 from nearfit.validation import schema as s
 from nearfit.validation.fields import Batch, Fields, require
 from nearfit.validation.limits import Limits
@@ -30,7 +31,7 @@ _SPARSE = s.record(
 _RANGE = s.list_of(s.BOUND) | {"minItems": 2, "maxItems": 2}
 
 
-class IntegerProgram(Problem):
+class IntegerProgram(Structured):
     noun = "variable"
     schema = s.record(
         "Optimise objective·x + offset subject to matrix·x (relations) rhs and lower ≤ x ≤ upper.",
@@ -113,7 +114,7 @@ class IntegerProgram(Problem):
         return self._pick_one_rows
 
     def forms(self, method: str) -> list[tuple[str | None, ...]]:
-        return [(pick_one.FORM, None)] if self._pick_one_rows else [(None,)]
+        return [(pick_one.FORM, None)] if method == "paper" and self._pick_one_rows else super().forms(method)
 
     def restate(self, form: str, tolerances: list[Fraction], pause: Pause = lambda: None) -> Restatement:
         if form != pick_one.FORM:

@@ -12,7 +12,7 @@ from nearfit.formats.table_problem import table_in
 from nearfit.formats.tables import READING_SCHEMA
 from nearfit.model.exact import Indices, Ints, Mask, Rationals, compact
 from nearfit.model.program import Objective, Point, Program, Rows
-from nearfit.problems.base import Problem, StatedBends
+from nearfit.problems.base import StatedBends
 from nearfit.problems.rules import summary
 from nearfit.problems.rules.columns import Budget, Columns
 from nearfit.problems.rules.entries import build_matrix
@@ -22,6 +22,7 @@ from nearfit.problems.rules.remarks import Remarks, short
 from nearfit.problems.rules.rows import Layout
 from nearfit.problems.rules.scopes import Scope, scope_key, scope_of, warn_of_odd_groups
 from nearfit.problems.rules.syntax import Mistake, Rule, Word
+from nearfit.problems.structure import Structured
 from nearfit.validation import schema as s
 from nearfit.validation.fields import Fields, as_list
 from nearfit.validation.numbers import describe
@@ -37,7 +38,7 @@ READING = (READING_SCHEMA, "How the table was read from its file. Nearfit's own 
 _MEASURES = ("count", "sum", "mean")
 
 
-class Tabular(Problem):
+class Tabular(Structured):
     noun = "line"
     names = None
     scales = ("row", "rhs")

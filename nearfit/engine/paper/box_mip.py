@@ -1,25 +1,24 @@
 """The box MIP on CBC, a vertex of what it leaves open, and rounding inside the boxes."""
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
-from nearfit.engine.backends import cbc, highs
-from nearfit.engine.backends.process import BackendError
+from nearfit.engine.backends import cbc
+from nearfit.engine.backends.trust import believed, cutoff_cost, in_trusted_range
 from nearfit.engine.paper.boxes import Boxes, form_boxes, paper_widths, round_in_boxes, with_fixed_sums
 from nearfit.engine.relaxation.lp import solve_lp
-from nearfit.engine.relaxation.rounding import clipped, complete, fractional, nearest, offer_values
+from nearfit.engine.relaxation.rounding import fractional, nearest, offer_values
 from nearfit.engine.relaxation.trunk import grow_trunk
 from nearfit.engine.state.budgets import brief_search, fits_kernel
-from nearfit.engine.state.clock import Stop, Work
+from nearfit.engine.state.clock import Work, idle
 from nearfit.engine.state.model import Model
 from nearfit.engine.state.relaxation import Status
 from nearfit.engine.state.run import Run
 from nearfit.engine.state.step import Pace, Step
 from nearfit.model.exact import Floats, Rationals
-from nearfit.model.program import Program, Restriction
+from nearfit.model.program import Restriction
 
 CBC = "cbc"
 """The claimant of CBC's bounds."""
@@ -32,8 +31,11 @@ class BoxMipParams:
     """Each run that ends unfinished is repeated with this many times the nodes."""
     narrowing: float = 3
     """Boxes start as many times the paper's width as there are rows, and narrow by this where rounding fails."""
-    largest_core: int = 300_000
-    """With more columns, building CBC's model alone takes seconds."""
+    largest_core: int = 100_000
+    """On more entries, with a column counted as ten, one call of CBC would take all the time that is left."""
+    wait_for_highs: float = 1e9
+    share_beside_highs: float = 0.3
+    """CBC cannot be paused, so HiGHS, which can, goes first."""
     wait_for_kernel: float = 2e9
     share_beside_kernel: float = 0.1
     """Where it applies, the compiled tree does dozens of nodes in the time that CBC does one."""
@@ -59,8 +61,10 @@ def _on_growing_budgets(run: Run) -> Work:
             return
         restriction = program.restrict(domain)
         size = len(restriction.program.rows.matrix.values) + 10 * restriction.program.width
-        if restriction.program.width > PARAMS.largest_core:
-            yield 1000 * size
+        if size > PARAMS.largest_core:
+            yield idle(2 * run.work + 1000 * size)
+            if run.incumbent.value == cutoff:
+                return
             continue
         answer, rounded = _solve_boxes(run, restriction, coarseness, cutoff, nodes)
         yield 50_000_000 + 2000 * size + (0 if answer.finished else nodes * (200_000 + 100 * size))
@@ -75,33 +79,10 @@ def _on_growing_budgets(run: Run) -> Work:
 def _pace(run: Run) -> Pace:
     if fits_kernel(run.model):
         return Pace(PARAMS.wait_for_kernel, PARAMS.share_beside_kernel)
-    return Pace(wait=3 * brief_search(run.model))
+    return Pace(PARAMS.wait_for_highs + 3 * brief_search(run.model), PARAMS.share_beside_highs)
 
 
 BOX_MIP = Step("box MIP", "mip", _on_growing_budgets, _pace)
-
-
-def second_opinion(run: Run) -> None:
-    """Give HiGHS as long as CBC took to find an exact solution that refutes CBC's claim.
-
-    Even within its range, CBC now and then misjudges nearly dependent rows. So its claim falls if HiGHS fails
-    or is cut short.
-    """
-    program, model, clock, claim = run.program, run.model, run.clock, run.bound.claim
-    assert claim is not None
-    cutoff = (
-        np.inf if claim.value is None else model.cost(program, claim.value) - 0.5 * program.stepped / model.cost_scale
-    )
-    try:
-        values = highs.find_solution(model, cutoff, 0.5 + clock.timings["mip"], clock)
-    except BackendError:
-        return run.bound.refute(CBC)
-    except (Stop, MemoryError):
-        run.bound.refute(CBC)
-        raise
-    if values is not None:
-        point = clipped(program, values)
-        run.incumbent.offer(point if program.integer.all() else complete(program, point, Fraction(0), clock) or point)
 
 
 def _solve_boxes(
@@ -120,10 +101,7 @@ def _solve_boxes(
     integers = int(model.integer.sum()) - len(sums.rows) + sums.width
     run.stats |= {"core": model.width, "boxes": boxes.count, "integer_variables": integers}
 
-    limit = np.inf
-    if cutoff is not None:
-        limit = model.cost(core, cutoff)
-        limit += -0.5 / model.cost_scale if run.program.stepped else 2 * _doubt(limit, model)
+    limit = cutoff_cost(core, model, cutoff, run.program.stepped)
     answer = cbc.solve(model, sums, limit, nodes, int(run.random.integers(2**31 - 1)), clock)
 
     rounded = False
@@ -134,8 +112,10 @@ def _solve_boxes(
             whole = Rationals(restriction.fixed).floats()
             whole[restriction.columns] = nearest(model, round_in_boxes(model, boxes, values))
             rounded = offer_values(run, whole)
-    if answer.bound > -np.inf and cbc.in_trusted_range(core):
-        _claim(run, core, model, answer.bound, cutoff)
+    if answer.bound > -np.inf and in_trusted_range(core):
+        value = believed(core, model, answer.bound, cutoff, run.program.stepped)
+        if value is not None or (answer.bound == np.inf and cutoff is None):
+            run.bound.offer_claim(CBC, value)
     return answer, rounded
 
 
@@ -148,21 +128,3 @@ def _vertex(run: Run, model: Model, boxes: Boxes, values: Floats) -> Floats:
         return values
     fixed[columns] = vertex.values
     return fixed
-
-
-def _doubt(cost: float, model: Model) -> float:
-    """How far a value of CBC's may be off."""
-    return 1e-8 * abs(cost) + 1e-6 + 1e-4 / model.cost_scale
-
-
-def _claim(run: Run, core: Program, model: Model, bound: float, cutoff: Fraction | None) -> None:
-    """The core holds every solution below the cutoff, so the smaller of the two is a bound."""
-    if bound == np.inf:
-        if cutoff is None or abs(core.objective.cost(cutoff)) <= cbc.LARGEST_SUM:
-            run.bound.offer_claim(CBC, cutoff)
-        return
-    cost = Fraction((bound - min(_doubt(bound, model), 0.5 / model.cost_scale + 1e-8 * abs(bound))) * model.cost_scale)
-    if abs(cost) <= cbc.LARGEST_SUM:
-        shortened = math.ceil(cost) if run.program.stepped else Fraction(math.floor(cost * 10**4), 10**4)
-        value = core.objective.value(shortened)
-        run.bound.offer_claim(CBC, value if cutoff is None else min(value, cutoff))

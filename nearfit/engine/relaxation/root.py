@@ -1,7 +1,7 @@
 """The linear relaxation, and the exact bound, infeasibility or ray that follows from it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
@@ -11,26 +11,28 @@ from scipy.sparse import csc_array, hstack, vstack
 from nearfit.certificate.multipliers import is_empty
 from nearfit.engine.relaxation.equations import Equation, solve_near
 from nearfit.engine.relaxation.exact_simplex import is_small, solve_exactly
-from nearfit.engine.relaxation.lp import solve_lp
+from nearfit.engine.relaxation.lp import solve_lp, solving_lp
+from nearfit.engine.relaxation.multipliers import farkas_multipliers, with_weight
 from nearfit.engine.relaxation.rounding import linear_optimum
 from nearfit.engine.state.budgets import FEW_ROWS
+from nearfit.engine.state.clock import finish
 from nearfit.engine.state.model import inner
 from nearfit.engine.state.relaxation import Relaxation, Status, Vertex
 from nearfit.engine.state.run import Run
 from nearfit.model.exact import Floats, Ints, Rationals, compact, gcd, to_float
-from nearfit.model.points import is_improving_ray, level_rows
+from nearfit.model.points import is_improving_ray
 from nearfit.model.program import Domain, Point, Program
 
 
-def relax(run: Run, scales: Floats) -> Relaxation:
-    """`scales` weigh the rows' violations, so that a proof of infeasibility also shows how far off a solution is."""
+def relax(run: Run, highs_wait: int = 0) -> Generator[int, None, Relaxation]:
+    """Solve the LP, and offer what its duals prove."""
     program, model = run.program, run.model
     nothing = np.zeros(1 + len(program.rows), np.int64)
     if is_empty(program):
         run.bound.offer_multipliers(nothing)
         return Relaxation(Vertex.none(model, Status.INFEASIBLE), nothing)
 
-    vertex, best = solve_lp(model, run.clock), None
+    vertex, best = (yield from solving_lp(model, run.clock, highs_wait)), None
     if vertex.status == Status.OPTIMAL:
         optimum = inner(model.costs, vertex.values)
         for multipliers in _optimal_multipliers(run, vertex):
@@ -40,7 +42,7 @@ def relax(run: Run, scales: Floats) -> Relaxation:
                 if bound.value is None or model.cost(program, bound.value) >= optimum - 1e-6 * (1 + abs(optimum)):
                     return Relaxation(vertex, best)
     elif vertex.status == Status.INFEASIBLE:
-        for multipliers in _farkas_multipliers(run, scales):
+        for multipliers in _farkas_multipliers(run):
             if run.bound.offer_multipliers(multipliers):
                 return Relaxation(vertex, multipliers)
 
@@ -48,6 +50,12 @@ def relax(run: Run, scales: Floats) -> Relaxation:
     if ray is None and is_small(program):
         return _relax_exactly(run, vertex)
     return Relaxation(vertex, best, ray)
+
+
+def relax_alone(run: Run) -> None:
+    """Solve the LP to its end, with no other step beside it."""
+    with run.clock.phase("relax", "LP"):
+        run.relaxation, run.relaxed = finish(relax(run), run.clock), True
 
 
 def _relax_exactly(run: Run, vertex: Vertex) -> Relaxation:
@@ -90,12 +98,7 @@ def _rounded(run: Run, duals: Floats, digits: int) -> Ints:
     """Short decimals: the error moves the bound by about 10^-digits of a step."""
     model = run.model
     weight = 10 ** (digits + math.ceil(math.log10(1 + min(1e300, float(model.row_scales.sum()) * model.height))))
-    multipliers = model.multipliers(duals[None], weight)[0]
-    loaded = level_rows(run.program)
-    if loaded:
-        multipliers[1 + loaded[0]] -= not multipliers[1:][loaded].any()
-        multipliers[0] = -multipliers[1:][loaded].sum()
-    return compact(multipliers // gcd(multipliers))
+    return with_weight(run, duals, weight)
 
 
 def _solved(run: Run, duals: Floats, with_costs: bool) -> Iterator[Ints]:
@@ -129,12 +132,15 @@ def _solved(run: Run, duals: Floats, with_costs: bool) -> Iterator[Ints]:
         yield Rationals.of([int(with_costs), *(solved.get(row, 0) for row in range(model.height))]).numerators
 
 
-def _farkas_multipliers(run: Run, scales: Floats) -> Iterator[Ints]:
-    """From the duals of the least t for which each row holds within t times its scale."""
+def _farkas_multipliers(run: Run) -> Iterator[Ints]:
+    """From the duals of the least t for which each row holds within t times its scale.
+
+    So the proof also shows how far off a solution is.
+    """
     model = run.model
     above, below = np.flatnonzero(np.isfinite(model.row_upper)), np.flatnonzero(np.isfinite(model.row_lower))
     sides = np.concatenate([above, below])
-    give = np.nan_to_num(scales / model.row_scales)
+    give = np.nan_to_num(run.violation_scales / model.row_scales)
     by_row = model.matrix.tocsr()
     for weights in [give / give.max(), np.ones(model.height)] if give.any() else [np.ones(model.height)]:
         stretch = csc_array(np.concatenate([-weights[above], weights[below]])[:, None])
@@ -152,10 +158,7 @@ def _farkas_multipliers(run: Run, scales: Floats) -> Iterator[Ints]:
             duals = np.bincount(sides, vertex.duals, model.height).astype(np.float64)
             largest = np.abs(duals / model.row_scales).max() * model.cost_scale
             if largest > 0:
-                spread = model.row_scales.max() / model.row_scales.min()
-                rounded = model.multipliers(duals[None] / largest, 10 ** (8 + math.ceil(math.log10(spread))))[0]
-                rounded[0] = 0
-                yield compact(rounded // (gcd(rounded) or 1))
+                yield farkas_multipliers(run, duals / largest, 8)
                 yield from _solved(run, duals, False)
 
 

@@ -8,10 +8,11 @@ import numpy as np
 from nearfit.engine.relaxation.equations import Equation, short_decimal, solve_near
 from nearfit.engine.relaxation.exact_simplex import is_small, solve_exactly
 from nearfit.engine.relaxation.lp import solve_lp
-from nearfit.engine.state.clock import Clock
+from nearfit.engine.state.clock import Clock, Work
 from nearfit.engine.state.model import Model
 from nearfit.engine.state.relaxation import Status
 from nearfit.engine.state.run import Run
+from nearfit.engine.state.step import Step
 from nearfit.model.exact import Floats, Mask, Rationals, from_floats, times
 from nearfit.model.matrix import Matrix
 from nearfit.model.points import is_allowed, within_tolerance
@@ -44,6 +45,14 @@ def round_vertex(run: Run) -> None:
             values = run.relaxation.vertex.values
             run.stats["fractional"] = int(fractional(run.model, values).sum())
             offer_values(run, nearest(run.model, values))
+
+
+def _round(run: Run) -> Work:
+    round_vertex(run)
+    yield 0
+
+
+ROUNDING = Step("rounding", "round", _round)
 
 
 def offer_values(run: Run, values: Floats) -> bool:

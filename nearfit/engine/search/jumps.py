@@ -36,14 +36,6 @@ def search_by_jumps(run: Run, centre: Floats, budget: int, restart: int) -> Work
             return
 
 
-def shrink_by_jumps(run: Run, centre: Floats, share: float, budget: int) -> Floats | None:
-    """Values that still meet the bound and use half of a `share` of the tolerances, if the budget finds any."""
-    goal = certifying_cost(run)
-    model, centre = with_level_at(run, centre, goal)
-    walker = _walker(run, model.widened(share / 2), centre, goal)
-    return walker.best if jump.walk(walker, goal, least_gain(run), budget) else None
-
-
 def _walker(run: Run, model: Model, centre: Floats, target: float) -> jump.Walker:
     by_column: Any = csc_array(vstack([model.matrix, csc_array(model.costs[None])]))
     by_row, height = by_column.tocsr(), model.height + 1

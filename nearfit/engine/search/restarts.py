@@ -11,7 +11,7 @@ from nearfit.engine.search.targets import values_of
 from nearfit.engine.state.budgets import FEW_ROWS, offer_work
 from nearfit.engine.state.clock import Work
 from nearfit.engine.state.run import Run
-from nearfit.engine.state.step import Step
+from nearfit.engine.state.step import Pace, Step
 
 
 @dataclass(frozen=True)
@@ -49,4 +49,14 @@ def _restarts(run: Run) -> Work:
             yield from tabu.search(centre, budget, restart, reduced)
 
 
-LOCAL_SEARCH = Step("local search", "search", _restarts, endless=True)
+def _pace(run: Run) -> Pace | None:
+    """With many rows, the search by chains does better, except on wide ranges."""
+    return (
+        Pace()
+        if run.model.height <= FEW_ROWS
+        or ((run.model.upper - run.model.lower > PARAMS.wide_range).any() and run.program.level is None)
+        else None
+    )
+
+
+LOCAL_SEARCH = Step("local search", "search", _restarts, _pace, endless=True)

@@ -1,26 +1,35 @@
-"""Using less of the tolerances, while the objective still meets the bound."""
+"""Using less of the tolerances, while the objective stays as good as it has to be."""
 
 import itertools
 import math
 from dataclasses import dataclass
 from fractions import Fraction
 
+import numpy as np
+
 from nearfit.engine.relaxation.rounding import clipped, complete
-from nearfit.engine.search.jumps import shrink_by_jumps
+from nearfit.engine.search.chains import ChainSearch, Ground
+from nearfit.engine.search.repair import slack_at_level
 from nearfit.engine.search.tabu import TabuSearch
-from nearfit.engine.search.targets import values_of
-from nearfit.engine.state.budgets import FEW_ROWS
+from nearfit.engine.search.targets import least_gain, values_of
+from nearfit.engine.state.budgets import FEW_ROWS, offer_work
 from nearfit.engine.state.clock import SLICE
 from nearfit.engine.state.run import Run
+from nearfit.model.exact import Floats
 from nearfit.model.points import with_level
 from nearfit.model.program import Point
 
 
 @dataclass(frozen=True)
 class ShrinkParams:
-    least_work: float = 1e5
-    share_of_run: float = 0.03
+    least_work: float = 3e5
+    share_of_run: float = 0.05
     """The default pass gets `least_work`, and this part of the work that the run has taken."""
+    least_work_without_costs: float = 4e7
+    share_without_costs: float = 0.5
+    """With no objective, the bend is the answer's whole quality."""
+    strides: tuple[float, ...] = (0.6, 0.85, 0.95)
+    """The chains aim at these parts of the share in use, each once the one before has failed."""
     continuous_shares: tuple[Fraction, ...] = (Fraction(0), Fraction(1, 64), Fraction(1, 8), Fraction(1, 2))
     """The shares of the tolerances within which continuous variables are solved for, until one is enough."""
 
@@ -36,44 +45,82 @@ def used_share(run: Run, point: Point) -> float:
 
 
 def shrink(run: Run, seconds: float, budget: float | None = None) -> None:
-    """For a certified point: a brief pass, then `seconds` more, which end early at a point with no violation."""
-    point, bound = run.incumbent.point, run.bound.best
-    if point is None or bound is None or bound.value is None:
+    """A pass of that much work, or a brief one, then `seconds` more. They end early at a point with no violation.
+
+    A point that meets the bound goes on meeting it, and any other gets no worse.
+    """
+    point, value, bound = run.incumbent.point, run.incumbent.value, run.bound.best
+    if point is None or value is None or not run.model.tolerances.any():
         return
+    if budget is None:
+        has_costs = run.model.costs.any()
+        budget = PARAMS.least_work if has_costs else PARAMS.least_work_without_costs
+        budget += run.work * (PARAMS.share_of_run if has_costs else PARAMS.share_without_costs)
     with run.clock.phase("polish", "shrinking"):
-        shrinker = _Shrinker(run, point, bound.value)
-        shrinker.search(PARAMS.least_work + PARAMS.share_of_run * run.work if budget is None else budget)
+        shrinker = _Shrinker(run, point, value if bound is None or bound.value is None else max(value, bound.value))
+        shrinker.search(budget)
         if seconds:
             run.clock.allow(seconds)
             shrinker.search(math.inf)
 
 
 class _Shrinker:
-    def __init__(self, run: Run, point: Point, goal: Fraction) -> None:
-        self._run, self._goal = run, goal
-        self._best = self._at_bound(point)
+    def __init__(self, run: Run, point: Point, ceiling: Fraction) -> None:
+        self._run, self._ceiling = run, ceiling
+        self._goal = run.model.cost(run.program, ceiling) + 0.25 * least_gain(run) * run.program.stepped
+        self._best = self._at_ceiling(point)
         self._share = used_share(run, self._best)
+        self._chains: ChainSearch | None = None
+        self._prefers_chains = run.model.height > FEW_ROWS or run.incumbent.found_by == "ejection chains"
+        if self._prefers_chains and (winner := run.kept(Ground).winner) and winner[1] is point:
+            self._chains = winner[0]
         if self._share and not run.program.integer.all():
             self._consider_integers(self._best)
 
     def search(self, budget: float) -> None:
+        """The search that found the point goes first, since it is laid out already."""
         run = self._run
         for restart in itertools.count():
             if not self._share or budget < 1 or not run.model.integer.any():
                 return
             run.clock.check()
-            centre, work = values_of(run, self._best), int(min(budget, 4 * SLICE))
-            if run.model.height > FEW_ROWS:
-                found = shrink_by_jumps(run, centre, self._share, work)
+            work = int(min(budget, 2 * SLICE + 20 * offer_work(run.model)))
+            if run.model.height > FEW_ROWS or restart % 2 != self._prefers_chains:
+                found = self._by_chains(work, restart // 2)
             else:
-                found = run.shared(TabuSearch).shrink(centre, self._share, work, restart)
+                centre = values_of(run, self._best)
+                found = run.shared(TabuSearch).shrink(centre, self._goal, self._share, work, restart // 2)
             if found is not None:
                 self._consider_integers(clipped(run.program, found))
             budget -= work
 
-    def _at_bound(self, point: Point) -> Point:
+    def _by_chains(self, budget: int, restart: int) -> Floats | None:
+        run, share, strides = self._run, self._share, list(PARAMS.strides)
+        search, self._chains = self._chains, None
+        if search is None and budget < 8 * offer_work(run.model):
+            return None
+        search = search or ChainSearch(run, values_of(run, self._best), restart)
+        goal, level = np.inf if search.level is not None else self._goal, np.floor(self._goal * run.model.cost_scale)
+        found, patience = False, budget // len(strides)
+        while strides and budget > 0 and share > 1e-9:
+            search.allow(slack_at_level(run, search, level, share * strides[0]))
+            spent, reached = 0, False
+            while not reached and spent < min(budget, patience):
+                run.clock.check()
+                work, reached = search.advance(goal, -np.inf, 0.0, min(SLICE, patience))
+                spent += work
+            budget -= spent
+            if reached:
+                share, found = share * strides[0], True
+            else:
+                del strides[0]
+        return search.best() if found else None
+
+    def _at_ceiling(self, point: Point) -> Point:
         program = self._run.program
-        return point if program.level is None else with_level(program, point, int(program.objective.cost(self._goal)))
+        if program.level is None:
+            return point
+        return with_level(program, point, int(program.objective.cost(self._ceiling)))
 
     def _consider_integers(self, point: Point) -> None:
         run = self._run
@@ -87,9 +134,9 @@ class _Shrinker:
                 return
 
     def _consider(self, point: Point) -> bool:
-        point = self._at_bound(point)
+        point = self._at_ceiling(point)
         share = used_share(self._run, point)
-        if share >= self._share or not self._run.incumbent.replace(point, self._goal):
+        if share >= self._share or not self._run.incumbent.replace(point, self._ceiling):
             return False
         self._best, self._share = point, share
         return True

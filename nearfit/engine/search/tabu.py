@@ -85,9 +85,9 @@ class TabuSearch:
             if done:
                 return
 
-    def shrink(self, centre: Floats, share: float, budget: int, restart: int) -> Floats | None:
-        """Values that still meet the bound and use less than a `share` of the tolerances, if the budget finds any."""
-        run, goal = self._run, certifying_cost(self._run)
+    def shrink(self, centre: Floats, goal: float, share: float, budget: int, restart: int) -> Floats | None:
+        """Values that cost at most `goal` and use less than a `share` of the tolerances, if the budget finds any."""
+        run = self._run
         (neighbourhood, found, target), self._winner = self._winner or (None, None, None), None
         # Laying out a neighbourhood takes longer than a brief search of it, so go on with the one that found the point.
         outdated = found is not run.incumbent.point or (run.program.level is not None and target != goal)

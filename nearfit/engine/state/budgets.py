@@ -22,6 +22,11 @@ def offer_work(model: Model) -> int:
     return 100_000 + 10 * model.width + 2 * len(model.values)
 
 
+def pass_work(model: Model) -> int:
+    """One pass over the columns, in a kernel."""
+    return len(model.values) + 4 * model.width + 5 * model.height
+
+
 def fits_kernel(model: Model) -> bool:
     """Whether the compiled branch and bound can take the model: few rows, and bounds on every column."""
     widest = np.maximum(np.abs(model.lower), np.abs(model.upper)).max(initial=0)

@@ -1,8 +1,9 @@
 """The deadline, and where the time goes."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 from nearfit.engine import stopwatch
 
@@ -13,6 +14,14 @@ SLICE = 5_000_000
 """The most work between two looks at the clock."""
 CALL_WORK = 20_000
 """What one turn costs in Python, around a call of a kernel."""
+
+
+_Answer = TypeVar("_Answer")
+
+
+def idle(work: float) -> int:
+    """What a step yields to sit out that much of its turns, without having done any work."""
+    return -int(work)
 
 
 class Stop(Exception):
@@ -71,3 +80,13 @@ class Clock:
         now = stopwatch.now()
         self.timings[self.current] += now - self._since
         self.current, self._since = name, now
+
+
+def finish(work: Generator[int, None, _Answer], clock: Clock) -> _Answer:
+    """Run to the end, with no other step in between."""
+    while True:
+        clock.check()
+        try:
+            next(work)
+        except StopIteration as end:
+            return end.value  # type: ignore[no-any-return]

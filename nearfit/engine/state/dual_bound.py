@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import cast
 
 from nearfit.certificate.effort import Effort, Oversized
 from nearfit.certificate.knapsacks import Prices, prices_prove
@@ -98,9 +99,13 @@ class DualBound:
             if prices_prove(self._program, prices, value):
                 self._take_checked(Bound(value, prices, self._clock.step))
 
-    def offer_tree(self, tree: Tree, value: Fraction | None) -> None:
-        """Take a bound, or with no value the infeasibility, if the tree proves it."""
-        self._check("", Bound(value, None, self._clock.step), UncheckedTree(lambda: tree, 0))
+    def adopt(self, bound: Bound) -> None:
+        """Take a bound that another run has proven of a program with the same exact solutions, if it holds here."""
+        if _improves(bound, self._checked):
+            if isinstance(bound.proof, Tree):
+                self._check("", bound, UncheckedTree(lambda: cast(Tree, bound.proof), 0))
+            elif bound.proof is not None and bound.value is not None:
+                self.offer_prices(bound.proof, bound.value)
 
     def offer_claim(self, claimant: str, value: Fraction | None, tree: UncheckedTree | None = None) -> None:
         """Take a bound that rests on floating point. `confirm` checks its tree."""

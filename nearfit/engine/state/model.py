@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csc_array, vstack
 
+from nearfit.engine.kernels.columns import Columns
 from nearfit.model.exact import Floats, Indices, Ints, Mask, Rationals, from_floats, to_float
 from nearfit.model.matrix import offsets, owners, spans
 from nearfit.model.program import AT_LEAST, AT_MOST, Program
@@ -103,6 +104,18 @@ class Model:
     def matrix(self) -> Any:
         return csc_array((self.values, self.rows, self.starts), shape=(self.height, self.width))
 
+    @cached_property
+    def columns(self) -> Columns:
+        return Columns(
+            starts=self.starts,
+            rows=self.rows,
+            values=self.values,
+            costs=self.costs,
+            lower=self.lower,
+            upper=self.upper,
+            blocks=self.blocks,
+        )
+
     def with_matrix(self, matrix: Any, **changes: Any) -> "Model":
         matrix = csc_array(matrix)
         matrix.sort_indices()
@@ -139,10 +152,10 @@ class Model:
             reduced[: self.options] = options - np.minimum.reduceat(options, self.blocks[:-1])[self.block_of]
         return reduced
 
-    def part(self, columns: Indices, others: Floats) -> "Model":
+    def part(self, columns: Indices, others: Floats | None = None) -> "Model":
         """The model over some ascending columns, with the rest at their values in `others`, which is 0 on `columns`."""
         starts, entries = spans(self.starts, columns)
-        used = self.matrix @ others
+        used = 0.0 if others is None else self.matrix @ others
         sizes = np.bincount(self.block_of[columns[columns < self.options]])
         return replace(
             self,

@@ -12,6 +12,7 @@ from nearfit.model.program import Point
 
 class Status(Enum):
     OPTIMAL = "optimal"
+    NEAR = "near an optimum, but no vertex"
     INFEASIBLE = "infeasible"
     UNSETTLED = "unbounded, or too hard for floating point"
 

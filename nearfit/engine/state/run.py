@@ -34,12 +34,18 @@ class Run:
         """A point that the caller expects to be near the answer."""
         self.current_node: Callable[[], tuple[Floats, Floats]] | None = None
         """While a tree is growing: the values and the reduced costs at its current node."""
+        self.violation_scales = program.tolerances.floats()
+        """They weigh the rows' violations in a proof of infeasibility."""
+        self.relaxed = False
+        """Whether the relaxation is as good as it will get for now: solved, nearly solved, or given up."""
         self._relaxation: Relaxation | None = None
         self._shared: dict[object, Any] = {}
+        self._kept: dict[object, Any] = {}
 
     @property
     def relaxation(self) -> Relaxation:
-        return self._relaxation or Relaxation(Vertex.none(self.model, Status.UNSETTLED))
+        self._relaxation = self._relaxation or Relaxation(Vertex.none(self.model, Status.UNSETTLED))
+        return self._relaxation
 
     @relaxation.setter
     def relaxation(self, relaxation: Relaxation) -> None:
@@ -51,6 +57,12 @@ class Run:
         if make not in self._shared:
             self._shared[make] = make(self)
         return cast(_Shared, self._shared[make])
+
+    def kept(self, make: Callable[["Run"], _Shared]) -> _Shared:
+        """`make(run)`, made once for the whole run."""
+        if make not in self._kept:
+            self._kept[make] = make(self)
+        return cast(_Shared, self._kept[make])
 
     @property
     def standing(self) -> Standing:

@@ -27,5 +27,7 @@ class Step:
     """Offers points to `run.incumbent` and bounds to `run.bound`, and ends when it can do no more."""
     pace: Callable[[Run], Pace | None] = lambda run: Pace()
     """None where the step does not apply."""
+    after_relaxation: bool = True
+    """It begins to wait only once `run.relaxed` is set."""
     endless: bool = False
     """It never ends by itself, and proves nothing, so it cannot keep a run alive alone."""

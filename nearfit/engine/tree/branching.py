@@ -10,7 +10,7 @@ import numpy as np
 from nearfit.certificate.effort import MOST_DEPTH, MOST_MULTIPLIERS, MOST_NODES
 from nearfit.certificate.tree import Tree
 from nearfit.engine.kernels import Array, basis, branch
-from nearfit.engine.relaxation.lp import load
+from nearfit.engine.relaxation.simplex import load
 from nearfit.engine.state.clock import CALL_WORK, SLICE
 from nearfit.engine.state.dual_bound import UncheckedTree
 from nearfit.engine.state.model import Model, inner

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from nearfit.engine.state.clock import SLICE, Work
+from nearfit.engine.state.clock import SLICE, Work, idle
 from nearfit.engine.state.model import inner
 from nearfit.engine.state.run import Run
 from nearfit.engine.state.step import Pace, Step
@@ -67,9 +67,9 @@ def _rising_trees(run: Run, alone: bool = False) -> Work:
             pass
         # Only a better point, with its smaller core, can bring a tree within reach.
         best = run.incumbent.value
-        yield 4 * run.work + 10_000_000
+        yield idle(4 * run.work + 10_000_000)
         while run.incumbent.value == best and run.settings.proof == "required" and not alone:
-            yield 10 * SLICE
+            yield idle(10 * SLICE)
         if run.incumbent.value == best:
             return
 

@@ -76,7 +76,7 @@ def choices_as_blocks(program: Program) -> Restatement | None:
         lifted = np.zeros(1 + len(rows), object)
         lifted[np.append(True, kept)] = times(multipliers, shares.denominator)
         lifted[1 + block_rows] = shares.numerators
-        return rationals.reduced(Rationals(lifted)).numerators
+        return Rationals(lifted).reduced().numerators
 
     return Restatement(
         "",

@@ -49,9 +49,12 @@ def objective_as_level(program: Program) -> Restatement | None:
     units = [unit / abs(factor) for unit, factor in zip(rows.units, factors, strict=True)]
     scaled = replace(rows, matrix=replace(matrix, values=compact(values)), rhs=rhs, relations=relations, units=units)
 
-    ends = (times(values[in_loads], bounds[members]) for bounds in (domain.lower, domain.upper))
-    fullest = np.zeros(matrix.height, object)
-    np.add.at(fullest, matrix.rows[in_loads], np.maximum(*ends).astype(object))
+    ends = [times(values[in_loads], bounds[members]).astype(object) for bounds in (domain.lower, domain.upper)]
+    emptiest, fullest = np.zeros((2, matrix.height), object)
+    np.add.at(emptiest, matrix.rows[in_loads], np.minimum(*ends))
+    np.add.at(fullest, matrix.rows[in_loads], np.maximum(*ends))
+    if domain.no_lower[column] and all(emptiest[row] < rhs.at(row) for row in loaded.tolist()):
+        return None
     ceiling = max(0, *(int(fullest[row] - rhs.at(row)) for row in loaded.tolist()))
     if not domain.no_upper[column]:
         ceiling = min(ceiling, math.floor(int(domain.upper[column]) / step))
@@ -60,7 +63,9 @@ def objective_as_level(program: Program) -> Restatement | None:
         program,
         objective=replace(program.objective, unit=program.objective.unit * step),
         rows=scaled,
-        domain=Domain(domain.lower, _with(domain.upper, column, ceiling), domain.no_lower, domain.no_upper & ~is_level),
+        domain=Domain(
+            domain.lower, _with(domain.upper, column, ceiling), domain.no_lower & ~is_level, domain.no_upper & ~is_level
+        ),
         integer=program.integer | is_level,
         level=column,
     )
@@ -71,21 +76,21 @@ def objective_as_level(program: Program) -> Restatement | None:
         return Point(numerators, point.denominator * step.denominator).reduced()
 
     def lower(point: Point) -> Point:
-        steps = min(ceiling, math.floor(point.at(column) / step))
+        steps = max(0, min(ceiling, math.floor(point.at(column) / step)))
         return Point(_with(point.numerators, column, steps * point.denominator), point.denominator).reduced()
 
     return Restatement("", restated, lift, lower, places=np.arange(len(rows)))
 
 
 def _pressed_column(program: Program) -> int | None:
-    """The only column with a cost, if it starts at 0, and only hard inequalities keep it from falling there."""
+    """The only column with a cost, if it starts at 0 or is free, and only hard inequalities keep it from falling."""
     costs, matrix, domain = program.objective.costs, program.rows.matrix, program.domain
     if program.level is not None or program.grain > 1 or np.count_nonzero(costs) != 1:
         return None
     column = int(np.flatnonzero(costs)[0])
     own = slice(matrix.starts[column], matrix.starts[column + 1])
     rows = matrix.rows[own]
-    from_zero = column >= program.options and not domain.no_lower[column] and domain.lower[column] == 0
+    from_zero = column >= program.options and domain.lower[column] == 0 and domain.upper[column] >= 0
     pressed = (times(matrix.values[own], program.rows.relations[rows]) > 0).all()
     hard = not program.tolerances.numerators[rows].any()
     return column if costs[column] > 0 and len(rows) and from_zero and pressed and hard else None

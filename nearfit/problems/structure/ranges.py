@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from nearfit.model import rationals
-from nearfit.model.exact import Indices, Ints, Rationals, compact, times
+from nearfit.model.exact import SAFE, Indices, Ints, Rationals, compact, times
 from nearfit.model.points import level_rows
 from nearfit.model.program import EQUAL, Program
 from nearfit.problems.base import DROPPED, Restatement
@@ -82,7 +82,8 @@ def _with_a_twin(program: Program) -> Indices:
     suspects[level_rows(program)] = False
     if suspects.sum() < 2:
         return np.zeros(len(rows), bool)
-    sums = matrix.times(np.random.default_rng(0).integers(1, 1000, matrix.width))
+    widest = max(2**12, min(2**40, SAFE // (2 * (matrix.largest + 1) * (matrix.width + 1))))
+    sums = matrix.times(np.random.default_rng(0).integers(1, widest, matrix.width))
     _, group, counts = np.unique(np.abs(sums[suspects]), return_inverse=True, return_counts=True)
     suspects[suspects] = counts[group] > 1
     return np.asarray(suspects)

@@ -5,13 +5,12 @@ import random
 from contextlib import nullcontext
 from fractions import Fraction
 
-import numpy as np
 import pytest
 
 import nearfit
 from benchmarks import families
 from nearfit.engine.relaxation.pricing import KNAPSACK_PRICES
-from nearfit.engine.relaxation.root import relax
+from nearfit.engine.relaxation.root import relax_alone
 from nearfit.engine.state.clock import Clock
 from nearfit.engine.state.run import Run
 from nearfit.problems.base import Restatement
@@ -73,7 +72,7 @@ def test_no_prices_prove_a_bound_past_the_enumerated_optimum(family):
 def test_the_engines_prices_beat_the_lp_and_pass_the_checker(asked):
     request = parse_request(asked)
     run = Run(request.program, Clock(math.inf))
-    run.relaxation = relax(run, np.ones(len(request.program.rows)))
+    relax_alone(run)
     lp_bound = run.bound.best.value
     for _ in KNAPSACK_PRICES.work(run):
         pass

@@ -10,12 +10,14 @@ import nearfit
 from benchmarks import families
 from nearfit.certificate.tree import Tree
 from nearfit.engine.backends import cbc
-from nearfit.engine.paper.box_mip import BOX_MIP, CBC, second_opinion
+from nearfit.engine.backends.trust import in_trusted_range
+from nearfit.engine.paper.box_mip import BOX_MIP, CBC
 from nearfit.engine.paper.boxes import Boxes
 from nearfit.engine.relaxation import lp
-from nearfit.engine.relaxation.root import relax
+from nearfit.engine.relaxation.root import relax_alone
+from nearfit.engine.second_opinion import second_opinion
 from nearfit.engine.solver import Solver
-from nearfit.engine.state.clock import Clock
+from nearfit.engine.state.clock import Clock, finish
 from nearfit.engine.state.dual_bound import UncheckedTree
 from nearfit.engine.state.model import Model
 from nearfit.engine.state.run import Run
@@ -43,7 +45,7 @@ def run_of(request, proof="auto"):
 )
 def test_the_compiled_simplex_agrees_with_highs(asked):
     model, clock = run_of(asked).model, Clock(math.inf)
-    ours, theirs = lp._by_sifting(model, clock), lp._by_highs(model, clock)
+    ours, theirs = finish(lp.compiled_lp(model), clock), finish(lp.by_highs(model, clock), clock)
     assert model.costs @ ours.values == pytest.approx(model.costs @ theirs.values, rel=1e-8)
     activity = model.without_blocks().matrix @ ours.values
     assert np.clip(activity, model.without_blocks().row_lower, model.without_blocks().row_upper) == pytest.approx(
@@ -71,7 +73,7 @@ def test_the_papers_steps_on_blocks_leave_at_most_2_s_tau_fractional():
 @pytest.mark.parametrize("asked", [SMALL, families.knapsack(1, 60, 0.3), families.assignment(3, 12, 0)])
 def test_tightening_on_cbc_alone_settles_the_question_truly(asked):
     run = run_of(asked, "none")
-    run.relaxation = relax(run, np.ones(len(run.program.rows)))
+    relax_alone(run)
     for _ in BOX_MIP.work(run):
         if run.done:
             break
@@ -90,9 +92,9 @@ def test_cbc_calls_nothing_beyond_the_cutoff_infeasible_and_stops_at_gap_0():
 
 
 def test_cbc_is_not_believed_outside_its_numeric_range():
-    assert cbc.in_trusted_range(run_of(SMALL).program)
+    assert in_trusted_range(run_of(SMALL).program)
     uneven = {"problem": {"kind": "knapsack", "profits": [1, 1], "weights": [[10**8, 1]], "capacities": [5]}}
-    assert not cbc.in_trusted_range(run_of(uneven).program)
+    assert not in_trusted_range(run_of(uneven).program)
 
 
 @pytest.mark.parametrize("claim", ["too high", "infeasible"])

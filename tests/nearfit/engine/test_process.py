@@ -16,8 +16,9 @@ import nearfit
 from nearfit.engine.backends import highs, pool
 from nearfit.engine.backends.flat import Flat
 from nearfit.engine.backends.process import BackendError, Conversation, call, supervised
-from nearfit.engine.paper.box_mip import second_opinion, three_steps
-from nearfit.engine.state.clock import Clock, Stop
+from nearfit.engine.paper.box_mip import three_steps
+from nearfit.engine.second_opinion import second_opinion
+from nearfit.engine.state.clock import Clock, Stop, finish
 from nearfit.engine.state.model import Model
 from nearfit.engine.state.run import Run
 from nearfit.engine.state.settings import Settings
@@ -35,6 +36,11 @@ def talk(task, *arguments):
     return Conversation("X", task, *arguments, clock=Clock(math.inf))
 
 
+def relaxed(model):
+    clock = Clock(math.inf)
+    return finish(highs.solve_relaxation(model, clock), clock)
+
+
 def model():
     return Model.of(parse_request({"problem": KNAPSACK}).program)
 
@@ -50,7 +56,7 @@ def test_a_helper_outlives_the_thread_that_started_it_and_serves_again():
 
 def test_a_helper_loads_its_solver_and_nothing_heavy():
     pool.end_idle()
-    assert highs.solve_relaxation(model(), Clock(math.inf))[0][:2].tolist() == [1, 1]
+    assert relaxed(model())[0][:2].tolist() == [1, 1]
     assert run(helper_tasks.modules) & {"highspy", "mip", "scipy", "numba", "pydantic"} == {"highspy"}
 
 
@@ -69,7 +75,7 @@ def test_each_failure_is_raised_and_noted_once():
                 run(signal.raise_signal, signal.SIGKILL)
         with pytest.raises(BackendError, match="ValueError"):
             run(int, "x")
-        assert highs.solve_relaxation(replace(model(), lower=np.full(4, 1e30)), Clock(math.inf)) is False
+        assert relaxed(replace(model(), lower=np.full(4, 1e30))) is False
     assert ["signal 9" in failures[0], "ValueError" in failures[1], "HiGHS failed" in failures[2]] == [True] * 3
     with pytest.raises(MemoryError):
         run(bytearray, 2**60)

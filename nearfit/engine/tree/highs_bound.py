@@ -1,0 +1,85 @@
+"""A bound from HiGHS's cuts and branching, for programs on which our own trees grow too fast."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from nearfit.engine.backends import highs
+from nearfit.engine.backends.process import BackendError
+from nearfit.engine.backends.trust import believed, coarsened, cutoff_cost
+from nearfit.engine.relaxation.rounding import nearest, offer_values
+from nearfit.engine.relaxation.trunk import grow_trunk
+from nearfit.engine.state.budgets import fits_kernel, offer_work, pass_work
+from nearfit.engine.state.clock import Work, idle
+from nearfit.engine.state.model import Model
+from nearfit.engine.state.run import Run
+from nearfit.engine.state.step import Pace, Step
+from nearfit.model.exact import Rationals
+
+HIGHS = "highs"
+"""The claimant of HiGHS's bounds."""
+
+
+@dataclass(frozen=True)
+class HighsBoundParams:
+    wait: float = 1e8
+    wait_passes: int = 1000
+    """The searches go first, since a better point leaves HiGHS a smaller program."""
+    wait_beside_kernel: float = 2e8
+    share_beside_kernel: float = 0.15
+    most_pass_work: int = 400_000
+    """On a larger program, HiGHS's first turn alone takes seconds."""
+    first_budget: float = 2e8
+    """After that much work it starts afresh if there is a better point, and then gets four times as much."""
+
+
+PARAMS = HighsBoundParams()
+
+
+def _raise_bound(run: Run) -> Work:
+    program, budget = run.program, PARAMS.first_budget
+    while HIGHS not in run.bound.refuted:
+        cutoff = run.bound.enough
+        domain = grow_trunk(program, cutoff, run.relaxation.multipliers, run.clock).domain
+        if domain is None:
+            return
+        restriction = program.restrict(domain)
+        core = coarsened(restriction.program)
+        yield 10 * offer_work(run.model)
+        if core is None or pass_work(model := Model.of(core)) > PARAMS.most_pass_work:
+            yield idle(2 * run.work)
+            if run.bound.enough == cutoff:
+                return
+            continue
+        limit, spent = cutoff_cost(core, model, cutoff, program.stepped), 0
+        with suppress(BackendError):
+            for work, news in highs.search(model, limit, -np.inf, 0, run.clock):
+                if news.values is not None:
+                    whole = Rationals(restriction.fixed).floats()
+                    whole[restriction.columns] = nearest(model, news.values)
+                    offer_values(run, whole)
+                value, enough = believed(core, model, news.bound, cutoff, program.stepped), run.bound.enough
+                if news.exhausted and news.bound == np.inf and cutoff is None:
+                    run.bound.offer_claim(HIGHS, None)
+                # A bound that ends nothing is not worth giving up a checked one for.
+                elif value is not None and enough is not None and value >= enough:
+                    run.bound.offer_claim(HIGHS, value)
+                spent += work
+                yield work
+                if spent > budget and run.bound.enough != cutoff:
+                    break
+        if run.bound.enough == cutoff:
+            return
+        budget *= 4
+
+
+def _pace(run: Run) -> Pace | None:
+    if run.settings.proof == "required":
+        return None
+    if fits_kernel(run.model):
+        return Pace(PARAMS.wait_beside_kernel, PARAMS.share_beside_kernel)
+    return Pace(PARAMS.wait + PARAMS.wait_passes * pass_work(run.model))
+
+
+HIGHS_BOUND = Step("HiGHS's bound", "mip", _raise_bound, _pace)
