@@ -21,6 +21,11 @@ def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
     items.sort(key=lambda item: not item.path.name.startswith(LONG_FILES))
 
 
+def pytest_make_parametrize_id(val: object, argname: str) -> str | None:
+    """All processes must collect the same ids, but the bytes of a gzip or zip file hold the time of their making."""
+    return argname if isinstance(val, bytes) and not val.isascii() else None
+
+
 @pytest.fixture(scope="session")
 def server(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Server]:
     """One server for all tests that leave it as they found it. It has one worker and no keys."""

@@ -20,9 +20,10 @@ from nearfit.errors import FieldError
 
 Answer = tuple[dict[str, Any], list[bytes]]
 Task = Literal["read", "preview", "check", "table", "plan"]
-LANE_WIDTH = 2
+TASKS_AT_ONCE = 2
+"""From each queue."""
 KEPT_IDLE = 3
-BLOATED = 200 * 2**20
+MOST_IDLE_MEMORY = 200 * 2**20
 """A reader that still holds this much after a task is replaced, which gives the memory back."""
 TIME_ALLOWED = 300.0
 LEAST_MEMORY = 2**30
@@ -40,7 +41,7 @@ class Reader:
     @property
     def usable(self) -> bool:
         process = self._child.process
-        return process.poll() is None and psutil.Process(process.pid).memory_info().rss < BLOATED
+        return process.poll() is None and psutil.Process(process.pid).memory_info().rss < MOST_IDLE_MEMORY
 
     def ask(self, task: dict[str, Any], upload: Upload) -> Answer:
         self._connection.send_bytes(encode(task))
@@ -62,14 +63,14 @@ class Reader:
 
 
 class Readers:
-    """Tasks wait in lanes by their sort, so that slow ones only ever wait for each other."""
+    """Each sort of task has its own queue, so that quick ones never wait behind slow ones."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._idle: list[Reader] = []
         self._lock = threading.Lock()
-        self._lanes: dict[tuple[str, str], anyio.CapacityLimiter] = defaultdict(
-            lambda: anyio.CapacityLimiter(LANE_WIDTH)
+        self._queues: dict[tuple[str, str], anyio.CapacityLimiter] = defaultdict(
+            lambda: anyio.CapacityLimiter(TASKS_AT_ONCE)
         )
 
     def start(self) -> None:
@@ -79,7 +80,7 @@ class Readers:
         """The reader's header and document. Raises `Problem` for a body that it refuses."""
         sort = "large" if upload.large else "json" if upload.head.lstrip().startswith(b"{") else "file"
         task = {"name": name, "gzipped": upload.gzipped, **details}
-        header, pieces = await anyio.to_thread.run_sync(self._run, task, upload, limiter=self._lanes[name, sort])
+        header, pieces = await anyio.to_thread.run_sync(self._run, task, upload, limiter=self._queues[name, sort])
         if "status" in header:
             raise Problem.invalid([FieldError(*error) for error in header["errors"]], header["status"])
         return header, pieces

@@ -186,3 +186,8 @@ def test_the_checked_rights_are_enough_and_until_they_are_granted_nothing_is_hal
     pair.add_user("least", *least)
     late.delete(job_id)
     assert late.find(job_id, "least") is None
+
+    pair.add_user("least", *least, "-zcard")
+    for reason in ("refused a command", "may not run ZCARD"):
+        with pytest.raises(StoreUnavailable, match=reason):
+            late.statistics()
