@@ -1,7 +1,7 @@
 """The two methods, step by step. docs/algorithm.md has the same table in words."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -15,39 +15,29 @@ from nearfit.engine.relaxation.steps import FIRST_ORDER, SIMPLEX
 from nearfit.engine.scheduler import Scheduler
 from nearfit.engine.search.first_points import FIRST_POINTS
 from nearfit.engine.search.highs_mip import HIGHS_SEARCH
-from nearfit.engine.search.repair import CHAINS
+from nearfit.engine.search.repair import CHAINS, EARLY_CHAINS
 from nearfit.engine.search.restarts import LOCAL_SEARCH
 from nearfit.engine.search.shrink import shrink
+from nearfit.engine.shortening import shorten_makespan
 from nearfit.engine.state.budgets import brief_search
 from nearfit.engine.state.clock import Stop, Work
-from nearfit.engine.state.relaxation import Status
 from nearfit.engine.state.run import Run
 from nearfit.engine.tree.highs_bound import HIGHS_BOUND
 from nearfit.engine.tree.prover import FINAL_TREE, RISING_TREES, TREES_ALONE
 from nearfit.engine.tree.sums import indivisible_row
 from nearfit.model.exact import Floats, Rationals
-from nearfit.model.points import level_rows
 from nearfit.model.program import Objective, Point
-
-
-@dataclass(frozen=True)
-class SolverParams:
-    makespan_work: float = 2.5e8
-    makespan_gap: Fraction = Fraction(1, 1000)
-    """A certified makespan is improved for that much work, or until it is within this share of its bound."""
-
-
-PARAMS = SolverParams()
 
 STEPS = (
     # These need no solved relaxation. The simplex has a head start, in which it ends most programs with few rows.
     SIMPLEX,
     FIRST_POINTS,
     FIRST_ORDER,
-    CHAINS,
+    EARLY_CHAINS,
     # These begin once either method has relaxed the program.
     ROUNDING,
     LOCAL_SEARCH,
+    CHAINS,
     RISING_TREES,
     KNAPSACK_PRICES,
     HIGHS_SEARCH,
@@ -103,34 +93,8 @@ class Solver:
 
     def shrink(self, seconds: float = 0.0, budget: float | None = None) -> None:
         """Bend less at no loss of the certificate: a pass of that much work, or a brief one, then `seconds` more."""
-        if self.run.program.tolerances.numerators[level_rows(self.run.program)].any() and not seconds:
-            self._shorten_makespan(budget)
-        else:
+        if seconds or not shorten_makespan(self.run, budget):
             shrink(self.run, seconds, budget)
-
-    def _shorten_makespan(self, budget: float | None) -> None:
-        """A makespan's bend is a later finish, so go on for a while as if there were no tolerance."""
-        run, program, point = self.run, self.run.program, self.run.incumbent.point
-        if point is None or run.bound.checked is None or run.bound.checked.value is None:
-            return
-        hard = program.tolerances.numerators.copy()
-        hard[level_rows(program)] = 0
-        exact = replace(program, tolerances=Rationals(hard, program.tolerances.denominator))
-        with self._clock.phase("polish", "shortening"):
-            inner = Run(exact, self._clock, replace(run.settings, gap=PARAMS.makespan_gap))
-            inner.relaxation, inner.relaxed = run.relaxation, run.relaxation.vertex.status == Status.OPTIMAL
-            inner.bound.adopt(run.bound.checked)
-            inner.incumbent.offer(point)
-            first = inner.incumbent.value
-            steps = (FIRST_ORDER, CHAINS, LOCAL_SEARCH, RISING_TREES, KNAPSACK_PRICES)
-            try:
-                _exhaust(Scheduler(inner, steps).take_turns(PARAMS.makespan_work if budget is None else budget))
-                inner.bound.confirm(PARAMS.makespan_work / 10)
-            finally:
-                if inner.incumbent.point is not None and inner.incumbent.value != first:
-                    run.incumbent.offer(inner.incumbent.point)
-            if inner.bound.checked is not None:
-                run.bound.adopt(inner.bound.checked)
 
     def _relax(self) -> bool:
         """False where the relaxation is unbounded, which ends the run one way or another."""

@@ -129,11 +129,17 @@ def _gap(run: Run, lp: FirstOrder, bound: float) -> float:
     return abs(lp.cost - bound) + inner(np.maximum(prices, prices.mean()), misses)
 
 
+def _first_order_pace(run: Run) -> Pace:
+    """The first points go first."""
+    pace = pace_without_simplex(run, PARAMS.first_order_share)
+    return Pace(pace.wait + 10 * offer_work(run.model), pace.share)
+
+
 SIMPLEX = Step("LP", "relax", _simplex, after_relaxation=False)
 FIRST_ORDER = Step(
     "first-order LP",
     "relax",
     _first_order,
-    lambda run: pace_without_simplex(run, PARAMS.first_order_share),
+    _first_order_pace,
     after_relaxation=False,
 )

@@ -28,7 +28,7 @@ class ChainParams:
     long_every: int = 4
     growth: tuple[float, ...] = (0.008, 0.003, 0.02, 0.008, 0.003)
     cost_growth: float = 0.05
-    cost_relief: float = 0.001
+    cost_relief: tuple[float, ...] = (0, 0.0002, 0, 0.002)
     most_cost_weight: tuple[float, ...] = (4, 1000, 2)
     memory: float = 0.98
     weight: float = 1.6
@@ -110,7 +110,7 @@ class ChainSearch:
             long_every=PARAMS.long_every,
             growth=_in_turn(PARAMS.growth, restart),
             cost_growth=PARAMS.cost_growth,
-            cost_relief=PARAMS.cost_relief,
+            cost_relief=_in_turn(PARAMS.cost_relief, restart),
             most_cost_weight=_in_turn(PARAMS.most_cost_weight, restart),
             memory=PARAMS.memory,
         )
@@ -180,6 +180,12 @@ class ChainSearch:
         search = self._search
         misses = np.maximum(0, np.maximum(search.row_lower - search.activity, search.activity - search.row_upper))
         return inner(misses, search.least_weights)
+
+    def used_share(self, free: Floats) -> float:
+        """The current point's largest miss beyond `free`, as a part of that row's tolerance."""
+        model, activity = self._model, self._search.activity
+        misses = np.maximum(model.row_lower - activity, activity - model.row_upper) - free - 2 * _SLACK
+        return float((misses[model.tolerances > 0] / model.tolerances[model.tolerances > 0]).max(initial=0))
 
     def best(self) -> Floats:
         return _values(self._model, self._search.best_state)

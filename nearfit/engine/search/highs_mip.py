@@ -11,7 +11,7 @@ from nearfit.engine.backends.process import BackendError
 from nearfit.engine.backends.trust import in_trusted_range
 from nearfit.engine.relaxation.rounding import nearest, offer_values
 from nearfit.engine.search.targets import certifying_cost, improving_cost, values_of
-from nearfit.engine.state.budgets import fits_kernel, offer_work, pass_work
+from nearfit.engine.state.budgets import offer_work, pass_work, suits_kernel_tree
 from nearfit.engine.state.clock import Work
 from nearfit.engine.state.model import inner
 from nearfit.engine.state.run import Run
@@ -32,9 +32,10 @@ class HighsParams:
     wait: float = 3e7
     wait_passes: int = 500
     """The chains go first."""
-    wait_beside_kernel: float = 3e8
-    share_beside_kernel: float = 0.25
-    """Where the compiled tree and the tabu search apply and have a point, they are mostly far ahead."""
+    share: float = 0.6
+    wait_beside_kernel: float = 5e8
+    share_beside_kernel: float = 0.1
+    """On knapsacks and assignments it seldom wins."""
 
 
 PARAMS = HighsParams()
@@ -90,9 +91,9 @@ def _part(run: Run, size: int, restart: int) -> tuple[Floats, Mask]:
 
 
 def _pace(run: Run) -> Pace:
-    if fits_kernel(run.model) and run.model.costs.any():
+    if suits_kernel_tree(run.model):
         return Pace(PARAMS.wait_beside_kernel, PARAMS.share_beside_kernel)
-    return Pace(PARAMS.wait + PARAMS.wait_passes * pass_work(run.model))
+    return Pace(PARAMS.wait + PARAMS.wait_passes * pass_work(run.model), PARAMS.share)
 
 
 HIGHS_SEARCH = Step("HiGHS", "mip", _search_parts, _pace)

@@ -7,19 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from nearfit.certificate.multipliers import is_empty
-from nearfit.engine.relaxation.first_order import FirstOrder, even_shares
+from nearfit.engine.relaxation.first_order import FirstOrder, even_shares, has_large_blocks
 from nearfit.engine.relaxation.lp import compiled_lp
 from nearfit.engine.relaxation.rounding import offer_values
 from nearfit.engine.relaxation.steps import pace_without_simplex
 from nearfit.engine.search.chains import ChainSearch, Ground
 from nearfit.engine.search.greedy import round_greedily
 from nearfit.engine.search.targets import certifying_cost, improving_cost, least_gain, values_of, with_level_at
-from nearfit.engine.state.budgets import offer_work, pass_work
+from nearfit.engine.state.budgets import FEW_ROWS, offer_work, pass_work, suits_kernel_tree
 from nearfit.engine.state.clock import SLICE, Work, idle
 from nearfit.engine.state.model import Model, inner
 from nearfit.engine.state.relaxation import Status, Vertex
 from nearfit.engine.state.run import Run
-from nearfit.engine.state.step import Step
+from nearfit.engine.state.step import Pace, Step
 from nearfit.model.exact import Floats
 
 
@@ -37,31 +37,59 @@ class RepairParams:
     """Some restarts round the LP with this share of the tolerances. Its lower cost and the rest absorb the errors."""
     widened_passes: int = 1000
     """What the first-order method may spend on that LP."""
-    level_stride: float = 0.25
-    """The part of the way from the incumbent's level to the bound that is tried next."""
+    level_strides: tuple[float, ...] = (1, 0.25, 0.01)
+    """The part of the way from the incumbent's level to the bound that successive restarts try at a time."""
+    first_points: int = 10
+    """The first points take about this many exact checks, and go first."""
+    wait_for_tabu: int = 3_000_000
+    share_beside_tabu: float = 0.7
+    idleness_on_knapsacks: float = 7
+    """With few rows the tabu search applies too, and on knapsacks and small blocks it is far better.
+
+    There the chains sit out this many turns for each, after their first search.
+    """
 
 
 PARAMS = RepairParams()
+NAME = "ejection chains"
 
 
-def _repair(run: Run) -> Work:
-    if is_empty(run.program):
-        return
-    model, overhead, bends = run.model, offer_work(run.model), None
-    # A level's bound, or none at all, is a goal even before the LP. Costs need its prices.
-    needs_prices = bool(model.costs.any()) and run.program.level is None
-    restarts = itertools.count()
-    while True:
-        while needs_prices and not run.relaxed and run.incumbent.point is not None:
-            yield idle(SLICE)
-        restart, guide = next(restarts) if run.relaxed or not needs_prices else 0, (model, run.relaxation.vertex)
-        if restart % 2 and needs_prices and inner(np.abs(run.relaxation.vertex.duals), model.tolerances) > 0:
-            guide = bends = bends or (yield from _widened_guide(run))
-        centre = _centre(run, *guide, restart)
-        search = ChainSearch(run, centre, restart)
-        yield 8 * overhead
-        patience = min(PARAMS.most_patience, PARAMS.first_patience * PARAMS.patience_growth ** min(restart, 50))
-        yield from mend(run, search, int(patience) + 3 * overhead, needs_prices and not run.relaxed)
+def _needs_prices(run: Run) -> bool:
+    """A level's bound, or none at all, is a goal even before the LP."""
+    return bool(run.model.costs.any()) and run.program.level is None
+
+
+def _before_relaxation(run: Run) -> Work:
+    """Where costs need prices, only until there is a point."""
+    makeshift = _needs_prices(run)
+    for restart in itertools.count():
+        if is_empty(run.program) or run.relaxed or (makeshift and run.incumbent.point is not None):
+            return
+        yield from _restart(run, run.model, run.relaxation.vertex, restart, makeshift)
+
+
+def _after_relaxation(run: Run) -> Work:
+    widened, outclassed = (
+        None,
+        suits_kernel_tree(run.model) and run.program.level is None and not has_large_blocks(run.model),
+    )
+    for restart in itertools.count():
+        guide = run.model, run.relaxation.vertex
+        if restart % 2 and _needs_prices(run) and inner(np.abs(guide[1].duals), run.model.tolerances) > 0:
+            guide = widened = widened or (yield from _widened_guide(run))
+        for work in _restart(run, *guide, restart, False):
+            yield work
+            if restart and outclassed:
+                yield idle(PARAMS.idleness_on_knapsacks * work)
+
+
+def _restart(run: Run, model: Model, vertex: Vertex, restart: int, makeshift: bool) -> Work:
+    search, overhead = ChainSearch(run, _centre(run, model, vertex, restart), restart), offer_work(model)
+    yield 8 * overhead
+    patience = min(PARAMS.most_patience, PARAMS.first_patience * PARAMS.patience_growth ** min(restart, 50))
+    # Without a tolerance, the bound itself is seldom within reach.
+    stride = PARAMS.level_strides[(restart + (not run.model.tolerances.any())) % len(PARAMS.level_strides)]
+    yield from mend(run, search, int(patience) + 3 * overhead, stride, makeshift)
 
 
 def _widened_guide(run: Run) -> Generator[int, None, tuple[Model, Vertex]]:
@@ -94,7 +122,7 @@ def _centre(run: Run, model: Model, vertex: Vertex, restart: int) -> Floats:
     return round_greedily(model, values, vertex.duals, run.kept(Ground).entries, noise if restart > 1 else None)
 
 
-def mend(run: Run, search: ChainSearch, patience: int, makeshift: bool = False) -> Work:
+def mend(run: Run, search: ChainSearch, patience: int, stride: float, makeshift: bool) -> Work:
     """Offer ever better points until the search stalls. A `makeshift` one ends at its first, or with the LP."""
     overhead, has_level = offer_work(run.model), search.level is not None
     spent = progress_at = offered_at = found = offered = 0
@@ -102,7 +130,7 @@ def mend(run: Run, search: ChainSearch, patience: int, makeshift: bool = False) 
     while search.can_move and spent - progress_at < max(patience, progress_at) and not (makeshift and run.relaxed):
         goal = np.inf if has_level or makeshift else certifying_cost(run)
         if has_level:
-            search.allow(slack_at_level(run, search, _next_level(run)))
+            search.allow(slack_at_level(run, search, _next_level(run, stride)))
         best = np.inf if has_level else improving_cost(run)
         work, reached = search.advance(goal, best, least_gain(run), min(SLICE, max(spent, 300_000)))
         spent += work
@@ -123,10 +151,10 @@ def mend(run: Run, search: ChainSearch, patience: int, makeshift: bool = False) 
         yield overhead
 
 
-def _next_level(run: Run) -> float:
+def _next_level(run: Run, stride: float) -> float:
     """The bound, or once a point is known, a level between its own and the bound."""
     goal, best = (cost * run.model.cost_scale for cost in (max(0.0, certifying_cost(run)), improving_cost(run)))
-    return float(np.floor(goal if best == np.inf else min(best, best - PARAMS.level_stride * (best - goal))))
+    return float(np.floor(goal if best == np.inf else max(goal, min(best, best - stride * (best - goal)))))
 
 
 def slack_at_level(run: Run, search: ChainSearch, level: float, share: float = 1.0) -> Floats:
@@ -138,6 +166,16 @@ def slack_at_level(run: Run, search: ChainSearch, level: float, share: float = 1
     return slack
 
 
-CHAINS = Step(
-    "ejection chains", "search", _repair, lambda run: pace_without_simplex(run, 1), after_relaxation=False, endless=True
-)
+def _early_pace(run: Run) -> Pace:
+    pace = pace_without_simplex(run, 1)
+    return Pace(pace.wait + PARAMS.first_points * offer_work(run.model), pace.share)
+
+
+def _pace(run: Run) -> Pace:
+    if run.model.height > FEW_ROWS:
+        return Pace()
+    return Pace(PARAMS.wait_for_tabu + 5 * offer_work(run.model), PARAMS.share_beside_tabu)
+
+
+EARLY_CHAINS = Step(NAME, "search", _before_relaxation, _early_pace, after_relaxation=False, endless=True)
+CHAINS = Step(NAME, "search", _after_relaxation, _pace, endless=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from nearfit.engine.relaxation.rounding import clipped, complete
 from nearfit.engine.search.chains import ChainSearch, Ground
+from nearfit.engine.search.repair import NAME as CHAINS
 from nearfit.engine.search.repair import slack_at_level
 from nearfit.engine.search.tabu import TabuSearch
 from nearfit.engine.search.targets import least_gain, values_of
@@ -27,9 +28,10 @@ class ShrinkParams:
     """The default pass gets `least_work`, and this part of the work that the run has taken."""
     least_work_without_costs: float = 4e7
     share_without_costs: float = 0.5
-    """With no objective, the bend is the answer's whole quality."""
-    strides: tuple[float, ...] = (0.6, 0.85, 0.95)
+    """With no objective, or a makespan, the bend is the answer's whole quality."""
+    strides: tuple[float, ...] = (0.3, 0.6, 0.8, 0.93)
     """The chains aim at these parts of the share in use, each once the one before has failed."""
+    first_patience: int = 200_000
     continuous_shares: tuple[Fraction, ...] = (Fraction(0), Fraction(1, 64), Fraction(1, 8), Fraction(1, 2))
     """The shares of the tolerances within which continuous variables are solved for, until one is enough."""
 
@@ -53,7 +55,7 @@ def shrink(run: Run, seconds: float, budget: float | None = None) -> None:
     if point is None or value is None or not run.model.tolerances.any():
         return
     if budget is None:
-        has_costs = run.model.costs.any()
+        has_costs = run.model.costs.any() and run.program.level is None
         budget = PARAMS.least_work if has_costs else PARAMS.least_work_without_costs
         budget += run.work * (PARAMS.share_of_run if has_costs else PARAMS.share_without_costs)
     with run.clock.phase("polish", "shrinking"):
@@ -71,7 +73,8 @@ class _Shrinker:
         self._best = self._at_ceiling(point)
         self._share = used_share(run, self._best)
         self._chains: ChainSearch | None = None
-        self._prefers_chains = run.model.height > FEW_ROWS or run.incumbent.found_by == "ejection chains"
+        self._failures = 0
+        self._prefers_chains = run.model.height > FEW_ROWS or run.incumbent.found_by == CHAINS
         if self._prefers_chains and (winner := run.kept(Ground).winner) and winner[1] is point:
             self._chains = winner[0]
         if self._share and not run.program.integer.all():
@@ -95,25 +98,23 @@ class _Shrinker:
             budget -= work
 
     def _by_chains(self, budget: int, restart: int) -> Floats | None:
-        run, share, strides = self._run, self._share, list(PARAMS.strides)
-        search, self._chains = self._chains, None
-        if search is None and budget < 8 * offer_work(run.model):
+        """Aim at a much smaller share for a moment, and after each failure at a nearer one for longer."""
+        run, share, found = self._run, self._share, False
+        if self._chains is None and budget < 8 * offer_work(run.model):
             return None
-        search = search or ChainSearch(run, values_of(run, self._best), restart)
+        search = self._chains = self._chains or ChainSearch(run, values_of(run, self._best), restart)
         goal, level = np.inf if search.level is not None else self._goal, np.floor(self._goal * run.model.cost_scale)
-        found, patience = False, budget // len(strides)
-        while strides and budget > 0 and share > 1e-9:
-            search.allow(slack_at_level(run, search, level, share * strides[0]))
-            spent, reached = 0, False
-            while not reached and spent < min(budget, patience):
-                run.clock.check()
-                work, reached = search.advance(goal, -np.inf, 0.0, min(SLICE, patience))
-                spent += work
-            budget -= spent
+        while budget > 0 and share > 1e-9:
+            run.clock.check()
+            search.allow(slack_at_level(run, search, level, share * PARAMS.strides[self._failures]))
+            last = self._failures == len(PARAMS.strides) - 1
+            patience = SLICE if last else PARAMS.first_patience * 4**self._failures
+            work, reached = search.advance(goal, -np.inf, 0.0, min(budget, patience))
+            budget -= work
             if reached:
-                share, found = share * strides[0], True
-            else:
-                del strides[0]
+                share, found = search.used_share(slack_at_level(run, search, level, 0.0)), True
+            elif not last:
+                self._failures += 1
         return search.best() if found else None
 
     def _at_ceiling(self, point: Point) -> Point:

@@ -31,3 +31,10 @@ def fits_kernel(model: Model) -> bool:
     """Whether the compiled branch and bound can take the model: few rows, and bounds on every column."""
     widest = np.maximum(np.abs(model.lower), np.abs(model.upper)).max(initial=0)
     return bool(model.height <= FEW_ROWS and widest < ENDLESS / 2 and model.cost_scale < 1e100)
+
+
+def suits_kernel_tree(model: Model) -> bool:
+    """Few inequalities over blocks alone, or over dense columns: the tabu search and our own trees are far ahead."""
+    if not (fits_kernel(model) and model.costs.any()) or (model.row_lower == model.row_upper).any():
+        return False
+    return model.options >= model.width - 1 or len(model.values) > model.width * model.height / 2

@@ -37,6 +37,7 @@ class Clock:
         self.started = self._since = stopwatch.now()
         self.deadline = self.started + seconds
         self.current, self._depth = "relax", 0
+        self._whole = False
         self.step = "start"
         """The name of the step that is running."""
         self.timings: dict[str, float] = defaultdict(float)
@@ -62,8 +63,10 @@ class Clock:
             raise Stop(reason or "time")
 
     @contextmanager
-    def phase(self, name: str, step: str | None = None) -> Iterator[None]:
-        """The time between two outermost phases counts for the earlier one."""
+    def phase(self, name: str, step: str | None = None, whole: bool = False) -> Iterator[None]:
+        """The time between two outermost phases counts for the earlier one. A `whole` one hides those inside it."""
+        name, outer_whole = self.current if self._whole else name, self._whole
+        self._whole |= whole
         outer = self.current if self._depth else name
         outer_step, self.step = self.step, step or self.step
         self._depth += 1
@@ -73,7 +76,7 @@ class Clock:
             yield
         finally:
             self._depth -= 1
-            self.step = outer_step
+            self.step, self._whole = outer_step, outer_whole
             self._switch(outer)
 
     def _switch(self, name: str) -> None:

@@ -10,7 +10,7 @@ from nearfit.engine.backends.process import BackendError
 from nearfit.engine.backends.trust import believed, coarsened, cutoff_cost
 from nearfit.engine.relaxation.rounding import nearest, offer_values
 from nearfit.engine.relaxation.trunk import grow_trunk
-from nearfit.engine.state.budgets import fits_kernel, offer_work, pass_work
+from nearfit.engine.state.budgets import offer_work, pass_work, suits_kernel_tree
 from nearfit.engine.state.clock import Work, idle
 from nearfit.engine.state.model import Model
 from nearfit.engine.state.run import Run
@@ -23,11 +23,12 @@ HIGHS = "highs"
 
 @dataclass(frozen=True)
 class HighsBoundParams:
-    wait: float = 1e8
+    wait: float = 3e7
     wait_passes: int = 1000
     """The searches go first, since a better point leaves HiGHS a smaller program."""
-    wait_beside_kernel: float = 2e8
-    share_beside_kernel: float = 0.15
+    wait_beside_kernel: float = 5e8
+    share_beside_kernel: float = 0.1
+    """On knapsacks and assignments it seldom wins."""
     most_pass_work: int = 400_000
     """On a larger program, HiGHS's first turn alone takes seconds."""
     first_budget: float = 2e8
@@ -77,7 +78,7 @@ def _raise_bound(run: Run) -> Work:
 def _pace(run: Run) -> Pace | None:
     if run.settings.proof == "required":
         return None
-    if fits_kernel(run.model):
+    if suits_kernel_tree(run.model):
         return Pace(PARAMS.wait_beside_kernel, PARAMS.share_beside_kernel)
     return Pace(PARAMS.wait + PARAMS.wait_passes * pass_work(run.model))
 
