@@ -53,8 +53,13 @@ def milp(
             warnings.warn(f"nearfit.milp ignores the option {name!r}", RuntimeWarning, stacklevel=2)
     stated = len(model.row_names)
     _uncross_bounds(model)
-    if settings.get("tolerances") is not None or len(model.row_names) > stated:
-        tolerances = _one_each("tolerances", settings.get("tolerances"), stated, "row")
+    given = settings.get("tolerances")
+    if isinstance(given, str) and given.endswith("%"):
+        given = {"*": given}
+    if isinstance(given, Mapping):
+        settings["tolerances"] = {**given, **dict.fromkeys(model.row_names[stated:], 0)}
+    elif given is not None or len(model.row_names) > stated:
+        tolerances = _one_each("tolerances", given, stated, "row")
         settings["tolerances"] = [tolerances[side.source] if side.source < stated else 0 for side in sides(model)]
     return solve(to_problem(model), on_progress=on_progress, **settings)
 

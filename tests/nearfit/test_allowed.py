@@ -74,6 +74,22 @@ def test_an_nfolds_local_switch_holds_and_its_proof_is_checked():
     assert solved(problem, scale="matrix").solution == [[0, 0]]
 
 
+def test_a_saved_proof_on_options_that_bend_local_logic_still_holds():
+    """The first release made this tree. It listed the blocks' options by `tolerance`, and so has other columns."""
+    local = {"local": [[1, 1, 1]], "local_rhs": [1], "upper": 1}
+    blocks = [
+        {"objective": [7, 1, 9], "linking": [[34, 48, 51]], **local, "local_relations": "<="},
+        {"objective": [6, 4, 4], "linking": [[49, 38, 21]], **local},
+    ]
+    problem = {"kind": "nfold", "sense": "max", "blocks": blocks, "rhs": [75], "relations": "<="}
+    request = {"problem": problem, "scale": "matrix", "epsilon": 0.2, "method": "paper"}
+    multipliers = ["1000000 -176471", "0 0", "16384 -2009", "16384 -4173"]
+    tree = {"kind": "tree", "scales": ["1", "1"], "multipliers": multipliers, "nodes": ["0 +", "1 4 0", "2", "3"]}
+    proof = {"kind": "restated", "form": "major_options", "proof": tree}
+    claims = ({"outcome": "unknown", "certificate": {"bound": bound, "proof": proof}} for bound in ("13", "12"))
+    assert [nearfit.verify(request, each).bound_checked for each in claims] == [True, False]
+
+
 CHOICE = written("min 5 y1 + 6 y2 + y3", "y1 + y2 == 1", "y3 >= 1", "100 y1 + 100 y2 <= 500")
 
 

@@ -88,13 +88,20 @@ def test_a_pattern_as_an_option_beats_the_files_tolerances_and_keeps_the_rest(ow
 )
 def test_a_mistake_is_named(tolerances, message):
     with pytest.raises(nearfit.InvalidRequest) as refusal:
-        nearfit.solve(HOSTS, tolerances=tolerances)
+        parse_request({"problem": HOSTS, "tolerances": tolerances})
     assert message in str(refusal.value)
 
 
 def test_a_makespan_has_no_limit_to_take_a_percentage_of():
     with pytest.raises(nearfit.InvalidRequest, match="must not be a percentage, as 'machine 0' has no limit"):
         nearfit.solve({"kind": "makespan", "times": [[1, 2]]}, tolerances="2%")
+
+
+@pytest.mark.parametrize("tolerances", ["10%", {"row 0": "10%"}])
+def test_milp_takes_names_and_percentages_too(tolerances):
+    constraints = ([[40, 30], [1, 1]], -np.inf, [50, 1])
+    result = nearfit.milp([-3, -2], constraints=constraints, integrality=1, tolerances=tolerances)
+    assert [row.allowed for row in result.certificate.rows] == ["5", "0"]
 
 
 BAND = {"kind": "ip", "objective": [1], "matrix": [[7], [1]], "rhs": [[20, 40], 9], "relations": "<="}
