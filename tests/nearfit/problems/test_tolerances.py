@@ -80,7 +80,7 @@ def test_a_pattern_as_an_option_beats_the_files_tolerances_and_keeps_the_rest(ow
         ({"Cost": "-2%"}, "tolerances['Cost']: must not be negative"),
         ({"Cost": "many%"}, "tolerances['Cost']: must be a number"),
         ({"Cost": [1]}, "must be a number, not a list"),
-        ({0: 1}, "must have names as its keys"),
+        ({None: 1}, "must have names as its keys"),
         ({"*" * count: 1 for count in range(1, 102)}, "at most 100 patterns"),
         ([1] * 6, "must have 5 entries"),
         (5, "must be a list, an object by name, or a percentage"),
