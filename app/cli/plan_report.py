@@ -1,5 +1,6 @@
 """The report of `select` and `place`: the plan against its rules, in the units that the user wrote."""
 
+import re
 from collections.abc import Mapping
 from decimal import Context, Decimal
 from typing import Any
@@ -15,6 +16,7 @@ _USES_SHOWN = 6
 _TIGHTEST_SHOWN = 3
 _BINS_SHOWN, _BIN_MEASURES_SHOWN, _NAMES_SHOWN, _CLASHES_SHOWN = 20, 5, 12, 8
 _DIGITS = 6
+_HAS_NO_LIMIT = re.compile(r"\s*(all|none|together|only|stay)\b", re.IGNORECASE)
 _BYTES = {f"{prefix}i": 1024**power for power, prefix in enumerate("KMGTP", 1)}
 
 
@@ -31,7 +33,7 @@ def plan_report(result: Result, problem: Mapping[str, Any]) -> str:
         rule_lines(summary) if summary else [],
         _bins(summary) if summary else [],
         _chosen(result, problem),
-        _clashes(result),
+        _clashes(result, problem),
         curve_lines(result, show),
         price_lines(result, show, problem.get("maximize") is not None),
         [line for note in result.notes for line in wrapped(f"Note: {note}")],
@@ -106,12 +108,20 @@ def _figures(result: Result) -> list[str]:
     return aligned([*figures, *goals.bend_figure(result), ("time", f"{result.timings['total']:.2f} s")], "<<")
 
 
-def _clashes(result: Result) -> list[str]:
+def _clashes(result: Result, problem: Mapping[str, Any]) -> list[str]:
     if not result.conflict:
         return []
     more = [f"  ... and {len(result.conflict) - _CLASHES_SHOWN:,} more"] * (len(result.conflict) > _CLASHES_SHOWN)
     title = "This cannot hold exactly:" if len(result.conflict) == 1 else "These cannot all hold exactly:"
-    return [title, *aligned([(name,) for name in result.conflict[:_CLASHES_SHOWN]], "<"), *more]
+    lines = [title, *aligned([(name,) for name in result.conflict[:_CLASHES_SHOWN]], "<"), *more]
+    # These are no constraints of the proof, so the conflict cannot name them.
+    given = [(rule,) for rule in _rule_texts(problem) if _HAS_NO_LIMIT.match(rule)][:_CLASHES_SHOWN]
+    return [*lines, "These rules never bend, and may play a part:", *aligned(given, "<")] if given else lines
+
+
+def _rule_texts(problem: Mapping[str, Any]) -> list[str]:
+    rules = problem.get("rules") or []
+    return rules.splitlines() if isinstance(rules, str) else list(rules)
 
 
 def rule_lines(summary: Summary) -> list[str]:

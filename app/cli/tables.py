@@ -64,9 +64,12 @@ def _rules_in(path: str | None) -> list[str]:
         raise CommandError("--rules takes a file with one rule a line; for a single rule, write --rule")
     data = read_bytes(path)
     try:
-        return rule_lines(require_decoded(decode(data, codec_of(data, None))))
+        rules = rule_lines(require_decoded(decode(data, codec_of(data, None))))
     except InvalidRequest:
         raise CommandError(f"--rules: {path} must be a text file in UTF-8") from None
+    if not rules:
+        raise CommandError(f"--rules: {path} holds no rule")
+    return rules
 
 
 def read_plan(path: str, problem: dict[str, Any]) -> list[Any]:

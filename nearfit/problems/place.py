@@ -15,7 +15,7 @@ from nearfit.problems.rules.columns import Columns, nearest
 from nearfit.problems.rules.conditions import allowed_pairs, matching
 from nearfit.problems.rules.quotas import Limit, Quota, common_divisor, display_unit, grid
 from nearfit.problems.rules.remarks import short
-from nearfit.problems.rules.scopes import by_first_appearance, grouped, scope_of, sums_by
+from nearfit.problems.rules.scopes import by_first_appearance, grouped, scope_of, sums_by, warn_of_spellings
 from nearfit.problems.rules.syntax import Goal, Mistake, Rule
 from nearfit.problems.tabular import COLUMNS, READING, RULES, TEXT, Tabular, objective_of
 from nearfit.validation import schema as s
@@ -98,15 +98,14 @@ class Place(Tabular):
             current = np.array([index_of.get(label, _GONE) for label in groups.labels], np.int64)[groups.codes]
             if (gone := current == _GONE).any():
                 label = groups.labels[groups.codes[np.argmax(gone)]]
-                hint = nearest(label, self.bin_names)
+                hint = nearest(label, self.bin_names, "; the nearest is {}")
                 if (current < 0).all():
                     some = ", ".join(map(short, self.bin_names[:3]))
                     raise Mistake(
                         0, f"none of its values, such as {short(label)!r}, names a bin; the bins begin {some}"
                     )
                 self.remarks.warn(
-                    f"{gone.sum():,} of the lines must move, since a value such as {short(label)!r} names no bin"
-                    + hint.removesuffix("?").replace("did you mean", "the nearest is")
+                    f"{gone.sum():,} of the lines must move, since a value such as {short(label)!r} names no bin{hint}"
                 )
             if (new := int((current == _NEW).sum())) > 0:
                 self.remarks.note(f"it is empty in {new:,} of the lines, and placing those counts as no move")
@@ -137,7 +136,7 @@ class Place(Tabular):
                     line = columns.line_number(int(np.argmax(negative)))
                     raise goal.column.mistake(f"{goal.column.text} is negative in line {line}")
                 if goal.form == "max":
-                    self.quotas.append(self._loads(text, goal.column.text))
+                    self.quotas.append(self._loads(text, columns.find(goal.column)))
             return sense, goal
         return sense, None
 
@@ -155,7 +154,8 @@ class Place(Tabular):
             return np.zeros(np.count_nonzero(allowed), np.int64), 1
         values, denominator = np.ones(len(block_of), np.int64), 1
         if goal.column:
-            numbers = (self.bins if goal.column.of_bin else self.lines).numbers(goal.column.text).values
+            columns = self.bins if goal.column.of_bin else self.lines
+            numbers = columns.numbers(columns.find(goal.column)).values
             values, denominator = numbers.numerators, numbers.denominator
         if goal.form == "sum":
             return compact(times(np.bincount(block_of)[:, None], values[None, :])[allowed]), denominator
@@ -193,6 +193,7 @@ class Place(Tabular):
 
         for word in rule.by:
             groups = self.lines.groups(self.lines.find(word))
+            warn_of_spellings(self.lines.find(word), self.lines)
             if "" in groups.labels and (empty := kept & (groups.codes == groups.labels.index(""))).any():
                 self.remarks.note(f"{word.text} is empty in {empty.sum():,} of the lines, and each of those is alone")
                 kept = kept & ~empty

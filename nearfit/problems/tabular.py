@@ -118,7 +118,7 @@ class Tabular(Structured):
             self._scopes[key] = scope_of(rule, self.lines, self.bins)
         for word in rule.per:
             self.lines.spend(len(self.lines), word)
-            warn_of_odd_groups(rule, word.text, self._scopes[key].lines, self.lines)
+            warn_of_odd_groups(rule, self.lines.find(word), self._scopes[key].lines, self.lines)
         return self._scopes[key]
 
     def build_rows(self, most: Ints, block_of: Indices, allowed: Mask) -> Rows:

@@ -73,10 +73,13 @@ def test_place_reads_its_bins_and_rules_from_files_here_and_on_a_server(nearfit,
 
 
 def test_clashing_limits_lead_with_the_plan_or_say_that_there_is_none(nearfit):
+    together = ("--rule", "together by app")
     code, out, _ = nearfit("place", "pods.csv", "--bins", "a,b", "--rule", "sum(memory) >= 2.9Gi bend 20%")
     assert code == 4 and out.startswith("Plan found") and "0.4Gi under" in out
-    code, out, _ = nearfit("place", "pods.csv", "--bins", "2", "--rule", "count <= 1", "--output", "plan.csv")
-    assert code == 4 and out.startswith("No plan") and "count <= 1 [bin 2]" in out
+    code, out, _ = nearfit(
+        "place", "pods.csv", "--bins", "2", "--rule", "count <= 1", *together, "--output", "plan.csv"
+    )
+    assert code == 4 and out.startswith("No plan") and "count <= 1 [bin 2]" in out and "a part: together by" in out
     assert "plan.csv was not written" in out and not Path("plan.csv").exists()
 
 
@@ -90,6 +93,7 @@ def test_clashing_limits_lead_with_the_plan_or_say_that_there_is_none(nearfit):
         (("place", "pods.csv", "--bins", "hosts.csv", "--rule", "count <= bin.host"), ["hosts.csv: line 2", "line 3"]),
         (("place", "pods.csv", "--bins", "nowhere.csv"), ["--bins: cannot read 'nowhere.csv'"]),
         (("select", "projects.csv", "--rules", "count <= 1"), ["for a single rule, write --rule"]),
+        (("select", "projects.csv", "--rules", os.devnull), ["holds no rule"]),
         (("select", "projects.csv", "--output", "plan.pdf"), ["must end in .xlsx"]),
         (("place", "pods.csv", "--bins", "hosts.csv", "--output", "hosts.csv"), ["is the file being solved"]),
         (("solve", "projects.csv", "--kind", "select"), ["nearfit select"]),

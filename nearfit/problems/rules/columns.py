@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,6 +11,7 @@ import numpy as np
 
 from nearfit.errors import InvalidRequest
 from nearfit.formats.tables import Groups, Numbers, Table, read_quantity
+from nearfit.formats.tables.cells import label
 from nearfit.model.exact import Mask, Rationals
 from nearfit.problems.rules.remarks import Remarks, short
 from nearfit.problems.rules.syntax import Mistake, Word
@@ -19,12 +21,17 @@ _CANDIDATES = 2000
 _LISTED = 12
 
 
-def nearest(text: str, candidates: Sequence[str]) -> str:
-    """The end of a message: "; did you mean 'Cost'?", or nothing."""
+def outline(text: str) -> str:
+    """The same for values that a person would take for one, such as `North`, `NORTH` and `North.`."""
+    return (text if text.isascii() else unicodedata.normalize("NFKC", text)).casefold().rstrip(".,;:")
+
+
+def nearest(text: str, candidates: Sequence[str], wording: str = "; did you mean {}?") -> str:
+    """The end of a message, or nothing where no candidate is near."""
     by_spelling = {candidate[:60].casefold(): candidate for candidate in candidates[:_CANDIDATES]}
     close = difflib.get_close_matches(text[:60].casefold(), by_spelling, 1)
     close = close or [spelling for spelling in by_spelling if text and text.casefold() in spelling]
-    return f"; did you mean {short(by_spelling[close[0]])!r}?" if close else ""
+    return wording.format(repr(short(by_spelling[close[0]]))) if close else ""
 
 
 @dataclass
@@ -57,6 +64,8 @@ class Columns:
     def find(self, word: Word) -> str:
         if word.text in self.headings:
             return word.text
+        if len(alike := [heading for heading in self.headings if label(heading) == label(word.text)]) == 1:
+            return alike[0]  # they differ only in what cannot be seen, such as a space at the end
         headings, whose = list(self.headings), "the bins have" if self.noun == "bin" else "there is"
         listed = ", ".join(map(short, headings[:_LISTED])) + (", …" if len(headings) > _LISTED else "")
         hint = nearest(word.text, headings) or f"; the columns are {listed}"

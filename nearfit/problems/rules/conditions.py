@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from nearfit.formats.tables.cells import label
 from nearfit.formats.tables.quantities import looks_like_number
 from nearfit.model.exact import Mask, times
-from nearfit.problems.rules.columns import Columns, nearest
+from nearfit.problems.rules.columns import Columns, nearest, outline
 from nearfit.problems.rules.remarks import short
 from nearfit.problems.rules.syntax import Condition, Word
 
@@ -23,6 +24,8 @@ _COMPARE: dict[str, Callable[[Any, Any], Mask]] = {
 }
 _MIRRORED = {"==": "==", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _DIGIT_OF = {"true": "1", "yes": "1", "false": "0", "no": "0"}
+_LOOKS_PER_VALUE = 10
+"""Comparing a distinct text costs about as much as looking at this many cells."""
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
@@ -58,8 +61,8 @@ def allowed_pairs(condition: Condition, lines: Columns, bins: Columns) -> Mask:
             times(left.numerators, right.denominator)[None, :], times(right.numerators, left.denominator)[:, None]
         )
     bin_groups, line_groups = bins.groups(of_bins), lines.groups(of_lines)
-    code_of = {label: code for code, label in enumerate(bin_groups.labels)}
-    wanted = np.array([code_of.get(label, -1) for label in line_groups.labels], np.int64)
+    code_of = {text: code for code, text in enumerate(bin_groups.labels)}
+    wanted = np.array([code_of.get(text, -1) for text in line_groups.labels], np.int64)
     return _COMPARE[sign](bin_groups.codes[None, :], wanted[line_groups.codes][:, None])
 
 
@@ -109,6 +112,7 @@ def _equal_to_any(values: Sequence[Word], heading: str, columns: Columns) -> Mas
         equal &= ~numbers.missing
     if texts:
         groups = columns.groups(heading)
+        columns.spend(_LOOKS_PER_VALUE * len(groups.labels), texts[0])
         equal |= np.isin(groups.codes, _codes_of(texts, heading, groups.labels, columns))
     return equal
 
@@ -123,24 +127,24 @@ def _looks_like_a_number(value: Word) -> bool:
 
 
 def _codes_of(values: list[Word], heading: str, labels: list[str], columns: Columns) -> list[int]:
-    """Text must match letter for letter, except that true and false have no case. They, or yes and no, are 1 and 0."""
-    asked = {value.text.strip() for value in values}
-    if all(label.casefold() in (*_DIGIT_OF, "") for label in labels):
-        meant = {label: digit for label in labels if (digit := _DIGIT_OF.get(label.casefold(), "")) in asked}
-        asked = asked.difference(meant.values()) | meant.keys()
-    folded, codes, found = {text.casefold() for text in asked}, [], set()
-    for code, label in enumerate(labels):
-        if label.casefold() not in folded:
-            continue
-        if label in asked or label.casefold() in ("true", "false"):
+    """Text must match letter for letter. Only true and false have no case, and 1 and 0 stand for them or yes and no."""
+    asked = {label(value.text) for value in values}
+    are_truths = all(text.casefold() in _DIGIT_OF for text in labels if text)
+    outlines, codes, found = set(map(outline, asked)), [], {""}
+    for code, text in enumerate(labels):
+        matches = {text} & asked
+        if text.casefold() in ("true", "false"):
+            matches |= {each for each in asked if each.casefold() == text.casefold()}
+        if are_truths and text:
+            matches |= {_DIGIT_OF[text.casefold()]} & asked
+        if matches:
             codes.append(code)
-            found.add(label if label in asked else label.casefold())
-        else:
-            columns.remarks.warn(f"{heading} also has {short(label)!r}, which differs in case and is another value")
-    absent = sorted(text for text in asked - found - {""} if text.casefold() not in found & {"true", "false"})
-    if absent:
-        more = f" (and {len(absent) - 1} more of its values)" if len(absent) > 1 else ""
-        hint = nearest(absent[0], labels).removesuffix("?").replace("did you mean", "the nearest is")
+            found |= matches
+        elif outline(text) in outlines:
+            columns.remarks.warn(f"{heading} also has {short(text)!r}, which counts as another value")
+    if absent := sorted(asked - found):
+        more = f" (and {len(absent) - 1:,} more of its values)" if len(absent) > 1 else ""
+        hint = nearest(absent[0], labels, "; the nearest is {}")
         columns.remarks.warn(f"no {columns.noun} has {heading} {short(absent[0])!r}{more}{hint}")
     return codes
 
@@ -154,4 +158,4 @@ def _compare_dates(sign: str, value: Word, heading: str, columns: Columns, neede
             raise value.mistake(
                 f"line {line} has {heading} {short(groups.labels[code])!r}, not a date like {value.text}"
             )
-    return np.array([_COMPARE[sign](label[:10], value.text) for label in groups.labels], bool)[groups.codes]
+    return np.array([_COMPARE[sign](text[:10], value.text) for text in groups.labels], bool)[groups.codes]

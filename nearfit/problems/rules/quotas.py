@@ -106,7 +106,10 @@ def quotas_of(rule: Rule, index: int, scope: Scope, columns: Columns, bins: Colu
         columns.spend(len(ones) + math.prod(scope.shape), word)
         numbers = columns.numbers(heading, scope.kept, word.position)
         amounts, unit = _in_scope(numbers, scope)
-        weights, column = ones if rule.form == "mean" else None, None if heading == word.text else heading
+        weights, column = (
+            ones if rule.form == "mean" else None,
+            heading if "*" in word.text and heading != word.text else None,
+        )
         quota = Quota(rule, index, f"{rule.form}({heading})", scope, amounts, unit, [], weights, column)
         quotas.append(_Limits(quota, numbers, wildcard, columns, bins).added())
     return quotas
@@ -286,7 +289,7 @@ def _smaller_group(rule: Rule, scope: Scope, columns: Columns) -> Ints:
     if len(rule.by) > 1:
         raise rule.by[1].mistake("a balance is by one column")
     group, firsts = grouped([word], scope.lines, columns)
-    values = columns.groups(word.text)
+    values = columns.groups(columns.find(word))
     labels: list[Any] = [values.labels[code] for code in values.codes[firsts[:4]]]
     if "" in labels:
         raise word.mistake(f"{word.text} is empty in line {columns.line_number(int(firsts[labels.index('')]))}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nearfit.model.exact import Indices, Ints, Mask, holding, magnitude, times
-from nearfit.problems.rules.columns import Columns
+from nearfit.problems.rules.columns import Columns, outline
 from nearfit.problems.rules.conditions import matching
 from nearfit.problems.rules.remarks import short
 from nearfit.problems.rules.syntax import Rule, Word
@@ -87,7 +87,7 @@ def scope_of(rule: Rule, columns: Columns, bins: Columns | None) -> Scope:
     group, firsts = grouped(rule.per, lines, columns)
     labels = []
     for word in rule.per:
-        values = columns.groups(word.text)
+        values = columns.groups(columns.find(word))
         labels.append((values.labels, values.codes[firsts]))
     in_bins = np.zeros(1, np.int64) if bins is None else np.flatnonzero(matching(on_bins, bins))
     return Scope(kept, lines, group, len(firsts) if rule.per else 1, labels, in_bins)
@@ -114,8 +114,12 @@ def warn_of_odd_groups(rule: Rule, heading: str, lines: Indices, columns: Column
     if rule.lower and len(lines) and not on_purpose and not sizes.all():
         absent = short(values.labels[int(np.argmin(sizes))]) or EMPTY
         columns.remarks.warn(f"no line with {heading} {absent!r} meets its condition, so it has no limit there")
-    first_spelling: dict[str, str] = {}
-    for label in values.labels[:_SPELLINGS_COMPARED]:
-        if (other := first_spelling.setdefault(label.casefold(), label)) != label:
+    warn_of_spellings(heading, columns)
+
+
+def warn_of_spellings(heading: str, columns: Columns) -> None:
+    first: dict[str, str] = {}
+    for label in columns.groups(heading).labels[:_SPELLINGS_COMPARED]:
+        if (other := first.setdefault(outline(label), label)) != label:
             columns.remarks.warn(f"{short(other)!r} and {short(label)!r} count as two values of {heading}")
             break

@@ -56,6 +56,8 @@ def uses(problem, solution, **options):
     ("condition", "lines"),
     [
         ('City == "New York"', [0]),
+        ('`City ` == "New\u00a0York "', [0]),
+        ("Gro\u0308ße == 2", [1, 2]),
         ("City = “New York”", [0]),
         ("City == 'it''s \"far\"'", [3]),
         ("City NOT IN (Oslo, 'New York')", [3]),
@@ -147,6 +149,7 @@ def test_an_empty_cell_is_a_fault_only_where_a_rule_needs_it():
         (selecting("all where City == Olso"), "no line has City 'Olso'; the nearest is 'Oslo'"),
         (selecting("all where Cost > 1M"), "no line meets its condition"),
         (selecting("all where total == a"), "also has 'A'"),
+        (selecting("count <= 1 per g", table={"g": ["North", "Ｎｏｒｔｈ."]}), "count as two values of g"),
         (selecting("count <= 1 per total"), "total is empty in 1 of the lines"),
         (selecting("count >= 1 where Größe == 2 per City"), "no line with City 'New York' meets"),
         (selecting("mean(Cost) <= 20%"), "perhaps write 20"),
