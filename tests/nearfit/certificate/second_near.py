@@ -2,7 +2,10 @@
 
 import math
 
-from tests.nearfit.certificate.second_checker import INF, bends, check, exact, minimised, own_program, require, stride
+from tests.nearfit.certificate.second_allowed import bends
+from tests.nearfit.certificate.second_checker import check
+from tests.nearfit.certificate.second_kinds import minimised, own_program
+from tests.nearfit.certificate.second_program import INF, exact, require, stride
 
 
 def next_share(request, share):

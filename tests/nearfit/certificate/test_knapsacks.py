@@ -17,6 +17,7 @@ from nearfit.problems.base import Restatement
 from nearfit.report import Findings, report
 from nearfit.request import parse_request
 from tests.nearfit.certificate import second_checker
+from tests.nearfit.certificate.second_program import Rejected
 from tests.nearfit.generators import random_request
 from tests.nearfit.oracle import Oracle
 
@@ -27,7 +28,7 @@ def proves(request, prices, bound):
     """What the checker says, which the second checker must say too."""
     proof = {"kind": "knapsacks", "prices": [str(price) for price in prices]}
     valid = nearfit.verify(request, {"outcome": "unknown", "certificate": {"bound": str(bound), "proof": proof}}).valid
-    with nullcontext() if valid else pytest.raises(second_checker.Rejected):
+    with nullcontext() if valid else pytest.raises(Rejected):
         second_checker.check(request if "problem" in request else {"problem": request}, proof, bound)
     return valid
 

@@ -9,8 +9,8 @@ import pytest
 import nearfit
 from nearfit.certificate.shares import Shares
 from nearfit.request import parse_request
-from tests.nearfit.certificate.second_checker import Rejected
 from tests.nearfit.certificate.second_near import check_near
+from tests.nearfit.certificate.second_program import Rejected
 from tests.nearfit.generators import random_request
 from tests.nearfit.goals.samples import LORRY, MEAL, SHORTFALL, verified
 

@@ -6,8 +6,9 @@ import pytest
 
 import nearfit
 from benchmarks import families
-from tests.nearfit.certificate import second_checker
-from tests.nearfit.certificate.second_checker import Rejected, check, check_rows
+from tests.nearfit.certificate.second_checker import check, check_rows
+from tests.nearfit.certificate.second_kinds import own_program
+from tests.nearfit.certificate.second_program import Rejected
 from tests.nearfit.generators import FAMILIES, random_request
 from tests.nearfit.oracle import Oracle
 
@@ -35,7 +36,7 @@ SEEDS = {"knapsack": 3, "nfold": 4, "split_nfold": 2}
 def test_proofs_are_accepted_and_show_nothing_past_the_optimum(family):
     for seed in range(SEEDS.get(family, 10)):
         request = random_request(family, seed)
-        oracle, step = Oracle(request), second_checker.own_program(request["problem"]).step() or Fraction(1, 10**30)
+        oracle, step = Oracle(request), own_program(request["problem"]).step() or Fraction(1, 10**30)
         for method in ("auto", "paper"):
             proof = accepted_proof(request | {"method": method})
             for false_claim in [] if oracle.optimum is None else [oracle.optimum + oracle.sign * step, None]:
@@ -57,11 +58,13 @@ def as_ip(problem):
     }
 
 
+JOBS_AS_IP = {"problem": as_ip(families.assignment(3, 12, 0)["problem"]), "epsilon": 0}
 SHAPES = {
     "knapsack": (families.knapsack(3, 30, 0.01), {"sums"}),
     "clustered": (families.clustered(2, 40, 3, 0.002), {"sums"}),
     "assignment": (families.assignment(3, 12, 0.01), {"tree"}),
-    "pick_one": ({"problem": as_ip(families.assignment(3, 12, 0)["problem"]), "epsilon": 0}, {"pick_one", "tree"}),
+    "structure": (JOBS_AS_IP, {"structure", "tree"}),
+    "pick_one": (JOBS_AS_IP | {"method": "paper"}, {"pick_one", "tree"}),
     "makespan": (families.makespan(3, 15, "machine", 0), {"sums"}),
     "farkas": (families.knapsack(2, 5, 0.05, tightness=-1), {"farkas"}),
     "choice": (families.choice(3, 10, 4, 0.01), {"tree"}),

@@ -7,7 +7,7 @@ import pytest
 from nearfit.model.logic import Logic
 from nearfit.problems.allowances import LOGIC_REASONS
 from nearfit.request import parse_request
-from tests.nearfit.certificate import second_checker
+from tests.nearfit.certificate import second_allowed
 from tests.nearfit.written import disguised, written
 
 PICK, MOST, LEAST, SWITCH, DEFINES = LOGIC_REASONS.values()
@@ -157,6 +157,6 @@ def test_the_rules_are_those_of_the_documentation():
         request["method"] = rng.choice(["auto", "paper"])
         parsed = parse_request(request)
         found = list(zip(parsed.tolerances, parsed.working_tolerances, parsed.allowances.reasons, strict=True))
-        assert found == second_checker.allowances(request), request
+        assert found == second_allowed.allowances(request), request
         seen.update(parsed.allowances.reasons)
     assert seen == {None, "own units", *LOGIC_REASONS.values()}
