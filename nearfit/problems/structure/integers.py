@@ -27,6 +27,8 @@ def implied_integers(program: Program) -> Restatement | None:
     integer = program.integer.copy()
     integer[continuous[part.columns[entries[divides]]]] = True
     restated = replace(program, integer=integer)
-    # Where the objective gains a step, bounds are rounded up to it, which the same multipliers do not prove before.
-    lift = (lambda multipliers: multipliers) if restated.stepped == program.stepped else None
+    # A bound is rounded to a new step, and a widened row to its new divisor. Before, the same multipliers prove less.
+    now_whole = program.continuous_rows & ~restated.continuous_rows
+    rounds = restated.stepped != program.stepped or program.tolerances.numerators[now_whole].any()
+    lift = None if rounds else lambda multipliers: multipliers
     return Restatement("", restated, lift_multipliers=lift, places=np.arange(len(rows)))

@@ -136,7 +136,7 @@ def check_prices(program, prices, bound):
         require(size >= 0 and (not entries or program.relations[row] == "<="), "a row is no knapsack")
         best = packed.setdefault(row, {0: 0})
         for used, profit in list(best.items()):
-            if column.upper and (not size or used + size <= capacities[row]):
+            if not size or used + size <= capacities[row]:
                 best[used + size] = max(best.get(used + size, -INF), profit + prices[column.block] - column.cost)
     least_cost = sum(prices) - sum(max(best.values()) for best in packed.values())
     require(least_cost > (0 if machines else too_good), "the prices prove a weaker bound")

@@ -7,7 +7,7 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
-from tests.nearfit.certificate.second_program import INF, Column, gcd, least
+from tests.nearfit.certificate.second_program import INF, Column, gcd
 
 SIDE = {"<=": 1, "==": 0, ">=": -1}
 """The factor that turns an inequality into a·x ≤ b."""
@@ -78,8 +78,8 @@ def level(program, allowed):
         if allowed[i] or SIDE[program.relations[i]] * entry >= 0 or not bounded:
             return program, allowed
         numbers += [*a.values(), b]
-        lows.append(sum(least(value, *domain[j]) for j, value in a.items()) - b)
-        highs.append(-sum(least(-value, *domain[j]) for j, value in a.items()) - b)
+        lows.append(sum(min(value * end for end in domain[j]) for j, value in a.items()) - b)
+        highs.append(sum(max(value * end for end in domain[j]) for j, value in a.items()) - b)
     g = gcd(numbers)
     if not any(numbers) or (v.integer and g.denominator > 1) or (lower < 0 and max(lows) < 0):
         return program, allowed
