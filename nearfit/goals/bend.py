@@ -32,6 +32,10 @@ class BendParams:
     """The part of the open range of shares that the first band leaves out at each end."""
     precision: Fraction = Fraction(1, 100_000)
     """Where a row can bend by any amount, the least share is only approached: to within this part of it."""
+    guesses: int = 3
+    """How often in a row the least share that the LP allows is tried."""
+    guess_slack: Fraction = Fraction(1, 100)
+    """The room for rounding, as a part of that share."""
     wide: int = 4
     """From this ratio of its ends, a range is divided by ratios and not by differences."""
 
@@ -76,10 +80,14 @@ def least_share(job: Job, budget: float = math.inf) -> Work:
     # Small problems are settled at once by a question with no slack. One that goes unanswered is the last of them.
     gambles = True
     while job.work < limit and not is_least(job.evidence):
-        guess = _stretch_refusal(job)
-        if guess is not None and gambles and not is_least(job.evidence):
-            gambles = bool((yield from _ask(job, guess, guess, patience)))
-        if is_least(job.evidence):
+        # Each refusal of the LP gives a better guess at the LP's own least share (Dinkelbach's method).
+        for _ in range(PARAMS.guesses):
+            guess = _stretch_refusal(job)
+            if guess is None or not gambles or is_least(job.evidence):
+                break
+            high = job.shares.at_most(min(guess * (1 + PARAMS.guess_slack), (guess + _least_used(job.evidence)) / 2))
+            gambles = bool((yield from _ask(job, guess, max(guess, high), min(4 * patience, limit - job.work))))
+        if is_least(job.evidence) or job.work >= limit:
             return
         low, high = _band(job.evidence, margin)
         answered = yield from _ask(job, low, high, min(patience, limit - job.work))
@@ -93,7 +101,7 @@ def least_share(job: Job, budget: float = math.inf) -> Work:
             margin, patience, gambles = margin / 2, 2 * patience, False
         elif gambles and job.evidence.best(high) is None and not job.shares.continuous:
             top = job.shares.below(_least_used(job.evidence))
-            gambles = bool((yield from _ask(job, top, top, patience)))
+            gambles = bool((yield from _ask(job, top, top, min(patience, limit - job.work))))
 
 
 def shrink_least(job: Job, budget: float) -> Work:
@@ -103,7 +111,6 @@ def shrink_least(job: Job, budget: float) -> Work:
     share = _least_used(job.evidence)
     stated = between(job, Fraction(0), share)
     probe = Probe(job, replace(stated, program=without_costs(stated.program)), None, share)
-    probe.run.bound.offer_multipliers(np.append(1, np.zeros(len(stated.program.rows), np.int64)))
     probe.shrink(budget=budget)
     probe.run.work += int(budget)
     yield probe.record()

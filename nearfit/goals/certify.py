@@ -31,7 +31,7 @@ def certify(job: Job) -> Work:
             probe.solver.briefly()
             probe.ended = True
         if probe.ended:
-            if shrinks:
+            if shrinks and probe.run.done:
                 probe.shrink()
             yield probe.record()
         yield from probe.work(is_open, shrink=shrinks)
@@ -42,7 +42,13 @@ def certify(job: Job) -> Work:
 def polish(job: Job) -> None:
     """Further seconds of bending less. They come on top of the time limit, and end the job."""
     probe, request = job.certifier, job.request
-    if request.polish and request.goal == "certify" and probe is not None and not job.evidence.clashing:
+    if (
+        request.polish
+        and request.goal == "certify"
+        and probe is not None
+        and probe.run.done
+        and not job.evidence.clashing
+    ):
         job.running.append(probe)
         with suppress(Stop):  # the answer is settled, and any limit ends its polishing well
             probe.shrink(request.polish)

@@ -25,11 +25,13 @@ class ClashParams:
 
     first_plan: int = 30_000_000
     """What the search for the best plan gets to find any, before shrinking has a try with as much."""
-    shrinking: int = 40_000_000
-    """For a plan within what is allowed, where there is no objective."""
-    closest: int = 300_000_000
-    solves: int = 6
-    """On a large problem, each of those grows by this many times the work of starting a solve."""
+    proving: int = 25_000_000
+    """Where there is no objective: for the least share itself, which settles a small problem."""
+    shrinking: int = 150_000_000
+    """For a plan that bends less, where that did not settle it."""
+    closest: int = 100_000_000
+    solves: int = 3
+    """On a large problem, `closest` grows by this many times the work of starting a solve."""
     tidying: int = 20_000_000
     """For each try at a `closest` that bends only the rows to blame."""
 
@@ -46,13 +48,13 @@ def resolve_clash(job: Job) -> Work:
         yield from _least_bend(job, math.inf)
     else:
         yield from _best_within_allowed(job)
-        setups = PARAMS.solves * setup_work(request.program)
         if job.evidence.out_of_reach:
-            yield from _least_bend(job, PARAMS.closest + setups)
+            yield from _least_bend(job, PARAMS.closest + PARAMS.solves * setup_work(request.program))
         elif request.program.objective.costs.any():
             yield from bend_only_to_gain(job)
         elif job.evidence.best() is not None:
-            yield from least_share(job, PARAMS.shrinking + setups)
+            yield from least_share(job, PARAMS.proving)
+            yield from shrink_least(job, PARAMS.shrinking)
 
 
 def _best_within_allowed(job: Job) -> Work:

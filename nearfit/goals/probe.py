@@ -22,8 +22,8 @@ from nearfit.request import Request
 
 _LAST_CHECK = 100_000_000
 """The work that checking the last tree of an unfinished solve may still take."""
-_SETUP, _SETUP_AN_ENTRY = 2_000_000, 300
-"""The work of starting a solve and of its first LP, which the engine does not count."""
+_SETUP, _SETUP_AN_ENTRY = 2_000_000, 100
+"""The work of building a program and starting its solve, which the engine does not count."""
 
 
 def setup_work(program: Program) -> int:
@@ -134,13 +134,13 @@ class Probe:
             job.clock.check()
             self._take_best_plan()
             self.ended = self.solver.auto(SLICE)
-            if self.ended and shrink:
+            if self.ended and run.done and shrink:
                 self.shrink()
             yield self.record()
         self.close()
 
     def shrink(self, seconds: float = 0.0, budget: float | None = None) -> None:
-        if self.run.done and self.run.incumbent.ray is None:
+        if self.run.incumbent.ray is None:
             self.solver.shrink(seconds, budget)
 
     def record(self) -> int:
