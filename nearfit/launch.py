@@ -4,6 +4,8 @@ The command line and the server live in the packages `app` and `worker`, which a
 from beside this package, whatever PYTHONPATH holds. `python -m nearfit.launch MODULE ...` does so for `-m MODULE`.
 """
 
+import atexit
+import gc
 import runpy
 import sys
 from importlib import import_module
@@ -12,6 +14,7 @@ from importlib.util import module_from_spec
 from pathlib import Path
 
 _ROOT = str(Path(__file__).parent.parent)
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 # This very copy of nearfit, then Python's own paths, and only then the host's: its script may well be named mip.py.
 _BOOTSTRAP = """import sys
@@ -24,6 +27,9 @@ main(*sys.argv[1:])"""
 
 def main() -> int:
     """The `nearfit` command."""
+    # Imports make a great many lasting objects. Searching them for garbage, then and at exit, slows a small solve.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     _load_our_packages()
     code: int = import_module("app.cli").main()
     return code

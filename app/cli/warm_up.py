@@ -1,11 +1,14 @@
 """`nearfit warm-up`, and telling the user when a solve has to compile."""
 
 import argparse
+import compileall
 import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import app
+import nearfit
 from app.cli.exits import FAILED, CommandError
 from app.cli.terminal import StatusLine, say
 
@@ -21,8 +24,15 @@ def run_warm_up(args: argparse.Namespace) -> int:
         )
     if failures := check_solvers():
         raise CommandError("; ".join(failures), FAILED)
+    _compile_python()
     say("Nearfit is ready.")
     return 0
+
+
+def _compile_python() -> None:
+    """An editable install under PYTHONDONTWRITEBYTECODE would otherwise parse our sources at every start."""
+    for package in (nearfit, app):
+        compileall.compile_dir(package.__path__[0], quiet=2)
 
 
 @contextmanager
