@@ -27,9 +27,9 @@ class ChainParams:
     samples: int = 24
     long_every: int = 4
     growth: tuple[float, ...] = (0.008, 0.003, 0.02, 0.008, 0.003)
-    cost_growth: float = 0.05
+    cost_growth: float = 0.02
     cost_relief: tuple[float, ...] = (0, 0.0002, 0, 0.002)
-    most_cost_weight: tuple[float, ...] = (4, 1000, 2)
+    most_cost_weight: tuple[float, ...] = (3, 1000, 1.5)
     memory: float = 0.98
     weight: float = 1.6
     """A row starts with this many times its worth, so that exceeding it does not pay."""
