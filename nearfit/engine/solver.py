@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from nearfit.engine.paper.box_mip import BOX_MIP, three_steps
+from nearfit.engine.parts import parts_step
 from nearfit.engine.proving import until_proven
 from nearfit.engine.relaxation.pricing import KNAPSACK_PRICES
 from nearfit.engine.relaxation.root import relax_alone
@@ -40,6 +41,7 @@ STEPS = (
     CHAINS,
     RISING_TREES,
     KNAPSACK_PRICES,
+    parts_step(lambda run: Solver(run)),
     HIGHS_SEARCH,
     HIGHS_BOUND,
     BOX_MIP,

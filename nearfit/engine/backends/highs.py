@@ -50,7 +50,7 @@ def search(
     Raises BackendError.
     """
     (flat, scale), start = Flat.unscaled(model), _start_work(model)
-    root_look, tree_look = 1_000_000 + 800 * pass_work(model), 100_000 + 100 * pass_work(model)
+    root_look, tree_look = 1_000_000 + 20_000 * model.height + 2000 * pass_work(model), 100_000 + 100 * pass_work(model)
     limits = {"objective_bound": cutoff, "objective_target": target}
     options = (
         _MIP | {"random_seed": seed} | {name: cost * scale for name, cost in limits.items() if math.isfinite(cost)}

@@ -6,7 +6,7 @@ import numpy as np
 
 from nearfit.engine.relaxation.simplex import Solving, by_kernel
 from nearfit.engine.state.budgets import FEW_ROWS, pass_work
-from nearfit.engine.state.model import Model
+from nearfit.engine.state.model import Model, inner
 from nearfit.engine.state.relaxation import Status, Vertex
 from nearfit.model.exact import Floats, Mask
 from nearfit.model.matrix import spans
@@ -20,6 +20,7 @@ class SiftingParams:
     sample: float = 1 / 8
     doubt: float = 12
     """The columns left free, over the square root of rows times blocks and variables: the sample's likely error."""
+    wide_range: int = 20
     first_rows: int = 16
     """Each round adds this many violated rows, or half as many as already bind."""
     most_rounds: int = 30
@@ -32,6 +33,7 @@ def by_row_generation(model: Model) -> Solving:
     """Add the most violated rows and drop those that do not bind. Gives up where too many bind."""
     by_row, rows, duals = model.matrix.tocsr(), np.arange(0), np.zeros(model.height)
     lengths = np.sqrt(np.bincount(model.rows, model.values**2, model.height)) + 1e-300
+    last_cost = -np.inf
     yield 8 * pass_work(model)
     for _ in range(PARAMS.most_rounds):
         part = model.with_matrix(
@@ -51,7 +53,9 @@ def by_row_generation(model: Model) -> Solving:
         if misses.max() < 1e-9:
             duals[rows] = vertex.duals
             return Vertex(Status.OPTIMAL, vertex.values, duals)
-        rows = rows[np.abs(vertex.duals) > 1e-12]
+        # Dropping rows while the cost stands still could go round in circles.
+        if (cost := inner(model.costs, vertex.values)) > last_cost + 1e-9 * abs(cost):
+            rows, last_cost = rows[np.abs(vertex.duals) > 1e-12], cost
         worst = np.argsort(-misses / lengths, kind="stable")[: max(PARAMS.first_rows, len(rows) // 2)]
         rows = np.union1d(rows, worst[misses[worst] >= 1e-9])
         if len(rows) > 2 * FEW_ROWS:
@@ -98,8 +102,9 @@ def by_sifting(model: Model) -> Solving:
 
 
 def _shared(model: Model) -> Mask:
-    """Columns that no sample can do without: those that are not integers, where they are few."""
-    loose = ~model.integer
+    """Columns that no sample can do without: those with many values, where they are few."""
+    loose = ~model.integer | (model.upper - model.lower > PARAMS.wide_range)
+    loose = loose if loose.sum() <= model.height else ~model.integer
     return loose if loose.sum() <= model.height else np.zeros(model.width, bool)
 
 

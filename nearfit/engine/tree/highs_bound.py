@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -31,6 +32,8 @@ class HighsBoundParams:
     """On knapsacks and assignments it seldom wins."""
     most_pass_work: int = 400_000
     """On a larger program, HiGHS's first turn alone takes seconds."""
+    least_gain: Fraction = Fraction(1, 3)
+    """A bound that closes less of the gap is not worth giving up a checked one for."""
     first_budget: float = 2e8
     """After that much work it starts afresh if there is a better point, and then gets four times as much."""
 
@@ -60,11 +63,10 @@ def _raise_bound(run: Run) -> Work:
                     whole = Rationals(restriction.fixed).floats()
                     whole[restriction.columns] = nearest(model, news.values)
                     offer_values(run, whole)
-                value, enough = believed(core, model, news.bound, cutoff, program.stepped), run.bound.enough
+                value = believed(core, model, news.bound, cutoff, program.stepped)
                 if news.exhausted and news.bound == np.inf and cutoff is None:
                     run.bound.offer_claim(HIGHS, None)
-                # A bound that ends nothing is not worth giving up a checked one for.
-                elif value is not None and enough is not None and value >= enough:
+                elif value is not None and _worth_claiming(run, value):
                     run.bound.offer_claim(HIGHS, value)
                 spent += work
                 yield work
@@ -73,6 +75,13 @@ def _raise_bound(run: Run) -> Work:
         if run.bound.enough == cutoff:
             return
         budget *= 4
+
+
+def _worth_claiming(run: Run, value: Fraction) -> bool:
+    checked, enough = run.bound.checked, run.bound.enough
+    if enough is None or checked is None or checked.value is None:
+        return enough is not None
+    return value - checked.value >= PARAMS.least_gain * (enough - checked.value)
 
 
 def _pace(run: Run) -> Pace | None:
