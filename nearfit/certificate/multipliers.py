@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from nearfit.model.exact import Ints, dot, holding, magnitude, total
+from nearfit.model.exact import Ints, dot, total
 from nearfit.model.program import Program
 
 
@@ -23,8 +23,7 @@ def signs_hold(program: Program, multipliers: Ints) -> bool:
 
 def is_empty(program: Program) -> bool:
     """Whether some variable has no value, or some block no option."""
-    allowed = np.bincount(program.block_of[program.domain.upper[: program.options] > 0], minlength=len(program.blocks))
-    return bool(program.domain.crossed.any()) or not allowed[:-1].all()
+    return program.is_empty
 
 
 def least_sum(program: Program, multipliers: Ints) -> Fraction | None:
@@ -35,9 +34,7 @@ def least_sum(program: Program, multipliers: Ints) -> Fraction | None:
         return None
     least = dot(plain, np.where(plain > 0, domain.lower, domain.upper))
     if options:
-        never = magnitude(reduced) + 1
-        choices = np.where(program.domain.upper[:options] > 0, holding(reduced[:options], never), never)
-        least += total(np.minimum.reduceat(choices, program.blocks[:-1]))
+        least += total(program.cheapest_by_block(reduced))
     return least + program.rows.floors(multipliers[None, 1:]).at(0)
 
 

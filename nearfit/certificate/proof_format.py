@@ -10,6 +10,7 @@ from nearfit.certificate.effort import check_counts
 from nearfit.certificate.knapsacks import Prices
 from nearfit.certificate.tree import LEAF, ONWARD, Tree
 from nearfit.errors import InvalidRequest
+from nearfit.model import rationals
 from nearfit.model.exact import Ints, Rationals, compact, magnitude, text, times
 from nearfit.model.matrix import Matrix
 from nearfit.model.points import level_rows
@@ -37,10 +38,12 @@ def _level_weight(program: Program, multipliers: Ints) -> int:
 
 def write_multipliers(program: Program, multipliers: Ints) -> dict[str, Any] | None:
     """A `dual` or `farkas` proof. None where the rule for `dual` would read the multipliers another way."""
-    weight, *rows = (count / unit for count, unit in zip(multipliers.tolist(), _units(program), strict=True))
+    weight = int(multipliers[0]) / program.objective.unit
     if weight and program.level is not None and multipliers[0] != _level_weight(program, multipliers):
         return None
-    return {"kind": "dual" if weight else "farkas", "multipliers": [text(y / (weight or 1)) for y in rows]}
+    rows = rationals.quotient(Rationals(multipliers[1:]), program.rows.unit_array)
+    written = rationals.scaled(rows, 1 / weight) if weight else rows
+    return {"kind": "dual" if weight else "farkas", "multipliers": rationals.texts(written)}
 
 
 def read_multipliers(program: Program, proof: Any, path: str, limits: Limits) -> Ints:
@@ -54,8 +57,8 @@ def read_multipliers(program: Program, proof: Any, path: str, limits: Limits) ->
 
 
 def write_prices(program: Program, proof: Prices) -> dict[str, Any]:
-    unit = program.objective.unit / proof.weight
-    return {"kind": "knapsacks", "prices": [text(price * unit) for price in proof.prices.tolist()]}
+    prices = rationals.scaled(Rationals(proof.prices), program.objective.unit / proof.weight)
+    return {"kind": "knapsacks", "prices": rationals.texts(prices)}
 
 
 def read_prices(program: Program, proof: Any, path: str, limits: Limits) -> Prices:
@@ -65,13 +68,16 @@ def read_prices(program: Program, proof: Any, path: str, limits: Limits) -> Pric
 
 
 def write_tree(program: Program, tree: Tree) -> dict[str, Any]:
-    sums = tree.sums
+    sums, ones = tree.sums, rationals.filled(1, len(program.rows))
     terms = [f"{column}*{weight}" for column, weight in zip(sums.rows.tolist(), sums.values.tolist(), strict=True)]
     line = " ".join(["%d"] * tree.multipliers.shape[1])
     nodes = zip(tree.uses.tolist(), tree.columns.tolist(), tree.values.tolist(), strict=True)
     return {
         "kind": "tree",
-        "scales": [text(1 / unit) for unit in _units(program)],
+        "scales": [
+            text(1 / program.objective.unit),
+            *rationals.texts(rationals.quotient(ones, program.rows.unit_array)),
+        ],
         "sums": [" ".join(terms[start:stop]) for start, stop in zip(sums.starts[:-1], sums.starts[1:], strict=True)],
         "multipliers": [line % tuple(multipliers) for multipliers in tree.multipliers.tolist()],
         "nodes": [

@@ -39,7 +39,7 @@ def integers(values: Iterable[int]) -> Ints:
 def from_floats(values: Floats) -> Ints:
     """Finite floats, rounded to the nearest integers."""
     rounded = np.rint(values)
-    if not rounded.size or np.abs(rounded).max() < SAFE:
+    if not rounded.size or (rounded.min() > -SAFE and rounded.max() < SAFE):
         return rounded.astype(np.int64)
     return integers(map(int, rounded.ravel())).reshape(values.shape)
 
@@ -61,12 +61,15 @@ def matmul(left: Ints, right: Ints) -> Ints:
 def total(values: Ints) -> int:
     if values.dtype == object:
         return int(values.sum())
+    if magnitude(values) * values.size < SAFE:
+        return int(values.sum())
     # Each half sums inside int64 for up to 2^31 values.
     return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
 
 
 def dot(left: Ints, right: Ints) -> int:
-    return total(times(left, right))
+    used = np.flatnonzero(right != 0)
+    return total(times(left[used], right[used]))
 
 
 def gcd(values: Ints) -> int:
@@ -134,7 +137,11 @@ def to_float(value: Fraction | int) -> float:
 
 def text(value: Fraction | int) -> str:
     """The exact spelling: "12", "0.35" or "7/3"."""
-    numerator, denominator = value.numerator, value.denominator
+    return spelling(value.numerator, value.denominator)
+
+
+def spelling(numerator: int, denominator: int) -> str:
+    """`text` of a fraction in lowest terms."""
     if denominator == 1:
         return str(numerator)
     if denominator.bit_length() > 200 or pow(10, denominator.bit_length(), denominator):

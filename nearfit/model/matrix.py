@@ -1,5 +1,6 @@
 """A sparse matrix of exact integers, stored by columns."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from operator import mul
@@ -11,13 +12,19 @@ from scipy.sparse import csc_array
 from nearfit.model.exact import SAFE, Indices, Ints, Mask, compact, holding, magnitude
 
 _MANY_KEYS = 100_000
+_PIECE = 1 << 16
+"""Entries worked on at once, so that the temporaries stay in the processor's cache."""
+_SPARSE_POINT = 8
+"""A product visits only the columns that a point uses, where that is less than one in this many."""
 
 
 def spans(starts: Indices, chosen: Indices) -> tuple[Indices, Indices]:
     """For segments laid end to end at `starts`: the chosen segments' new starts, and their members' positions."""
     sizes = starts[chosen + 1] - starts[chosen]
     new_starts = offsets(sizes)
-    return new_starts, np.arange(new_starts[-1]) + np.repeat(starts[chosen] - new_starts[:-1], sizes)
+    positions = np.repeat(starts[chosen] - new_starts[:-1], sizes)
+    positions += np.arange(len(positions))
+    return new_starts, positions
 
 
 def offsets(sizes: Any) -> Indices:
@@ -85,6 +92,14 @@ class Matrix:
         starts = offsets(np.bincount(columns, minlength=width))
         return Matrix(height, starts, np.ascontiguousarray(rows, np.int64), compact(values))
 
+    @staticmethod
+    def from_columns(height: int, starts: Indices, rows: Indices, values: Ints) -> "Matrix":
+        """From SciPy's canonical columns, which may hold zeros and narrower indices."""
+        if not values.all():
+            present = values != 0
+            starts, rows, values = offsets(present)[starts], rows[present], values[present]
+        return Matrix(height, starts.astype(np.int64, copy=False), rows.astype(np.int64, copy=False), values)
+
     @property
     def width(self) -> int:
         return len(self.starts) - 1
@@ -95,21 +110,71 @@ class Matrix:
         return owners(self.starts)
 
     @cached_property
+    def row_extremes(self) -> tuple[Ints, Ints]:
+        """The least and the greatest entry of each row; 0 for an empty row."""
+        least = np.zeros(self.height, self.values.dtype)
+        least[self.rows] = self.values
+        greatest = least.copy()
+        np.minimum.at(least, self.rows, self.values)
+        np.maximum.at(greatest, self.rows, self.values)
+        return least, greatest
+
+    @cached_property
     def row_largest(self) -> Ints:
-        largest = np.zeros(self.height, self.values.dtype)
-        np.maximum.at(largest, self.rows, np.abs(self.values))
-        return largest
+        """The largest absolute entry of each row."""
+        least, greatest = self.row_extremes
+        return np.asarray(np.maximum(-least, greatest))
+
+    @cached_property
+    def row_entry(self) -> Ints:
+        """For a row whose entries are all equal, that entry. For any other, 0."""
+        least, greatest = self.row_extremes
+        return np.where(least == greatest, least, 0)
 
     @cached_property
     def row_lengths(self) -> Indices:
         return np.bincount(self.rows, minlength=self.height)
 
     @cached_property
+    def row_negatives(self) -> Indices:
+        """How many entries of each row are negative."""
+        if not (self.row_extremes[0] < 0).any():
+            return np.zeros(self.height, np.int64)
+        return np.bincount(self.rows[self.values < 0], minlength=self.height)
+
+    @cached_property
     def row_divisors(self) -> Ints:
         """The greatest common divisor of each row's entries; 0 for an empty row."""
-        divisors = np.zeros(self.height, self.values.dtype)
-        np.gcd.at(divisors, self.rows, self.values)
-        return divisors
+        divisors = np.gcd(*self.row_extremes)
+        for _, entries in self._pieces():  # most rows are down to 1 after a few entries
+            rows, values = self.rows[entries], self.values[entries]
+            undecided = divisors[rows] != 1
+            np.gcd.at(divisors, rows[undecided], values[undecided])
+        return np.asarray(divisors)
+
+    def rows_holding(self, columns: Mask) -> Mask:
+        """The rows with an entry in one of these columns."""
+        if columns.all():
+            return self.row_lengths > 0
+        found = np.zeros(self.height, bool)
+        if columns.any():
+            found[self.rows[np.repeat(columns, np.diff(self.starts))]] = True
+        return found
+
+    def count_equal(self, targets: Ints) -> Indices:
+        """By row, how many entries equal the row's target."""
+        counts = np.zeros(self.height, np.int64)
+        for _, entries in self._pieces():
+            rows = self.rows[entries]
+            np.add.at(counts, rows[self.values[entries] == targets[rows]], 1)
+        return counts
+
+    def _pieces(self) -> Iterator[tuple[slice, slice]]:
+        """Runs of columns that cover the matrix, each with its entries."""
+        step = max(1, _PIECE * self.width // (len(self.values) + 1))
+        for first in range(0, self.width, step):
+            last = min(first + step, self.width)
+            yield slice(first, last), slice(self.starts[first], self.starts[last])
 
     @cached_property
     def largest(self) -> int:
@@ -125,6 +190,9 @@ class Matrix:
 
     def times(self, point: Ints) -> Ints:
         """The rows' activities."""
+        if len(self.values) > _PIECE and _SPARSE_POINT * np.count_nonzero(in_use := point != 0) < self.width:
+            used = np.flatnonzero(in_use)
+            return self.select(used).times(point[used])
         if (self.largest + 1) * (magnitude(point) + 1) * (self.width + 1) < SAFE:
             return np.asarray(self._int64 @ point.astype(np.int64, copy=False))
         used = np.flatnonzero(point[self.columns])
@@ -149,9 +217,18 @@ class Matrix:
         return Matrix(self.height, starts, self.rows[entries], self.values[entries])
 
     def only_rows(self, kept: Mask) -> "Matrix":
-        entries = kept[self.rows]
-        places = np.cumsum(kept) - 1
-        return Matrix(int(kept.sum()), offsets(entries)[self.starts], places[self.rows[entries]], self.values[entries])
+        if kept.all():
+            return self
+        places, count = np.cumsum(kept) - 1, int(self.row_lengths[kept].sum())
+        starts, rows = np.zeros(self.width + 1, np.int64), np.empty(count, np.int64)
+        values = np.empty(count, self.values.dtype)
+        for columns, entries in self._pieces():
+            staying, done = kept[self.rows[entries]], starts[columns.start]
+            ends = done + offsets(staying)[self.starts[1:][columns] - entries.start]
+            starts[1:][columns], positions = ends, np.flatnonzero(staying)
+            rows[done : ends[-1]] = places[self.rows[entries][positions]]
+            values[done : ends[-1]] = self.values[entries][positions]
+        return Matrix(int(kept.sum()), starts, rows, values)
 
     def transposed(self) -> "Matrix":
         order = _sorting(self.rows, self.height)

@@ -19,8 +19,10 @@ def outside_domain(program: Program, point: Point, domain: Domain | None = None)
     )
     if one > 1:
         wrong |= program.integer & (holding(values, magnitude(values) + one) % one != 0)
-    picked = np.bincount(program.block_of[values[: program.options] != 0], minlength=len(program.blocks) - 1)
-    wrong[: program.options] |= (picked != 1)[program.block_of]
+    if program.options:
+        unpicked = program.count_by_block(np.flatnonzero(values[: program.options] != 0)) != 1
+        if unpicked.any():
+            wrong[: program.options] |= np.repeat(unpicked, np.diff(program.blocks))
     return np.flatnonzero(wrong)
 
 
@@ -35,9 +37,18 @@ def within_tolerance(program: Program, point: Point) -> bool:
 
 
 def with_level(program: Program, point: Point, level: int) -> Point:
+    if point.numerators[program.level] == level * point.denominator:
+        return point
     values = holding(point.numerators, magnitude(point.numerators) + abs(level) * point.denominator).copy()
     values[program.level] = level * point.denominator
     return Point(compact(values), point.denominator)
+
+
+def loads(program: Program, point: Point) -> Rationals:
+    """What the level has to reach in each of its rows, with that row's tolerance taken off."""
+    excess = program.rows.excess(with_level(program, point, 0))
+    rows = np.array(level_rows(program), np.int64)
+    return rationals.subtracted(rationals.taken(excess, rows), rationals.taken(program.tolerances, rows))
 
 
 def level_rows(program: Program) -> list[int]:
@@ -91,7 +102,7 @@ def measure(program: Program, point: Point, bound: Fraction | None) -> tuple[Fra
     loaded[level_rows(program)] = True
     if loaded.any():
         point = with_level(program, point, 0)
-    units = rationals.from_list(rows.units)
+    units = rows.unit_array
     activities = rationals.product(Rationals(rows.matrix.times(point.numerators), point.denominator), units)
     rhs = rationals.product(rows.rhs, units)
     if loaded.any():
@@ -99,7 +110,7 @@ def measure(program: Program, point: Point, bound: Fraction | None) -> tuple[Fra
         rhs = rationals.where(loaded, rationals.filled(value if bound is None else bound, len(rows)), rhs)
     else:
         value = program.value(point)
-    excess = rationals.added(activities, rationals.scaled(rhs, -1))
+    excess = rationals.subtracted(activities, rhs)
     violations = rationals.zeroed(rationals.absolute(excess), times(excess.numerators, rows.relations) > 0)
     return value, Usage(activities, rows.relations, rhs, violations)
 

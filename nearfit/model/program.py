@@ -23,7 +23,7 @@ from nearfit.model.exact import (
     matmul,
     times,
 )
-from nearfit.model.matrix import Matrix, offsets, owners, spans
+from nearfit.model.matrix import Matrix, offsets, owners
 
 AT_MOST, EQUAL, AT_LEAST = -1, 0, 1
 """A row's relation. Each is also the sign that the row's multiplier may take."""
@@ -122,6 +122,11 @@ class Rows:
     def __len__(self) -> int:
         return self.matrix.height
 
+    @cached_property
+    def unit_array(self) -> Rationals:
+        """`units`, for arithmetic on all rows at once."""
+        return rationals.from_list(self.units)
+
     def only(self, kept: Mask) -> "Rows":
         rhs = Rationals(self.rhs.numerators[kept], self.rhs.denominator)
         leeway = self.leeway and Rationals(self.leeway.numerators[kept], self.leeway.denominator)
@@ -208,6 +213,28 @@ class Program:
         return owners(self.blocks)
 
     @cached_property
+    def barred(self) -> Indices:
+        """The options that are not allowed."""
+        return np.flatnonzero(self.domain.upper[: self.options] <= 0)
+
+    @cached_property
+    def is_empty(self) -> bool:
+        """Whether some variable has no value, or some block no option."""
+        return bool(self.domain.crossed.any() or (self.count_by_block(self.barred) == np.diff(self.blocks)).any())
+
+    def count_by_block(self, options: Indices) -> Indices:
+        """How many of these ascending options each block holds."""
+        return np.diff(np.searchsorted(options, self.blocks))
+
+    def cheapest_by_block(self, costs: Ints) -> Ints:
+        """The least cost of an allowed option of each block. One with none gets more than any cost."""
+        if len(self.barred):
+            never = magnitude(costs) + 1
+            costs = holding(costs, never).copy()
+            costs[self.barred] = never
+        return np.minimum.reduceat(costs[: self.options], self.blocks[:-1])
+
+    @cached_property
     def stepped(self) -> bool:
         """Whether every point's cost is an integer."""
         return not self.objective.costs[~self.integer].any()
@@ -223,16 +250,12 @@ class Program:
 
     def with_tolerances(self, tolerances: list[Fraction]) -> "Program":
         """`tolerances` are in the user's units."""
-        own = rationals.quotient(rationals.from_list(tolerances), rationals.from_list(self.rows.units))
-        return replace(self, tolerances=own)
+        return replace(self, tolerances=rationals.quotient(rationals.from_list(tolerances), self.rows.unit_array))
 
     @cached_property
     def continuous_rows(self) -> Mask:
         """The rows that hold a continuous variable."""
-        matrix, found = self.rows.matrix, np.zeros(len(self.rows), bool)
-        if not self.integer.all():
-            found[matrix.rows[spans(matrix.starts, np.flatnonzero(~self.integer))[1]]] = True
-        return found
+        return self.rows.matrix.rows_holding(~self.integer)
 
     def widened(self, share: Fraction = Fraction(1)) -> "Program":
         """The program whose exact solutions are this one's points within a `share` of its tolerances.
@@ -293,9 +316,10 @@ class Program:
         keep = wanted | ~domain.bounded | (domain.lower < domain.upper)
         fixed = domain.lower.copy()
         allowed = domain.upper[: self.options] > 0
-        undecided = np.bincount(self.block_of[allowed], minlength=len(self.blocks) - 1) > 1
-        undecided[self.block_of[wanted[: self.options]]] = True
-        keep[: self.options] = (allowed | wanted[: self.options]) & undecided[self.block_of]
+        undecided = (self.count_by_block(np.flatnonzero(allowed)) > 1) | (
+            self.count_by_block(np.flatnonzero(wanted)) > 0
+        )
+        keep[: self.options] = (allowed | wanted[: self.options]) & np.repeat(undecided, np.diff(self.blocks))
         fixed[: self.options] = allowed.astype(np.int64)
         fixed[keep] = 0
         columns = np.flatnonzero(keep)
@@ -305,7 +329,7 @@ class Program:
         )
         objective = replace(self.objective, costs=self.objective.costs[columns], offset=self.value(Point(fixed)))
         level = int(keep[: self.level].sum()) if self.level is not None and keep[self.level] else None
-        blocks = offsets(np.bincount(self.block_of[keep[: self.options]], minlength=len(undecided))[undecided])
+        blocks = offsets(self.count_by_block(columns)[undecided])
         core = Program(
             objective, rows, domain[columns], self.integer[columns], blocks, self.tolerances, level, self.grain
         )

@@ -2,10 +2,12 @@
 
 import math
 from fractions import Fraction
+from itertools import repeat
+from operator import is_
 
 import numpy as np
 
-from nearfit.model.exact import Indices, Mask, Rationals, compact, text, times
+from nearfit.model.exact import Indices, Mask, Rationals, compact, spelling, times
 
 
 def filled(value: Fraction | int, count: int) -> Rationals:
@@ -14,7 +16,7 @@ def filled(value: Fraction | int, count: int) -> Rationals:
 
 def from_list(values: list[Fraction]) -> Rationals:
     """`Rationals.of`, but quick where the list repeats a few objects, as the units of rows do."""
-    if values and values[0] is values[-1] and values.count(values[0]) == len(values):
+    if values and all(map(is_, values, repeat(values[0]))):
         return filled(values[0], len(values))
     identities = np.fromiter(map(id, values), np.uint64, len(values))
     _, firsts, which = np.unique(identities, return_index=True, return_inverse=True)
@@ -39,6 +41,8 @@ def product(left: Rationals, right: Rationals) -> Rationals:
 
 def quotient(left: Rationals, right: Rationals) -> Rationals:
     """`right` is positive, and has few distinct values."""
+    if len(right) and (right.numerators == right.numerators[0]).all():
+        return scaled(left, 1 / right.at(0))
     distinct, which = np.unique(right.numerators, return_inverse=True)
     inverses = Rationals.of([Fraction(right.denominator, numerator) for numerator in distinct.tolist()])
     return product(left, taken(inverses, which))
@@ -47,6 +51,10 @@ def quotient(left: Rationals, right: Rationals) -> Rationals:
 def added(left: Rationals, right: Rationals) -> Rationals:
     common = math.lcm(left.denominator, right.denominator)
     return Rationals(left.over(common) + right.over(common), common).reduced()
+
+
+def subtracted(left: Rationals, right: Rationals) -> Rationals:
+    return added(left, Rationals(-right.numerators, right.denominator))
 
 
 def where(condition: Mask, chosen: Rationals, other: Rationals) -> Rationals:
@@ -89,5 +97,6 @@ def texts(values: Rationals) -> list[str]:
     numerators, denominator = values.numerators.tolist(), values.denominator
     if denominator == 1:
         return list(map(str, numerators))
-    spelt = {numerator: text(Fraction(numerator, denominator)) for numerator in set(numerators)}
+    divisors = {numerator: math.gcd(numerator, denominator) for numerator in set(numerators)}
+    spelt = {numerator: spelling(numerator // by, denominator // by) for numerator, by in divisors.items()}
     return [spelt[numerator] for numerator in numerators]

@@ -20,7 +20,7 @@ from nearfit.problems.structure import Structured
 from nearfit.validation import schema as s
 from nearfit.validation.fields import Batch, Fields, require
 from nearfit.validation.limits import Limits
-from nearfit.validation.numbers import describe
+from nearfit.validation.numbers import describe, read_numbers
 
 _INDICES = s.list_of({"type": "integer", "minimum": 0})
 _SPARSE = s.record(
@@ -69,7 +69,7 @@ class IntegerProgram(Structured):
 
         self._entries = matrix, denominator
         grain = math.lcm(*(_denominator(bounds, ~integer) for bounds in (lower, upper)))
-        self._stretch = _by_kind(integer, 1, grain)
+        self._stretch = _by_kind(integer, 1, grain) if grain > 1 else 1
         if grain > 1:
             shrink = _by_kind(integer, grain, 1)
             costs = Rationals(times(costs.numerators, shrink), costs.denominator * grain)
@@ -78,7 +78,7 @@ class IntegerProgram(Structured):
         self.program = Program(
             Objective.of(costs, fields.sign(), fields.number("offset", 0)),
             Rows.of(matrix, denominator, sides.rhs, sides.relations),
-            Domain(-floor(lower, -self._stretch), floor(upper, self._stretch), no_lower, no_upper),
+            Domain(_ceiling(lower, self._stretch), floor(upper, self._stretch), no_lower, no_upper),
             integer,
             grain=grain,
         )
@@ -96,9 +96,13 @@ class IntegerProgram(Structured):
 
     def solution(self, point: Point) -> list[Any]:
         if point.denominator == self.program.grain == 1:
-            return list(point.numerators.tolist())
-        pairs = zip(point.fractions(), self._stretch.tolist(), strict=True)
-        return [number_or_text(value / stretch) for value, stretch in pairs]
+            whole: list[Any] = point.numerators.tolist()
+            return whole
+        grain = self.program.grain
+        values = Rationals(times(point.numerators, _by_kind(self.program.integer, grain, 1)), point.denominator * grain)
+        numerators = values.numerators.tolist()
+        shown = {numerator: number_or_text(Fraction(numerator, values.denominator)) for numerator in set(numerators)}
+        return [shown[numerator] for numerator in numerators]
 
     def point(self, solution: Any, path: str, limits: Limits) -> Point:
         batch = Batch(limits)
@@ -128,12 +132,18 @@ def floor(values: Rationals, factors: Ints | int = 1) -> Ints:
     return scaled if values.denominator == 1 else compact(scaled.astype(object) // values.denominator)
 
 
+def _ceiling(values: Rationals, factors: Ints | int) -> Ints:
+    return times(values.numerators, factors) if values.denominator == 1 else -floor(values, -factors)
+
+
 def read_matrix(fields: Fields, name: str, height: int, width: int, each: tuple[str, str]) -> tuple[Matrix, int]:
     """A dense, triplet or SciPy matrix: its numerators and their denominator."""
     value, path = fields.get(name), fields.at(name)
     if hasattr(value, "tocoo"):
         if value.shape != (height, width):
             raise InvalidRequest(path, f"must have the shape {(height, width)}, not {value.shape}")
+        if compressed := _read_compressed(value, path, fields.limits):
+            return compressed
         entries = value.tocoo()
         value = {"rows": entries.row, "columns": entries.col, "values": entries.data}
     if not isinstance(value, Mapping):
@@ -148,6 +158,25 @@ def read_matrix(fields: Fields, name: str, height: int, width: int, each: tuple[
         require((indices >= 0) & (indices < size), batch.locate, f"must be at least 0 and below {size}")
         positions.append(indices.astype(np.int64))
     return Matrix.from_entries(height, width, positions[0], positions[1], values.numerators), values.denominator
+
+
+def _read_compressed(value: Any, path: str, limits: Limits) -> tuple[Matrix, int] | None:
+    """SciPy's rows or columns without the detour of triplets. None where those must add up repeats or find a fault."""
+    if value.format not in ("csr", "csc") or value.dtype.kind not in "iuf" or value.nnz > limits.nonzeros:
+        return None
+    size = value.shape[value.format == "csr"]
+    if not value.nnz or value.indices.min() < 0 or value.indices.max() >= size or (np.diff(value.indptr) < 0).any():
+        return None
+    by_column = value.tocsc(copy=True)
+    by_column.sort_indices()
+    if not by_column.has_canonical_format:
+        return None
+    try:
+        values = read_numbers(by_column.data, lambda _: path, limits)
+    except InvalidRequest:
+        return None
+    matrix = Matrix.from_columns(value.shape[0], by_column.indptr, by_column.indices, values.numerators)
+    return matrix, values.denominator
 
 
 def _read_flags(fields: Fields, width: int) -> Mask:

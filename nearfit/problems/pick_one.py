@@ -16,18 +16,14 @@ FORM = "pick_one"
 def find_rows(program: Program) -> list[int]:
     """The equalities over two or more 0/1 variables whose entries all equal the right-hand side."""
     rows, matrix, domain = program.rows, program.rows.matrix, program.domain
-    if not (rows.relations == EQUAL).any():
-        return []
-    whole = np.abs(rows.rhs.numerators) == times(matrix.row_largest, rows.rhs.denominator)
-    entry = np.where(whole, np.where(rows.rhs.numerators < 0, -matrix.row_largest, matrix.row_largest), 0)
-    if not entry.any():
+    found = (rows.relations == EQUAL) & (matrix.row_lengths > 1)
+    if found.any():
+        found &= (matrix.row_entry != 0) & (rows.rhs.numerators == times(matrix.row_entry, rows.rhs.denominator))
+    if not found.any():
         return []
     # The row itself keeps such variables at or below 1.
     binary = program.integer & ~domain.no_lower & (domain.lower == 0) & (domain.no_upper | (domain.upper >= 1))
-    misfits = (matrix.values != entry[matrix.rows]) | ~binary[matrix.columns]
-    fitting = np.bincount(matrix.rows[misfits], minlength=len(rows)) == 0
-    several = np.bincount(matrix.rows, minlength=len(rows)) > 1
-    return [int(row) for row in np.flatnonzero(fitting & several & (rows.relations == EQUAL))]
+    return list(np.flatnonzero(found & ~matrix.rows_holding(~binary)).tolist())
 
 
 def restate(program: Program, candidates: list[int]) -> Restatement:

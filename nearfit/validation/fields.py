@@ -187,12 +187,15 @@ class Fields:
         )
         if len(values) == length:
             return values, missing
-        return Rationals(np.repeat(values.numerators, length), values.denominator), np.repeat(missing, length)
+        spread = np.repeat(values.numerators, length) if values.numerators.any() else np.zeros(length, np.int64)
+        return Rationals(spread, values.denominator), np.repeat(missing, length)
 
     def relations(self, name: str, length: int) -> Indices:
         words = ["=="] if self.get(name) is None else self.spread(name, length, "row", None)
-        locate = self.locate(name)
-        codes = [RELATIONS[one_of(word, RELATIONS, locate(index))] for index, word in enumerate(words)]
+        codes = [RELATIONS.get(word) if isinstance(word, str) else None for word in words]
+        if None in codes:
+            wrong = codes.index(None)
+            one_of(words[wrong], RELATIONS, self.locate(name)(wrong))
         return np.array(codes * length if len(codes) == 1 else codes, np.int64)
 
     def texts(self, name: str) -> tuple[str, ...]:

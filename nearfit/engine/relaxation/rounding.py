@@ -25,17 +25,22 @@ _MOST_OF_IT = Fraction(999, 1000)
 
 def nearest(model: Model, values: Floats) -> Floats:
     """Each integer variable at its nearest value, and each block at its largest option."""
-    rounded = np.clip(np.where(model.integer, np.rint(values), values), model.lower, model.upper)
-    if model.options:
-        shares = np.where(model.upper[: model.options] > 0, values[: model.options], -np.inf)
-        largest = np.flatnonzero(shares == np.maximum.reduceat(shares, model.blocks[:-1])[model.block_of])
-        rounded[: model.options] = 0
-        rounded[largest[np.diff(model.block_of[largest], prepend=-1) > 0]] = 1
+    options, rounded = model.options, np.zeros(model.width)
+    plain = np.where(model.integer[options:], np.rint(values[options:]), values[options:])
+    rounded[options:] = np.clip(plain, model.lower[options:], model.upper[options:])
+    if options:
+        shares = np.where(model.upper[:options] > 0, values[:options], -np.inf)
+        tops = np.repeat(np.maximum.reduceat(shares, model.blocks[:-1]), np.diff(model.blocks))
+        largest = np.flatnonzero(shares == tops)
+        firsts = np.searchsorted(largest, model.blocks)
+        rounded[largest[firsts[:-1][np.diff(firsts) > 0]]] = 1
     return rounded
 
 
 def fractional(model: Model, values: Floats) -> Mask:
-    return model.integer & (np.abs(values - np.rint(values)) > _FRACTIONAL)
+    distances = np.rint(values)
+    distances -= values
+    return model.integer & ((distances > _FRACTIONAL) | (distances < -_FRACTIONAL))
 
 
 def round_vertex(run: Run) -> None:
@@ -66,9 +71,13 @@ def offer_values(run: Run, values: Floats) -> bool:
 
 def clipped(program: Program, values: Floats) -> Point:
     """The nearest integers within the exact bounds."""
-    domain, whole = program.domain, from_floats(np.clip(np.nan_to_num(values), -1e300, 1e300))
-    whole = np.where(domain.no_lower | (whole >= domain.lower), whole, domain.lower)
-    return Point(np.where(domain.no_upper | (whole <= domain.upper), whole, domain.upper))
+    domain, used = program.domain, np.flatnonzero(values != 0)
+    rounded = from_floats(np.clip(np.nan_to_num(values[used]), -1e300, 1e300))
+    whole = np.zeros(len(values), np.result_type(rounded, domain.lower, domain.upper))
+    whole[used] = rounded
+    np.copyto(whole, domain.lower, where=(whole < domain.lower) & ~domain.no_lower)
+    np.copyto(whole, domain.upper, where=(whole > domain.upper) & ~domain.no_upper)
+    return Point(whole)
 
 
 def complete(program: Program, point: Point, share: Fraction, clock: Clock) -> Point | None:

@@ -7,8 +7,9 @@ from fractions import Fraction
 from nearfit.engine.state.clock import Clock
 from nearfit.engine.state.model import Model
 from nearfit.engine.state.standing import LONGEST_NUMBER
+from nearfit.model import rationals
 from nearfit.model.exact import magnitude
-from nearfit.model.points import is_allowed, is_improving_ray, level_rows, with_level, within_tolerance
+from nearfit.model.points import is_allowed, is_improving_ray, loads, with_level, within_tolerance
 from nearfit.model.program import Point, Program
 
 
@@ -89,10 +90,8 @@ class Incumbent:
         self._on_change()
 
     def _with_least_level(self, point: Point) -> Point:
-        program = self._program
-        excess = program.rows.excess(with_level(program, point, 0))
-        needs = (math.ceil(excess.at(row) - program.tolerances.at(row)) for row in level_rows(program))
-        return with_level(program, point, max(0, *needs))
+        highest = rationals.largest(loads(self._program, point))
+        return with_level(self._program, point, max(0, math.ceil(highest)))
 
     def _note_miss(self, point: Point) -> None:
         if self._point is None:

@@ -10,13 +10,19 @@ import numpy as np
 from scipy.sparse import csc_array, vstack
 
 from nearfit.engine.kernels.columns import Columns
-from nearfit.model.exact import Floats, Indices, Ints, Mask, Rationals, from_floats, to_float
+from nearfit.model.exact import Floats, Indices, Ints, Mask, Rationals, from_floats, holding, magnitude, to_float
 from nearfit.model.matrix import offsets, owners, spans
 from nearfit.model.program import AT_LEAST, AT_MOST, Program
 
 
 def _floats(values: Ints) -> Floats:
     return Rationals(values).floats()
+
+
+def _bounds(values: Ints, missing: Mask, endless: float) -> Floats:
+    bounds = _floats(values) if values.any() else np.zeros(len(values))  # zeros take no memory until they are written
+    bounds[missing] = endless
+    return bounds
 
 
 def inner(left: Floats, right: Floats) -> float:
@@ -52,27 +58,30 @@ class Model:
     @staticmethod
     def of(program: Program) -> "Model":
         rows, matrix, domain = program.rows, program.rows.matrix, program.domain
-        costs, values = _floats(program.objective.costs), _floats(matrix.values)
-        lower = np.where(domain.no_lower, -np.inf, _floats(domain.lower))
-        upper = np.where(domain.no_upper, np.inf, _floats(domain.upper))
+        costs = _floats(program.objective.costs)
+        lower, upper = _bounds(domain.lower, domain.no_lower, -np.inf), _bounds(domain.upper, domain.no_upper, np.inf)
+        values = matrix.values if matrix.values.dtype != object else _floats(matrix.values)
         largest = _floats(matrix.row_largest)
         if program.grain > 1:
             stretch = np.where(program.integer, 1.0, to_float(program.grain))
             costs, values = (np.clip(v, -1e300, 1e300) for v in (costs * stretch, values * stretch[matrix.columns]))
             lower, upper = lower / stretch, upper / stretch
             np.maximum.at(largest, matrix.rows, np.abs(values))
-        cost_scale, scales = float(_power_of_two(np.abs(costs).max(initial=0))), _power_of_two(largest)
-        values /= scales[matrix.rows]
+        cost_scale = float(_power_of_two(max(costs.max(initial=0), -costs.min(initial=0))))
+        scales = _power_of_two(largest)
+        costs /= cost_scale
+        scaled = scales[matrix.rows]
+        np.divide(values, scaled, out=scaled)
         rhs = rows.rhs.floats() / scales
         leeway = 0.0 if rows.leeway is None else rows.leeway.floats() / scales
         integer = program.integer.copy()
         if program.level is not None:
             integer[program.level] = False
         return Model(
-            costs / cost_scale,
+            costs,
             matrix.starts,
             matrix.rows,
-            values,
+            scaled,
             np.where(rows.relations == AT_MOST, -np.inf, rhs - leeway),
             np.where(rows.relations == AT_LEAST, np.inf, rhs + leeway),
             lower,
@@ -146,17 +155,21 @@ class Model:
 
     def reduced_costs(self, duals: Floats) -> Floats:
         """An option's is counted from the cheapest of its block."""
-        reduced: Floats = self.costs - self.matrix.T @ duals
+        reduced: Floats = self.matrix.T @ duals
+        np.subtract(self.costs, reduced, out=reduced)
         if self.options:
-            options = np.where(self.upper[: self.options] > 0, reduced[: self.options], np.inf)
-            reduced[: self.options] = options - np.minimum.reduceat(options, self.blocks[:-1])[self.block_of]
+            options = reduced[: self.options]
+            options[self.upper[: self.options] <= 0] = np.inf
+            options -= np.repeat(np.minimum.reduceat(options, self.blocks[:-1]), np.diff(self.blocks))
         return reduced
 
     def part(self, columns: Indices, others: Floats | None = None) -> "Model":
         """The model over some ascending columns, with the rest at their values in `others`, which is 0 on `columns`."""
+        sizes = np.diff(np.searchsorted(columns, self.blocks))
+        if len(columns) == self.width and sizes.all():
+            return self
         starts, entries = spans(self.starts, columns)
         used = 0.0 if others is None else self.matrix @ others
-        sizes = np.bincount(self.block_of[columns[columns < self.options]])
         return replace(
             self,
             costs=self.costs[columns],
@@ -190,14 +203,14 @@ class Model:
 
 
 def _usable_tolerances(program: Program) -> Floats:
-    tolerances, rhs, loose = program.tolerances, program.rows.rhs, program.continuous_rows
-    if tolerances.denominator == rhs.denominator == 1 or program.rows.leeway is not None:
+    """How far past its limit a row of integers can get: to the last whole number within its tolerance."""
+    rows, tolerances = program.rows, program.tolerances
+    leeway = rows.leeway or Rationals(np.zeros(len(rows), np.int64))
+    one = math.lcm(tolerances.denominator, rows.rhs.denominator, leeway.denominator)
+    if one == 1:
         return tolerances.floats()
-    usable = []
-    for tolerance, limit, relation, continuous in zip(
-        tolerances.fractions(), rhs.fractions(), program.rows.relations.tolist(), loose.tolist(), strict=True
-    ):
-        up, down = math.floor(limit + tolerance) - limit, limit - math.ceil(limit - tolerance)
-        reach = up if relation == AT_MOST else down if relation == AT_LEAST else max(up, down)
-        usable.append(to_float(tolerance if continuous else max(reach, Fraction(0))))
-    return np.array(usable)
+    parts = [part.over(one) for part in (rows.rhs, leeway, tolerances)]
+    rhs, reach, allowed = (holding(part, one + sum(map(magnitude, parts))) for part in parts)
+    up, down = (allowed - (limit + reach + allowed) % one for limit in (rhs, -rhs))
+    usable = np.where(rows.relations == AT_MOST, up, np.where(rows.relations == AT_LEAST, down, np.maximum(up, down)))
+    return Rationals(np.where(program.continuous_rows, allowed, np.maximum(usable, 0)), one).floats()

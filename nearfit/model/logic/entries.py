@@ -1,11 +1,12 @@
 """A program's entries in one form, however its rows were signed and scaled."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from nearfit.model.exact import Indices, Ints, Mask, holding, magnitude, times
+from nearfit.model.matrix import Matrix, owners
 from nearfit.model.program import AT_LEAST, EQUAL, Domain, Program
 
 DWARFING = 10
@@ -13,15 +14,21 @@ DWARFING = 10
 
 _HEADROOM = 16
 """The rules multiply a row's figures by at most this, so that they stay inside the arrays' type."""
+_FEW = 8
+"""The columns of fewer than one entry in this many are looked up one by one."""
 
 
 @dataclass(frozen=True, eq=False)
 class Entries:
-    """Each row reads `values`·x ≤ `rhs`, or = where it is `equal`. All are integers, over the user's variables."""
+    """Each row reads `values`·x ≤ `rhs`, or = where it is `equal`. All are integers, over the user's variables.
 
-    rows: Indices
-    columns: Indices
-    values: Ints
+    The figures by row come from those that the matrix keeps. Entries are listed only once a rule asks for them, so
+    each rule first narrows its rows down with `only`.
+    """
+
+    matrix: Matrix
+    signs: Indices
+    """By row: 1 or -1 to turn the matrix's entries into `values`, or 0 where the row is left out."""
     rhs: Ints
     equal: Mask
     domain: Domain
@@ -30,17 +37,36 @@ class Entries:
     @staticmethod
     def of(program: Program) -> "Entries":
         matrix, rhs = program.rows.matrix, program.rows.rhs
-        turned = program.rows.relations == AT_LEAST
         values = times(matrix.values, rhs.denominator)
         if program.grain > 1:
             values = np.where(program.integer[matrix.columns], values, times(values, program.grain))
-        reach = _HEADROOM * (magnitude(values) * (matrix.width + 1) + magnitude(rhs.numerators))
-        values, limits = holding(values, reach), holding(rhs.numerators, reach)
-        if turned.any():
-            signs = np.where(turned, -1, 1)
-            values, limits = values * signs[matrix.rows], limits * signs
-        equal = program.rows.relations == EQUAL
-        return Entries(matrix.rows, matrix.columns, values, limits, equal, program.domain, program.integer)
+        largest = matrix.largest if values is matrix.values else magnitude(values)
+        reach = _HEADROOM * (largest * (matrix.width + 1) + magnitude(rhs.numerators))
+        if (values := holding(values, reach)) is not matrix.values:
+            matrix = replace(matrix, values=values)
+        signs, equal = np.where(program.rows.relations == AT_LEAST, -1, 1), program.rows.relations == EQUAL
+        return Entries(matrix, signs, holding(rhs.numerators, reach) * signs, equal, program.domain, program.integer)
+
+    @cached_property
+    def _positions(self) -> Indices | slice:
+        if self.signs.all():
+            return slice(None)
+        return np.flatnonzero((self.signs != 0)[self.matrix.rows]) if self.signs.any() else slice(0)
+
+    @cached_property
+    def rows(self) -> Indices:
+        return self.matrix.rows[self._positions]
+
+    @cached_property
+    def columns(self) -> Indices:
+        if len(self.rows) * _FEW > len(self.matrix.rows):
+            return owners(self.matrix.starts)[self._positions]
+        return np.searchsorted(self.matrix.starts, self._positions, "right") - 1 if len(self.rows) else self.rows
+
+    @cached_property
+    def values(self) -> Ints:
+        values = self.matrix.values[self._positions]
+        return values * self.signs[self.rows] if (self.signs < 0).any() else values
 
     @property
     def height(self) -> int:
@@ -61,15 +87,30 @@ class Entries:
 
     @cached_property
     def lengths(self) -> Indices:
-        return np.bincount(self.rows, minlength=self.height)
+        return np.where(self.signs, self.matrix.row_lengths, 0)
 
     @cached_property
     def negatives(self) -> Indices:
-        return self.count(self.negative)
+        return np.where(
+            self.signs < 0, self.lengths - self.matrix.row_negatives, self.signs * self.matrix.row_negatives
+        )
 
     @cached_property
     def row_largest(self) -> Ints:
-        return self.largest(slice(None))
+        return np.where(self.signs, self.matrix.row_largest, 0)
+
+    @property
+    def row_entry(self) -> Ints:
+        """For a row whose entries are all equal, that entry. For any other, 0."""
+        return self.matrix.row_entry * self.signs
+
+    def count_equal(self, targets: Ints) -> Indices:
+        """By row, how many entries equal the row's target."""
+        return self.matrix.count_equal(targets * self.signs)
+
+    def holds(self, columns: Mask) -> Mask:
+        """By row, whether it has an entry in one of these columns."""
+        return np.logical_and(self.signs, self.matrix.rows_holding(columns))
 
     def count(self, among: Mask) -> Indices:
         """By row, how many of its entries are among these."""
@@ -83,7 +124,7 @@ class Entries:
         """By row, whether it has entries and all are among these."""
         return np.logical_and(self.lengths > 0, ~self.any(~among))
 
-    def largest(self, among: Mask | slice) -> Ints:
+    def largest(self, among: Mask) -> Ints:
         """By row, the largest size among these entries, or 0."""
         found = np.zeros(self.height, self.values.dtype)
         np.maximum.at(found, self.rows[among], self.sizes[among])
@@ -107,13 +148,8 @@ class Entries:
 
     def only(self, wanted: Mask) -> "Entries":
         """With the entries of the other rows left out."""
-        if wanted.all():
-            return self
-        kept = np.flatnonzero(wanted[self.rows]) if wanted.any() else np.zeros(0, np.int64)
-        entries = self.rows[kept], self.columns[kept], self.values[kept]
-        return Entries(*entries, self.rhs, self.equal, self.domain, self.integer)
+        return self if wanted.all() else replace(self, signs=self.signs * wanted)
 
     def turned(self) -> "Entries":
         """The other side of each equality. The inequalities have no entries here."""
-        side = self.only(self.equal)
-        return Entries(side.rows, side.columns, -side.values, -self.rhs, self.equal, self.domain, self.integer)
+        return replace(self, signs=-self.signs * self.equal, rhs=-self.rhs)

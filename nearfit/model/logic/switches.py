@@ -11,10 +11,10 @@ def picking_rows(entries: Entries) -> Mask:
 
     Rows of one entry count here too. They are no choice, but like the others they keep their variable at or below 1.
     """
-    rows = entries.only((np.abs(entries.rhs) == entries.row_largest) & ((entries.rhs > 0) | entries.equal))
-    fitting = (rows.values == rows.rhs[rows.rows]) & rows.not_below_zero[rows.columns]
-    fitting &= rows.integer[rows.columns] | rows.equal[rows.rows]
-    return rows.all(fitting)
+    found = (entries.rhs == entries.row_entry) & np.where(entries.equal, entries.rhs != 0, entries.rhs > 0)
+    if found.any():
+        found &= ~entries.holds(~entries.not_below_zero) & (entries.equal | ~entries.holds(~entries.integer))
+    return np.asarray(found, bool)
 
 
 class Switches:
@@ -22,9 +22,12 @@ class Switches:
 
     def __init__(self, entries: Entries, picking: Mask) -> None:
         self._entries = entries
+        counts = entries.integer & entries.not_below_zero
         capped = ~entries.domain.no_upper & (entries.domain.upper <= 1)
-        capped[entries.only(picking).columns] = True  # a model may leave the bound of 1 to such a row
-        self.binary: Mask = entries.integer & entries.not_below_zero & capped
+        if (counts & ~capped).any():
+            capped[entries.only(picking).columns] = True  # a model may leave the bound of 1 to such a row
+        self._picking = picking
+        self.binary: Mask = counts & capped
         """By column."""
 
     def at_least_one(self) -> Mask:
@@ -34,15 +37,19 @@ class Switches:
         return self._clauses(entries.only(covering & (entries.lengths > 1)))
 
     def on_off(self) -> Mask:
-        entries = self._entries.only(self._entries.lengths > 1)
+        """The rows that pick are left out, since they have a name of their own."""
+        entries = self._entries.only((self._entries.lengths > 1) & ~self._picking)
         found = np.zeros(entries.height, bool)
         for side in (entries, entries.turned()):
-            found |= self._gates(side) | self._inverted_gates(side) | self._big_m(side) | self._clauses(side)
+            if side.lengths.any():
+                found |= self._gates(side) | self._inverted_gates(side) | self._big_m(side) | self._clauses(side)
         return found
 
     def _gates(self, side: Entries) -> Mask:
         """x − M·y ≤ 0 and L·y − x ≤ 0, where x may be a weighted sum; and x ≤ M₁·y₁ + M₂·y₂ + …"""
         side = side.only((side.rhs == 0) & (side.negatives > 0) & (side.negatives < side.lengths))
+        if not side.lengths.any():
+            return np.zeros(side.height, bool)
         binary, positives = self.binary[side.columns], side.lengths - side.negatives
         binary_negatives = side.count(binary & side.negative) == side.negatives
         binary_positives = side.count(binary & ~side.negative) == positives
@@ -58,6 +65,8 @@ class Switches:
         """x + M·y ≤ M and x + L·y ≥ L. A budget that one of its items happens to use up is told by the others' sum."""
         one_sign = np.where(side.rhs > 0, side.negatives == 0, side.negatives == side.lengths)
         side = side.only(one_sign & (side.rhs != 0) & (np.abs(side.rhs) <= side.row_largest))
+        if not side.lengths.any():
+            return np.zeros(side.height, bool)
         binary = self.binary[side.columns]
         gates = side.count(binary & (side.values == side.rhs[side.rows]))
         return (gates > 0) & (side.any(~binary) | (side.total(binary) <= 2 * np.abs(side.rhs)))
@@ -67,11 +76,12 @@ class Switches:
         if not self.binary.any():
             return np.zeros(side.height, bool)
         size = side.row_largest
-        top = side.sizes == size[side.rows]
-        room = side.rhs - size * side.count(top & ~side.negative)  # what is left with every switch at its tightest
+        room = side.rhs - size * side.count_equal(size)  # what is left with every switch at its tightest
         near = 2 * np.abs(room) <= size
         two_signs = (side.negatives > 0) & (side.negatives < side.lengths) & ~self.binary.all()
         side = side.only(near | two_signs)
+        if not side.lengths.any():
+            return np.zeros(side.height, bool)
 
         binary, top = self.binary[side.columns], side.sizes == size[side.rows]
         others, negative_others = side.count(~top), side.count(~top & side.negative)
@@ -84,5 +94,7 @@ class Switches:
         """x + y − z ≤ 1: rows of equal entries on binaries that forbid one combination. x + y + z ≤ 2 is a count."""
         forbids_one = side.rhs == side.row_largest * (side.lengths - side.negatives - 1)
         side = side.only(forbids_one & (side.negatives > 0))
+        if not side.lengths.any():
+            return np.zeros(side.height, bool)
         fitting = self.binary[side.columns] & (side.sizes == side.row_largest[side.rows])
         return side.all(fitting)

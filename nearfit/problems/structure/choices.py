@@ -68,9 +68,7 @@ def choices_as_blocks(program: Program) -> Restatement | None:
 
     def lift_multipliers(multipliers: Ints) -> Ints:
         """A block's row takes the least reduced cost of its allowed options."""
-        reduced = restated.reduced_costs(multipliers[None])[0, :all_options]
-        never = magnitude(reduced) + 1
-        least = np.minimum.reduceat(np.where(upper[:all_options] > 0, holding(reduced, never), never), new_starts[:-1])
+        least = restated.cheapest_by_block(restated.reduced_costs(multipliers[None])[0])[len(program.blocks) - 1 :]
         sizes = entry[block_rows]
         shares = rationals.quotient(Rationals(np.where(sizes < 0, -least, least)), Rationals(np.abs(sizes)))
         lifted = np.zeros(1 + len(rows), object)
@@ -105,12 +103,8 @@ def _choosing_rows(program: Program, entry: Ints) -> Mask:
     from_zero[: program.options] = False
     if program.level is not None:
         from_zero[program.level] = False
-    choosing = (entry != 0) & (matrix.row_lengths > 1)
-    suspects = choosing[matrix.rows]
-    rows = matrix.rows[suspects]
-    wrong = (matrix.values[suspects] != entry[rows]) | ~np.repeat(from_zero, np.diff(matrix.starts))[suspects]
-    choosing[rows[wrong]] = False
-    return np.asarray(choosing)
+    choosing = (entry != 0) & (matrix.row_lengths > 1) & (matrix.row_entry == entry)
+    return np.asarray(choosing & ~matrix.rows_holding(~from_zero))
 
 
 def _disjoint(program: Program, choosing: Mask) -> tuple[Indices, Indices, Indices]:
