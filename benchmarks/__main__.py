@@ -9,7 +9,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks import families, tables
+from benchmarks import calls, families, tables
+from benchmarks.ours import SEEDS
 from benchmarks.peers import PEERS
 from nearfit.formats.json import dumps
 from nearfit.formats.read import read_request
@@ -25,7 +26,7 @@ def run(module: str, *arguments: object, timeout: float | None = None) -> dict:
     try:
         done = subprocess.run(command, env=os.environ | ONE_THREAD, stdout=subprocess.PIPE, timeout=timeout, check=True)
     except subprocess.SubprocessError as error:
-        if module != "peers":
+        if timeout is None:
             raise
         print(f"  {arguments[1]}: {type(error).__name__}", file=sys.stderr)
         return {"seconds": None, "gap": None}
@@ -43,6 +44,11 @@ def race(file: Path, limit: float, peers: list[str]) -> dict:
     return row
 
 
+def against_highs(file: Path, limit: float) -> tuple[dict, float | None]:
+    own = run("models", file, limit)
+    return own, own["objective"] and run("models", file, limit, own["objective"], timeout=limit + 10)["seconds"]
+
+
 def cases(folder: Path | None) -> Iterator[tuple[str, dict]]:
     if folder is None:
         yield from ((name, generate()) for name, generate in families.CASES.items())
@@ -56,9 +62,25 @@ def main() -> None:
     parser.add_argument("--limit", type=float, default=10, help="seconds a run (default: 10)")
     parser.add_argument("--peers", nargs="*", choices=PEERS, default=PEERS, help="give none to measure Nearfit alone")
     parser.add_argument("--scaling", action="store_true", help="instead, measure and plot time against n and epsilon")
+    parser.add_argument("--epsilon", help="for every case, in place of its own")
+    parser.add_argument("--models", action="store_true", help="instead, race the folder's models against widened HiGHS")
+    parser.add_argument(
+        "--shapes",
+        nargs="*",
+        choices=calls.NAMES,
+        metavar="NAME",
+        help="instead, time whole calls on generated shapes and tables (default: all)",
+    )
     parser.add_argument("--out", type=Path, default=Path("benchmarks/out"), help="where figures and plots go")
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
+
+    if options.shapes is not None:
+        names = options.shapes or calls.NAMES
+        print(
+            tables.calls({name: [run("calls", name, seed, options.limit) for seed in range(SEEDS)] for name in names})
+        )
+        return
 
     with tempfile.TemporaryDirectory() as scratch:
 
@@ -84,13 +106,18 @@ def main() -> None:
         rows = {}
         for name, request in cases(options.folder):
             print(name, file=sys.stderr)
-            rows[name] = race(saved(request), options.limit, list(options.peers))
+            file = saved(request | ({"epsilon": options.epsilon} if options.epsilon else {}))
+            rows[name] = (
+                against_highs(file, options.limit) if options.models else race(file, options.limit, list(options.peers))
+            )
             (options.out / f"{options.folder.name if options.folder else 'generated'}.json").write_text(
                 json.dumps(rows)
             )
     if not rows:
         parser.error(f"{options.folder} holds no .json or .json.gz file")
-    print(tables.race(rows, list(options.peers), options.limit))
+    print(
+        tables.models(rows, options.limit) if options.models else tables.race(rows, list(options.peers), options.limit)
+    )
 
 
 main()

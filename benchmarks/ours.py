@@ -22,10 +22,17 @@ from nearfit.request import parse_request
 SEEDS = 3
 
 
+def warm() -> None:
+    """Imports and other first-call costs are no part of a running worker's."""
+    pipeline.warm_up()
+    nearfit.verify(knapsack(2, 30, 0.01), nearfit.solve(knapsack(2, 30, 0.01)))
+
+
 def timed(request: dict, use_boxes: bool = True) -> tuple[float, dict]:
+    """The seconds to the first certificate, which leave out the shrinking after it, and the result."""
     started = time.perf_counter()
     result = pipeline.run(parse_request(request), use_boxes=use_boxes)
-    return time.perf_counter() - started, result
+    return time.perf_counter() - started - result["timings"].get("polish", 0), result
 
 
 def median_run(request: dict, use_boxes: bool = True) -> tuple[float, dict]:
@@ -55,7 +62,7 @@ def lp_bound(request: dict) -> str | None:
 
 def used_share(result: dict) -> float:
     """The largest violation of a row, as a part of its tolerance."""
-    rows = [(Fraction(row["violation"]), Fraction(row["tolerance"])) for row in result["certificate"]["rows"]]
+    rows = [(Fraction(row["violation"]), Fraction(row["allowed"])) for row in result["certificate"]["rows"]]
     return float(max((violation / tolerance for violation, tolerance in rows if tolerance), default=0))
 
 
@@ -72,7 +79,8 @@ def shares(request: dict) -> list[float]:
 def race(request: dict) -> dict:
     run = median_run(request)
     # The cost of proofs comes from a further pair of runs, so that neither has the colder start.
-    result, bare = run[1], median_run(request | {"proof": "none"})
+    result = run[1]
+    bare = median_run(request | {"proof": "none"}) if seconds_to_promise(run) else run
     again = median_run(request) if seconds_to_promise(run) else run
     started = time.perf_counter()
     verdict = nearfit.verify(request, result)
@@ -82,7 +90,8 @@ def race(request: dict) -> dict:
     return {
         "seconds": seconds_to_promise(run),
         "full_seconds": seconds_to_promise(again),
-        "bare_seconds": seconds_to_promise(bare) and bare[0] - bare[1]["timings"].get("polish", 0),
+        "polished_seconds": seconds_to_promise(run) and run[0] + result["timings"].get("polish", 0),
+        "bare_seconds": seconds_to_promise(bare),
         "no_boxes_seconds": seconds_to_promise(median_run(request, False) if result["stats"]["boxes"] else run),
         "boxes": result["stats"]["boxes"],
         "gap": 0.0 if certified else None if None in (value, bound) else abs(value - bound) / max(1, abs(value)),
@@ -121,9 +130,7 @@ def at_scale(data: bytes) -> dict:
 
 if __name__ == "__main__":
     mode, file, limit = sys.argv[1:]
-    pipeline.warm_up()
-    # Imports and other first-call costs are no part of a running worker's.
-    nearfit.verify(knapsack(2, 30, 0.01), nearfit.solve(knapsack(2, 30, 0.01)))
+    warm()
     content = Path(file).read_bytes()
     if mode == "scale":
         print(json.dumps(at_scale(content)))

@@ -41,11 +41,13 @@ def race(rows: dict[str, dict], peers: list[str], limit: float) -> str:
         lines.append([name, shown, *times, *gaps, proof if own["checked"] else "–"])
     header = ["case", "Nearfit", *(NAMES[peer] for peer in peers), *(["exact gaps, %"] if peers else []), "proof"]
 
-    own_mean, full, bare = (mean(own[f"{run}seconds"] for own in ours) for run in ("", "full_", "bare_"))
+    runs = ("", "full_", "bare_", "polished_")
+    own_mean, full, bare, polished = (mean(own[f"{run}seconds"] for own in ours) for run in runs)
     certified = [own for own in ours if own["seconds"]]
     notes = [
         f"Nearfit: {len(certified)} of {len(rows)} certified, {sum(own['checked'] for own in ours)} with a checked"
-        f" bound; geometric mean {own_mean:.3g} s. Proof trees and shrinking add {100 * (full / bare - 1):.0f} %."
+        f" bound; geometric mean {own_mean:.3g} s, of which proof trees add {100 * (full / bare - 1):.0f} %."
+        f" With the shrinking after the certificate, {polished:.3g} s."
     ]
     if certified:
         stages = (f"{median(own['shares'][stage] for own in certified):.2f}" for stage in range(3))
@@ -69,6 +71,47 @@ def race(rows: dict[str, dict], peers: list[str], limit: float) -> str:
             )
             notes.append(f"{name}: {with_boxes} with its {own['boxes']} boxes, {without} without.")
     return _table(header, lines) + "\n\n" + "\n".join(f"- {note}" for note in notes)
+
+
+def calls(rows: dict[str, list[dict]]) -> str:
+    def outcomes(runs: list[dict]) -> str:
+        words = (run["outcome"] + (f" ({_gap(run['gap'])} %)" if run["outcome"] == "unproven" else "") for run in runs)
+        return ", ".join(dict.fromkeys(words))
+
+    lines = [
+        [
+            name,
+            outcomes(runs),
+            *(_seconds(pick(run["seconds"] for run in runs)) for pick in (median, max)),
+            f"{max(run['megabytes'] for run in runs):.0f}",
+        ]
+        for name, runs in rows.items()
+    ]
+    return _table(["case", "outcome", "median, s", "slowest, s", "peak memory, MB"], lines)
+
+
+def models(rows: dict[str, tuple[dict, float | None]], limit: float) -> str:
+    lines, ratios, behind = [], [], []
+    for name, (own, theirs) in rows.items():
+        outcome = own["outcome"] + (f", gap {_gap(own['gap'])} %" if own["outcome"] == "unproven" else "")
+        lines.append(
+            [name, outcome + ("" if own["checked"] else ", unchecked"), _seconds(own["answer"]), _seconds(theirs)]
+        )
+        ratios.append((theirs or limit) / min(own["answer"], limit))
+        behind += [name] * bool(theirs and own["answer"] > 2 * theirs + 0.1)
+    runs = [own for own, _ in rows.values()]
+    settled = sum(own["outcome"] in ("certified", "infeasible", "unbounded") for own in runs)
+    close = sum(own["outcome"] == "unproven" and own["gap"] is not None and own["gap"] <= 1e-4 for own in runs)
+    notes = [
+        f"{sum(own['objective'] is not None for own in runs)} of {len(rows)} have a solution, {settled} are settled,"
+        f" and {close} more are within 0.01 %. The longest call took {max(own['seconds'] for own in runs):.1f} s.",
+        f"HiGHS matches {sum(theirs is not None for _, theirs in rows.values())} of the answers,"
+        f" and takes {geometric_mean(ratios):.1f} times as long in the geometric mean.",
+        f"Slower than twice HiGHS plus 0.1 s: {', '.join(behind) or 'none'}.",
+    ]
+    return (
+        _table(["case", "outcome", "Nearfit, s", "HiGHS, s"], lines) + "\n\n" + "\n".join(f"- {note}" for note in notes)
+    )
 
 
 def scaling(sizes: dict[str, dict]) -> str:

@@ -13,7 +13,7 @@ from nearfit.engine.paper.boxes import Boxes, round_in_boxes
 from nearfit.engine.relaxation.exact_simplex import is_small
 from nearfit.engine.relaxation.rounding import nearest, offer_values
 from nearfit.engine.relaxation.trunk import grow_trunk
-from nearfit.engine.state.budgets import fits_kernel, offer_work
+from nearfit.engine.state.budgets import FEW_ROWS, fits_kernel, offer_work
 from nearfit.engine.state.clock import Work
 from nearfit.engine.state.dual_bound import UncheckedTree
 from nearfit.engine.state.model import Model
@@ -27,6 +27,8 @@ from nearfit.model.program import Point, Program
 
 KERNEL, EXACT = "kernel", "exact"
 """The claimants."""
+_CACHED_ENTRIES, _SET_UP_AN_ENTRY = 50_000, 200
+"""Past that size, copying and sorting a core's entries outweighs the rest of a tree's set-up."""
 
 
 class GaveUp(Exception):
@@ -54,12 +56,14 @@ class TreeBuilder:
             yield trunk_work
             return
         self._restriction = restriction = program.restrict(trunk.domain)
+        if len(program.rows) > FEW_ROWS and not is_small(restriction.program):
+            raise GaveUp
         self._plain = Model.of(restriction.program)
         self._boxes = few_boxes(run, restriction.program, self._plain) if self._boxed else Boxes([], 0)
         sums, roles = sums_to_branch_on(restriction.program, self._plain, self._boxes)
         self._core = core = restriction.program.with_sums(sums)
         model = Model.of(core) if sums.width else self._plain
-        yield 2 * trunk_work + 300_000
+        yield 2 * trunk_work + 300_000 + _SET_UP_AN_ENTRY * max(0, len(model.values) - _CACHED_ENTRIES)
 
         claimant, branching = KERNEL, self._branching(model, roles)
         if branching is None:

@@ -21,7 +21,8 @@ from nearfit.model.exact import to_float
 @dataclass(frozen=True)
 class TreeParams:
     wait: float = 1e6
-    wait_a_column: float = 300
+    wait_a_column: float = 250
+    wait_an_entry: float = 30
     """The search goes first, since a better point makes every tree smaller."""
     patience: int = 3_000_000
     patience_a_column: int = 200
@@ -74,9 +75,11 @@ def _rising_trees(run: Run, alone: bool = False) -> Work:
             return
 
 
-RISING_TREES = Step(
-    "trees", "mip", _rising_trees, lambda run: Pace(PARAMS.wait + PARAMS.wait_a_column * run.model.width)
-)
+def _pace(run: Run) -> Pace:
+    return Pace(PARAMS.wait + PARAMS.wait_a_column * run.model.width + PARAMS.wait_an_entry * len(run.model.values))
+
+
+RISING_TREES = Step("trees", "mip", _rising_trees, _pace)
 TREES_ALONE = Step("trees", "certify", lambda run: _rising_trees(run, alone=True))
 FINAL_TREE = Step("final tree", "certify", _final_tree)
 

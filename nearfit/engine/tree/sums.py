@@ -12,12 +12,14 @@ from nearfit.model.program import EQUAL, Program
 
 _MOST_SUMS = 40
 """Each sum is one more row of the LP."""
+_MOST_ENTRIES = 300_000
+"""Past this, clustering the columns takes longer than most solves."""
 
 
 def few_boxes(run: Run, core: Program, model: Model) -> Boxes:
     """Coarse boxes, where the columns form so few that each box's sum can be a row."""
     boxes = None
-    if run.settings.use_boxes and model.width >= 30 and model.height:
+    if run.settings.use_boxes and model.width >= 30 and 0 < len(model.values) <= _MOST_ENTRIES:
         widths = paper_widths(model, core.continuous_rows) * model.height
         boxes = form_boxes(model, widths, run.clock, min(_MOST_SUMS, model.width / 6))
     if boxes is None or sum(box.shape[1] for box in boxes.shared) > _MOST_SUMS:
