@@ -1,6 +1,5 @@
 """The figures that a result states beside its solution and its proof. The solver and the checker both get them here."""
 
-import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 from typing import Any
@@ -109,6 +108,7 @@ def _epsilon_needed(request: Request, program: Program, tree: Tree) -> int | flo
 
 def short(value: Fraction, rounding: str) -> int | float:
     """Six digits, rounded to the safe side."""
-    if value == math.floor(value):
-        return number(value)
-    return number(Fraction(Context(6, rounding).divide(value.numerator, value.denominator)))
+    if value.denominator == 1:
+        return value.numerator
+    rounded = Context(6, rounding).divide(value.numerator, value.denominator)
+    return int(rounded) if rounded == rounded.to_integral_value() else float(rounded)

@@ -7,14 +7,16 @@ from fractions import Fraction
 import numpy as np
 
 from nearfit.certificate.claims import short
+from nearfit.model.logic import Logic
 from nearfit.model.points import level_rows
 from nearfit.request import Request
 
 
 def priced_rows(request: Request) -> list[int]:
     """Those that limit an amount, where there is an objective to be worth anything in."""
-    program = request.program
-    priced = ~request.allowances.logic & program.objective.costs.any()
+    program, allowances = request.program, request.allowances
+    exact_logic = (request.problem.logic.rows != Logic.NONE) & (allowances.allowed.numerators == 0)
+    priced = ~exact_logic & program.objective.costs.any()
     priced[level_rows(program) + request.problem.ratio_rows()] = False
     return list(np.flatnonzero(priced).tolist())
 

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from nearfit.model.exact import Mask
+from nearfit.model import rationals
+from nearfit.model.exact import Mask, times
 from nearfit.model.points import level_rows
 from nearfit.model.program import AT_LEAST, AT_MOST, Point, Program
 from nearfit.problems import pick_one, structure
@@ -72,12 +73,14 @@ class Shares:
     @cached_property
     def _progressions(self) -> set[tuple[Fraction, Fraction]]:
         """A row of integers only takes multiples of its entries' divisor, so each side bends by first + k × step."""
-        program, found = self._program, set()
-        rows = program.rows
-        for row in np.flatnonzero(self.bendable).tolist():
-            divisor, tolerance = max(1, int(rows.matrix.row_divisors[row])), program.tolerances.at(row)
-            leeway = rows.leeway.at(row) if rows.leeway else 0
-            for side, unlimited in ((1, AT_LEAST), (-1, AT_MOST)):
-                if rows.relations[row] != unlimited:
-                    found.add((-(side * rows.rhs.at(row) + leeway) % divisor / tolerance, divisor / tolerance))
-        return found
+        rows, tolerances, bendable = self._program.rows, self._program.tolerances, self.bendable
+        leeway = rows.leeway or rationals.filled(0, len(rows))
+        found = set()
+        for side, unlimited in ((1, AT_LEAST), (-1, AT_MOST)):
+            limits = rationals.added(rationals.scaled(rows.rhs, side), leeway)
+            steps = times(np.maximum(rows.matrix.row_divisors, 1), limits.denominator)
+            figures = -limits.numerators % steps, steps, times(tolerances.numerators, limits.denominator)
+            limited = bendable & (rows.relations != unlimited)
+            found |= set(zip(*(figure[limited].tolist() for figure in figures), strict=True))
+        one = tolerances.denominator
+        return {(Fraction(first * one, whole), Fraction(step * one, whole)) for first, step, whole in found}

@@ -11,9 +11,10 @@ from nearfit.certificate.near import ALL, Claim, is_within
 from nearfit.certificate.shares import Share, Shares
 from nearfit.certificate.tree import Tree
 from nearfit.engine.state.standing import Bound
+from nearfit.model import rationals
 from nearfit.model.exact import Ints
 from nearfit.model.logic.slack import without_slack
-from nearfit.model.points import level_rows, with_level
+from nearfit.model.points import level_rows, loads
 from nearfit.model.program import Point
 from nearfit.problems.base import Restatement
 from nearfit.request import Request
@@ -38,10 +39,8 @@ class Plan:
         program = request.program
         point = without_slack(program, request.problem.logic.defined, point)
         value = promise = near.own_value(program, point)
-        loaded = level_rows(program)
-        if program.tolerances.numerators[loaded].any():
-            loads = program.rows.excess(with_level(program, point, 0))
-            promise = program.objective.value(max(loads.at(row) - program.tolerances.at(row) for row in loaded))
+        if program.tolerances.numerators[level_rows(program)].any():
+            promise = program.objective.value(rationals.largest(loads(program, point)))
         return Plan(point, shares.used(point), value, promise)
 
     def dominates(self, other: "Plan") -> bool:

@@ -13,7 +13,6 @@ from nearfit.engine.state.clock import SLICE, Clock, Stop, Work
 from nearfit.engine.state.run import Run
 from nearfit.engine.state.settings import Settings
 from nearfit.goals.evidence import Duals, Evidence, Plan, Proven
-from nearfit.model import rationals
 from nearfit.model.exact import Floats, compact, times
 from nearfit.model.points import is_allowed, is_improving_ray
 from nearfit.model.program import Point, Program
@@ -99,7 +98,7 @@ class Probe:
             return None
         allowances, stated = self._job.request.allowances, self.stated
         sizes = (allowances.allowed if self.low else allowances.scales).floats()[stated.sources()]
-        return sizes / rationals.from_list(stated.program.rows.units).floats()
+        return sizes / stated.program.rows.unit_array.floats()
 
     def _lowered(self, point: Point) -> Point | None:
         lowered = self.stated.lower(point)

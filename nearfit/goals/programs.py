@@ -55,22 +55,17 @@ def between(job: Job, low: Fraction, high: Fraction) -> Restatement:
     slack[level_rows(own)] = 0
     tolerances = Rationals(slack, own.tolerances.denominator * high.denominator)
     if 0 < low < high:
-        pairs = zip(tolerances.fractions(), _moves(own.rows, program.rows), strict=True)
-        tolerances = Rationals.of([max(reach - move, Fraction(0)) for reach, move in pairs])
+        left = rationals.subtracted(tolerances, _moves(own.rows, program.rows))
+        tolerances = rationals.zeroed(left, left.numerators < 0)
     return replace(stated, program=replace(program, tolerances=tolerances.reduced()))
 
 
-def _moves(old: Rows, new: Rows) -> list[Fraction]:
+def _moves(old: Rows, new: Rows) -> Rationals:
     """How far each row's limit has moved outwards. Of an equality's two limits, the one that has moved further."""
-
-    def leeway(rows: Rows, row: int) -> Fraction:
-        return rows.leeway.at(row) if rows.leeway else Fraction(0)
-
-    shifts = (after - before for before, after in zip(old.rhs.fractions(), new.rhs.fractions(), strict=True))
-    return [
-        abs(shift) + leeway(new, row) - leeway(old, row) if relation == EQUAL else -relation * shift
-        for row, (shift, relation) in enumerate(zip(shifts, old.relations.tolist(), strict=True))
-    ]
+    before, after = (rows.leeway or rationals.filled(0, len(rows)) for rows in (old, new))
+    shifts = rationals.subtracted(new.rhs, old.rhs)
+    both_ways = rationals.added(rationals.absolute(shifts), rationals.subtracted(after, before))
+    return rationals.where(old.relations == EQUAL, both_ways, rationals.product(shifts, Rationals(-old.relations)))
 
 
 def without_costs(program: Program) -> Program:

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nearfit.model import limbs
+
 Ints = NDArray[Any]
 """An array of int64, or of Python integers."""
 Indices = NDArray[Any]
@@ -53,7 +55,12 @@ def times(values: Ints, factor: int | Ints) -> Ints:
 
 
 def matmul(left: Ints, right: Ints) -> Ints:
-    largest = (magnitude(left) + 1) * (magnitude(right) + 1) * (left.shape[-1] + 1)
+    """`left` has two axes."""
+    sizes, terms = (magnitude(left), magnitude(right)), left.shape[-1]
+    largest, bits = (sizes[0] + 1) * (sizes[1] + 1) * (terms + 1), limbs.limb_bits(terms)
+    # Cutting Python integers into limbs costs more than one product with each.
+    if largest >= SAFE and object not in (left.dtype, right.dtype) and limbs.pays(left.size, *sizes, bits):
+        return limbs.multiply(np.matmul, limbs.split(left, sizes[0], bits), limbs.split(right, sizes[1], bits), bits)
     product: Ints = holding(left, largest) @ holding(right, largest)
     return product
 
@@ -69,12 +76,18 @@ def total(values: Ints) -> int:
 
 def dot(left: Ints, right: Ints) -> int:
     used = np.flatnonzero(right != 0)
-    return total(times(left[used], right[used]))
+    return int(matmul(left[None, used], right[used])[0])
 
 
 def gcd(values: Ints) -> int:
     head = math.gcd(*values[:64].tolist())
-    return head if head == 1 else math.gcd(head, *values[64:].tolist())
+    if head == 1 or len(values) <= 64:
+        return head
+    if values.dtype == object:
+        return math.gcd(head, *values[64:].tolist())
+    rest = values[values != 0]
+    head = math.gcd(*rest[:: len(rest) // 64 + 1].tolist())  # neighbours are often equal
+    return head if head < 2 else math.gcd(head, int(np.gcd.reduce(rest % head)))
 
 
 @dataclass(frozen=True, eq=False)

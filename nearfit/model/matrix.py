@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from operator import mul
+from operator import matmul
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_array
 
-from nearfit.model.exact import SAFE, Indices, Ints, Mask, compact, holding, magnitude
+from nearfit.model import limbs
+from nearfit.model.exact import SAFE, Indices, Ints, Mask, compact, dot, holding, magnitude
 
 _MANY_KEYS = 100_000
 _PIECE = 1 << 16
@@ -188,13 +189,25 @@ class Matrix:
     def _int64_transposed(self) -> Any:
         return self._int64.T
 
+    @property
+    def _limb_bits(self) -> int:
+        return limbs.limb_bits(max(self.height, self.width))
+
+    @cached_property
+    def _limbs(self) -> list[Any]:
+        parts = limbs.split(self.values, self.largest, self._limb_bits)
+        return [csc_array((part, self.rows, self.starts), shape=(self.height, self.width)) for part in parts]
+
     def times(self, point: Ints) -> Ints:
         """The rows' activities."""
         if len(self.values) > _PIECE and _SPARSE_POINT * np.count_nonzero(in_use := point != 0) < self.width:
             used = np.flatnonzero(in_use)
             return self.select(used).times(point[used])
-        if (self.largest + 1) * (magnitude(point) + 1) * (self.width + 1) < SAFE:
+        size, bits = magnitude(point), self._limb_bits
+        if (self.largest + 1) * (size + 1) * (self.width + 1) < SAFE:
             return np.asarray(self._int64 @ point.astype(np.int64, copy=False))
+        if limbs.pays(len(self.values), self.largest, size, bits):
+            return compact(limbs.multiply(matmul, self._limbs, limbs.split(point, size, bits), bits))
         used = np.flatnonzero(point[self.columns])
         activities = np.zeros(self.height, object)
         np.add.at(activities, self.rows[used], self.values[used].astype(object) * point[self.columns[used]])
@@ -202,15 +215,27 @@ class Matrix:
 
     def combine(self, multipliers: Ints) -> Ints:
         """The rows added up with these weights: one combined row for each row of `multipliers`."""
-        sizes = np.abs(multipliers).max(axis=0, initial=0).tolist()
-        if self.largest + sum(map(mul, sizes, self.row_largest.tolist())) + max(sizes, default=0) < SAFE:
+        sizes, bits = np.abs(multipliers).max(axis=0, initial=0), self._limb_bits
+        size = magnitude(sizes)
+        if self._adds_up_safely(sizes, size):
             return np.asarray(self._int64_transposed @ multipliers.astype(np.int64, copy=False).T).T
+        if limbs.pays(len(self.values) * len(multipliers), self.largest, size, bits):
+            parts = limbs.split(np.ascontiguousarray(multipliers.T), size, bits)
+            return limbs.multiply(matmul, [part.T for part in self._limbs], parts, bits).T
         combined = np.zeros((len(multipliers), self.width), object)
         filled = np.flatnonzero(np.diff(self.starts))
         if len(filled):
             products = multipliers.astype(object)[:, self.rows] * self.values
             combined[:, filled] = np.add.reduceat(products, self.starts[filled], axis=1)
         return combined
+
+    def _adds_up_safely(self, sizes: Ints, size: int) -> bool:
+        """Whether int64 holds the rows added up with weights of these sizes, the largest of which is `size`."""
+        room = SAFE - self.largest - size
+        if size * self.largest * self.height < room:
+            return True
+        longest = int(np.diff(self.starts).max(initial=0))
+        return size * self.largest * longest < room or dot(sizes, self.row_largest) < room
 
     def select(self, columns: Indices) -> "Matrix":
         starts, entries = spans(self.starts, columns)

@@ -164,9 +164,10 @@ class Rows:
         """
         leeway = self.leeway or Rationals(np.zeros(len(self), np.int64))
         denominator = math.lcm(self.rhs.denominator, amounts.denominator, leeway.denominator)
-        rhs, moved, reach = (part.over(denominator).astype(object) for part in (self.rhs, amounts, leeway))
+        parts = [part.over(denominator) for part in (self.rhs, amounts, leeway)]
+        parts.append(times(np.maximum(self.matrix.row_divisors, 1), denominator))
+        rhs, moved, reach, steps = (holding(part, 2 * sum(map(magnitude, parts))) for part in parts)
         lower, upper = rhs - reach - moved, rhs + reach + moved
-        steps = np.maximum(self.matrix.row_divisors, 1).astype(object) * denominator
         least, most = -(-lower // steps) * steps, upper // steps * steps
         equal = self.relations == EQUAL
         rounded = whole & (moved > 0) & ((least <= most) | ~equal)
@@ -245,7 +246,10 @@ class Program:
     def reduced_costs(self, multipliers: Ints) -> Ints:
         """w·c − y·A, for one set of multipliers (w, y₁ … yₘ) a line."""
         weighted = times(multipliers[:, :1], self.objective.costs)
-        reduced: Ints = np.subtract(weighted, self.rows.matrix.combine(multipliers[:, 1:]), order="C")
+        combined = self.rows.matrix.combine(multipliers[:, 1:])
+        reduced: Ints = np.subtract(
+            weighted, combined, out=weighted if weighted.dtype == combined.dtype else None, order="C"
+        )
         return reduced
 
     def with_tolerances(self, tolerances: list[Fraction]) -> "Program":

@@ -153,7 +153,7 @@ class Problem(ABC):
     @cached_property
     def units(self) -> Rationals:
         """Each row of `program` times its unit is the row as the user wrote it."""
-        return rationals.from_list(self.program.rows.units)
+        return self.program.rows.unit_array
 
     def limits(self) -> Rationals:
         """The right-hand side of each row, as the user wrote it."""
