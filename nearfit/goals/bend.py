@@ -86,7 +86,8 @@ def least_share(job: Job, budget: float = math.inf) -> Work:
             if guess is None or not gambles or is_least(job.evidence):
                 break
             high = job.shares.at_most(min(guess * (1 + PARAMS.guess_slack), (guess + _least_used(job.evidence)) / 2))
-            gambles = bool((yield from _ask(job, guess, max(guess, high), min(4 * patience, limit - job.work))))
+            work = min(4 * patience, limit - job.work)
+            gambles = bool((yield from _ask(job, guess, max(guess, high), work, with_costs=True)))
         if is_least(job.evidence) or job.work >= limit:
             return
         low, high = _band(job.evidence, margin)
@@ -122,8 +123,13 @@ def _least_used(evidence: Evidence) -> Fraction:
     return Fraction(evidence.least_bent.share)
 
 
-def _ask(job: Job, low: Fraction, high: Fraction, budget: float) -> Generator[int, None, bool | None]:
-    """Whether a plan within `high` was found, or a proof that none is within `low`. None: no work would tell."""
+def _ask(
+    job: Job, low: Fraction, high: Fraction, budget: float, with_costs: bool = False
+) -> Generator[int, None, bool | None]:
+    """Whether a plan within `high` was found, or a proof that none is within `low`. None: no work would tell.
+
+    The costs only slow a search down, but they guide an LP that has hardly any room.
+    """
 
     def wanted(evidence: Evidence) -> bool:
         claim = evidence.claim(low)
@@ -132,13 +138,13 @@ def _ask(job: Job, low: Fraction, high: Fraction, budget: float) -> Generator[in
     if not wanted(job.evidence) or budget <= 0:
         return not wanted(job.evidence)
     stated = between(job, low, high)
-    probe = Probe(job, replace(stated, program=without_costs(stated.program)), low, high)
+    probe = Probe(job, stated if with_costs else replace(stated, program=without_costs(stated.program)), low, high)
     yield from probe.work(wanted, budget, shrink=True)
     return True if not wanted(job.evidence) else None if probe.ended else False
 
 
 def _improve_objective(job: Job, budget: float) -> Work:
-    """The questions ignore the costs. Where they may never end, the plan so far deserves a good objective."""
+    """Most questions ignore the costs. Where they may never end, the plan so far deserves a good objective."""
     share = _least_used(job.evidence)
     if share <= ALL and job.request.program.objective.costs.any() and not job.evidence.is_settled(share):
         probe = Probe(job, between(job, share, share), share, share, job.evidence.gap)
