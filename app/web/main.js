@@ -10,8 +10,9 @@ import { refreshPreview, showRefusal } from "./form/preview.js";
 import { currentRequest, readProblem } from "./form/problem.js";
 import { currentSource, fileRead, load, setUpSource } from "./form/source.js";
 import { setUpKey } from "./key.js";
+import { openBins } from "./table/bins.js";
 import { focusMistake } from "./table/rules.js";
-import { leaveTable, openBins, setUpTask, wantsBins } from "./table/task.js";
+import { leaveTable, setUpTask, wantsBins } from "./table/task.js";
 
 const [form, menu] = [byId("request"), byId("example")];
 /** The example on show, if any. Its options leave with it, while an epsilon or a goal that the user set stays. */

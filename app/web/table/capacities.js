@@ -1,6 +1,7 @@
 // A table whose headings make it a knapsack or an assignment needs capacities: one field each, beside its total.
 
 import { byId, element, fill } from "../dom.js";
+import { field } from "../form/options.js";
 import { inUnit } from "../numbers.js";
 import { numberColumns } from "./words.js";
 
@@ -26,8 +27,16 @@ function capacitiesOf(table) {
   return matching(table, SIZE).map((column) => ({ ...column, name: SIZE.exec(column.name)[1], total: null }));
 }
 
-/** `values` are by name. Without them, those that were typed stay. */
-export function showCapacities(table, onChange, values = typed()) {
+/** Capacities given as the option move into their own fields. */
+function taken() {
+  const pairs = field("capacities").value.split(",");
+  if (pairs.some((pair) => pair.split("=").length !== 2)) return null;
+  field("capacities").value = "";
+  return new Map(pairs.map((pair) => pair.split("=").map((part) => part.trim())));
+}
+
+export function showCapacities(table, onChange) {
+  const values = taken() ?? typed();
   fields = capacitiesOf(table).map(({ name, total, unit }) => {
     const input = element("input", { placeholder: total === null ? "" : `of ${inUnit(total, unit)} in all` });
     input.value = values.get(name) ?? "";
