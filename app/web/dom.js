@@ -50,15 +50,17 @@ export const legend = (...marks) =>
 
 export const message = (tone, ...children) => element("div", { class: `message ${tone}` }, ...children);
 
-/** The warnings and notes of a result or of a preview. */
-export const remarks = ({ warnings = [], notes = [] }) => [
+/** The warnings and notes of a result or of a preview. Several notes are folded under their `topic`. */
+export const remarks = ({ warnings = [], notes = [] }, topic = "on how this was read") => [
   ...warnings.map((warning) => message("warn", element("strong", {}, "Warning: "), warning)),
-  notes.length > 1 ? folded(notes) : notes.map((note) => message("plain", element("strong", {}, "Note: "), note)),
+  notes.length > 1
+    ? folded(notes, topic)
+    : notes.map((note) => message("plain", element("strong", {}, "Note: "), note)),
 ];
 
-function folded(notes) {
+function folded(notes, topic) {
   const list = notes.map((note) => element("li", {}, note));
-  const title = element("summary", {}, `${count(notes.length)} notes on how this was read`);
+  const title = element("summary", {}, `${count(notes.length)} notes ${topic}`);
   return element("details", { class: "message plain" }, title, element("ul", {}, list));
 }
 

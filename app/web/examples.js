@@ -6,12 +6,12 @@ export const EXAMPLES = [
   {
     name: "select.json",
     label: "Choose projects from a table (select)",
-    about: "Fund the projects with the most benefit, within a budget and some rules.",
+    about: "Fund the best projects, within a budget and some rules.",
   },
   {
     name: "place.json",
     label: "Place processes on hosts (place)",
-    about: "Relieve two overloaded hosts with the fewest moves, and keep replicas apart.",
+    about: "Relieve two full hosts in few moves, with replicas apart.",
   },
   {
     name: "knapsack.json",

@@ -57,7 +57,8 @@ let matchesOf;
 function offerMatches() {
   if (matchesOf === columnIn("where")) return;
   matchesOf = columnIn("where");
-  control("match").value = "";
+  [control("match").value, control("test").value] = ["", "=="];
+  for (const test of control("test").options) test.disabled = /[<>]/.test(test.value) && matchesOf?.type !== "number";
   fill(
     "rule-matches",
     (matchesOf?.values ?? []).map((each) => option(each)),
@@ -130,6 +131,7 @@ export function setUpBuilder(onAdd) {
     if (missing) return missing.focus();
     onAdd(ruleText());
     for (const name of ["value", "upper", "bend", "per", "where"]) control(name).value = "";
+    control("basis").value = "number";
     refresh();
     control("form").focus();
   }

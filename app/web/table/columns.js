@@ -27,7 +27,8 @@ export function showColumns(table) {
     table.sheets.length > 1 && choice("Sheet", table.sheets, table.sheets[0], (sheet) => set("sheet", sheet)),
     element("div", { class: "scroller", role: "region", "aria-label": "Columns", tabindex: 0 }, list),
     table.columns.filter(({ question }) => question).map(asked),
-    remarks({ notes: [...notes] }),
+    remarks({ notes: table.notes }, "on what was set aside or renamed"),
+    remarks({ notes: [...notes].filter((note) => !table.notes.includes(note)) }, "on how numbers were read"),
   );
   if (hadFocus) byId("columns").querySelector("select, [tabindex]").focus();
   const lines = grid({ label: "the table", columns: table.columns.map(tableColumn), length: table.lines });
