@@ -72,7 +72,7 @@ class ReadTable(Record):
 
 def described(data: bytes, options: Mapping[str, str], limits: Limits, max_bytes: int) -> bytes:
     """The JSON text of a ReadTable."""
-    given = dict(options)
+    given: dict[str, Any] = dict(options)
     name = given.pop("filename", None)
     for unknown in sorted(given.keys() - TABLE_OPTIONS.keys()):
         raise InvalidRequest(unknown[:60], f"is not an option; the options are filename, {', '.join(TABLE_OPTIONS)}")

@@ -53,6 +53,7 @@ def job_routes(job_id: str) -> list[tuple[str, str]]:
         ("GET", path),
         ("GET", f"{path}/request"),
         ("GET", f"{path}/result"),
+        ("GET", f"{path}/plan"),
         ("POST", f"{path}/cancel"),
         ("DELETE", path),
     ]
@@ -60,7 +61,7 @@ def job_routes(job_id: str) -> list[tuple[str, str]]:
 
 @pytest.mark.parametrize("header", [{}, {"Authorization": "Bearer eve-000000"}, {"Authorization": "Basic ann-4f1c9a"}])
 def test_all_but_probes_and_pages_needs_a_key(api: Server, header: dict[str, str]) -> None:
-    guarded = [("POST", "/solve"), ("POST", "/verify"), ("GET", "/jobs"), ("GET", "/metrics")]
+    guarded = [("POST", "/solve"), ("POST", "/verify"), ("POST", "/table"), ("GET", "/jobs"), ("GET", "/metrics")]
     with httpx.Client(base_url=api.url, headers=header, trust_env=False) as stranger:
         for method, path in guarded + job_routes(api.submit(SMALL)):
             response = stranger.request(method, path)
@@ -135,7 +136,7 @@ def test_a_full_queue_answers_429_but_still_repeats_a_keyed_answer(api: Server) 
     assert not api.redis().keys("nearfit:staged:*")
 
 
-@pytest.mark.parametrize("route", ["/solve", "/verify"])
+@pytest.mark.parametrize("route", ["/solve", "/verify", "/table"])
 def test_a_body_past_the_limit_answers_413_however_it_comes(api: Server, route: str) -> None:
     body = json.dumps(SMALL).ljust(MAX_BODY + 1).encode()
     answers = [

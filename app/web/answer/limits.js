@@ -1,7 +1,7 @@
 // Each limit of a plan: its use, what it may bend and why, what it did bend, and what more of it would be worth.
 
 import { element, heading, legend, paged } from "../dom.js";
-import { bentShare, isZero, nearerSide, ranked, stateOf, stated, wayOf } from "../limit.js";
+import { bentShare, groupName, isZero, nearerSide, ranked, stateOf, stated, wayOf } from "../limit.js";
 import { approximate, count, inUnit, percent, plural, shareOf } from "../numbers.js";
 import { bar, closeUp, isThin } from "./bars.js";
 import { worth } from "./prices.js";
@@ -50,9 +50,7 @@ function ruleSection({ rules }, title) {
 const named = (limit, { unit }) => ({
   ...limit,
   unit,
-  name: [limit.bin !== null && `bin ${limit.bin}`, limit.group === "" ? "(empty)" : limit.group]
-    .filter(Boolean)
-    .join(", "),
+  name: [limit.bin !== null && `bin ${limit.bin}`, groupName(limit.group)].filter(Boolean).join(", "),
 });
 
 function tightestFirst(limits) {

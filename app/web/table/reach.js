@@ -2,7 +2,7 @@
 
 import { bar } from "../answer/bars.js";
 import { element } from "../dom.js";
-import { isZero, nearerSide, stated } from "../limit.js";
+import { groupName, isZero, nearerSide, stated } from "../limit.js";
 import { count, inUnit, percent, plural, shareOf } from "../numbers.js";
 
 const SHOWN = 3;
@@ -17,8 +17,7 @@ export function ruleReach(entries, kind) {
   );
   if (limited.length === 1) parts.sort((a, b) => hardness(b.whole) - hardness(a.whole));
   const draw = ({ entry, uses, whole }) => {
-    const { group } = uses[0];
-    const name = [limited.length > 1 && entry.measure, group === "" ? "(empty)" : group].filter(Boolean).join(", ");
+    const name = [limited.length > 1 && entry.measure, groupName(uses[0].group)].filter(Boolean).join(", ");
     const isShort = kind === "place" && whole && isSum(entry) && !fits(whole);
     const text =
       kind === "place" ? overBins(entry, uses, whole) + (isShort ? ". That cannot fit" : "") : ofTotal(entry, uses[0]);
