@@ -145,6 +145,10 @@ def test_a_pasted_table_is_asked_about_and_solved_by_keyboard(page: Page) -> Non
     expect(page.locator("#figures .value").first).to_have_text("22,345,678,901,234,567,894")
     expect(column(page, 2)).to_have_text(["a", "c"])
 
+    page.get_by_label("New rule").fill("all where span >= 5000000")
+    solve(page, outcome="Infeasible")
+    expect(page.locator("#conflict li")).to_have_text(["sum(span) <= 8000000", "all where span >= 5000000"])
+
 
 def test_the_page_works_under_a_path_prefix(tab: Page, server: Server) -> None:
     """The browser plays a proxy that serves only /tools/nearfit/, and takes that off each path."""

@@ -159,11 +159,20 @@ function finalFigures(kind, result, objective) {
   ];
 }
 
-export function conflict({ kept, total }) {
+/** `fixed` are a table's rules that have no limit. A conflict cannot name them. */
+export function conflict({ kept, total }, fixed = []) {
   const names = kept.map((name) => element("li", {}, name));
   const more = total > kept.length && element("li", {}, `and ${count(total - kept.length)} more`);
   const title = element("strong", {}, total > 1 ? "These cannot all hold exactly:" : "This cannot hold exactly:");
-  return message("warn", title, element("ul", {}, names, more));
+  const others = [
+    "These rules never bend, and may play a part:",
+    element(
+      "ul",
+      {},
+      fixed.map((rule) => element("li", {}, rule)),
+    ),
+  ];
+  return message("warn", title, element("ul", {}, names, more), fixed.length > 0 && others);
 }
 
 export function verdict({ valid, bound_checked, findings }) {

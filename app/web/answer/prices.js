@@ -6,8 +6,6 @@ import { approximate, inUnit } from "../numbers.js";
 const FIRST = 6;
 /** A price is for one more of the plain number, which is too much of a share and too little of memory. */
 const STEPS = { "%": [0.01, "percentage point"], Ki: [2 ** 10], Mi: [2 ** 20], Gi: [2 ** 30], Ti: [2 ** 40] };
-/** A mean is solved as a sum over the chosen lines, and its price is not one for the mean. */
-const OF_A_MEAN = /as a sum\]$/;
 
 export function worth(price, limitUnit, objectiveUnit) {
   const [size, step = limitUnit] = STEPS[limitUnit] ?? [1, "unit"];
@@ -18,7 +16,7 @@ export function worth(price, limitUnit, objectiveUnit) {
 
 /** A table's prices, as pairs of a limit's name and its price. That name begins with the text of its rule. */
 export function pricesSection(prices, { rules, unit }) {
-  const told = prices.filter(([name, price]) => price && !OF_A_MEAN.test(name));
+  const told = prices.filter(([, price]) => price);
   if (!told.length) return [];
   const draw = ([name, price]) => {
     const own = rules.filter(({ rule }) => name === rule.trim() || name.startsWith(`${rule.trim()} [`));

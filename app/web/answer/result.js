@@ -11,6 +11,7 @@ import { planPending, planSections } from "./plan.js";
 import { pricesSection } from "./prices.js";
 
 const PARTS = ["remarks", "point", "conflict", "rows", "prices", "bins", "solution"];
+const NEVER_BENDS = /^\s*(all|none|only|stay|together)\b/i;
 /** Counts the plans asked for, so that one that arrives late is dropped. */
 let turn = 0;
 let pointOnShow = null;
@@ -33,8 +34,8 @@ export function showResult(job, onError) {
     result.outcome === "infeasible" && result.solved ? "afterend" : "beforebegin",
     byId("limits"),
   );
-  let subject;
-  const show = (point) => showPlan(job, () => (subject ??= subjectOf(job)), point).catch(onError);
+  const subject = result.values || result.conflict || result.tradeoff ? subjectOf(job) : null;
+  const show = (point) => showPlan(job, subject, point).catch(onError);
   showCurve(result.tradeoff, { onChoose: show, unit: result.unit, checked: result.near_checked });
   show(null);
 }
@@ -42,7 +43,11 @@ export function showResult(job, onError) {
 async function subjectOf({ id, kind, result }) {
   if (kind !== "select" && kind !== "place") return { kind, names: result.names };
   const { request, lines } = await digest("tableRequest", await api.stored(id, "request"));
-  return { kind, current: request.problem.current, table: await digest("table", await api.table(lines)) };
+  const fixed = [request.problem.rules ?? []]
+    .flat()
+    .flatMap((text) => text.split("\n"))
+    .filter((rule) => NEVER_BENDS.test(rule));
+  return { kind, fixed, current: request.problem.current, table: await digest("table", await api.table(lines)) };
 }
 
 /** The service works out how a point of the curve meets the limits, as it would for any solution. */
@@ -66,10 +71,11 @@ async function showPlan(job, subject, point) {
     fill("rows", limitsSection(plan.standing, solved ? "Limits" : "Limits at the closest point"));
     fill("prices", plan.standing.summary && pricesSection(plan.standing.prices, plan.standing.summary));
     byId("plan-actions").hidden = !solved;
-    if (!plan.values) return [fill("bins"), fill("solution")];
-    if (!byId("solution").hasChildNodes()) fill("solution", planPending(title));
-    const about = await subject();
+    if (plan.values && !byId("solution").hasChildNodes()) fill("solution", planPending(title));
+    const about = await subject;
     if (mine !== turn) return;
+    if (result.conflict) fill("conflict", conflict(result.conflict, about.fixed));
+    if (!plan.values) return [fill("bins"), fill("solution")];
     const exact = point?.share > 0 && result.tradeoff.find(({ share }) => share === 0)?.solution;
     const { lines, bins } = planSections(about, plan, { title, exact });
     fill("bins", bins);
