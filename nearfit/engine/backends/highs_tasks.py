@@ -74,7 +74,9 @@ def search(ask: Ask, flat: Flat, options: dict[str, Any], turn: int) -> News:
     highs.cbMipImprovingSolution.subscribe(lambda event: tell(event, np.array(event.data_out.mip_solution)))
     status, info, solution = run(highs), highs.getInfo(), highs.getSolution()
     values = np.array(solution.col_value) if solution.value_valid else None
-    bound = {"kInfeasible": np.inf, "kOptimal": info.mip_dual_bound}.get(status, -np.inf)
+    # With no integer column HiGHS solves an LP, and leaves its MIP bound at 0.
+    least = info.mip_dual_bound if flat.integer.any() else info.objective_function_value
+    bound = {"kInfeasible": np.inf, "kOptimal": least}.get(status, -np.inf)
     return News(looks, True, values, bound, bound > -np.inf)
 
 

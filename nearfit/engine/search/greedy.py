@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nearfit.engine.kernels import greedy
-from nearfit.engine.relaxation.rounding import fractional
+from nearfit.engine.relaxation.rounding import fractional, nearest
 from nearfit.engine.state.model import Model
 from nearfit.model.exact import Floats
 
@@ -62,4 +62,8 @@ def round_greedily(model: Model, values: Floats, duals: Floats, entries: Floats,
         stiffness=stiffness,
     )
     greedy.round_in_order(model.columns, pressure, units[np.argsort(-sizes, kind="stable")], values)
-    return np.where(model.integer, np.rint(values), values)
+    whole = np.where(model.integer, np.rint(values), values)
+    # Shares may be lost to rounding errors. The chains index by each block's pick, so there must be exactly one.
+    if model.options and (np.add.reduceat(whole[: model.options], model.blocks[:-1]) != 1).any():
+        return nearest(model, np.nan_to_num(whole))
+    return whole

@@ -57,7 +57,6 @@ class DualBound:
 
     @property
     def refuted(self) -> frozenset[str]:
-        """Drop a solver's claim, and believe it no more."""
         """The solvers that have made a false claim about this program. They are not believed again."""
         return self._refuted
 
@@ -112,6 +111,8 @@ class DualBound:
         claim, tree = Bound(value, None, self._clock.step), None if self._proof == "none" else tree
         if claimant in self._refuted or not _improves(claim, self._checked):
             return
+        if (point := self._incumbent.point) is not None and self._beats(point, self._incumbent.value, claim):
+            return self.refute(claimant)
         if self._proof == "required" or not _improves(claim, self._claim):
             if tree is not None and (self._proof == "required" or claim.covers(self.enough)):
                 self._check(claimant, claim, tree)
@@ -152,10 +153,13 @@ class DualBound:
             self._on_change()
 
     def _test_claim(self, point: Point, value: Fraction) -> None:
-        """An exact solution below a claim wins over it."""
-        below = self._claim is not None and (self._claim.value is None or value < self._claim.value)
-        if below and not self._program.rows.violations(point).numerators.any():
+        if self._claim is not None and self._beats(point, value, self._claim):
             self.refute(self._claimant)
+
+    def _beats(self, point: Point, value: Fraction | None, claim: Bound) -> bool:
+        """An exact solution below a claim wins over it, whichever came first."""
+        below = claim.value is None or (value is not None and value < claim.value)
+        return below and not self._program.rows.violations(point).numerators.any()
 
     def refute(self, claimant: str) -> None:
         """Drop a solver's claim, and believe it no more."""

@@ -43,7 +43,7 @@ def check_near(request, result):
     require(result["bound"] is None or follows(0, result["bound"]), "the bound does not follow")
     require(result["near_bound"] is None or follows(1, result["near_bound"]), "near_bound does not follow")
     needed = max([0, *(next_share(request, share) for share, bound in claims if bound is None)])
-    require((result["share_needed"] or 0) <= float(needed), "share_needed does not follow")
+    require(float(result["share_needed"] or 0) <= float(needed), "share_needed does not follow")
     for point in result["tradeoff"] or []:
         if point["bound"] is not None or point["outcome"] == "infeasible":
             require(follows(exact(point["share"]), point["bound"]), "a point of the curve does not follow")
