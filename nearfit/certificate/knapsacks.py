@@ -12,11 +12,13 @@ from fractions import Fraction
 import numpy as np
 
 from nearfit.certificate.effort import MOST_WORK, Oversized
-from nearfit.model.exact import Indices, Ints, holding, magnitude, times, total
+from nearfit.model.exact import Indices, Ints, Mask, holding, magnitude, times, total
 from nearfit.model.points import level_rows
 from nearfit.model.program import AT_MOST, Program
 
 MOST_CAPACITY = 1_000_000
+MOST_STATES = 100_000
+_ITEM_WORK = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,8 @@ class Prices:
 
     weight: int
     prices: Ints
+    rows: Indices | None = None
+    """Where options are in several rows: those that count. An option is packed in the first of them that it is in."""
 
 
 def placement(program: Program) -> tuple[Indices, Ints] | None:
@@ -59,6 +63,9 @@ def capacities(program: Program, bound: Fraction) -> list[int]:
 
 def prices_prove(program: Program, proof: Prices, bound: Fraction) -> bool:
     """Whether the prices show that no exact solution has a value below the bound. Raises Oversized."""
+    if proof.rows is not None:
+        least = least_by_rows(program, proof)
+        return least is not None and least > proof.weight * (math.ceil(program.objective.cost(bound)) - 1)
     placed = placement(program)
     if placed is None or proof.weight <= 0:
         return False
@@ -81,3 +88,59 @@ def prices_prove(program: Program, proof: Prices, bound: Fraction) -> bool:
     if program.level is not None:
         return least > 0
     return least > proof.weight * (math.ceil(program.objective.cost(bound)) - 1)
+
+
+def packing_rows(program: Program) -> Mask:
+    """The `<=` rows with no negative entry."""
+    matrix, packing = program.rows.matrix, program.rows.relations == AT_MOST
+    packing[matrix.rows[matrix.values < 0]] = False
+    return np.asarray(packing)
+
+
+def profitable(program: Program, proof: Prices) -> tuple[Indices, Ints]:
+    """The allowed options that cost less than their block's price, and by how much."""
+    profits = proof.prices[program.block_of] - times(program.objective.costs, proof.weight)
+    columns = np.flatnonzero((profits > 0) & (program.domain.upper > 0))
+    return columns, profits[columns]
+
+
+def least_by_rows(program: Program, proof: Prices) -> int | None:
+    """The least weighted cost of an exact solution, by prices with `rows`. None where they do not apply."""
+    rows = proof.rows
+    if rows is None or proof.weight <= 0 or program.width != program.options or not packing_rows(program)[rows].all():
+        return None
+    columns, profits = profitable(program, proof)
+    by_row, free = program.rows.matrix.select(columns).transposed(), np.ones(len(columns), bool)
+    least, work = total(proof.prices) - total(profits), 0
+    for row in rows.tolist():
+        entries = np.arange(by_row.starts[row], by_row.starts[row + 1])
+        work += _ITEM_WORK + len(entries)
+        entries = entries[free[by_row.rows[entries]]]
+        free[by_row.rows[entries]] = False
+        lost, spent = least_lost(by_row.values[entries], profits[by_row.rows[entries]], program.rows.rhs.at(row))
+        least += lost
+        if (work := work + spent) > MOST_WORK:
+            raise Oversized(f"takes more than {MOST_WORK:,} operations")
+    return least
+
+
+def least_lost(sizes: Ints, profits: Ints, capacity: Fraction) -> tuple[int, int]:
+    """The least profit of the items to leave out so that the rest fit, and the work that it took. Raises Oversized."""
+    excess = total(sizes) - max(0, math.floor(capacity))
+    if excess <= 0:
+        return 0, 0
+    sizes, profits = holding(sizes, total(sizes) * 2), holding(profits, total(profits))
+    if profits.min() == profits.max():
+        return int(profits[0]) * (1 + int((np.cumsum(np.sort(sizes)[::-1]) < excess).sum())), len(sizes)
+    # Each state is a set of items to leave out. One that frees no more than another and loses no less is dropped.
+    freed, lost, work = np.zeros(1, sizes.dtype), np.zeros(1, profits.dtype), 0
+    for size, profit in zip(sizes.tolist(), profits.tolist(), strict=True):
+        freed, lost = np.append(freed, np.minimum(freed + size, excess)), np.append(lost, lost + profit)
+        order = np.argsort(lost, kind="stable")
+        freed, lost = freed[order], lost[order]
+        best = np.append(True, freed[1:] > np.maximum.accumulate(freed)[:-1])
+        freed, lost = freed[best], lost[best]
+        work += _ITEM_WORK + len(order) * (100 if object in (sizes.dtype, profits.dtype) else 5)
+        if len(freed) > MOST_STATES or work > MOST_WORK:
+            raise Oversized(f"has a knapsack of more than {MOST_STATES:,} states or {MOST_WORK:,} operations")
+    return int(lost[-1]), work

@@ -58,13 +58,18 @@ def read_multipliers(program: Program, proof: Any, path: str, limits: Limits) ->
 
 def write_prices(program: Program, proof: Prices) -> dict[str, Any]:
     prices = rationals.scaled(Rationals(proof.prices), program.objective.unit / proof.weight)
-    return {"kind": "knapsacks", "prices": rationals.texts(prices)}
+    rows = {} if proof.rows is None else {"rows": proof.rows.tolist()}
+    return {"kind": "knapsacks", "prices": rationals.texts(prices), **rows}
 
 
 def read_prices(program: Program, proof: Any, path: str, limits: Limits) -> Prices:
-    given = proof_fields(proof, path, limits, ["prices"]).batch("prices", len(program.blocks) - 1, "block").numbers()
-    unit = program.objective.unit
-    return Prices(given.denominator * unit.numerator, times(given.numerators, unit.denominator))
+    fields, unit, rows = proof_fields(proof, path, limits, ["prices"], ("rows",)), program.objective.unit, None
+    given = fields.batch("prices", len(program.blocks) - 1, "block").numbers()
+    if fields.get("rows") is not None:
+        rows = fields.batch("rows").integers()
+        require((rows >= 0) & (rows < len(program.rows)), fields.locate("rows"), "is no row of the program")
+        rows = rows.astype(np.int64)
+    return Prices(given.denominator * unit.numerator, times(given.numerators, unit.denominator), rows)
 
 
 def write_tree(program: Program, tree: Tree) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 from nearfit.engine.paper.box_mip import BOX_MIP, three_steps
 from nearfit.engine.parts import parts_step
 from nearfit.engine.proving import until_proven
+from nearfit.engine.relaxation.evictions import EVICTIONS
 from nearfit.engine.relaxation.pricing import KNAPSACK_PRICES
 from nearfit.engine.relaxation.root import relax_alone
 from nearfit.engine.relaxation.rounding import ROUNDING, round_vertex
@@ -40,6 +41,7 @@ STEPS = (
     LOCAL_SEARCH,
     CHAINS,
     RISING_TREES,
+    EVICTIONS,
     KNAPSACK_PRICES,
     parts_step(lambda run: Solver(run)),
     HIGHS_SEARCH,

@@ -121,7 +121,7 @@ def check_dual(program, multipliers, bound):
     require(floor >= bound, "the multipliers prove a weaker bound")
 
 
-def check_prices(program, prices, bound):
+def check_prices(program, prices, bound, rows=None):
     """Each knapsack keeps the most profit for each size that it can reach."""
     require(bound is not None and len(prices) == program.blocks, "the prices do not fit")
     too_good, packed = (math.ceil(bound / program.step()) - 1) * program.step(), {}
@@ -131,6 +131,13 @@ def check_prices(program, prices, bound):
         capacities[i] -= z.entries[i] * too_good / z.cost
     for column in (column for j, column in enumerate(program.columns) if j != program.level):
         entries = [(i, entry) for i, entry in column.entries.items() if not machines or i in machines]
+        if rows is not None:
+            listed = [(i, column.entries[i]) for i in rows if column.entries.get(i)]
+            require(not machines and all(entry > 0 for _, entry in listed), "a listed row is no knapsack")
+            require(all(program.relations[i] == "<=" for i in rows), "a listed row is no knapsack")
+            if column.upper == 0:
+                continue
+            entries = listed[:1]
         require(column.block is not None and len(entries) <= 1, "the rows are no separate knapsacks")
         row, size = entries[0] if entries else (0, 0)
         require(size >= 0 and (not entries or program.relations[row] == "<="), "a row is no knapsack")
@@ -148,7 +155,7 @@ def check_proof(program, proof, bound):
     if proof["kind"] == "tree":
         return check_tree(program, proof, bound)
     if proof["kind"] == "knapsacks":
-        return check_prices(program, [*map(exact, proof["prices"])], bound)
+        return check_prices(program, [*map(exact, proof["prices"])], bound, proof.get("rows"))
     require(proof["kind"] in ("dual", "farkas"), "nothing to check")
     multipliers = [*map(exact, proof["multipliers"])]
     if proof["kind"] == "dual":
