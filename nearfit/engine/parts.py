@@ -27,7 +27,7 @@ PARTS = "parts"
 @dataclass(frozen=True)
 class PartsParams:
     wait: float = 5e6
-    wait_offers: int = 20
+    wait_offers: int = 60
     """Most runs end sooner than it takes to look for parts."""
     share: float = 8
     """Where there are parts, the other steps seldom win."""

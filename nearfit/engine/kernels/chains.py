@@ -12,7 +12,7 @@ import numpy as np
 from nearfit.engine.kernels import Array, inline, kernel, random_below
 from nearfit.engine.kernels.columns import Columns, add_column
 
-WORK, VIOLATED, FOUND, DIRTY, FAILURES, MOVE, COUNTS = range(7)
+WORK, VIOLATED, DEAR, FOUND, DIRTY, FAILURES, MOVE, COUNTS = range(8)
 """Positions in `counts`, and its length. MOVE is the column of the best move that sampling has found."""
 COST, TARGET, COST_WEIGHT, BEST_COST, CHANGE, RISE, MARKS = range(7)
 """Positions in `marks`, and its length. CHANGE and RISE belong to MOVE."""
@@ -50,6 +50,11 @@ class Search(NamedTuple):
     is_dirty: Array
     dirty: Array
     """The units whose state may differ from `best_state`."""
+    cheapest: Array
+    """A state of the least cost, or nan where the unit's costs do not matter."""
+    dear: Array
+    dear_place: Array
+    """The units that could cost less, and where each stands among them."""
     # The candidates, which are the columns worth entering: all of them, and by unit.
     candidates: Array
     candidate_starts: Array
@@ -138,16 +143,31 @@ def _set_state(data: Columns, s: Search, column: int, state: float) -> None:
 
 
 @inline
+def _set_member(members: Array, places: Array, counts: Array, slot: int, item: int, belongs: bool) -> None:
+    """Keep an unordered list, whose length is `counts[slot]`."""
+    place = places[item]
+    if belongs and place < 0:
+        members[counts[slot]], places[item] = item, counts[slot]
+        counts[slot] += 1
+    elif place >= 0 and not belongs:
+        counts[slot] -= 1
+        moved = members[counts[slot]]
+        members[place], places[moved] = moved, place
+        places[item] = _NONE
+
+
+@inline
 def _relist(s: Search, row: int) -> None:
-    violated, place = _miss(s, row, s.activity[row]) > 0, s.violated_place[row]
-    if violated and place < 0:
-        s.violated[s.counts[VIOLATED]], s.violated_place[row] = row, s.counts[VIOLATED]
-        s.counts[VIOLATED] += 1
-    elif place >= 0 and not violated:
-        s.counts[VIOLATED] -= 1
-        moved = s.violated[s.counts[VIOLATED]]
-        s.violated[place], s.violated_place[moved] = moved, place
-        s.violated_place[row] = _NONE
+    _set_member(s.violated, s.violated_place, s.counts, VIOLATED, row, _miss(s, row, s.activity[row]) > 0)
+
+
+@inline
+def _relist_unit(data: Columns, s: Search, unit: int) -> None:
+    state, cheapest = s.state[unit], s.cheapest[unit]
+    dear = abs(state - cheapest) > 0
+    if dear and unit < len(data.blocks) - 1:
+        dear = data.costs[int(state)] > data.costs[int(cheapest)]
+    _set_member(s.dear, s.dear_place, s.counts, DEAR, unit, dear)
 
 
 @inline
@@ -176,6 +196,7 @@ def list_used(data: Columns, s: Search) -> None:
             s.candidate_starts[unit] < s.candidate_starts[unit + 1] and s.state[unit] > data.lower[column]
         ):
             _set_used(data, s, column, False, True)
+        _relist_unit(data, s, unit)
 
 
 @inline
@@ -189,6 +210,7 @@ def _commit(data: Columns, s: Search, links: int) -> None:
             else:
                 changed, was_used, used = column, before > data.lower[column], s.state[unit] > data.lower[column]
             _set_used(data, s, changed, was_used, used)
+        _relist_unit(data, s, unit)
         if not s.is_dirty[unit]:
             s.is_dirty[unit], s.dirty[s.counts[DIRTY]] = True, unit
             s.counts[DIRTY] += 1
@@ -229,11 +251,20 @@ def _destination(data: Columns, s: Search, column: int, links: int) -> int:
 
 
 @inline
+def _cheaper(data: Columns, s: Search, unit: int) -> int:
+    """A variable's column, or for a block its cheapest option or some candidate."""
+    start, count = s.candidate_starts[unit], s.candidate_starts[unit + 1] - s.candidate_starts[unit]
+    if unit < len(data.blocks) - 1 and (count == 0 or random_below(s.random, 4) == 0):
+        return int(s.cheapest[unit])
+    return int(s.candidates[start + random_below(s.random, count)])
+
+
+@inline
 def _sample(data: Columns, s: Search, row: int, links: int, samples: int) -> None:
     """Leave in MOVE the best of some moves that help a row, or the cost where `row` is the one after the last."""
     options, for_cost = data.blocks[-1], row == len(s.activity)
     s.counts[MOVE], s.marks[RISE] = _NONE, np.inf
-    needed, entering, leaving = s.marks[TARGET] - s.marks[COST], len(s.candidates), 0
+    needed, entering, leaving = s.marks[TARGET] - s.marks[COST], s.counts[DEAR], 0
     if not for_cost:
         needed = min(max(s.activity[row], s.row_lower[row]), s.row_upper[row]) - s.activity[row]
         adds, removes = s.has_positive[row], s.has_negative[row]
@@ -254,7 +285,7 @@ def _sample(data: Columns, s: Search, row: int, links: int, samples: int) -> Non
                 data.values[s.used_entries[s.used_starts[row] + pick]],
             )
         elif for_cost:
-            column = s.candidates[pick]
+            column = _cheaper(data, s, s.dear[pick])
             value = data.costs[column] - (data.costs[int(s.state[s.unit[column]])] if column < options else 0.0)
         else:
             column, value = s.row_columns[s.row_starts[row] + pick], s.row_values[s.row_starts[row] + pick]

@@ -7,6 +7,7 @@ import numpy as np
 
 from nearfit.engine.kernels import chains
 from nearfit.engine.relaxation.first_order import cheapest_options, has_large_blocks
+from nearfit.engine.relaxation.rounding import nearest
 from nearfit.engine.search.greedy import row_worth, typical_entries
 from nearfit.engine.state.budgets import pass_work
 from nearfit.engine.state.clock import CALL_WORK
@@ -64,6 +65,11 @@ class Ground:
         if (level := run.program.level) is not None:
             negative[model.starts[level] : model.starts[level + 1]] = False
         self.has_negative[model.rows[negative]] = True
+        costs = model.costs[model.options :]
+        ends = np.where(
+            costs > 0, model.lower[model.options :], np.where(costs < 0, model.upper[model.options :], np.nan)
+        )
+        self.cheapest = np.append(np.flatnonzero(nearest(model, -model.costs)[: model.options]), ends)
         self.winner: tuple[ChainSearch, Point | None] | None = None
         """The search that last gave an incumbent, and that point."""
 
@@ -121,6 +127,9 @@ class ChainSearch:
             best_state=state.copy(),
             is_dirty=np.zeros(len(state), bool),
             dirty=np.zeros(len(state), np.int64),
+            cheapest=np.where(movable, ground.cheapest, np.nan),
+            dear=np.zeros(len(state), np.int64),
+            dear_place=np.full(len(state), -1),
             candidates=columns,
             candidate_starts=offsets(counts * movable),
             row_starts=by_row.indptr.astype(np.int64),

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from nearfit.engine.state.budgets import FEW_ROWS
 from nearfit.engine.state.clock import SLICE, Work, idle
 from nearfit.engine.state.model import inner
 from nearfit.engine.state.run import Run
@@ -24,6 +25,8 @@ class TreeParams:
     wait_a_column: float = 250
     wait_an_entry: float = 30
     """The search goes first, since a better point makes every tree smaller."""
+    many_rows_wait: float = 5
+    """With many rows, only a trunk or a tiny core can end in a proof."""
     patience: int = 3_000_000
     patience_a_column: int = 200
     """The work after which a first tree is given up for one that aims lower."""
@@ -76,7 +79,8 @@ def _rising_trees(run: Run, alone: bool = False) -> Work:
 
 
 def _pace(run: Run) -> Pace:
-    return Pace(PARAMS.wait + PARAMS.wait_a_column * run.model.width + PARAMS.wait_an_entry * len(run.model.values))
+    wait = PARAMS.wait + PARAMS.wait_a_column * run.model.width + PARAMS.wait_an_entry * len(run.model.values)
+    return Pace(wait if run.model.height <= FEW_ROWS else PARAMS.many_rows_wait * wait)
 
 
 RISING_TREES = Step("trees", "mip", _rising_trees, _pace)
