@@ -23,7 +23,7 @@ from nearfit.request import Request
 class ConflictParams:
     most_rows: int = 60
     """A longer list would be no use to anyone even with some rows less."""
-    work_a_trial: int = 6_000_000
+    work_a_trial: int = 15_000_000
     most_work: int = 100_000_000
     most_undecided: int = 2
     """After this many trials that ran out of work, the others would too."""
