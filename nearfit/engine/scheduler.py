@@ -7,6 +7,12 @@ from nearfit.engine.state.clock import Work
 from nearfit.engine.state.run import Run
 from nearfit.engine.state.step import Step
 
+_HOPEFUL_FACTOR, _HOPEFUL_WORK, _LEAST_HOPE = 2, 1e8, 0.3
+"""Searches keep their shares until that many times the work of the last improvement, and that much more, is done.
+
+Then their shares fall, down to that part.
+"""
+
 
 @dataclass
 class _Turn:
@@ -22,6 +28,7 @@ class Scheduler:
         self._run, self._last_chance = run, last_chance
         self._turns: list[_Turn] = []
         self._waiting, self._now = list(steps), 0.0
+        self._value, self._improved_at = run.incumbent.value, run.work
 
     def add(self, steps: Iterable[Step]) -> None:
         self._waiting += steps
@@ -33,6 +40,13 @@ class Scheduler:
                 self._waiting.append(step)
             elif (pace := step.pace(run)) is not None:
                 self._turns.append(_Turn(step, step.work(run), pace.share, self._now + pace.wait))
+
+    def _hope(self) -> float:
+        """The longer the incumbent has stood, the likelier it is that only the bound is missing."""
+        run = self._run
+        if run.incumbent.value is None or run.incumbent.value != self._value:
+            self._value, self._improved_at = run.incumbent.value, run.work
+        return max(_LEAST_HOPE, min(1.0, (_HOPEFUL_FACTOR * self._improved_at + _HOPEFUL_WORK) / max(1, run.work)))
 
     def keep_endless(self) -> None:
         self._turns = [turn for turn in self._turns if turn.step.endless]
@@ -55,5 +69,5 @@ class Scheduler:
                 self._turns.remove(turn)
             else:
                 run.work += max(work, 0)
-                turn.due += abs(work) / turn.share
+                turn.due += abs(work) / (turn.share * (self._hope() if turn.step.endless else 1))
                 yield max(work, 0)

@@ -13,7 +13,8 @@ from nearfit.engine.state.run import Run
 from nearfit.engine.state.step import Pace
 from nearfit.engine.tree.prover import RISING_TREES
 from nearfit.model.exact import Rationals
-from nearfit.model.points import level_rows
+from nearfit.model.points import level_rows, with_level
+from nearfit.model.program import Point
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,14 @@ def shorten_makespan(run: Run, budget: float | None = None) -> bool:
             inner.bound.confirm(budget / 5)
         finally:
             if inner.incumbent.point is not None:
-                run.incumbent.offer(inner.incumbent.point)
+                _take(run, inner.incumbent.point)
         if inner.bound.checked is not None:
             run.bound.adopt(inner.bound.checked)
     return True
+
+
+def _take(run: Run, point: Point) -> None:
+    """Within a wide tolerance, a shorter schedule may have the same value as the incumbent."""
+    run.incumbent.offer(point)
+    if (value := run.incumbent.value) is not None:
+        run.incumbent.replace(with_level(run.program, point, int(run.program.objective.cost(value))), value)

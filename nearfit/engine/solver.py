@@ -25,6 +25,7 @@ from nearfit.engine.state.budgets import brief_search
 from nearfit.engine.state.clock import Stop, Work
 from nearfit.engine.state.run import Run
 from nearfit.engine.tree.highs_bound import HIGHS_BOUND
+from nearfit.engine.tree.misfits import MISFITS
 from nearfit.engine.tree.prover import FINAL_TREE, RISING_TREES, TREES_ALONE
 from nearfit.engine.tree.sums import indivisible_row
 from nearfit.model.exact import Floats, Rationals
@@ -34,6 +35,7 @@ STEPS = (
     # These need no solved relaxation. The simplex has a head start, in which it ends most programs with few rows.
     SIMPLEX,
     FIRST_POINTS,
+    MISFITS,
     FIRST_ORDER,
     EARLY_CHAINS,
     # These begin once either method has relaxed the program.
