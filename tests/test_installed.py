@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 from packaging.requirements import Requirement
 
+from nearfit.engine import warm
 from nearfit.engine.kernels import basis, cache
 from tests.app import harness
 
@@ -29,6 +30,7 @@ def site(tmp_path_factory):
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-index", "--no-build-isolation"]
     subprocess.run([*pip, "--no-compile", "--target", folder / "site", folder / "source"], check=True)
     shutil.rmtree(folder / "source")
+    warm.load_kernels()
     if (compiled := cache.folders(Path(basis.__file__))[0]).name == "__pycache__":
         shutil.copytree(compiled, folder / "site" / compiled.relative_to(ROOT))
     (folder / "user").mkdir()
