@@ -35,9 +35,11 @@ class Iterates(NamedTuple):
 @inline
 def _project_block(values: Array, first: int, stop: int) -> None:
     """Onto the values that are not negative and add up to 1 (Michelot)."""
-    threshold, count = -np.inf, 0
+    threshold, count, largest = -1.0, 0, -np.inf
     for column in range(first, stop):
-        threshold = max(threshold, values[column] - 1.0)
+        largest = max(largest, values[column])
+    for column in range(first, stop):  # beside huge values, a share would be lost to rounding
+        values[column] -= largest
     while True:
         total, above = 0.0, 0
         for column in range(first, stop):
@@ -61,7 +63,7 @@ def iterate(data: Columns, s: Iterates, weight: float, first: int, stop: int) ->
             if column >= options:
                 value = min(max(value, data.lower[column]), data.upper[column])
             elif data.upper[column] == 0:
-                value = -1e30
+                value = -1e300
             s.x_next[column] = value
         for block in range(len(data.blocks) - 1):
             _project_block(s.x_next, data.blocks[block], data.blocks[block + 1])

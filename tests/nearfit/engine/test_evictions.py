@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 import nearfit
-from benchmarks import table_cases
 from nearfit.certificate.knapsacks import Prices, least_by_rows, least_lost
 from nearfit.engine.relaxation.evictions import EVICTIONS
+from nearfit.engine.relaxation.root import relax_alone
 from nearfit.engine.state.clock import Clock
 from nearfit.engine.state.run import Run
+from nearfit.report import write_proof
 from nearfit.request import parse_request
 from tests.nearfit.certificate.second_checker import Rejected, check
 
@@ -68,20 +69,35 @@ def test_no_prices_and_no_rows_prove_more_than_the_optimum():
 
 
 def test_whole_moves_are_certified_where_the_lp_falls_short():
-    plan = nearfit.place(**table_cases.placement(600, 20, seed=1))
-    proof, result = plan.certificate.proof, plan.to_dict()
-    assert (plan.outcome, proof["kind"], nearfit.verify(plan.request, result).bound_checked) == (
-        "certified",
-        "knapsacks",
-        True,
-    )
-    check(plan.request, proof, plan.certificate.bound)
+    """Each of six bins is over one of its two limits by far less than one item. The LP moves fractions."""
+    sizes = np.random.default_rng(0).integers(50, 100, (60, 2))
+    costs = (np.arange(8) != np.arange(60)[:, None] // 10).astype(int)
+    limits = sizes.reshape(6, 10, 2).sum(axis=1) + np.array([[-5, 300], [300, -5]] * 3)
+    limits = np.vstack([limits, [[999, 999]] * 2]).T.ravel()
+    matrix = np.vstack([np.kron(np.eye(60, dtype=int), [1] * 8), np.kron(sizes.T, np.eye(8, dtype=int))])
+    problem = {"kind": "ip", "objective": costs.ravel().tolist(), "matrix": matrix.tolist(), "upper": 1}
+    problem |= {"relations": ["=="] * 60 + ["<="] * 16, "rhs": [1] * 60 + limits.tolist()}
+    request = parse_request({"problem": problem, "epsilon": 0})
+    stated = request.problem.restate("structure", request.working_tolerances)
+    run = Run(stated.program, Clock(math.inf))
+    relax_alone(run)
+    assert run.bound.best.value == 1
+    list(EVICTIONS.work(run))
+    proof = write_proof(request, stated, run.bound.best.proof)
+    assert (run.bound.best.value, proof["proof"]["kind"]) == (6, "knapsacks")
 
-    fewer = proof | {"rows": proof["rows"][1:]}
-    assert not nearfit.verify(plan.request, result | {"certificate": result["certificate"] | {"proof": fewer}}).valid
+    asked = {"problem": problem, "epsilon": 0}
+
+    def verdict(rows):
+        claimed = proof | {"proof": proof["proof"] | {"rows": rows}}
+        return claimed, nearfit.verify(asked, {"outcome": "unknown", "certificate": {"bound": "6", "proof": claimed}})
+
+    claimed, accepted = verdict(proof["proof"]["rows"])
+    assert (accepted.valid, accepted.bound_checked) == (True, True)
+    check(asked, claimed, "6")
+    claimed, refused = verdict(proof["proof"]["rows"][1:])
+    assert not refused.valid
     with pytest.raises(Rejected):
-        check(plan.request, fewer, plan.certificate.bound)
+        check(asked, claimed, "6")
     with pytest.raises(nearfit.InvalidRequest, match="is no row"):
-        nearfit.verify(
-            plan.request, result | {"certificate": result["certificate"] | {"proof": proof | {"rows": [40]}}}
-        )
+        verdict([16])
