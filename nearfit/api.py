@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from nearfit.engine import stopwatch
 from nearfit.pipeline import run
 from nearfit.request import Source, parse_request, request_document
 from nearfit.result import Progress, Result
@@ -58,4 +59,6 @@ def solve(
         if on_progress:
             on_progress(Progress.model_validate(progress))
 
-    return Result.model_validate(run(parse_request(document), tell if on_progress else None))
+    began = stopwatch.now()
+    request = parse_request(document)
+    return Result.model_validate(run(request, tell if on_progress else None, reading=stopwatch.now() - began))

@@ -18,6 +18,13 @@ from nearfit.request import Request
 
 __all__ = ["empty_result", "run", "warm_up"]
 
+_REPORT_A_ROW, _REPORT_A_COLUMN = 6e-6, 6e-8
+"""Seconds from the end of the search to the Result."""
+_UNNOTICED = 0.1
+"""Seconds by which a run may pass its limit before the search is shortened."""
+_MOST_RESERVED = 0.1
+"""The search keeps all but this share of the limit, so that a short limit still gives an answer."""
+
 Snapshot = Callable[[], dict[str, Any]]
 OnProgress = Callable[[dict[str, Any], Snapshot], None]
 
@@ -39,14 +46,16 @@ def run(
     on_progress: OnProgress | None = None,
     should_stop: Callable[[], str | None] | None = None,
     use_boxes: bool = True,
+    reading: float = 0.0,
 ) -> dict[str, Any]:
     """The Result in its JSON form.
 
     `on_progress` gets the best values so far, and a function that builds a whole Result of them, in any thread.
     Where `should_stop` returns the name of a limit, the best answer so far is returned with that limit.
+    `reading` are the seconds that the request took to read, which the caller has waited for already.
     """
     with np.errstate(all="ignore"):  # floats only propose, so an overflow among them is no error
-        job, failures = Job(request, Clock(request.time_limit, should_stop), use_boxes), list[str]()
+        job, failures = Job(request, Clock(_search_time(request, reading), should_stop), use_boxes), list[str]()
         if on_progress:
             job.on_change = job.clock.on_phase = _Watcher(job, on_progress, failures).tell
         with supervised(failures):
@@ -54,6 +63,13 @@ def run(
         with job.clock.phase("certify"):
             result = result_of(job.latest(), limit)
         return _with_figures(result, job, failures, dict(job.clock.timings), job.clock.elapsed)
+
+
+def _search_time(request: Request, reading: float) -> float:
+    """The time limit, less what reading and reporting a large problem take."""
+    program = request.problem.program
+    around = reading + _REPORT_A_ROW * len(program.rows) + _REPORT_A_COLUMN * program.width
+    return request.time_limit - min(max(0.0, around - _UNNOTICED), _MOST_RESERVED * request.time_limit)
 
 
 def _solve(job: Job) -> str | None:

@@ -39,6 +39,8 @@ def placement(program: Program) -> tuple[Indices, Ints] | None:
     matrix, options, loaded = program.rows.matrix, program.options, level_rows(program)
     if not options or not matrix.height or program.width != options + bool(loaded):
         return None
+    if not loaded and len(matrix.values) > options:
+        return None
     counted = (matrix.columns < options) & (np.isin(matrix.rows, loaded) if loaded else True)
     columns, rows, values = matrix.columns[counted], matrix.rows[counted], matrix.values[counted]
     if (np.diff(columns) == 0).any() or (values < 0).any() or (program.rows.relations[rows] != AT_MOST).any():

@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 
 from nearfit.certificate.multipliers import is_empty, signs_hold
-from nearfit.model.exact import Indices, Ints, compact, holding, magnitude, times, total
+from nearfit.model.exact import SAFE, Indices, Ints, compact, holding, line_totals, magnitude, times, total
 from nearfit.model.matrix import Matrix
 from nearfit.model.program import Domain, Program
 
@@ -46,12 +46,15 @@ class Tree:
 def tighten(program: Program, domains: Domain, multipliers: Ints, budget: Ints) -> tuple[Indices, Domain]:
     """The domains that their multipliers do not close, less what they rule out: their places, and what is left."""
     reduced = program.reduced_costs(multipliers)
-    extents = np.maximum(np.abs(domains.lower).max(axis=0), np.abs(domains.upper).max(axis=0))
+    options, plain = slice(program.options), slice(program.options, None)
+    extents = np.maximum(np.abs(domains.lower[:, plain]).max(axis=0), np.abs(domains.upper[:, plain]).max(axis=0))
     never = magnitude(reduced) + 1
     largest = magnitude(budget) + never * (total(extents) + len(program.blocks) + 1)
-    reduced, room = holding(reduced, largest), holding(budget, largest)
-    domains = replace(domains, lower=holding(domains.lower, largest), upper=holding(domains.upper, largest))
-    options, plain = slice(program.options), slice(program.options, None)
+    # Where all columns have bounds, that much room rules nothing out, so only the sums can be as large as `largest`.
+    bounded = largest >= SAFE and domains.bounded.all()
+    ample = 2 * never * (magnitude(extents) + 1) if bounded else largest
+    reduced, room = holding(reduced, ample), holding(budget, largest)
+    domains = replace(domains, lower=holding(domains.lower, ample), upper=holding(domains.upper, ample))
 
     # `room` becomes the budget less the least that each block and each variable must use of it.
     alive = ~domains.crossed.any(axis=1)
@@ -59,14 +62,16 @@ def tighten(program: Program, domains: Domain, multipliers: Ints, budget: Ints) 
         offered = np.where(domains.upper[:, options] > 0, reduced[:, options], never)
         least = np.minimum.reduceat(offered, program.blocks[:-1], axis=1)
         alive &= (least < never).all(axis=1)
-        room = room - least.sum(axis=1)
+        room = room - line_totals(least, largest)
     slope = reduced[:, plain]
     rising = slope > 0
     used = slope * np.where(rising, domains.lower[:, plain], domains.upper[:, plain])
     endless = (rising & domains.no_lower[:, plain]) | ((slope < 0) & domains.no_upper[:, plain])
-    room, endless_count = room - used.sum(axis=1), np.count_nonzero(endless, axis=1)
+    room, endless_count = room - line_totals(used, largest), np.count_nonzero(endless, axis=1)
     places = np.flatnonzero(alive & ((room >= 0) | (endless_count > 0)))
     left, slope, room, endless_count = domains[places], slope[places], room[places, None], endless_count[places, None]
+    if bounded:
+        room = holding(np.minimum(room, ample), ample)
 
     if program.options:
         too_dear = reduced[places, options] > (least[places] + room)[:, program.block_of]

@@ -70,4 +70,4 @@ def is_reached(evidence: Evidence) -> bool:
         return False
     if request.goal == "least_bend":
         return is_least(evidence) if evidence.clashing else evidence.is_settled(_EXACT)
-    return evidence.rigid or evidence.is_settled(ALL) or (request.goal == "certify" and not evidence.clashing)
+    return (request.goal == "certify" and not evidence.clashing) or evidence.rigid or evidence.is_settled(ALL)

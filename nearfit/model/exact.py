@@ -19,10 +19,19 @@ Mask = NDArray[np.bool_]
 
 SAFE = 2**61
 """Values below this can be added or subtracted in twos and threes without leaving int64."""
+_HANDFUL = 32
+"""Python is done with this many values before NumPy has begun."""
 
 
 def magnitude(values: Ints) -> int:
-    return max(int(values.max()), -int(values.min())) if values.size else 0
+    if values.size <= _HANDFUL:
+        return int(max(map(abs, values.ravel().tolist()), default=0))
+    return max(int(values.max()), -int(values.min()))
+
+
+def _is_long(values: Ints) -> bool:
+    """Whether a first glance shows that int64 cannot hold them. Comparing all Python integers takes long."""
+    return values.dtype == object and magnitude(values.flat[:_HANDFUL]) >= SAFE
 
 
 def holding(values: Ints, largest: int) -> Ints:
@@ -31,7 +40,7 @@ def holding(values: Ints, largest: int) -> Ints:
 
 
 def compact(values: Ints) -> Ints:
-    return holding(values, magnitude(values))
+    return values if _is_long(values) else holding(values, magnitude(values))
 
 
 def integers(values: Iterable[int]) -> Ints:
@@ -48,8 +57,10 @@ def from_floats(values: Floats) -> Ints:
 
 def times(values: Ints, factor: int | Ints) -> Ints:
     if isinstance(factor, int):
-        return values if factor == 1 else holding(values, (magnitude(values) + 1) * (abs(factor) + 1)) * factor
-    largest = (magnitude(values) + 1) * (magnitude(factor) + 1)
+        if factor == 1:
+            return values
+        return (values if _is_long(values) else holding(values, (magnitude(values) + 1) * (abs(factor) + 1))) * factor
+    largest = SAFE if _is_long(values) or _is_long(factor) else (magnitude(values) + 1) * (magnitude(factor) + 1)
     product: Ints = holding(values, largest) * holding(factor, largest)
     return product
 
@@ -68,10 +79,15 @@ def matmul(left: Ints, right: Ints) -> Ints:
 def total(values: Ints) -> int:
     if values.dtype == object:
         return int(values.sum())
-    if magnitude(values) * values.size < SAFE:
-        return int(values.sum())
+    return int(line_totals(values.reshape(1, -1), magnitude(values) * values.size)[0])
+
+
+def line_totals(values: Ints, largest: int) -> Ints:
+    """The sum of each line, where no partial sum is above `largest` in size."""
+    if largest < SAFE or values.dtype == object:
+        return np.asarray(values.sum(axis=1))
     # Each half sums inside int64 for up to 2^31 values.
-    return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
+    return np.asarray(((values >> 32).sum(axis=1).astype(object) << 32) + (values & 0xFFFFFFFF).sum(axis=1))
 
 
 def dot(left: Ints, right: Ints) -> int:
@@ -124,6 +140,8 @@ class Rationals:
         if self.denominator == 1:
             return Rationals(compact(self.numerators))
         divisor = math.gcd(gcd(self.numerators), self.denominator)
+        if divisor == 1:
+            return Rationals(compact(self.numerators), self.denominator)
         return Rationals(
             compact(holding(self.numerators, divisor + magnitude(self.numerators)) // divisor),
             self.denominator // divisor,

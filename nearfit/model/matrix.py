@@ -149,7 +149,8 @@ class Matrix:
         divisors = np.gcd(*self.row_extremes)
         for _, entries in self._pieces():  # most rows are down to 1 after a few entries
             rows, values = self.rows[entries], self.values[entries]
-            undecided = divisors[rows] != 1
+            undecided = np.flatnonzero(divisors[rows] != 1)
+            undecided = undecided[values[undecided] % divisors[rows[undecided]] != 0]
             np.gcd.at(divisors, rows[undecided], values[undecided])
         return np.asarray(divisors)
 
@@ -229,13 +230,14 @@ class Matrix:
             combined[:, filled] = np.add.reduceat(products, self.starts[filled], axis=1)
         return combined
 
+    @cached_property
+    def _longest_column(self) -> int:
+        return int(np.diff(self.starts).max(initial=0))
+
     def _adds_up_safely(self, sizes: Ints, size: int) -> bool:
         """Whether int64 holds the rows added up with weights of these sizes, the largest of which is `size`."""
         room = SAFE - self.largest - size
-        if size * self.largest * self.height < room:
-            return True
-        longest = int(np.diff(self.starts).max(initial=0))
-        return size * self.largest * longest < room or dot(sizes, self.row_largest) < room
+        return size * self.largest * self._longest_column < room or dot(sizes, self.row_largest) < room
 
     def select(self, columns: Indices) -> "Matrix":
         starts, entries = spans(self.starts, columns)

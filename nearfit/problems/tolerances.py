@@ -79,7 +79,8 @@ def _is_percentage(value: Any) -> bool:
 def _read_values(values: Any, locate: Locate, fields: Fields) -> tuple[Rationals, Mask, Mask]:
     """The numbers, which are null, and which are percentages. A null follows the last, for the position -1."""
     values = [*values, None]
-    percent = np.array([_is_percentage(value) for value in values])
+    any_text = any(issubclass(kind, str) for kind in set(map(type, values)))
+    percent = np.array([_is_percentage(value) for value in values]) if any_text else np.zeros(len(values), bool)
     for index in np.flatnonzero(percent):
         values[index] = values[index].strip()[:-1].rstrip()
     amounts, missing = read_optional(values, locate, fields.limits)

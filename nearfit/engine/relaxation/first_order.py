@@ -160,12 +160,11 @@ class FirstOrder:
 
 def even_shares(model: Model) -> Floats:
     """Each block spread evenly over its options, and each variable as near to 0 as it may be."""
-    values = np.clip(np.zeros(model.width), model.lower, model.upper)
-    if model.options:
-        allowed = model.upper[: model.options]
-        values[: model.options] = allowed / np.repeat(
-            np.add.reduceat(allowed, model.blocks[:-1]), np.diff(model.blocks)
-        )
+    values, options = np.empty(model.width), model.options
+    values[options:] = np.clip(0.0, model.lower[options:], model.upper[options:])
+    if options:
+        counts = np.add.reduceat(model.upper[:options], model.blocks[:-1])
+        np.divide(model.upper[:options], np.repeat(counts, np.diff(model.blocks)), out=values[:options])
     return values
 
 

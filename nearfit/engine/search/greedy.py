@@ -1,6 +1,6 @@
 """From fractional values to whole ones, largest first, each making up for the errors of those before it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,9 +23,13 @@ _NOISE = 1e-10
 """The simplex nudges costs to break ties, which leaves duals of less than this."""
 
 
+def _absolute(model: Model) -> Model:
+    return replace(model, values=np.abs(model.values)) if model.values.min(initial=0) < 0 else model
+
+
 def typical_entries(model: Model) -> Floats:
     """The mean size of each row's entries."""
-    sizes = np.bincount(model.rows, np.abs(model.values), model.height)
+    sizes = np.bincount(model.rows, _absolute(model).values, model.height)
     return np.where(sizes > 0, sizes / np.maximum(1, np.bincount(model.rows, minlength=model.height)), 1)
 
 
@@ -44,11 +48,12 @@ def round_greedily(model: Model, values: Floats, duals: Floats, entries: Floats,
     values = np.clip(values, model.lower, model.upper)
     loose = np.flatnonzero(fractional(model, values))
     worth = row_worth(model, duals, entries)
-    options, variables = loose[loose < model.options], loose[loose >= model.options]
-    part = model.part(loose)
-    sizes = abs(part.matrix).T @ worth
-    blocks, owner = np.unique(np.searchsorted(model.blocks, options, "right") - 1, return_inverse=True)
-    sizes = np.append(np.bincount(owner, sizes[: len(options)] * values[options], len(blocks)), sizes[len(options) :])
+    firsts = np.searchsorted(loose, model.blocks)
+    blocks, count = np.flatnonzero(np.diff(firsts)), firsts[-1]
+    sizes, variables = _absolute(model.part(loose)).transposed @ worth, loose[count:]
+    sizes[:count] *= values[loose[:count]]
+    owner = np.repeat(np.arange(len(blocks)), np.diff(firsts)[blocks])
+    sizes = np.append(np.bincount(owner, sizes[:count], len(blocks)), sizes[count:])
     units = np.append(blocks, variables)
     if noise is not None:
         sizes *= noise[np.append(blocks, variables - model.options + len(model.blocks) - 1)]
@@ -62,7 +67,7 @@ def round_greedily(model: Model, values: Floats, duals: Floats, entries: Floats,
         stiffness=stiffness,
     )
     greedy.round_in_order(model.columns, pressure, units[np.argsort(-sizes, kind="stable")], values)
-    whole = np.where(model.integer, np.rint(values), values)
+    whole = np.rint(values, out=values, where=model.integer)
     # Shares may be lost to rounding errors. The chains index by each block's pick, so there must be exactly one.
     if model.options and (np.add.reduceat(whole[: model.options], model.blocks[:-1]) != 1).any():
         return nearest(model, np.nan_to_num(whole))

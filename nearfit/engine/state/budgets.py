@@ -1,7 +1,5 @@
 """Sizes and amounts of work that several steps share. Work is in operations of about a nanosecond."""
 
-import numpy as np
-
 from nearfit.engine.kernels.basis import ENDLESS
 from nearfit.engine.state.model import Model
 
@@ -29,8 +27,7 @@ def pass_work(model: Model) -> int:
 
 def fits_kernel(model: Model) -> bool:
     """Whether the compiled branch and bound can take the model: few rows, and bounds on every column."""
-    widest = np.maximum(np.abs(model.lower), np.abs(model.upper)).max(initial=0)
-    return bool(model.height <= FEW_ROWS and widest < ENDLESS / 2 and model.cost_scale < 1e100)
+    return bool(model.height <= FEW_ROWS and model.widest_bound < ENDLESS / 2 and model.cost_scale < 1e100)
 
 
 def suits_kernel_tree(model: Model) -> bool:

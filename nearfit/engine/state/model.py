@@ -114,6 +114,14 @@ class Model:
         return csc_array((self.values, self.rows, self.starts), shape=(self.height, self.width))
 
     @cached_property
+    def transposed(self) -> Any:
+        return self.matrix.T
+
+    @cached_property
+    def widest_bound(self) -> float:
+        return float(max(0.0, -self.lower.min(initial=0), self.upper.max(initial=0)))
+
+    @cached_property
     def columns(self) -> Columns:
         return Columns(
             starts=self.starts,
@@ -155,7 +163,7 @@ class Model:
 
     def reduced_costs(self, duals: Floats) -> Floats:
         """An option's is counted from the cheapest of its block."""
-        reduced: Floats = self.matrix.T @ duals
+        reduced: Floats = self.transposed @ duals
         np.subtract(self.costs, reduced, out=reduced)
         if self.options:
             options = reduced[: self.options]
