@@ -76,33 +76,53 @@ def is_least(evidence: Evidence) -> bool:
 
 def least_share(job: Job, budget: float = math.inf) -> Work:
     """Where limits clash, and some plan is known: close the range between `share_needed` and the least share used."""
-    limit, margin, patience = job.work + budget, PARAMS.margin, PARAMS.patience + setup_work(job.request.program)
-    # Small problems are settled at once by a question with no slack. One that goes unanswered is the last of them.
-    gambles = True
-    while job.work < limit and not is_least(job.evidence):
-        # Each refusal of the LP gives a better guess at the LP's own least share (Dinkelbach's method).
+    narrowing = _Narrowing(job, budget)
+    while narrowing.is_open:
+        yield from narrowing.guess_by_lp()
+        if narrowing.is_open:
+            yield from narrowing.divide()
+
+
+class _Narrowing:
+    def __init__(self, job: Job, budget: float) -> None:
+        self._job, self._limit = job, job.work + budget
+        self._margin, self._patience = PARAMS.margin, PARAMS.patience + setup_work(job.request.program)
+        self._all_answered = True
+        """Questions with little slack settle a small problem at once. They end when any goes unanswered."""
+
+    @property
+    def is_open(self) -> bool:
+        self._job.clock.check()
+        return self._job.work < self._limit and not is_least(self._job.evidence)
+
+    def guess_by_lp(self) -> Work:
+        """Each refusal by the LP gives a better guess at the least share that it allows (Dinkelbach's method)."""
+        job = self._job
         for _ in range(PARAMS.guesses):
             guess = _stretch_refusal(job)
-            if guess is None or not gambles or is_least(job.evidence):
-                break
+            if guess is None or not self._all_answered or not self.is_open:
+                return
             high = job.shares.at_most(min(guess * (1 + PARAMS.guess_slack), (guess + _least_used(job.evidence)) / 2))
-            work = min(4 * patience, limit - job.work)
-            gambles = bool((yield from _ask(job, guess, max(guess, high), work, with_costs=True)))
-        if is_least(job.evidence) or job.work >= limit:
-            return
-        low, high = _band(job.evidence, margin)
-        answered = yield from _ask(job, low, high, min(patience, limit - job.work))
+            self._all_answered = bool((yield from _ask(job, guess, max(guess, high), self._work(4), with_costs=True)))
+
+    def divide(self) -> Work:
+        job = self._job
+        low, high = _band(job.evidence, self._margin)
+        answered = yield from _ask(job, low, high, self._work())
         if answered and job.evidence.best(high) is None:  # the proof came first, and may have cut the search short
-            answered = yield from _ask(job, high, high, min(patience, limit - job.work))
+            answered = yield from _ask(job, high, high, self._work())
         if answered is None:
-            return
-        if not answered:
-            yield from shrink_least(job, min(patience, limit - job.work))
-            yield from _improve_objective(job, patience // 2)
-            margin, patience, gambles = margin / 2, 2 * patience, False
-        elif gambles and job.evidence.best(high) is None and not job.shares.continuous:
+            self._limit = job.work
+        elif not answered:
+            yield from shrink_least(job, self._work())
+            yield from _improve_objective(job, self._work(0.5))
+            self._margin, self._patience, self._all_answered = self._margin / 2, 2 * self._patience, False
+        elif self._all_answered and job.evidence.best(high) is None and not job.shares.continuous:
             top = job.shares.below(_least_used(job.evidence))
-            gambles = bool((yield from _ask(job, top, top, min(patience, limit - job.work))))
+            self._all_answered = bool((yield from _ask(job, top, top, self._work())))
+
+    def _work(self, patiences: float = 1) -> float:
+        return min(patiences * self._patience, self._limit - self._job.work)
 
 
 def shrink_least(job: Job, budget: float) -> Work:
@@ -146,7 +166,7 @@ def _ask(
 def _improve_objective(job: Job, budget: float) -> Work:
     """Most questions ignore the costs. Where they may never end, the plan so far deserves a good objective."""
     share = _least_used(job.evidence)
-    if share <= ALL and job.request.program.objective.costs.any() and not job.evidence.is_settled(share):
+    if budget > 0 and share <= ALL and job.request.program.objective.costs.any() and not job.evidence.is_settled(share):
         probe = Probe(job, between(job, share, share), share, share, job.evidence.gap)
         yield from probe.work(lambda evidence: not evidence.is_settled(share), budget)
 

@@ -74,6 +74,8 @@ def _least_bend(job: Job, budget: float) -> Work:
     if job.evidence.least_bent is None:
         return
     yield from least_share(job, budget)
+    if job.evidence.best() is None:  # the gap may have left open on which side of 1 the least share lies
+        yield from best_within(job, ALL)
     share, refusal = Fraction(job.evidence.least_bent.share), near.widest_refusal(job.evidence.claims)
     if share <= ALL:
         yield from best_within(job, share)

@@ -73,3 +73,8 @@ def test_teams_whose_targets_do_not_add_up_get_a_plan():
     result = verified({"problem": problem, "tolerances": [0] * (people + teams) + [15] * teams})
     assert (result["outcome"], result["limit"], result["gap"]) == ("infeasible", None, 0)
     assert Fraction(result["certificate"]["max_violation"]) <= 3
+
+
+def test_a_gap_never_hides_a_plan_within_what_is_allowed():
+    result = verified(SHORTFALL, tolerances=[5, 4, 0], goal="least_bend", gap=1, start=[6, 4, 3])
+    assert (result["solution"] is not None, result["share_used"]) == (True, 1)
