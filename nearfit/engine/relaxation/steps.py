@@ -126,7 +126,7 @@ def _gap(run: Run, lp: FirstOrder, bound: float) -> float:
     if not model.costs.any():
         return float(np.maximum(misses - PARAMS.rough * model.tolerances - 1e-3, 0).sum())
     prices = np.abs(lp.duals)
-    return abs(lp.cost - bound) + inner(np.maximum(prices, prices.mean()), misses)
+    return abs(lp.cost - bound) + inner(np.maximum(prices, prices.sum() / max(1, model.height)), misses)
 
 
 def _first_order_pace(run: Run) -> Pace:

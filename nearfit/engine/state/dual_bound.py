@@ -71,7 +71,7 @@ class DualBound:
     def enough(self) -> Fraction | None:
         """The least bound that has the incumbent within the gap. None while there is no incumbent."""
         value, objective = self._incumbent.value, self._program.objective
-        if value is None or not self._gap or (value < 0 and self._gap >= 1):
+        if value is None or not self._gap or (value <= 0 and self._gap >= 1):
             return value
         least = value / (1 + self._gap if value > 0 else 1 - self._gap)
         return objective.value(math.ceil(objective.cost(least))) if self._program.stepped else least
