@@ -85,6 +85,16 @@ def placement(items: int, bins: int, seed: int, replicas: int = 1) -> Keywords:
     return {"items": _frame(table), "bins": _frame(machines), "minimize": "moves", "current": "now", "rules": rules}
 
 
+def packing(items: int, bins: int, seed: int, priced: bool = False) -> Keywords:
+    """The same machines with no placement to start from: any that fits, or the cheapest by a price for each process."""
+    case = placement(items, bins, seed)
+    del case["current"], case["minimize"]
+    if priced:
+        case["bins"]["price"] = np.random.default_rng(seed).integers(10, 30, bins)
+        case["minimize"] = "sum(bin.price)"
+    return case
+
+
 def teams(people: int, bins: int, seed: int) -> Keywords:
     """Teams of even size, score and gender, with families kept together."""
     rng = np.random.default_rng(seed)
@@ -112,6 +122,8 @@ CASES: dict[str, Callable[[int], Keywords]] = {
     "select-households-5000": partial(households, 5000),
     "place-moves-2000x60": partial(placement, 2000, 60),
     "place-moves-10000x500": partial(placement, 10_000, 500),
+    "place-fit-10000x500": partial(packing, 10_000, 500),
+    "place-priced-10000x500": partial(packing, 10_000, 500, priced=True),
     "place-replicas-2000x50": partial(placement, 2000, 50, replicas=4),
     "place-teams-600x40": partial(teams, 600, 40),
     "place-shards-2000x50": partial(shards, 2000, 50),
