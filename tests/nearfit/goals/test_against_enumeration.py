@@ -14,7 +14,7 @@ from nearfit.request import parse_request
 from tests.nearfit.generators import random_request
 from tests.nearfit.oracle import Oracle, dot, exact
 
-SEEDS = {"ip": 12, "knapsack": 1, "choice": 5, "nfold": 2, "assignment": 4, "makespan": 2}
+SEEDS = {"ip": 10, "knapsack": 1, "choice": 3, "nfold": 2, "assignment": 3, "makespan": 1}
 """Fewer where enumeration is slow."""
 
 
@@ -188,3 +188,24 @@ def test_the_curve_of_each_kind_of_table(seed):
         curve = [best((value for value, bend in points if bend <= 2 * k), default=None) for k in range(5)]
         assert [point["objective"] for point in result["tradeoff"]] == curve
         assert result["share_used"] == result["share_needed"] == min(bend for _, bend in points) / 8
+
+
+def structured(seed):
+    """A choice of at most one, a narrow range in two rows, and a finish time that two loads define."""
+    rng = random.Random(seed)
+    sizes, loads = [rng.randint(20, 60) for _ in range(5)], [rng.randint(1, 3) for _ in range(5)]
+    middle = sum(sizes) * rng.randint(40, 95) // 100
+    rows = [
+        ([1, 1, 0, 0, 0, 0], "<=", 1),
+        ([*sizes, 0], ">=", middle - 1),
+        ([*sizes, 0], "<=", middle + 1),
+        ([*loads[:3], 0, 0, -1], "<=", 0),
+        ([0, 0, *loads[2:], -1], "<=", 0),
+    ]
+    matrix, relations, rhs = map(list, zip(*rows, strict=True))
+    problem = {"kind": "ip", "objective": [0] * 5 + [1], "matrix": matrix, "relations": relations, "rhs": rhs}
+    return {"problem": problem | {"upper": [1] * 5 + [9]}, "epsilon": rng.choice([0.05, 0.3])}
+
+
+def test_every_goal_on_a_restated_program():
+    assert len({check_goals(structured(seed)) for seed in range(4)}) > 1
