@@ -14,7 +14,7 @@ from nearfit.request import parse_request
 from tests.nearfit.generators import random_request
 from tests.nearfit.oracle import Oracle, dot, exact
 
-SEEDS = {"ip": 10, "knapsack": 1, "choice": 3, "nfold": 2, "assignment": 3, "makespan": 1}
+SEEDS = {"ip": 10, "knapsack": 1, "choice": 5, "nfold": 2, "assignment": 3, "makespan": 1}
 """Fewer where enumeration is slow."""
 
 
