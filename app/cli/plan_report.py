@@ -1,6 +1,7 @@
 """The report of `select` and `place`: the plan against its rules, in the units that the user wrote."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from decimal import Context, Decimal
 from typing import Any
@@ -111,9 +112,13 @@ def _figures(result: Result) -> list[str]:
 def _clashes(result: Result, problem: Mapping[str, Any]) -> list[str]:
     if not result.conflict:
         return []
-    more = [f"  ... and {len(result.conflict) - _CLASHES_SHOWN:,} more"] * (len(result.conflict) > _CLASHES_SHOWN)
-    title = "This cannot hold exactly:" if len(result.conflict) == 1 else "These cannot all hold exactly:"
-    lines = [title, *aligned([(name,) for name in result.conflict[:_CLASHES_SHOWN]], "<"), *more]
+    names = result.conflict
+    if len(names) > _CLASHES_SHOWN:
+        by_rule = Counter(name.partition(" [")[0] for name in names)
+        names = [rule if count == 1 else f"{rule}  ({count:,} of its limits)" for rule, count in by_rule.items()]
+    more = [f"  ... and {len(names) - _CLASHES_SHOWN:,} more"] * (len(names) > _CLASHES_SHOWN)
+    title = "This cannot hold exactly:" if len(names) == 1 else "These cannot all hold exactly:"
+    lines = [title, *aligned([(name,) for name in names[:_CLASHES_SHOWN]], "<"), *more]
     # These are no constraints of the proof, so the conflict cannot name them.
     given = [(rule,) for rule in _rule_texts(problem) if _HAS_NO_LIMIT.match(rule)][:_CLASHES_SHOWN]
     return [*lines, "These rules never bend, and may play a part:", *aligned(given, "<")] if given else lines

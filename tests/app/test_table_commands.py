@@ -81,6 +81,9 @@ def test_clashing_limits_lead_with_the_plan_or_say_that_there_is_none(nearfit):
     )
     assert code == 4 and out.startswith("No plan") and "count <= 1 [bin 2]" in out and "a part: together by" in out
     assert "plan.csv was not written" in out and not Path("plan.csv").exists()
+    rules = ("--rule", "count >= 1", "--rule", "count <= 1 per app")
+    Path("many.csv").write_text("app\n" + "x\n" * 11)
+    assert "count <= 1 per app (10 of its limits)" in nearfit("place", "many.csv", "--bins", "10", *rules)[1]
 
 
 @pytest.mark.parametrize(
