@@ -9,6 +9,7 @@ import numpy as np
 
 from nearfit.certificate.effort import MOST_MULTIPLIERS, MOST_SUMS
 from nearfit.certificate.tree import Tree
+from nearfit.engine.paper.box_mip import CBC
 from nearfit.engine.relaxation.rounding import fractional
 from nearfit.engine.state.budgets import offer_work
 from nearfit.engine.state.clock import Work
@@ -16,6 +17,7 @@ from nearfit.engine.state.run import Run
 from nearfit.engine.state.standing import Bound
 from nearfit.engine.state.step import Pace, Step
 from nearfit.engine.tree.assembly import Piece, side_by_side
+from nearfit.engine.tree.highs_bound import HIGHS
 from nearfit.model.exact import Indices, Mask, compact
 from nearfit.model.matrix import offsets
 from nearfit.model.program import Point, Program
@@ -149,4 +151,7 @@ def _offer_bound(run: Run, parts: list[_Part], value: Fraction | None) -> None:
     fits = sums <= MOST_SUMS and lines * (len(run.program.rows) + sums) <= MOST_MULTIPLIERS
     if len(pieces) == len(parts) and fits and (value is None or run.program.stepped) and run.settings.proof != "none":
         run.bound.adopt(Bound(value, side_by_side(run.program, pieces), run.clock.step))
-    run.bound.offer_claim(PARTS, value)
+    # A sum that rests on a solver's claim is that solver's, and gets the same second opinion.
+    bounds = [part.solver.run.bound for part in parts]
+    claimants = [bound.claimant for bound in bounds if bound.best is bound.claim]
+    run.bound.offer_claim(next((name for name in (CBC, HIGHS) if name in claimants), PARTS), value)
