@@ -6,6 +6,7 @@ from beside this package, whatever PYTHONPATH holds. `python -m nearfit.launch M
 
 import atexit
 import gc
+import os
 import runpy
 import sys
 from importlib import import_module
@@ -30,6 +31,7 @@ def main() -> int:
     # Imports make a great many lasting objects. Searching them for garbage, then and at exit, slows a small solve.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a solve uses one core, and the pool is slow to start
     _load_our_packages()
     code: int = import_module("app.cli").main()
     return code
