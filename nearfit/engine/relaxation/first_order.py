@@ -30,6 +30,8 @@ class FirstOrderParams:
     large_block: int = 14
     """With more options a block on average, a working set pays."""
     working_options: int = 6
+    random_options: int = 3
+    """Each block also keeps a few drawn at random. Where all prefer the same bins, the set would else be infeasible."""
     price_noise: float = 0.05
 
 
@@ -63,6 +65,10 @@ class FirstOrder:
         self._steps = self._since_anchor = 0
         self._first_length = self._last_length = math.inf
         self.has_working_set = has_large_blocks(model)
+        sizes = np.diff(model.blocks) * self.has_working_set
+        self._anywhere = model.blocks[:-1] + (random.random((PARAMS.random_options, len(sizes))) * sizes).astype(
+            np.int64
+        )
         self._begin(values, duals)
 
     @property
@@ -112,7 +118,7 @@ class FirstOrder:
         model = part = self.model
         if self.has_working_set:
             marks = cheapest_options(model, duals, PARAMS.working_options, PARAMS.price_noise, self._random)
-            marks[model.options :] = True
+            marks[model.options :] = marks[self._anywhere] = True
             self._columns = np.flatnonzero(marks if values is None else marks | (values > 0))
             part = model.part(self._columns)
             values = None if values is None else values[self._columns]

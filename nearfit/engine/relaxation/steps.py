@@ -28,17 +28,20 @@ class RelaxationParams:
     suited_passes: int = 300
     suited_share: float = 0.3
     """Where it does, its rivals wait for this many more passes, and get this part of their shares."""
-    highs_wait_passes: int = 5000
-    """Where the kernel gives up on a large LP, HiGHS waits for this many passes of the first-order method."""
+    highs_wait_passes: int = 1700
+    """Where the kernel gives up on a large LP, HiGHS waits for the work of this many passes."""
     small_lp: int = 30_000
     """HiGHS solves an LP with less work a pass in a moment, so it does not wait."""
     first_order_share: float = 3
     rough: float = 0.1
     """The relaxation is good enough once its gap is this part of what the tolerances are worth."""
+    patience: float = 1e9
+    patience_passes: int = 200
+    """Or after that much work, and that many passes more, so that the other steps get their turns."""
     fine: float = 1e-7
     """The relative gap at which the first-order method ends."""
     polishing_idleness: float = 10
-    """Between those two, it sits out this many turns for each that it takes."""
+    """Once it is good enough, either method sits out this many turns for each that it takes."""
 
 
 PARAMS = RelaxationParams()
@@ -81,7 +84,14 @@ def _is_solved(run: Run) -> bool:
 def _simplex(run: Run) -> Work:
     model = run.model
     waits = pass_work(model) > PARAMS.small_lp and _is_bounded(model)
-    relaxation = yield from relax(run, waits * PARAMS.highs_wait_passes * pass_work(model) // 3)
+    solving = relax(run, waits * PARAMS.highs_wait_passes * pass_work(model))
+    try:
+        while True:
+            yield (work := next(solving))
+            if run.relaxed and work > 0:
+                yield idle(PARAMS.polishing_idleness * work)
+    except StopIteration as end:
+        relaxation = end.value
     if relaxation.multipliers is not None or run.relaxation.multipliers is None:
         run.relaxation = relaxation
     run.relaxed = True
@@ -93,7 +103,8 @@ def _first_order(run: Run) -> Work:
         return
     duals = level_duals(run, -model.row_scales)
     lp, best, published_gap = FirstOrder(model, duals, run.random), dual_value(model, duals), math.inf
-    yield 10 * pass_work(model)
+    spent = 10 * pass_work(model)
+    yield spent
     while not _is_solved(run):
         work, before = 0, lp.duals
         while work < (4 + 8 * lp.has_working_set) * pass_work(model):
@@ -109,7 +120,9 @@ def _first_order(run: Run) -> Work:
             duals, best = latest, value
         gap, worth = _gap(run, lp, best), inner(np.abs(duals), model.tolerances)
         fine = gap <= PARAMS.fine * abs(best) + 1e-3 / model.cost_scale * program.stepped + 1e-300
+        spent += work
         rough = fine or gap <= max(PARAMS.rough * worth, 1e-4 * abs(best))
+        rough |= spent > PARAMS.patience + PARAMS.patience_passes * pass_work(model)
         if gap < published_gap / 4 or fine or (rough and not run.relaxed):
             published_gap = gap
             run.relaxation = Relaxation(Vertex(Status.NEAR, lp.values, duals), offer_duals(run, duals, best))

@@ -27,7 +27,7 @@ class ShrinkParams:
     share_of_run: float = 0.05
     """The default pass gets `least_work`, and this part of the work that the run has taken."""
     least_work_without_costs: float = 4e7
-    share_without_costs: float = 0.5
+    share_without_costs: float = 0.3
     """With no objective, or a makespan, the bend is the answer's whole quality."""
     strides: tuple[float, ...] = (0.3, 0.6, 0.8, 0.93)
     """The chains aim at these parts of the share in use, each once the one before has failed."""
