@@ -15,6 +15,8 @@ from nearfit.model.exact import SAFE, Indices, Ints, Mask, compact, dot, holding
 _MANY_KEYS = 100_000
 _PIECE = 1 << 16
 """Entries worked on at once, so that the temporaries stay in the processor's cache."""
+_FEW_ENTRIES = 3000
+"""NumPy multiplies that many before SciPy has set up a matrix."""
 _SPARSE_POINT = 8
 """A product visits only the columns that a point uses, where that is less than one in this many."""
 
@@ -205,28 +207,31 @@ class Matrix:
             used = np.flatnonzero(in_use)
             return self.select(used).times(point[used])
         size, bits = magnitude(point), self._limb_bits
-        if (self.largest + 1) * (size + 1) * (self.width + 1) < SAFE:
+        safe = (self.largest + 1) * (size + 1) * (self.width + 1) < SAFE
+        if safe and len(self.values) > _FEW_ENTRIES:
             return np.asarray(self._int64 @ point.astype(np.int64, copy=False))
-        if limbs.pays(len(self.values), self.largest, size, bits):
+        if not safe and limbs.pays(len(self.values), self.largest, size, bits):
             return compact(limbs.multiply(matmul, self._limbs, limbs.split(point, size, bits), bits))
-        used = np.flatnonzero(point[self.columns])
-        activities = np.zeros(self.height, object)
-        np.add.at(activities, self.rows[used], self.values[used].astype(object) * point[self.columns[used]])
-        return compact(activities)
+        kind, factors = np.int64 if safe else object, point[self.columns]
+        activities, used = np.zeros(self.height, kind), slice(None) if safe else np.flatnonzero(factors)
+        products = self.values[used].astype(kind, copy=False) * factors[used].astype(kind, copy=False)
+        np.add.at(activities, self.rows[used], products)
+        return activities if safe else compact(activities)
 
     def combine(self, multipliers: Ints) -> Ints:
         """The rows added up with these weights: one combined row for each row of `multipliers`."""
         sizes, bits = np.abs(multipliers).max(axis=0, initial=0), self._limb_bits
-        size = magnitude(sizes)
-        if self._adds_up_safely(sizes, size):
+        size, count = magnitude(sizes), len(self.values) * len(multipliers)
+        safe = self._adds_up_safely(sizes, size)
+        if safe and count > _FEW_ENTRIES:
             return np.asarray(self._int64_transposed @ multipliers.astype(np.int64, copy=False).T).T
-        if limbs.pays(len(self.values) * len(multipliers), self.largest, size, bits):
+        if not safe and limbs.pays(count, self.largest, size, bits):
             parts = limbs.split(np.ascontiguousarray(multipliers.T), size, bits)
             return limbs.multiply(matmul, [part.T for part in self._limbs], parts, bits).T
-        combined = np.zeros((len(multipliers), self.width), object)
-        filled = np.flatnonzero(np.diff(self.starts))
+        kind = np.int64 if safe else object
+        combined, filled = np.zeros((len(multipliers), self.width), kind), np.flatnonzero(np.diff(self.starts))
         if len(filled):
-            products = multipliers.astype(object)[:, self.rows] * self.values
+            products = multipliers.astype(kind)[:, self.rows] * self.values.astype(kind, copy=False)
             combined[:, filled] = np.add.reduceat(products, self.starts[filled], axis=1)
         return combined
 

@@ -76,7 +76,7 @@ def allowances_of(
         reasons[~own.given] = np.array(stated.reasons, object)[~own.given]
     lowered = rationals.above(tolerance, allowed)
     reasons[lowered & own_units] = OWN_UNITS
-    for kind, reason in LOGIC_REASONS.items():
+    for kind, reason in LOGIC_REASONS.items() if logic.any() else ():
         reasons[lowered & (problem.logic.rows == kind)] = reason
     return Allowances(tolerance, allowed, scales, allowed_scales, own.given, logic, own_units, reasons.tolist())
 

@@ -96,7 +96,8 @@ class Batch:
     def _values(self) -> Any:
         if len(self._parts) == 1:
             return self._parts[0]
-        if len({getattr(part, "dtype", None) for part in self._parts}) == 1 and hasattr(self._parts[0], "dtype"):
+        arrays = self._parts and hasattr(self._parts[0], "dtype")
+        if arrays and len({getattr(part, "dtype", None) for part in self._parts}) == 1:
             return np.concatenate(self._parts)
         return list(chain.from_iterable(self._parts))
 

@@ -82,9 +82,12 @@ def read_number(value: Any, path: str, limits: Limits) -> Fraction:
         raise InvalidRequest(path, str(error)) from None
 
 
-def read_numbers(values: Any, locate: Locate, limits: Limits) -> Rationals:
-    """A flat list or array of numbers. Integers and floats are read in bulk. A float means its shortest decimal."""
-    bulk = _in_bulk(values, limits)
+def read_numbers(values: Any, locate: Locate, limits: Limits, types: set[type] | None = None) -> Rationals:
+    """A flat list or array of numbers. Integers and floats are read in bulk. A float means its shortest decimal.
+
+    `types` are those of a list's values, where the caller has looked at them already.
+    """
+    bulk = _in_bulk(values, limits, types)
     if bulk is not None and max(magnitude(bulk.numerators), bulk.denominator) < 10 ** min(
         limits.digits, limits.exponent, limits.denominator_digits
     ):
@@ -111,20 +114,22 @@ def read_numbers(values: Any, locate: Locate, limits: Limits) -> Rationals:
 def read_optional(values: Any, locate: Locate, limits: Limits, endless: float | None = None) -> tuple[Rationals, Mask]:
     """Numbers, and which of them are missing: null, or the infinity `endless`. A missing one reads as 0."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
+        if endless is None:
+            return read_numbers(values, locate, limits), np.zeros(len(values), bool)
         missing = values == endless
         return read_numbers(np.where(missing, 0, values), locate, limits), missing
-    if set(map(type, values)) <= ({int, float} if endless is None else {int}):
-        return read_numbers(values, locate, limits), np.zeros(len(values), bool)
+    if (types := set(map(type, values))) <= ({int, float} if endless is None else {int}):
+        return read_numbers(values, locate, limits, types), np.zeros(len(values), bool)
     blanks = () if endless is None else (endless, str(endless))
     flags = [value is None or (isinstance(value, float | str | np.floating) and value in blanks) for value in values]
     present = [0 if flag else value for flag, value in zip(flags, values, strict=True)]
     return read_numbers(present, locate, limits), np.array(flags, bool)
 
 
-def _in_bulk(values: Any, limits: Limits) -> Rationals | None:
+def _in_bulk(values: Any, limits: Limits, types: set[type] | None) -> Rationals | None:
     """None where the values must be read one by one, which also finds the first that is wrong."""
     if not isinstance(values, np.ndarray) or values.dtype == object:
-        types = set(map(type, values))
+        types = types or set(map(type, values))
         if not types <= _PLAIN_TYPES and types != {np.float32}:
             return _mostly_in_bulk(values, limits) if float in types else None
         dtype = np.int64 if types <= _INTEGER_TYPES else np.float32 if np.float32 in types else np.float64

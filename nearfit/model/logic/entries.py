@@ -51,7 +51,7 @@ class Entries:
     def _positions(self) -> Indices | slice:
         if self.signs.all():
             return slice(None)
-        return np.flatnonzero((self.signs != 0)[self.matrix.rows]) if self.signs.any() else slice(0)
+        return np.flatnonzero((self.signs != 0)[self.matrix.rows]) if self.signs.any() else self.signs[:0]
 
     @cached_property
     def rows(self) -> Indices:
@@ -59,9 +59,10 @@ class Entries:
 
     @cached_property
     def columns(self) -> Indices:
-        if len(self.rows) * _FEW > len(self.matrix.rows):
-            return owners(self.matrix.starts)[self._positions]
-        return np.searchsorted(self.matrix.starts, self._positions, "right") - 1 if len(self.rows) else self.rows
+        positions = self._positions
+        if isinstance(positions, slice) or len(positions) * _FEW > len(self.matrix.rows):
+            return owners(self.matrix.starts)[positions]
+        return np.searchsorted(self.matrix.starts, positions, "right") - 1
 
     @cached_property
     def values(self) -> Ints:

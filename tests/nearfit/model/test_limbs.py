@@ -12,10 +12,13 @@ from nearfit.model.matrix import Matrix
 SIZES = (1, 20, 27, 28, 29, 30, 31, 54, 56, 57, 58, 59, 60, 61, 62, 63, 64, 84, 87, 120, 190)
 
 
-@pytest.fixture(autouse=True)
-def _small_arrays_count_as_large(monkeypatch):
-    monkeypatch.setattr(limbs, "_FEW_PRODUCTS", 0)
-    monkeypatch.setattr(matrix, "_PIECE", 4)
+@pytest.fixture(params=["small", "large"])
+def _either_size(request, monkeypatch):
+    """Small arrays take the ways of large ones too."""
+    if request.param == "large":
+        monkeypatch.setattr(limbs, "_FEW_PRODUCTS", 0)
+        monkeypatch.setattr(matrix, "_FEW_ENTRIES", 0)
+        monkeypatch.setattr(matrix, "_PIECE", 4)
 
 
 def numbers(rng, bits, *shape):
@@ -31,6 +34,7 @@ def same(found, expected):
     return in_range and found.tolist() == expected.tolist() and {type(x) for x in found.ravel().tolist()} <= {int}
 
 
+@pytest.mark.usefixtures("_either_size")
 @pytest.mark.parametrize("bits", SIZES)
 def test_products_are_those_of_python_integers(bits):
     rng = random.Random(bits)
