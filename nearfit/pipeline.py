@@ -18,7 +18,7 @@ from nearfit.request import Request
 
 __all__ = ["empty_result", "run", "warm_up"]
 
-_REPORT_A_ROW, _REPORT_A_COLUMN = 6e-6, 6e-8
+_REPORT_A_ROW, _REPORT_A_COLUMN = 8e-6, 6e-8
 """Seconds from the end of the search to the Result."""
 _UNNOTICED = 0.1
 """Seconds by which a run may pass its limit before the search is shortened."""

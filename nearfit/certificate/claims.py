@@ -9,7 +9,7 @@ import numpy as np
 from nearfit.certificate.multipliers import contradiction, is_empty
 from nearfit.certificate.tree import Tree
 from nearfit.model import rationals
-from nearfit.model.exact import Mask, number, text
+from nearfit.model.exact import Mask, Rationals, number, text
 from nearfit.model.points import Usage
 from nearfit.model.program import RELATIONS, Point, Program
 from nearfit.problems.base import Restatement
@@ -96,13 +96,12 @@ def blamed_rows(request: Request, stated: Restatement, tree: Tree | None) -> Mas
 def _epsilon_needed(request: Request, program: Program, tree: Tree) -> int | float | None:
     """The combined row misses by a known amount, which the rows' weighted tolerances would have to cover."""
     multipliers = tree.multipliers[tree.uses[0]]
-    missing, reach = contradiction(program, multipliers), Fraction(0)
+    missing, allowances = contradiction(program, multipliers), request.allowances
     if missing is None:
         return None
-    for row in np.flatnonzero(multipliers[1:]).tolist():
-        weight, scale = abs(int(multipliers[1 + row])) / program.rows.units[row], request.allowances.scales.at(row)
-        reach += weight * scale
-        missing -= 0 if scale else weight * request.allowances.tolerance.at(row)
+    weights = rationals.quotient(Rationals(np.abs(multipliers[1:])), program.rows.unit_array)
+    reach = rationals.inner(weights, allowances.scales)
+    missing -= rationals.inner(weights, rationals.zeroed(allowances.tolerance, allowances.scales.numerators != 0))
     return short(missing / reach, ROUND_FLOOR) if reach and missing > 0 else None
 
 

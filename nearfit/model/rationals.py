@@ -7,7 +7,7 @@ from operator import is_
 
 import numpy as np
 
-from nearfit.model.exact import Indices, Mask, Rationals, compact, spelling, times
+from nearfit.model.exact import Indices, Mask, Rationals, compact, dot, spelling, times
 
 
 def filled(value: Fraction | int, count: int) -> Rationals:
@@ -37,6 +37,10 @@ def scaled(values: Rationals, factor: Fraction | int) -> Rationals:
 
 def product(left: Rationals, right: Rationals) -> Rationals:
     return Rationals(times(left.numerators, right.numerators), left.denominator * right.denominator).reduced()
+
+
+def inner(left: Rationals, right: Rationals) -> Fraction:
+    return Fraction(dot(left.numerators, right.numerators), left.denominator * right.denominator)
 
 
 def quotient(left: Rationals, right: Rationals) -> Rationals:

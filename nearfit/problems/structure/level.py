@@ -41,21 +41,25 @@ def objective_as_level(program: Program) -> Restatement | None:
     for row, entry in zip(loaded.tolist(), entries, strict=True):
         factors[row] = -1 / (entry * step)
     scales = Rationals.of(factors)
-    values = times(matrix.values, scales.numerators[matrix.rows]).astype(object) // scales.denominator
+    values = times(matrix.values, scales.numerators[matrix.rows])
+    values = holding(values, magnitude(values) + scales.denominator) // scales.denominator
     values[own] = -1
     rhs = Rationals(times(rows.rhs.numerators, scales.numerators), rows.rhs.denominator * scales.denominator).reduced()
     relations = rows.relations.copy()
     relations[loaded] = AT_MOST
-    units = [unit / abs(factor) for unit, factor in zip(rows.units, factors, strict=True)]
+    units = list(rows.units)
+    for row in loaded.tolist():
+        units[row] /= abs(factors[row])
     scaled = replace(rows, matrix=replace(matrix, values=compact(values)), rhs=rhs, relations=relations, units=units)
 
-    ends = [times(values[in_loads], bounds[members]).astype(object) for bounds in (domain.lower, domain.upper)]
-    emptiest, fullest = np.zeros((2, matrix.height), object)
+    ends = [times(values[in_loads], bounds[members]) for bounds in (domain.lower, domain.upper)]
+    ends = [holding(end, max(map(magnitude, ends)) * len(members)) for end in ends]
+    emptiest, fullest = np.zeros((2, matrix.height), ends[0].dtype)
     np.add.at(emptiest, matrix.rows[in_loads], np.minimum(*ends))
     np.add.at(fullest, matrix.rows[in_loads], np.maximum(*ends))
-    if domain.no_lower[column] and all(emptiest[row] < rhs.at(row) for row in loaded.tolist()):
+    if domain.no_lower[column] and all(int(emptiest[row]) < rhs.at(row) for row in loaded.tolist()):
         return None
-    ceiling = max(0, *(int(fullest[row] - rhs.at(row)) for row in loaded.tolist()))
+    ceiling = max(0, *(int(int(fullest[row]) - rhs.at(row)) for row in loaded.tolist()))
     if not domain.no_upper[column]:
         ceiling = min(ceiling, math.floor(int(domain.upper[column]) / step))
     is_level = np.arange(program.width) == column
