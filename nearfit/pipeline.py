@@ -11,7 +11,7 @@ from nearfit.engine.state.clock import Clock, Stop
 from nearfit.engine.warm import load_kernels, load_solvers
 from nearfit.goals.answer import progress_of, result_of
 from nearfit.goals.certify import polish
-from nearfit.goals.probe import Job
+from nearfit.goals.probe import Job, free_finished_solves
 from nearfit.goals.pursue import pursue
 from nearfit.report import empty_result
 from nearfit.request import Request
@@ -62,7 +62,10 @@ def run(
             limit = _solve(job)
         with job.clock.phase("certify"):
             result = result_of(job.latest(), limit)
-        return _with_figures(result, job, failures, dict(job.clock.timings), job.clock.elapsed)
+        result = _with_figures(result, job, failures, dict(job.clock.timings), job.clock.elapsed)
+    del job
+    free_finished_solves(request.program)
+    return result
 
 
 def _search_time(request: Request, reading: float) -> float:

@@ -105,8 +105,9 @@ def _solve_apart(run: Run, solver: Callable[[Run], Solves]) -> Work:
         _offer_point(run, parts)
         yield offer_work(run.model)
     bounds = [part.solver.run.bound.best for part in parts]
-    if all(bound is not None for bound in bounds):
-        _offer_bound(run, parts, sum((bound.value or 0 for bound in bounds if bound), run.program.objective.offset))
+    values = [bound.value for bound in bounds if bound is not None and bound.value is not None]
+    if len(values) == len(parts):
+        _offer_bound(run, parts, sum(values, run.program.objective.offset))
 
 
 def _part_of(program: Program, columns: Indices, rows: Mask) -> Program:

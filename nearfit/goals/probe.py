@@ -1,5 +1,6 @@
 """One solve of one program, of the several that a goal may take, and the job that they share."""
 
+import gc
 import math
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,6 +20,7 @@ from nearfit.model.program import Point, Program
 from nearfit.problems.base import Restatement
 from nearfit.request import Request
 
+_LARGE = 1_000_000
 _LAST_CHECK = 100_000_000
 """The work that checking the last tree of an unfinished solve may still take."""
 _SETUP, _SETUP_AN_ENTRY = 2_000_000, 100
@@ -27,6 +29,12 @@ _SETUP, _SETUP_AN_ENTRY = 2_000_000, 100
 
 def setup_work(program: Program) -> int:
     return _SETUP + _SETUP_AN_ENTRY * len(program.rows.matrix.values)
+
+
+def free_finished_solves(program: Program) -> None:
+    """A solve's parts refer to each other, and the collector counts objects, not the bytes of their arrays."""
+    if len(program.rows.matrix.values) > _LARGE:
+        gc.collect()
 
 
 class Job:
@@ -73,6 +81,8 @@ class Probe:
         self, job: Job, stated: Restatement, low: Fraction | None, high: Share, gap: Fraction = Fraction(0)
     ) -> None:
         self._job, self.stated, self.low, self.high = job, stated, low, high
+        if job.work:
+            free_finished_solves(stated.program)
         self.run = Run(stated.program, job.clock, replace(job.settings, gap=gap))
         self.run.on_change = job.on_change
         self.solver = Solver(self.run, self._scales())

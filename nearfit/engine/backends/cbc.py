@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 
 from nearfit.engine.backends import cbc_tasks
-from nearfit.engine.backends.cbc_tasks import Word as Word
+from nearfit.engine.backends.cbc_tasks import Answer as Answer
 from nearfit.engine.backends.flat import Flat
 from nearfit.engine.backends.process import BackendError, call
 from nearfit.engine.state.clock import Clock
@@ -14,13 +14,13 @@ from nearfit.model.matrix import Matrix
 NAME = "CBC"
 
 
-def solve(model: Model, sums: Matrix, cutoff: float, nodes: int | None, seed: int, clock: Clock) -> Word:
+def solve(model: Model, sums: Matrix, cutoff: float, nodes: int | None, seed: int, clock: Clock) -> Answer:
     """Minimise, with the members of each sum continuous and the sum itself an integer."""
     flat, cost_scale = Flat.unscaled(model)
     # CBC's own limit comes first, so that it can hand over its best solution before it is killed.
     limits = cbc_tasks.Limits(cutoff * cost_scale, nodes, time.monotonic() + clock.remaining * 0.97 - 0.05)
     try:
-        word = call(NAME, cbc_tasks.solve, flat, sums.starts, sums.rows, limits, seed, clock=clock)
+        answer = call(NAME, cbc_tasks.solve, flat, sums.starts, sums.rows, limits, seed, clock=clock)
     except BackendError:
-        return Word()
-    return replace(word, bound=word.bound / cost_scale)
+        return Answer()
+    return replace(answer, bound=answer.bound / cost_scale)

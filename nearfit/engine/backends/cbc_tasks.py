@@ -12,7 +12,7 @@ from nearfit.engine.backends.flat import Flat
 
 
 @dataclass(frozen=True, eq=False)
-class Word:
+class Answer:
     """What CBC says, in the model's costs. None of it is checked."""
 
     finished: bool = True
@@ -37,7 +37,7 @@ def load() -> None:
         raise RuntimeError("its library could not be loaded")
 
 
-def solve(flat: Flat, sum_starts: NDArray[np.int64], summed: NDArray[np.int64], limits: Limits, seed: int) -> Word:
+def solve(flat: Flat, sum_starts: NDArray[np.int64], summed: NDArray[np.int64], limits: Limits, seed: int) -> Answer:
     """Minimise. Sum k is over the columns `summed[sum_starts[k] : sum_starts[k + 1]]`."""
     load()
     import mip
@@ -59,7 +59,7 @@ def solve(flat: Flat, sum_starts: NDArray[np.int64], summed: NDArray[np.int64], 
     for lower, upper, (start, stop) in zip(flat.row_lower, flat.row_upper, pairwise(row_starts), strict=True):
         if start == stop:  # CBC mishandles an empty row
             if lower > 0 or upper < 0:
-                return Word(True, np.inf)
+                return Answer(True, np.inf)
             continue
         entries = by_row[start:stop]
         members, weights = [variables[j] for j in owners[entries]], flat.values[entries].tolist()
@@ -72,7 +72,7 @@ def solve(flat: Flat, sum_starts: NDArray[np.int64], summed: NDArray[np.int64], 
         total = solver.add_var(lb=least, ub=most, var_type=mip.INTEGER)
         solver.add_constr(mip.LinExpr([*members, total], [1.0] * len(members) + [-1.0], 0.0, "="))
     if not solver.num_rows or not solver.num_int:
-        return Word()
+        return Answer()
 
     if np.isfinite(limits.cutoff):
         solver.cutoff = limits.cutoff
@@ -86,10 +86,10 @@ def solve(flat: Flat, sum_starts: NDArray[np.int64], summed: NDArray[np.int64], 
     if status == statuses.ERROR:
         raise RuntimeError("it gave up, for numerical difficulties")
     if status in (statuses.INFEASIBLE, statuses.INT_INFEASIBLE):
-        return Word(True, np.inf)
+        return Answer(True, np.inf)
     if status not in (statuses.OPTIMAL, statuses.FEASIBLE):
-        return Word(status != statuses.NO_SOLUTION_FOUND)
+        return Answer(status != statuses.NO_SOLUTION_FOUND)
     values, value = np.array([variable.x for variable in variables], float), solver.objective_value
     # After an early stop, the bound may be ±1.8e308 on either side.
     bound = value if status == statuses.OPTIMAL else solver.objective_bound
-    return Word(status == statuses.OPTIMAL, bound if -1e30 < bound <= value else -np.inf, values)
+    return Answer(status == statuses.OPTIMAL, bound if -1e30 < bound <= value else -np.inf, values)

@@ -33,7 +33,7 @@ class BoxMipParams:
     """Boxes start as many times the paper's width as there are rows, and narrow by this where rounding fails."""
     largest_core: int = 100_000
     """On more entries, with a column counted as ten, one call of CBC would take all the time that is left."""
-    wait_for_highs: float = 1e9
+    wait_for_highs: float = 3e9
     share_beside_highs: float = 0.3
     """CBC cannot be paused, so HiGHS, which can, goes first."""
     wait_for_kernel: float = 2e9
@@ -87,7 +87,7 @@ BOX_MIP = Step("box MIP", "mip", _on_growing_budgets, _pace)
 
 def _solve_boxes(
     run: Run, restriction: Restriction, coarseness: float, cutoff: Fraction | None, nodes: int | None
-) -> tuple[cbc.Word, bool]:
+) -> tuple[cbc.Answer, bool]:
     """Boxes are `coarseness` times the paper's width. Also returns whether rounding kept the tolerances."""
     core, clock = restriction.program, run.clock
     model = Model.of(core)
