@@ -162,10 +162,12 @@ def read_matrix(fields: Fields, name: str, height: int, width: int, each: tuple[
 
 def _read_compressed(value: Any, path: str, limits: Limits) -> tuple[Matrix, int] | None:
     """SciPy's rows or columns without the detour of triplets. None where those must add up repeats or find a fault."""
-    if value.format not in ("csr", "csc") or value.dtype.kind not in "iuf" or value.nnz > limits.nonzeros:
+    if getattr(value, "format", "") not in ("csr", "csc") or value.dtype.kind not in "iuf":
         return None
     size = value.shape[value.format == "csr"]
-    if not value.nnz or value.indices.min() < 0 or value.indices.max() >= size or (np.diff(value.indptr) < 0).any():
+    if not 0 < value.nnz <= limits.nonzeros or (np.diff(value.indptr) < 0).any():
+        return None
+    if value.indices.min() < 0 or value.indices.max() >= size:
         return None
     by_column = value.tocsc(copy=True)
     by_column.sort_indices()
