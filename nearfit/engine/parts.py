@@ -11,7 +11,7 @@ from nearfit.certificate.effort import MOST_MULTIPLIERS, MOST_SUMS
 from nearfit.certificate.tree import Tree
 from nearfit.engine.paper.box_mip import CBC
 from nearfit.engine.relaxation.rounding import fractional
-from nearfit.engine.state.budgets import offer_work
+from nearfit.engine.state.budgets import offer_work, suits_kernel_tree
 from nearfit.engine.state.clock import Work
 from nearfit.engine.state.run import Run
 from nearfit.engine.state.standing import Bound
@@ -31,6 +31,7 @@ class PartsParams:
     wait: float = 5e6
     wait_offers: int = 60
     """Most runs end sooner than it takes to look for parts."""
+    wait_on_knapsacks: float = 1e8
     share: float = 8
     """Where there are parts, the other steps seldom win."""
     most_parts: int = 100
@@ -60,6 +61,7 @@ class _Part:
 def parts_step(solver: Callable[[Run], Solves]) -> Step:
     def pace(run: Run) -> Pace | None:
         wait = PARAMS.wait + PARAMS.wait_offers * offer_work(run.model)
+        wait += PARAMS.wait_on_knapsacks * suits_kernel_tree(run.model)
         return Pace(wait, PARAMS.share) if run.model.height > 1 and run.program.level is None else None
 
     return Step("independent parts", "mip", lambda run: _solve_apart(run, solver), pace)

@@ -18,9 +18,9 @@ from nearfit.engine.state.step import Pace, Step
 from nearfit.model.exact import Ints, holding, magnitude
 from nearfit.model.program import Program
 
-_WAIT, _WAIT_OFFERS = 5e6, 3
+_WAIT, _WAIT_OFFERS = 2e7, 3
 """The LP's bound is often enough."""
-_UNEQUAL_WAIT_OFFERS = 40
+_UNEQUAL_WAIT, _UNEQUAL_WAIT_OFFERS = 5e8, 40
 """Where moves differ in cost, the LP is closer, and the knapsacks take longer."""
 
 
@@ -44,7 +44,7 @@ def _evictions(run: Run) -> Work:
     if not len(columns):
         return
     if profits.min() < profits.max():
-        yield idle(_UNEQUAL_WAIT_OFFERS * offer_work(run.model))
+        yield idle(_UNEQUAL_WAIT + _UNEQUAL_WAIT_OFFERS * offer_work(run.model))
     by_row, losses = program.rows.matrix.select(columns).transposed(), {}
     for row in np.flatnonzero(packing_rows(program) & (np.diff(by_row.starts) > 0)).tolist():
         entries = slice(by_row.starts[row], by_row.starts[row + 1])

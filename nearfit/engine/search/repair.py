@@ -43,10 +43,11 @@ class RepairParams:
     """The first points take about this many exact checks, and go first."""
     wait_for_tabu: int = 3_000_000
     share_beside_tabu: float = 0.7
+    wait_on_knapsacks: int = 100_000_000
     idleness_on_knapsacks: float = 7
     """With few rows the tabu search applies too, and on knapsacks and small blocks it is far better.
 
-    There the chains sit out this many turns for each, after their first search.
+    There the chains start late, and after their first search sit out this many turns for each.
     """
 
 
@@ -59,6 +60,10 @@ def _needs_prices(run: Run) -> bool:
     return bool(run.model.costs.any()) and run.program.level is None
 
 
+def _is_outclassed(run: Run) -> bool:
+    return suits_kernel_tree(run.model) and run.program.level is None and not has_large_blocks(run.model)
+
+
 def _before_relaxation(run: Run) -> Work:
     """Where costs need prices, only until there is a point."""
     makeshift = _needs_prices(run)
@@ -69,10 +74,7 @@ def _before_relaxation(run: Run) -> Work:
 
 
 def _after_relaxation(run: Run) -> Work:
-    widened, outclassed = (
-        None,
-        suits_kernel_tree(run.model) and run.program.level is None and not has_large_blocks(run.model),
-    )
+    widened, outclassed = None, _is_outclassed(run)
     for restart in itertools.count():
         guide = run.model, run.relaxation.vertex
         if restart % 2 and _needs_prices(run) and inner(np.abs(guide[1].duals), run.model.tolerances) > 0:
@@ -174,7 +176,8 @@ def _early_pace(run: Run) -> Pace:
 def _pace(run: Run) -> Pace:
     if run.model.height > FEW_ROWS:
         return Pace()
-    return Pace(PARAMS.wait_for_tabu + 5 * offer_work(run.model), PARAMS.share_beside_tabu)
+    wait = PARAMS.wait_on_knapsacks if _is_outclassed(run) else PARAMS.wait_for_tabu
+    return Pace(wait + 5 * offer_work(run.model), PARAMS.share_beside_tabu)
 
 
 EARLY_CHAINS = Step(NAME, "search", _before_relaxation, _early_pace, after_relaxation=False, endless=True)
