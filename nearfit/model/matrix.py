@@ -213,7 +213,7 @@ class Matrix:
         if not safe and limbs.pays(len(self.values), self.largest, size, bits):
             return compact(limbs.multiply(matmul, self._limbs, limbs.split(point, size, bits), bits))
         kind, factors = np.int64 if safe else object, point[self.columns]
-        activities, used = np.zeros(self.height, kind), slice(None) if safe else np.flatnonzero(factors)
+        activities, used = np.zeros(self.height, kind), np.flatnonzero(factors)
         products = self.values[used].astype(kind, copy=False) * factors[used].astype(kind, copy=False)
         np.add.at(activities, self.rows[used], products)
         return activities if safe else compact(activities)
