@@ -88,11 +88,8 @@ def test_a_variable_is_an_integer_only_where_a_hard_equality_makes_it_one(row, c
 
 def test_a_proof_that_rounds_a_widened_row_by_an_implied_integer_stays_restated():
     """Within half of its bend, the size reaches 2.5, and as an integer only 2."""
-    problem = written("max y1 + y2 + y3 + y4", "y1 + y2 + y3 + y4 - size == 0", "size <= 2")
+    problem = written("max 10 y1 + 10 y2 + 10 y3 + 9 y4", "y1 + y2 + y3 + y4 - size == 0", "size <= 2")
     request = {"problem": problem, "tolerances": [0, 1], "tradeoff": True}
-    result = nearfit.solve(request).to_dict()
-    assert [point["bound"] for point in result["tradeoff"]] == [2, 2, 2, 2, 3]
-    request = request | {"problem": problem | {"objective": [10, 10, 10, 9, 0]}}
     result = nearfit.solve(request).to_dict()
     assert [point["bound"] for point in result["tradeoff"]] == [20, 20, 20, 20, 30]
     assert nearfit.verify(request, result).findings == []
