@@ -39,14 +39,15 @@ services:
     image: redis:7.2-bookworm
     environment:
       NEARFIT_REDIS_MEMORY: ${NEARFIT_REDIS_MEMORY:-2GiB}
-    # Redis knows neither GiB nor fractions, so numfmt turns the size into bytes.
+    # Redis knows neither GiB nor fractions, so numfmt turns such a size into bytes.
     command:
       - sh
       - -ec
       - |
-        bytes=$$(echo "$$NEARFIT_REDIS_MEMORY" | tr a-z A-Z | tr -d ' B' | tr I i | numfmt --from=auto)
+        size=$$(echo "$$NEARFIT_REDIS_MEMORY" | grep -Eix '[0-9]+[kmg]?b?' ||
+          echo "$$NEARFIT_REDIS_MEMORY" | tr a-z A-Z | tr -d ' B' | tr I i | numfmt --from=auto)
         exec docker-entrypoint.sh redis-server --appendonly yes --appendfsync always --save '' \
-          --maxmemory "$$bytes" --maxmemory-policy noeviction
+          --maxmemory "$$size" --maxmemory-policy noeviction
     restart: unless-stopped
     volumes:
       - jobs:/data

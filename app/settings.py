@@ -119,8 +119,17 @@ class Settings(BaseSettings):
 
     @property
     def quota(self) -> int:
-        """The most waiting jobs of one key. By default the keys have equal shares, so none can crowd out another."""
-        return self.max_queue_per_key or max(self.max_queue // max(len(set(self.keys)), 1), 1)
+        """The most waiting jobs of one key."""
+        return self.max_queue_per_key or self.max_queue
+
+    @property
+    def assured_places(self) -> int:
+        """How many jobs a key may have waiting even in a full queue, so that no key can crowd out another.
+
+        An operator who sets a quota has made room in that way, and `max_queue` is then a strict limit.
+        """
+        keys = len(set(self.keys))
+        return 0 if self.max_queue_per_key or keys < 2 else max(self.max_queue // keys, 1)
 
     @property
     def host_names(self) -> list[str]:

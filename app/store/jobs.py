@@ -80,8 +80,7 @@ class Store:
         job.enqueued_at = now()
         rq_fields = [part for pair in job.to_dict().items() for part in pair]
         staged = self._stage(scripts.STAGE_REQUEST, submission.chunks)
-        room = self.settings.max_queue, self.settings.quota
-        arguments = [job_id, len(submission.chunks), *room, json.dumps(fields), *rq_fields]
+        arguments = [job_id, len(submission.chunks), *self._room(), json.dumps(fields), *rq_fields]
         answer, *found = self._run(scripts.SUBMIT, *arguments, keys=[staged])
         if answer == b"conflict":
             raise IdempotencyConflict
@@ -92,7 +91,7 @@ class Store:
 
     def check_room(self, owner: str) -> None:
         """Raise `QueueFull` now, rather than after the work of reading a request."""
-        self._refuse_without_room(self._run(scripts.CHECK_ROOM, owner, self.settings.max_queue, self.settings.quota))
+        self._refuse_without_room(self._run(scripts.CHECK_ROOM, owner, *self._room()))
 
     @reaching_redis()
     def find(self, job_id: str, owner: str) -> Record | None:
@@ -225,6 +224,9 @@ class Store:
             log.warning("Redis may evict jobs: set maxmemory-policy to noeviction")
         if not info.get("aof_enabled"):
             log.warning("Redis loses jobs if it is killed: set appendonly to yes")
+
+    def _room(self) -> tuple[int, int, int]:
+        return self.settings.max_queue, self.settings.quota, self.settings.assured_places
 
     def _refuse_without_room(self, answer: bytes | None) -> None:
         if answer == b"full":

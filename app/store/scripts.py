@@ -114,29 +114,28 @@ STAGE_REQUEST = _ADMITTING + _STAGE
 STAGE_RESULT = _ALWAYS + _STAGE
 
 _ROOM = """
-local function lack_of_room(owner, max_queue, quota)
+local function lack_of_room(owner, max_queue, quota, assured)
   index_queue()
-  if call('LLEN', QUEUE) >= tonumber(max_queue) then return 'full' end
+  local own = call('ZCARD', waiting_of(owner))
+  if call('LLEN', QUEUE) >= tonumber(max_queue) and own >= tonumber(assured) then return 'full' end
   -- A job that a worker is just taking still counts for its owner, but no longer for the queue.
-  if tonumber(quota) < tonumber(max_queue) and call('ZCARD', waiting_of(owner)) >= tonumber(quota) then
-    return 'quota'
-  end
+  if tonumber(quota) < tonumber(max_queue) and own >= tonumber(quota) then return 'quota' end
 end
 """
-CHECK_ROOM = _ALWAYS + _ROOM + "return lack_of_room(ARGV[1], ARGV[2], ARGV[3])"
+CHECK_ROOM = _ALWAYS + _ROOM + "return lack_of_room(ARGV[1], ARGV[2], ARGV[3], ARGV[4])"
 
 SUBMIT = (
     _ADMITTING
     + _ROOM
     + """
-local id, staged, pieces, max_queue, quota, fields = ARGV[1], KEYS[1], ARGV[2], ARGV[3], ARGV[4], cjson.decode(ARGV[5])
+local id, staged, pieces, fields = ARGV[1], KEYS[1], ARGV[2], cjson.decode(ARGV[6])
 local earlier = fields.idempotency and call('GET', fields.idempotency)
 if earlier and call('EXISTS', JOB .. earlier) == 1 then
   call('UNLINK', staged)
   if get(earlier, 'fingerprint') ~= fields.fingerprint then return {'conflict'} end
   return {'ok', earlier, call('HGETALL', JOB .. earlier)}
 end
-local refusal = lack_of_room(fields.owner, max_queue, quota)
+local refusal = lack_of_room(fields.owner, ARGV[3], ARGV[4], ARGV[5])
 if refusal then
   call('UNLINK', staged)
   return {refusal}
@@ -150,7 +149,7 @@ call('ZADD', index, whole(math.max(now, newest + 1)), id)  -- scores are the cur
 call('HSET', JOB .. id, 'format', FORMAT, 'status', 'queued', 'created', whole(now), 'attempts', 0)
 for name, value in pairs(fields) do call('HSET', JOB .. id, name, value) end
 if fields.idempotency then call('SET', fields.idempotency, id) end
-call('HSET', RQ_JOB .. id, unpack(ARGV, 6))
+call('HSET', RQ_JOB .. id, unpack(ARGV, 7))
 call('SADD', RQ_QUEUES, QUEUE)
 enqueue_in_turn(id)
 count('accepted')

@@ -23,7 +23,6 @@ def running(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Server]:
         NEARFIT_LOG_LEVEL="debug",
         NEARFIT_MAX_BODY=MAX_BODY,
         NEARFIT_MAX_QUEUE=5,
-        NEARFIT_MAX_QUEUE_PER_KEY=5,
         NEARFIT_MAX_NONZEROS=100,
         NEARFIT_MAX_TIME_LIMIT=100,
         NEARFIT_MAX_DIGITS=20,

@@ -31,8 +31,20 @@ def test_the_files_pass_their_linters(tool: str, arguments: list[str]) -> None:
     assert ran.returncode == 0, ran.stdout + ran.stderr
 
 
-@pytest.mark.parametrize("size", ["2GiB", "2gb", "512MB", "1.5 gib", "64KiB", "1000000", "3M", "900b"])
-def test_the_compose_files_redis_reads_sizes_as_nearfit_does(size, tmp_path):
+@pytest.mark.parametrize(
+    ("size", "expected"),
+    [
+        ("2GiB", 2**31),
+        ("1.5 gib", 3 * 2**29),
+        ("0.5GB", 5 * 10**8),
+        ("2gb", 2**31),
+        ("512MB", 2**29),
+        ("3M", 3 * 10**6),
+        ("900b", 900),
+        ("1000000", 10**6),
+    ],
+)
+def test_the_compose_files_redis_reads_its_own_sizes_and_those_of_nearfit(size, expected, tmp_path):
     command = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]["redis"]["command"]
     # The image's entry point changes the user and runs its arguments. This one keeps Redis off the network instead.
     entry_point, socket = tmp_path / "docker-entrypoint.sh", tmp_path / "s"
@@ -45,7 +57,7 @@ def test_the_compose_files_redis_reads_sizes_as_nearfit_does(size, tmp_path):
             info = Redis(unix_socket_path=str(socket)).info()
         finally:
             server.kill()
-    assert (info["maxmemory"], info["aof_enabled"]) == (Settings(redis_memory=size).redis_memory, 1)
+    assert (info["maxmemory"], info["aof_enabled"]) == (expected, 1)
 
 
 def test_the_images_health_check_follows_the_api(server):

@@ -71,7 +71,11 @@ def pair(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def service(pair, tmp_path_factory):
-    settings = {"NEARFIT_REDIS_URL": pair.url(), "NEARFIT_API_KEYS": "ann-4f1c9a,bob-77d2e0", "NEARFIT_MAX_QUEUE": 6}
+    settings = {
+        "NEARFIT_REDIS_URL": pair.url(),
+        "NEARFIT_API_KEYS": "ann-4f1c9a,bob-77d2e0",
+        "NEARFIT_MAX_QUEUE_PER_KEY": 3,
+    }
     server = Server(tmp_path_factory.mktemp("own"), **settings)
     try:
         server.start().http.headers.update(ANN)

@@ -4,6 +4,7 @@ import random
 from collections import Counter
 
 import pytest
+from pydantic import SecretStr
 
 from app.settings import Settings
 from app.store import QueueFull, Submission
@@ -81,11 +82,19 @@ def test_a_key_at_its_quota_is_refused_alone_until_a_job_leaves(store, leave):
     assert Counter(served(store)) == {"a": 2, "b": 2}
 
 
-@pytest.mark.parametrize(
-    "keys, quota", [(None, 10), ("a", 10), ("a,b,c", 3), ("a,a", 10), (",".join("abcdefghijkl"), 1)]
-)
-def test_by_default_keys_have_equal_shares(keys, quota):
-    assert Settings(api_keys=keys, max_queue=10).quota == quota
+@pytest.mark.parametrize("keys, places", [(None, 0), ("a", 0), ("a,b,c", 3), ("a,a", 0), (",".join("abcdefghijkl"), 1)])
+def test_by_default_keys_are_assured_of_equal_shares(keys, places):
+    assert Settings(api_keys=keys, max_queue=10).assured_places == places
+    assert Settings(api_keys=keys, max_queue=10, max_queue_per_key=5).assured_places == 0
+
+
+def test_a_key_may_fill_the_queue_and_another_still_gets_its_share(store):
+    store.settings = store.settings.model_copy(update={"max_queue": 4, "api_keys": SecretStr("a,b")})
+    for owner, room in (("a", 4), ("b", 2)):
+        submit(store, owner * room)
+        with pytest.raises(QueueFull, match="full"):
+            submit(store, owner)
+    assert served(store) == "ababaa"
 
 
 def test_a_queue_of_the_release_is_put_in_turn_and_counted(store):
