@@ -80,4 +80,6 @@ def find_solution(model: Model, cutoff: float, seconds: float, presolve: bool, c
 
     Raises BackendError, because a search that failed must not pass for one that found nothing.
     """
-    return call(NAME, highs_tasks.find_solution, Flat.of(model), cutoff, seconds, presolve, clock=clock)
+    # Without presolve, scaled rows would be held so loosely that solutions which only seem to hold hide the real ones.
+    flat, scale = (Flat.of(model), 1.0) if presolve else Flat.unscaled(model)
+    return call(NAME, highs_tasks.find_solution, flat, cutoff * scale, seconds, presolve, clock=clock)

@@ -95,6 +95,23 @@ def test_a_second_opinion_refutes_a_false_claim_only(value, refuted):
     assert (run.bound.refuted, run.done, run.incumbent.value) == (refuted, not refuted, -7)
 
 
+def test_a_second_opinion_refutes_what_presolve_makes_of_nearly_dependent_rows():
+    """With presolve, HiGHS calls −92,376,458 the optimum. (80, 0, 7.5, 625, 1, 421, 1) is worth −92,920,171."""
+    problem = {
+        "kind": "ip",
+        "objective": [-568034, -1, -898, -284487, -773, 309581, 831],
+        "matrix": [[9996, 9998, -9997, -9994, 9993, -9995, -9999], [-9995, -9993, 9993, 9990, -9991, 9996, 9997]],
+        "rhs": [-9729448.5, 9727419.5],
+        "upper": [100, 100, 10, 1000, 1, 1000, 1],
+        "integer": [True, True, False, True, True, True, True],
+    }
+    run = run_on(program_of(problem))
+    run.clock.timings["mip"] = 1000  # so that the search is not cut short on a slow machine
+    run.bound.offer_claim(HIGHS, Fraction(-92_376_460))
+    second_opinion(run)
+    assert (run.bound.refuted, run.incumbent.value) == ({HIGHS}, -92_920_171)
+
+
 def test_a_claim_falls_if_the_second_opinion_fails_or_is_cut_short(monkeypatch):
     errors = [Stop("time"), BackendError("it crashed")]
 
