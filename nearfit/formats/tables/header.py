@@ -54,9 +54,10 @@ def _header(grid: Grid, path: str) -> int:
     for index, row in enumerate(rows):
         width, below = filled(row), rows[index + 1 : index + 1 + _LINES_BELOW]
         settled = best is not None and best_width >= max(usual - 1, min(usual, 2))
-        if _is_text(row):
+        if _is_text(row) or _has_known_heading(row):
             # pandas and R write the index with no heading.
             width += width > 1 and is_blank(row[0]) and any(not is_blank(other[0]) for other in below)
+        if _is_text(row):
             if width > best_width or (best is not None and width >= usual and _outranks(grid, index, best)):
                 best, best_width = index, width
             elif settled and best_width >= usual and index > (best or 0) + 2:
@@ -64,7 +65,7 @@ def _header(grid: Grid, path: str) -> int:
         elif not _is_above_header(grid, index, max(width, best_width)):
             if width > best_width and width >= usual and _heads_with_numbers(row, below, settled):
                 return index
-            if best is not None and width >= usual and _numbers_machines(row) and not _has_known_heading(rows[best]):
+            if best is not None and width >= usual and _is_fixed_header(row) and not _has_known_heading(rows[best]):
                 return index
             if settled and width > 1 and width >= min(usual, best_width):
                 break
@@ -126,10 +127,10 @@ def _heads(row: Row, below: Sequence[Row], every: bool = False) -> bool:
     return any(heads) and (all(heads) or not every)
 
 
-def _numbers_machines(row: Row) -> bool:
-    """True for `job,1,2,3`."""
-    first, *others = map(label, row)
-    return is_name_heading(first) and len(others) > 1 and others == [str(at + 1) for at in range(len(others))]
+def _is_fixed_header(row: Row) -> bool:
+    """True for `job,1,2,3` and `item,profit,2025`, which are headers in spite of their numbers."""
+    first, *others = filter(None, map(label, row))
+    return is_name_heading(first) and (others[:2] == ["1", "2"] or _has_known_heading(others))
 
 
 def _heads_with_numbers(row: Row, below: Sequence[Row], has_rival: bool) -> bool:
@@ -168,9 +169,15 @@ def _headings(grid: Grid, header: int) -> tuple[int, int, list[str], list[str]]:
     if header and lines[header - 1] == lines[header] - 1 and len(rows[header - 1]) >= width:
         upper = words(header - 1)
         completes = any(above and word in ("", above) for above, word in zip(upper, own, strict=True))
-        if filled(upper) > 1 and (repeats or completes):
+        has_index = not own[0] and _has_known_heading(own) and _counts_lines(rows[header + 1 : header + 3])
+        if filled(upper) > 1 and (repeats or (completes and not has_index)):
             return header - 1, header, _joined(upper, own), [_joined_note(lines[header - 1])]
     return header, header, own, []
+
+
+def _counts_lines(rows: Sequence[Row]) -> bool:
+    """Whether the rows begin as the index of pandas or R does."""
+    return [label(row[0]) for row in rows] in (["0"], ["0", "1"], ["1", "2"])
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:

@@ -7,6 +7,7 @@ cannot explain them. A line with one sign stays, and gets a note.
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -57,7 +58,7 @@ def find_totals(
 
 class _Search:
     def __init__(self, columns: Mapping[str, Column], values: Mapping[str, Floats], lines: Indices) -> None:
-        self.lines, self.values = lines, list(values.values())
+        self.lines, self.values, remarks = lines, _amounts(columns, values), _remarks(columns, values)
         self.lists = [cells for cells in columns.values() if isinstance(cells, list)]
         self.texts = [cells for name, cells in columns.items() if name not in values and isinstance(cells, list)]
         self.totals: dict[int, str] = {}
@@ -70,6 +71,8 @@ class _Search:
             if len(empty) <= most and 2 * len(empty) < len(lines):
                 self.gaps.update(empty)
             if isinstance(cells, list) and (name not in values or empty) and len(found := hints(cells)) <= most:
+                if name in remarks:  # "a total rewrite" there labels nothing
+                    found = {at: hint for at, hint in found.items() if hint != Hint.AMONG_WORDS}
                 self.hints |= {at: max(hint, self.hints.get(at, hint)) for at, hint in found.items()}
 
     def by_signs(self, direction: int) -> None:
@@ -227,6 +230,19 @@ class _Search:
         words = (label(cells[position]) for cells in self.lists)
         name = next((word for word in words if any(map(str.isalpha, word))), "")
         return f"{self.lines[position]} ({shown(name)})" if name else str(self.lines[position])
+
+
+def _amounts(columns: Mapping[str, Column], values: Mapping[str, Floats]) -> list[Floats]:
+    """The columns that a total could sum. A first one that counts the lines is none, though 1 + 2 is 3."""
+    first = next(iter(columns), "")
+    counts_lines = len(values) > 1 and first in values and bool((np.diff(values[first]) == 1).all())
+    return [column for name, column in values.items() if not (counts_lines and name == first)]
+
+
+def _remarks(columns: Mapping[str, Column], values: Mapping[str, Floats]) -> list[str]:
+    """The columns of text after all numbers, where an earlier one can hold the labels."""
+    last = list(takewhile(lambda name: name not in values, reversed(list(columns))))
+    return last if len(last) + len(values) < len(columns) else []
 
 
 def _empty(cells: Column) -> list[int]:

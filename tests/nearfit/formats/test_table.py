@@ -37,6 +37,7 @@ SAME = {
     "a total with no name": CLEAN + ",1230,6.5\n",
     "a title as wide as the header": "Packing,May,draft\n" + CLEAN,
     "a title wider than the header": "Packing, May, June, July\nDraft\n" + CLEAN,
+    "a wide title over an index": "a,b,c,d\n,item,profit,weight\n0,tent,1200,2.5\n1,stove,30,4\n",
     "a repeated header": CLEAN.replace("stove", "item,profit,weight\nstove"),
 }
 
@@ -150,6 +151,13 @@ def test_a_schedule_takes_costs_with_a_budget():
 def test_a_doubtful_table_of_jobs_is_refused_with_the_cause(text, options, message):
     with pytest.raises(InvalidRequest, match=message):
         read(text, **options)
+
+
+@pytest.mark.parametrize("title", ["", "a,b,c,d\n"])
+@pytest.mark.parametrize("text", [",job,1,2\n0,x,4,9\n1,y,5,3\n", "job,1,2,remarks\nx,4,9,soon\ny,5,3,late\n"])
+def test_numbers_may_head_columns_beside_an_index_or_below_a_title(title, text):
+    problem = read_request((title + text).encode(), name="t.csv", options={"kind": "makespan"})["problem"]
+    assert (problem["machine_names"], problem["times"]) == (["1", "2"], [[4, 9], [5, 3]])
 
 
 def solved(text, **options):

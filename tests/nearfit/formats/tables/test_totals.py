@@ -71,6 +71,18 @@ def test_an_empty_remark_does_not_make_a_line_a_total():
     assert len(read("a,100,x\nb,200,y\nc,300,\nd,50,z\n", "name,cost,memo\n")) == 4
 
 
+@pytest.mark.parametrize(
+    ("header", "lines"),
+    [
+        ("id,name,cost,owner\n", "1,ant,31,Al\n2,bee,45,Bo\n3,Total rewrite,27,\n4,doe,12,Cy\n"),
+        ("name,cost,value,memo\n", "ant,4,9,fine\nbee,4,9,a total loss\ncod,2,7,late\n"),
+    ],
+    ids=["1 + 2 is 3", "a remark"],
+)
+def test_the_word_total_beside_a_chance_sum_is_no_total(header, lines):
+    assert len(read(lines, header)) == lines.count("\n")
+
+
 def test_a_total_in_a_column_of_numbered_lines():
     assert len(read("1,31\n2,45\n3,27\nTotal,103\n", "id,cost\n")) == 3
 
