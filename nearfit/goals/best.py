@@ -16,6 +16,11 @@ from nearfit.model.exact import Ints
 _MATCHING_WORK = 10_000_000
 """For each try at a plan that is as good as the best and bends less."""
 _MOST_HALVINGS = 4
+_EXACT = Fraction(0)
+_SMALL_MODEL = 2000
+"""Up to this many entries, the default goal looks for an exact optimum where some variables are continuous."""
+_LEAST_EXACT_WORK, _MOST_EXACT_WORK = 40_000_000, 300_000_000
+"""Between these, that search gets as much work again as certifying took."""
 
 
 def best_within(job: Job, share: Fraction) -> Work:
@@ -42,6 +47,19 @@ def bend_only_to_gain(job: Job) -> Work:
         if job.evidence.best() is plan and not tries_exact:
             return
         halvings, tries_exact = halvings + 1, False
+
+
+def prefer_exact(job: Job) -> Work:
+    """Continuous values can meet a bound by bending for a trifle. On a small model, look briefly for the optimum."""
+    program, plan = job.request.program, job.evidence.answer
+    if program.integer.all() or len(program.rows.matrix.values) > _SMALL_MODEL or plan is None or not plan.share:
+        return
+
+    def wanted(evidence: Evidence) -> bool:
+        return bool(evidence.answer and evidence.answer.share) and not evidence.is_settled(_EXACT)
+
+    budget = min(_LEAST_EXACT_WORK + job.work, _MOST_EXACT_WORK)
+    yield from Probe(job, between(job, _EXACT, _EXACT), _EXACT, _EXACT).work(wanted, budget)
 
 
 def _match(job: Job, plan: Plan, share: Fraction) -> Work:
