@@ -6,7 +6,7 @@ from collections.abc import Callable
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 
-from nearfit.result import Number, Result, TradeoffPoint
+from nearfit.result import Number, Result, RuleSummary, TradeoffPoint
 
 Show = Callable[[Number], str]
 """Writes a value of the objective."""
@@ -18,8 +18,13 @@ _ADVISED_DIGITS = Context(prec=4, rounding=ROUND_CEILING)
 _UNNAMEABLE = re.compile(r",(?![^(\[]*[)\]])|^\s|\s$")
 """The flag splits at each comma outside brackets, and drops spaces around a name."""
 _LOCAL_ROW = re.compile(r" local \d+$")
-_RULE_LIMIT = re.compile(r"^(count|sum\([^()]*\))\s*[<>=]=\s*\S+( of \S+)?")
+_RULE_LIMIT = re.compile(r"^(count|sum\((?:`[^`]*`|[^()])*\))\s*[<>=]=\s*\S+( of \S+)?")
 _RULE_BEND = re.compile(r" bend [\d.$€£]\S*")
+_PRICED_UNITS: dict[str | None, tuple[str, float]] = {
+    "%": ("percentage point", 0.01),
+    **{f"{prefix}i": (f"{prefix}i", 1024**power) for power, prefix in enumerate("KMGTP", 1)},
+}
+"""What a price is told for, where one byte would be too little and 100 % too much."""
 _NO_PLAN = {"infeasible": "no plan exists", "unknown": "no plan found", "unbounded": "improves without end"}
 
 
@@ -76,13 +81,30 @@ def _standing(point: TradeoffPoint) -> str:
 def price_sentences(result: Result, show: Show, maximising: bool) -> list[str]:
     """For the limits that hold the objective back most, judged by what 1 % of each is worth."""
     limits = {row.name: abs(Fraction(row.rhs)) for row in result.certificate.rows}
-    prices = [(name, price) for name, price in (result.prices or {}).items() if price]
+    rules = {" ".join(rule.rule.split()): rule for rule in (result.summary.rules if result.summary else ())}
+    of_table = {name: _rule_of(name, rules) for name, price in (result.prices or {}).items() if price}
+    prices = [(name, price) for name, price in (result.prices or {}).items() if price and _is_amount(of_table[name])]
     prices.sort(key=lambda pair: abs(Fraction(pair[1])) * limits.get(pair[0], 1), reverse=True)
-    return [
-        f"One {'more unit' if (price > 0) == maximising else 'unit less'} of {_label(name)} is worth about "
-        f"{show(_two_digits(abs(price)))}."
-        for name, price in (prices[:_MOST_PRICES] if result.solution is not None else [])
-    ]
+    sentences = []
+    for name, price in prices[:_MOST_PRICES] if result.solution is not None else []:
+        rule = of_table[name]
+        unit, size = _PRICED_UNITS.get(rule.unit if rule else None, ("unit", 1))
+        step = f"more {unit}" if (price > 0) == maximising else f"{unit} less"
+        sentences.append(f"One {step} of {_label(name)} is worth about {show(_two_digits(abs(price) * size))}.")
+    return sentences
+
+
+def _rule_of(name: str, rules: dict[str, RuleSummary]) -> RuleSummary | None:
+    """A table's limit is named by its rule, and then its group and bin in brackets."""
+    return rules.get(name) or rules.get(name.rpartition(" [")[0])
+
+
+def _is_amount(rule: RuleSummary | None) -> bool:
+    """Nobody buys unequal groups in a balance, or a second replica on one host."""
+    if rule is None:
+        return True
+    keeps_apart = rule.measure == "count" and all(use.upper == 1 for use in rule.uses)
+    return not keeps_apart and not rule.rule.lstrip().lower().startswith("balance")
 
 
 def _label(name: str) -> str:
@@ -112,6 +134,13 @@ def _rounded_up(value: Fraction) -> str:
     if value.denominator == 1:
         return str(value)
     return f"{_ADVISED_DIGITS.divide(Decimal(value.numerator), Decimal(value.denominator)):f}"
+
+
+def gentler(result: Result) -> list[str]:
+    """Where limits clash, the default goal spends the bends on the objective, which not everyone wants."""
+    spends = result.outcome == "infeasible" and result.solution is not None and result.share_needed is None
+    advice = "This plan uses the bends to improve the objective. --goal least_bend finds the one that bends least."
+    return [advice] if spends and result.objective else []
 
 
 def unfinished(result: Result, cause: str) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
-from decimal import Context, Decimal
+from decimal import ROUND_CEILING, Context, Decimal
 from typing import Any
 
 from app.cli import goals
@@ -35,6 +35,8 @@ def plan_report(result: Result, problem: Mapping[str, Any]) -> str:
         _bins(summary) if summary else [],
         _chosen(result, problem),
         _clashes(result, problem),
+        goals.gentler(result),
+        _bends_needed(result),
         curve_lines(result, show),
         price_lines(result, show, problem.get("maximize") is not None),
         [line for note in result.notes for line in wrapped(f"Note: {note}")],
@@ -124,6 +126,36 @@ def _clashes(result: Result, problem: Mapping[str, Any]) -> list[str]:
     return [*lines, "These rules never bend, and may play a part:", *aligned(given, "<")] if given else lines
 
 
+def _bends_needed(result: Result) -> list[str]:
+    """Where there is no plan: the bend that each rule would need to admit the closest one."""
+    if result.solution is not None or result.summary is None:
+        return []
+    needed: dict[int, tuple[Number, RuleSummary]] = {}
+    broken = {entry.index for entry in result.summary.rules if entry.broken}
+    for entry in result.summary.rules:
+        if entry.index in broken:
+            if entry.bent > len(entry.uses) or _has_no_plain_bend(entry):
+                return []
+            bend = max(use.bend for use in entry.uses)
+            if entry.index not in needed or bend > needed[entry.index][0]:
+                needed[entry.index] = bend, entry
+    lines = [(f"rule {index + 1}", f"bend {_as_bend(bend, entry.unit)}") for index, (bend, entry) in needed.items()]
+    return ["To accept the closest plan, give these rules these bends:", *aligned(lines, "<<")] if lines else []
+
+
+def _has_no_plain_bend(entry: RuleSummary) -> bool:
+    """A balance keeps its sizes equal, and the bend of `count == even` counts from a value that is not shown."""
+    from_share = entry.measure == "count" and re.search(r"\b(even|total)\b", entry.rule, re.IGNORECASE)
+    return bool(from_share) or (entry.measure or "").startswith("difference")
+
+
+def _as_bend(bend: Number, unit: str | None) -> str:
+    """Rounded up, and never as a percentage, which a rule would read as a share of its limit."""
+    size = unit if unit in _BYTES else ""
+    exact = Decimal(repr(bend)) / _BYTES.get(size or "", 1)
+    return f"{exact.normalize(Context(max(3, exact.adjusted() + 1), ROUND_CEILING)):f}{size}"
+
+
 def _rule_texts(problem: Mapping[str, Any]) -> list[str]:
     rules = problem.get("rules") or []
     return rules.splitlines() if isinstance(rules, str) else list(rules)
@@ -172,13 +204,15 @@ def _use_cells(entry: RuleSummary, use: Use, name_measure: bool) -> tuple[str, s
 
 
 def _tightness(use: Use) -> tuple[float, float]:
-    """The share of its bend that a limit uses, and then how near it is."""
+    """The share of its bend that a limit uses, and then how far past it the plan is, or how near."""
     if use.use is None:
         return 0, -1
     distance = min(
         abs(use.use - end) / (abs(use.use) + abs(end) or 1) for end in (use.lower, use.upper) if end is not None
     )
-    return (use.bend / use.allowed if use.allowed else float("inf")) if use.bend else 0, -distance
+    if use.bend:
+        return use.bend / use.allowed if use.allowed else float("inf"), distance
+    return 0, -distance
 
 
 def _bins(summary: Summary) -> list[str]:
@@ -215,5 +249,7 @@ def _chosen(result: Result, problem: Mapping[str, Any]) -> list[str]:
         names = [f"line {table.lines[line]}" for line in taken[:_NAMES_SHOWN]]
     else:
         names = [str(table.columns[table.name_column][line]) for line in taken[:_NAMES_SHOWN]]
+    counts = [(result.solution or [])[line] for line in taken[:_NAMES_SHOWN]]
+    names = [name if count == 1 else f"{name} ({count:,} times)" for name, count in zip(names, counts, strict=True)]
     more = f", and {len(taken) - len(names):,} more" if len(taken) > len(names) else ""
     return wrapped(f"Selected: {', '.join(names)}{more}.")

@@ -136,7 +136,7 @@ def _clash(result: Result, kind: str) -> list[str]:
     lines = aligned([("conflict", ", ".join(result.conflict[:8]) + more)], "<<")
     lines.insert(0, "This cannot hold exactly:" if len(result.conflict) == 1 else "These cannot all hold exactly:")
     if result.solution is not None:
-        return lines
+        return [*lines, *goals.gentler(result)]
     if flag := goals.loosening(result, kind):
         return [*lines, f"Change a limit, or accept the closest point by adding {printable(flag)}"]
     if result.epsilon_needed:

@@ -1,6 +1,7 @@
 """Putting each line of a table into one bin, under rules that hold in every bin."""
 
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from nearfit.problems.rules.columns import Columns, nearest
 from nearfit.problems.rules.conditions import allowed_pairs, matching
 from nearfit.problems.rules.quotas import Limit, Quota, common_divisor, display_unit, grid
 from nearfit.problems.rules.remarks import short
+from nearfit.problems.rules.room import shortage
 from nearfit.problems.rules.scopes import by_first_appearance, grouped, scope_of, sums_by, warn_of_spellings
 from nearfit.problems.rules.syntax import Goal, Mistake, Rule
 from nearfit.problems.tabular import COLUMNS, READING, RULES, TEXT, Tabular, objective_of
@@ -24,6 +26,7 @@ from nearfit.validation.limits import Limits
 
 _NEW, _GONE = -1, -2
 """In place of a line's current bin: it has none, or one that is not among the bins."""
+_MOST_SHORTAGES = 5
 _OBJECTIVES = "moves, moves(COLUMN), max(sum(COLUMN)) or sum(bin.COLUMN)"
 
 
@@ -120,7 +123,8 @@ class Place(Tabular):
         sense, text = given
         with self.remarks.about(self.fields.at(sense), text):
             if not text.lstrip().lower().startswith(("moves", "max", "sum")):
-                raise Mistake(0, f"the objective of place is {_OBJECTIVES}")
+                fewest = "; to use fewer bins, give fewer and see whether a plan exists" * ("bin" in text.lower())
+                raise Mistake(0, f"the objective of place is {_OBJECTIVES}{fewest}")
             goal = parse_goal(text)
             if goal.form == "sum" and not (goal.column and goal.column.of_bin):
                 raise Mistake(0, f"every plan has the same sum; the objective of place is {_OBJECTIVES}")
@@ -208,6 +212,9 @@ class Place(Tabular):
 
     def _warn_of_odd_plans(self, goal: Goal | None) -> None:
         warn = self.remarks.warn_of_whole
+        shortages = (shortage(quota, len(self.bins), self.line_name) for quota in self.quotas)
+        for sentence in islice(filter(None, shortages), _MOST_SHORTAGES):
+            warn(sentence)
         if self.quotas and all(quota.rule.form == "mean" for quota in self.quotas) and self._current is None:
             warn("An empty bin meets any rule on a mean. The rule count == even would fill the bins evenly.")
         if self._current is not None and goal is None:

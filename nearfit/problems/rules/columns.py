@@ -69,6 +69,8 @@ class Columns:
         headings, whose = list(self.headings), "the bins have" if self.noun == "bin" else "there is"
         listed = ", ".join(map(short, headings[:_LISTED])) + (", …" if len(headings) > _LISTED else "")
         hint = nearest(word.text, headings) or f"; the columns are {listed}"
+        if word.position and not word.quoted and re.search(r"mean '.*[ (),].*'", hint):
+            hint += " In a rule, that name goes in `backticks`"
         raise word.mistake(f"{whose} no column {short(word.text)!r}{hint}")
 
     def expand(self, word: Word) -> list[tuple[str, str]]:

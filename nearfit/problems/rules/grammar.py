@@ -66,6 +66,11 @@ _HINTS = {
     "average": "did you mean 'mean'?",
     "if": "did you mean 'where'?",
     "for": "did you mean 'per' or 'where'?",
+    "by": "did you mean 'per'?",
+    "max": "to limit each line, write a rule such as none where Risk > 40%",
+    "min": "to limit each line, write a rule such as none where Score < 50",
+    **dict.fromkeys(("thousand", "million", "billion"), "write 8k, 8M or 8bn, with no space"),
+    **dict.fromkeys(("+-", "+/-", "±"), "did you mean 'bend'?"),
 }
 
 
@@ -107,6 +112,14 @@ def _complaint(text: str, position: int, accepted: set[str]) -> str:
     close = difflib.get_close_matches(found.lower()[:40], keywords, 1)
     if found.lower() in _HINTS or close:
         return f"{complaint}; {_HINTS.get(found.lower()) or f'did you mean {close[0]!r}?'}"
+    if "BALANCE" in accepted and re.match(r"\w+\s*[<>=≤≥]", text[position:]) and not found[0].isdigit():
+        return f"{complaint}; a column needs a measure, as in sum(COLUMN) or mean(COLUMN)"
+    if found == "(" and text[:position].strip().lower() == "count":
+        return f"{complaint}; count has no brackets, as in count <= 5 where Region == North"
+    if found == "(" and "RPAR" in accepted:
+        return f"{complaint}; a name with brackets goes in `backticks`"
+    if "EVEN" in accepted and found.isidentifier():
+        return f"{complaint}; a column of the bins is written bin.{found[:40]}"
     if "COUNT" in accepted and found[0].isdigit():
         return f"{complaint}; a range is written count between 2 and 5"
     if accepted & {"RPAR", "COMMA", "AND", "IN"} and found not in "(),":

@@ -82,6 +82,13 @@ def scope_of(rule: Rule, columns: Columns, bins: Columns | None) -> Scope:
     on_bins = [condition for condition in rule.where if condition.column.of_bin]
     if on_bins and bins is None:
         raise on_bins[0].column.mistake("select has no bins")
+    for word in rule.per:
+        heading = word.text.removeprefix("bin.")
+        if word.text not in columns.headings and bins is not None and heading in bins.headings:
+            raise word.mistake(
+                "per takes a column of the items, and a rule holds in each bin by itself. To spread lines over "
+                f"the values of bin.{short(heading)}, give each line one, and write only where bin.COLUMN == COLUMN"
+            )
     kept = matching([condition for condition in rule.where if not condition.column.of_bin], columns)
     lines = np.flatnonzero(kept)
     group, firsts = grouped(rule.per, lines, columns)
@@ -90,6 +97,8 @@ def scope_of(rule: Rule, columns: Columns, bins: Columns | None) -> Scope:
         values = columns.groups(columns.find(word))
         labels.append((values.labels, values.codes[firsts]))
     in_bins = np.zeros(1, np.int64) if bins is None else np.flatnonzero(matching(on_bins, bins))
+    if on_bins and len(in_bins) > 1 and rule.per and rule.form == "count" and rule.upper:
+        columns.remarks.note(f"it holds in each of those {len(in_bins):,} bins by itself, not in all of them together")
     return Scope(kept, lines, group, len(firsts) if rule.per else 1, labels, in_bins)
 
 

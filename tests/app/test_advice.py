@@ -1,0 +1,90 @@
+"""What the reports tell someone whose first try failed, and that following it helps."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import nearfit
+from app.cli import main
+
+PODS = {"pod": ["p", "q", "r"], "app": ["x", "x", "x"], "memory": ["2Gi", "512Mi", "5Gi"], "Cost ($)": [1, 2, 3]}
+HOSTS = {"host": ["h1", "h2"], "zone": ["a", "a"], "memory": ["2Gi", "4Gi"]}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    Path("files.csv").write_text("file,size,value,most\na,1Gi,$30,3\nb,2Gi,$40,3\nc,3Gi,$30,3\n")
+    return lambda *arguments: (main(list(arguments)), " ".join(capfd.readouterr().out.split()))
+
+
+@pytest.mark.parametrize(
+    ("rule", "sentence"),
+    [
+        ("sum(memory) <= bin.memory", "no bin is large enough for r (5Gi); the largest takes 4Gi."),
+        ("sum(`Cost ($)`) <= 3", None),
+        ("sum(memory) >= 4Gi", "its lines come to 7.5Gi, and all bins together need 8Gi."),
+        ("count == 1", "its lines come to 3, and all bins together take only 2."),
+        ("count <= 1 per app", "the lines of x come to 3, and all bins together take only 2."),
+        ("count <= 1 where bin.host == h1", None),
+        ("count == even", None),
+    ],
+)
+def test_a_placement_that_cannot_work_is_told_why(rule, sentence):
+    plan = nearfit.place(PODS, HOSTS, rules=[rule])
+    assert plan.warnings == ([f"'{rule}': {sentence}"] if sentence else [])
+    assert (plan.outcome == "infeasible") == bool(sentence)
+
+
+@pytest.mark.parametrize(
+    ("rule", "hint"),
+    [
+        ("memory <= 4Gi", "as in sum(COLUMN)"),
+        ("count(*) <= 2", "count has no brackets"),
+        ("count <= 2 by app", "did you mean 'per'?"),
+        ("count <= 2 +- 1", "did you mean 'bend'?"),
+        ("sum(Cost ($)) <= 2", "a name with brackets goes in `backticks`"),
+        ("sum(Cost) <= 2", "that name goes in `backticks`"),
+        ("sum(memory) <= memory", "is written bin.memory"),
+        ("count <= 1 per app, bin.zone", "a rule holds in each bin by itself"),
+    ],
+)
+def test_a_common_slip_gets_its_own_hint(rule, hint):
+    with pytest.raises(nearfit.InvalidRequest, match=re.escape(hint)):
+        nearfit.place(PODS, HOSTS, rules=[rule])
+
+
+def test_a_count_in_the_bins_of_a_zone_is_not_taken_for_one_across_them():
+    plan = nearfit.place(PODS, HOSTS, rules=["count <= 2 per app where bin.zone == a"])
+    assert any("in each of those 2 bins by itself" in note for note in plan.notes)
+
+
+@pytest.mark.parametrize("rule", ["sum(size) <= 2Gi", "mean(value) == even"])
+def test_the_advised_bend_admits_a_plan(run, rule):
+    asked = ("place", "files.csv", "--bins", "2", "--rule", "count >= 1", "--rule")
+    advice = re.search(r"these bends: rule 2 (bend \S+)", run(*asked, rule)[1])
+    assert run(*asked, f"{rule} {advice[1]}")[1].startswith(("Plan found", "Certified"))
+
+
+def test_a_selection_says_how_often_and_prices_a_size_in_its_own_unit(run):
+    out = run("select", "files.csv", "--maximize", "value", "--upper", "most", "--rule", "sum(size) <= 5Gi")[1]
+    assert "Selected: a (3 times), b." in out
+    assert re.search(r"One more Gi of sum\(size\) is worth about \$[12]\d\.", out)
+
+
+def test_a_plan_that_spends_the_bends_of_a_clash_points_to_least_bend(run):
+    asked = ("select", "files.csv", "--maximize", "value", "--rule", "sum(size) >= 7Gi bend 2Gi")
+    assert "--goal least_bend finds" in run(*asked)[1]
+    assert "--goal least_bend finds" not in run(*asked, "--goal", "least_bend")[1]
+
+
+def test_continuous_values_do_not_bend_for_a_trifle(tmp_path):
+    (tmp_path / "lots.lp").write_text(
+        "Minimize\n 500 y + 500 z + 2 a + 3 b + 0.4 s\nSubject To\n first: a - s = 180\n second: s + b = 310\n"
+        " on1: a - 9000 y <= 0\n on2: b - 9000 z <= 0\n hours: 1.5 a + 20 y <= 650\nBinary\n y z\nEnd\n"
+    )
+    request = nearfit.read(tmp_path / "lots.lp")
+    result = nearfit.solve(request)
+    assert (result.outcome, result.objective, result.share_used) == ("certified", 2146, 0)
+    assert nearfit.verify(request, result).bound_checked
