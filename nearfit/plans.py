@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 from pydantic import PrivateAttr
 
@@ -28,12 +28,6 @@ class Plan(Result):
     _request: dict[str, Any] = PrivateAttr()
     _lines: Table = PrivateAttr()
 
-    @classmethod
-    def of(cls, result: Result, request: dict[str, Any], lines: Table) -> Self:
-        plan = cls.model_construct(result.model_fields_set, **dict(result))
-        plan._request, plan._lines = request, lines
-        return plan
-
     @property
     def request(self) -> dict[str, Any]:
         """The whole request, with the table's cells in it: `nearfit.verify(plan.request, plan)` checks the plan."""
@@ -49,9 +43,9 @@ class Plan(Result):
             return None
         return with_columns(self._lines, decision_column(self._request["problem"], self.solution))
 
-    def at(self, share: float) -> Self:
+    def at(self, share: float) -> "Plan":
         """The plan at one share of a `tradeoff`, with its own table and summary."""
-        return self.of(result_at(self._request, self, share), self._request, self._lines)
+        return as_plan(result_at(self._request, self, share), self._request, self._lines)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `table` as .xlsx, .csv, .tsv, .csv.gz or .parquet. A workbook also gets the summary."""
@@ -61,6 +55,12 @@ class Plan(Result):
         write_table(path, self._lines, added, summary_sheets(self.model_dump(exclude={"solution", "certificate"})))
 
 
+def as_plan(result: Result, request: dict[str, Any], lines: Table) -> Plan:
+    plan = Plan.model_construct(result.model_fields_set, **dict(result))
+    plan._request, plan._lines = request, lines
+    return plan
+
+
 def plan_by(solve: Callable[..., Result], kind: str, table: Any, keywords: Mapping[str, Any]) -> Plan:
     """Read the table, and have `solve` answer its problem, here or on a server. It gets the keywords that are left."""
     own = {name: value for name, value in keywords.items() if name in (*UPLOAD_OPTIONS, "bins_sheet")}
@@ -68,7 +68,7 @@ def plan_by(solve: Callable[..., Result], kind: str, table: Any, keywords: Mappi
     problem = table_problem(kind, table, own)
     result = solve(problem.document, **options)
     options.pop("on_progress", None)
-    return Plan.of(result, request_document(problem.document, **options), problem.table)
+    return as_plan(result, request_document(problem.document, **options), problem.table)
 
 
 def lines_of(problem: Mapping[str, Any]) -> Table:

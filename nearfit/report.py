@@ -53,7 +53,7 @@ def empty_result(limit: str | None) -> dict[str, Any]:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class JudgedPoint:
     """A point inside its bounds, held against what the request allows."""
 
     point: Point
@@ -65,12 +65,12 @@ class Plan:
     meets_bound: bool
 
     @staticmethod
-    def of(request: Request, point: Point, bound: Fraction | None) -> "Plan":
+    def of(request: Request, point: Point, bound: Fraction | None) -> "JudgedPoint":
         program = request.problem.program
         value, uses = measure(program, point, bound)
         missed, loads = rationals.above(uses.violations, request.allowances.allowed), level_rows(program)
         meets_bound = bound is not None and (not missed[loads].any() if loads else value <= bound)
-        return Plan(point, value, uses, not np.delete(missed, loads).any(), meets_bound)
+        return JudgedPoint(point, value, uses, not np.delete(missed, loads).any(), meets_bound)
 
     def refutes(self, bound: Bound) -> bool:
         return self.uses.exact and (bound.value is None or self.value < bound.value)
@@ -81,9 +81,9 @@ def report(request: Request, findings: Findings, limit: str | None, goal_open: b
     program, standing = request.problem.program, findings.standing
     bound, point, plan = standing.bound, standing.point or standing.closest, None
     if point is not None and is_allowed(program, point):
-        plan = Plan.of(request, point, None if bound is None else bound.value)
+        plan = JudgedPoint.of(request, point, None if bound is None else bound.value)
         if bound is not None and plan.refutes(bound):  # only a solver's unchecked word can be that wrong
-            bound, plan = None, Plan.of(request, point, None)
+            bound, plan = None, JudgedPoint.of(request, point, None)
     outcome, limit = decide(
         Facts(
             solution=plan is not None and plan.is_solution,
@@ -110,7 +110,7 @@ def report(request: Request, findings: Findings, limit: str | None, goal_open: b
     return result
 
 
-def _state_plan(result: dict[str, Any], request: Request, plan: Plan) -> None:
+def _state_plan(result: dict[str, Any], request: Request, plan: JudgedPoint) -> None:
     solution, objective = request.problem.solution(plan.point), plan.value * request.problem.program.objective.sign
     result["certificate"] |= claims.point_claims(request, plan.uses)
     result |= claims.summary_claims(request, plan.point)

@@ -83,7 +83,7 @@ SCHEMA = s.record(
         ),
         "gap": (
             {"anyOf": [s.NUMBER, {"type": "string", "pattern": "%$"}]},
-            "From 0 to 1, or a percentage: stop once the objective is within this share of the bound. The default is "
+            "From 0 to 1, or a percentage: how near the bound is near enough, as a share of that bound. The default is "
             "0, but 0.0001 for tables and where limits clash.",
         ),
         "tradeoff": ({"type": "boolean"}, "true also gives the best solution at several shares of what is allowed."),

@@ -33,7 +33,7 @@ class Row(Record):
     tolerance: str
     """Epsilon times the scale, or the request's own value for the row."""
     allowed: str | None = None
-    """What the solution is held to: never more than `tolerance`. Results of the first release do not state it."""
+    """What the solution is held to: never more than `tolerance`. Results of release 0.1.0 do not state it."""
     reason: str | None = None
     """Why `allowed` is less: `pick-one`, `at-most-one`, `at-least-one`, `on/off`, `definition` or `own units`."""
 
@@ -57,7 +57,7 @@ class Certificate(Record):
     """The rows at `solution`, or at `closest` where there is no solution."""
     proof: dict[str, Any] | None
     """Why the bound, the infeasibility or the unboundedness holds. Its `kind` is `dual`, `farkas`, `tree`,
-    `knapsacks`, `restated`, `ray` or `solver`.
+    `knapsacks`, `restated`, `near`, `ray` or `solver`.
     A Job replaces a large proof by `{"kind": ..., "omitted": true}`."""
     near: list[NearProof] = Field(default_factory=list)
     """What `near_bound`, `share_needed` and the bounds of `tradeoff` rest on."""
@@ -162,17 +162,18 @@ class Result(Record):
     came before the objective met the bound. `infeasible`: no exact solution exists. `unbounded`: exact solutions
     improve without end. `unknown`: a limit came before any solution within tolerance."""
     limit: Limit | None
-    """What cut the work short. `precision` means that floating point could not settle the question."""
+    """What cut the work short. `precision` means that floating point could not settle the question, and `gap` that
+    the objective is within the request's `gap` of the bound."""
     objective: Number | None
     """The value of `solution`; the certificate has it exactly."""
     bound: Number | None
     """A limit on the optimum of the problem with no violation."""
     bound_checked: bool
-    """Whether the proof was checked in exact arithmetic. If not, the bound is a solver's floating-point word."""
+    """Whether the proof was checked in exact arithmetic. If not, the bound comes from floating-point arithmetic."""
     solution: list[Any] | None
     """A point within tolerance, in the shape of the problem's kind."""
     closest: list[Any] | None = None
-    """For `unknown`: the point that came closest to the tolerances."""
+    """Where there is no solution: the point that came closest to the tolerances."""
     named: dict[str, Any] | None = None
     """The solution by name, where the request gave names."""
     loads: dict[str, Number] | None = None
@@ -184,7 +185,7 @@ class Result(Record):
     conflict: list[str] | None = None
     """For `infeasible`: rows that cannot all hold, or the jobs, blocks or variables that have no possible value."""
     epsilon_needed: Number | None = None
-    """For `infeasible`: no solution exists within a smaller epsilon than this, where the LP shows one."""
+    """For `infeasible`: no solution exists within a smaller epsilon than this, where the LP shows one of at most 1."""
     gap: Number | None = None
     """How far `objective` falls short of `near_bound`, or of `bound` where there is none, as a share of that bound."""
     near_bound: Number | None = None

@@ -24,7 +24,7 @@ class Allowance(Record):
     rhs: str | None
     """Null for a machine of a `makespan`, whose limit is the bound that is yet to be found."""
     tolerance: str
-    """0 for a row that is hard, or that is kept exact as a pick-one row."""
+    """As in the certificate, but 0 for a row that is kept exact as a pick-one row."""
     allowed: str
     """What a solution is held to: never more than `tolerance`."""
     reason: str | None = None

@@ -16,7 +16,7 @@ from app.cli.terminal import printable
 from nearfit.errors import InvalidRequest
 from nearfit.formats.json import dumps
 from nearfit.formats.table_problem import TABLE_FIELD
-from nearfit.plans import Plan, lines_of
+from nearfit.plans import as_plan, lines_of
 from nearfit.result import Result
 
 TABLE_ENDINGS = (".xlsx", ".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet")
@@ -39,7 +39,7 @@ def write_output(path: str, result: Result, problem: Mapping[str, Any]) -> None:
     try:
         if problem["kind"] in TABLE_FIELD and path.lower().endswith(TABLE_ENDINGS):
             if result.solution is not None:
-                Plan.of(result, {"problem": problem}, lines_of(problem)).save(path)
+                as_plan(result, {"problem": problem}, lines_of(problem)).save(path)
         elif path.lower().endswith(".csv"):
             Path(path).write_bytes(_csv(result, problem))
         else:

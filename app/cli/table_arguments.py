@@ -19,11 +19,11 @@ SELECT_HELP = f"""example:
 
 {_RULES}
   all where ... | none where ...
-  balance age, income by treated within 0.05 sd
+  balance age, weight by smoker within 0.1 sd
 
 {_EXITS}"""
 PLACE_HELP = f"""examples:
-  nearfit place processes.csv --bins machines.csv --minimize moves --current now --rules rules.txt
+  nearfit place pods.csv --bins nodes.csv --current node --minimize moves --rules limits.txt
   nearfit place people.csv --bins 6 --rule 'count == even' --rule 'mean(score) == even bend 0.5'
 
 {_RULES}

@@ -138,7 +138,7 @@ class _Audit(Audit):
         self._compare(self.certificate, {"objective": text(objective)}, "certificate.")
 
     def _allowed(self) -> Rationals:
-        """What the solution is held to: `allowed` if the result states it, and otherwise `tolerance`, as at first."""
+        """What the solution is held to: `allowed` if the result states it, and otherwise `tolerance`."""
         allowances, rows, notes = self.request.allowances, self.certificate.get("rows"), self.result.get("notes")
         if self.outcome == "unbounded":
             return rationals.filled(0, len(self.program.rows))

@@ -13,7 +13,7 @@ OPTIONS: Mapping[str, str] = {
     "scale": "What epsilon is a share of: auto, matrix (the largest entry), row (the row's largest) or rhs.",
     "tolerances": "What may bend, such as cost=500,mem*=2%,staff=0, or one value a row, or one percentage for all.",
     "goal": "certify (default), least_bend for the plan that bends least, or best_objective within what may bend.",
-    "gap": "Stop once the objective is within this share of the bound, such as 0.01. Default 0; for tables 0.0001.",
+    "gap": "How near to the bound is near enough, as a share such as 0.01. Default 0; for tables 0.0001.",
     "tradeoff": "true also gives the best plan at several shares of what may bend, from none to all.",
     "time_limit": "Wall seconds of solving. Default 60.",
     "method": "auto (default), or paper for the paper's three steps alone.",

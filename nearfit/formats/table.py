@@ -57,7 +57,8 @@ def read_table(data: bytes, options: Mapping[str, Any], limits: Limits, max_byte
     if sheet.unused:
         advice = _USE_SELECT if kind == "knapsack" else "to place lines by rules on any columns, use place"
         sheet.notes.append(f"These columns were set aside, and play no part: {'; '.join(sheet.unused)}. T{advice[1:]}.")
-    return {"problem": problem, "notes": sheet.notes} if sheet.notes else {"problem": problem}
+    remarked = {"notes": sheet.notes, "warnings": sheet.warnings}
+    return {"problem": problem, **{field: lines for field, lines in remarked.items() if lines}}
 
 
 class _Sheet:
@@ -67,6 +68,7 @@ class _Sheet:
         self.table, self.options = table, options
         self.left, self.notes = table.headings, table.notes
         self.unused: list[str] = []
+        self.warnings: list[str] = []
         self._read: dict[str, Numbers] = {}
 
     def take(self, keys: Sequence[str]) -> str | None:
@@ -196,6 +198,10 @@ def _knapsack(sheet: _Sheet) -> dict[str, Any]:
         if len(unnamed) < len(sheet.left):
             given = [by_position[position] for position, heading in enumerate(sheet.left) if heading not in unnamed]
             sheet.set_aside(unnamed, "no capacity")
+            if unnamed:
+                sheet.warnings.append(
+                    f"Nothing limits {listing(map(shown, unnamed))}. If that is wrong, add a capacity."
+                )
     excused = {copies: sheet.holds(copies, _UNLIMITED)} if copies else {}
     numbers = sheet.numbers([profits, *sheet.left, *excused], excused)
     problem = {

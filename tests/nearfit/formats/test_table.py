@@ -202,6 +202,12 @@ def test_a_table_that_fits_no_kind_says_what_to_do(text, options, message):
         read(text, **options)
 
 
+def test_a_column_of_numbers_with_no_capacity_gets_a_warning():
+    text = "name,cost,value,volume\na,3,8,1\nb,4,5,9\n"
+    assert "Nothing limits 'volume'" in solved(text, capacities="cost=7").warnings[0]
+    assert not solved(text, capacities="cost=7,volume=10").warnings
+
+
 def test_a_workbook_reads_as_its_csv_file_does():
     workbook = write_xlsx(open_table(CLEAN.encode()), {})
     assert read_request(workbook, options={"capacities": "5"}) == {"problem": KNAPSACK}
