@@ -217,6 +217,8 @@ class Place(Tabular):
             warn(sentence)
         if self.quotas and all(quota.rule.form == "mean" for quota in self.quotas) and self._current is None:
             warn("An empty bin meets any rule on a mean. The rule count == even would fill the bins evenly.")
+        if not self.quotas and goal is None and self._current is None and self._may_go.all() and len(self.bins) > 1:
+            warn("No rule limits a bin, so one bin may get every line. The rule count == even would fill them evenly.")
         if self._current is not None and goal is None:
             warn("There is no objective, so lines may move for no reason. To prevent that, minimize moves.")
         if self._may_go.any(axis=1).all() and not (somewhere := self._allowed.any(axis=1)).all():

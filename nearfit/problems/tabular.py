@@ -191,7 +191,8 @@ def objective_of(costs: Ints, denominator: int, sense: str) -> Objective:
 def _other_kind(rule: Rule) -> str:
     if rule.form == "none":
         return "'none' is a rule of select; in place, write count == 0 where …, with bin.COLUMN to pick the bins"
-    return f"'{rule.form}' is a rule of {'select' if rule.form in ('all', 'balance') else 'place'} only"
+    instead = "; for bins that are alike, write mean(COLUMN) == even bend 1%" * (rule.form == "balance")
+    return f"'{rule.form}' is a rule of {'select' if rule.form in ('all', 'balance') else 'place'} only{instead}"
 
 
 def _text(value: Any, path: str) -> str:

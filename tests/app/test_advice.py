@@ -46,6 +46,9 @@ def test_a_placement_that_cannot_work_is_told_why(rule, sentence):
         ("count <= 2 +- 1", "did you mean 'bend'?"),
         ("sum(Cost ($)) <= 2", "a name with brackets goes in `backticks`"),
         ("sum(Cost) <= 2", "that name goes in `backticks`"),
+        ("count >= 1 and count <= 2", "give each rule by itself"),
+        ("together where pod in (p, q)", "give those lines one value"),
+        ("balance memory by app within 1", "write mean(COLUMN) == even"),
         ("sum(memory) <= memory", "is written bin.memory"),
         ("count <= 1 per app, bin.zone", "a rule holds in each bin by itself"),
     ],
@@ -53,6 +56,26 @@ def test_a_placement_that_cannot_work_is_told_why(rule, sentence):
 def test_a_common_slip_gets_its_own_hint(rule, hint):
     with pytest.raises(nearfit.InvalidRequest, match=re.escape(hint)):
         nearfit.place(PODS, HOSTS, rules=[rule])
+
+
+@pytest.mark.parametrize(
+    ("rule", "warning"),
+    [
+        ("none where risk < 40", "40 is 4000%; perhaps write 0.4"),
+        ("mean(risk) <= 20% bend 1", "1 is 100%; perhaps write 0.01"),
+        ("none where size > 1", "perhaps write 1Gi"),
+        ("sum(size) <= 2Gi bend 1", "perhaps write 1Gi"),
+        ("none where risk < 0.2 and size < 2Gi", None),
+        ("mean(risk) <= 20% bend 0.01", None),
+    ],
+)
+def test_a_number_without_its_unit_gets_a_warning(rule, warning):
+    plan = nearfit.select({"risk": ["10%", "30%"], "size": ["1Gi", "2Gi"]}, maximize="count", rules=[rule])
+    assert any(warning in each for each in plan.warnings) if warning else not plan.warnings
+
+
+def test_a_placement_with_no_limit_gets_a_warning():
+    assert "one bin may get every line" in nearfit.place(PODS, 2).warnings[0]
 
 
 def test_a_count_in_the_bins_of_a_zone_is_not_taken_for_one_across_them():

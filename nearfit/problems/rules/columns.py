@@ -12,7 +12,8 @@ import numpy as np
 from nearfit.errors import InvalidRequest
 from nearfit.formats.tables import Groups, Numbers, Table, read_quantity
 from nearfit.formats.tables.cells import label
-from nearfit.model.exact import Mask, Rationals
+from nearfit.model.exact import Mask, Rationals, magnitude
+from nearfit.model.exact import text as written
 from nearfit.problems.rules.remarks import Remarks, short
 from nearfit.problems.rules.syntax import Mistake, Word
 
@@ -118,6 +119,19 @@ class Columns:
             self._numbers[heading] = known
             self.remarks.notes |= dict.fromkeys(known.notes)
         return known
+
+    def warn_of_bare(self, word: Word, number: Fraction, like: Numbers) -> None:
+        """A number with no unit, beside a column of percentages or sizes, is seldom meant as it is read."""
+        if not word.text[-1].isdigit() or like.unit not in ("%", "bytes"):
+            return
+        largest = Fraction(magnitude(like.values.numerators), like.values.denominator)
+        if like.unit == "%" and number >= 1 and number > largest:
+            self.remarks.warn(
+                f"the column is in percent, and {word.text} is {written(number * 100)}%; "
+                f"perhaps write {written(number / 100)}"
+            )
+        elif like.unit == "bytes" and 0 < number * 1000 < largest:
+            self.remarks.warn(f"the column is read in bytes, and so is {word.text}; perhaps write {word.text}Gi")
 
     def quantity(self, word: Word, like: Numbers | None) -> Fraction:
         """A number in a rule, which may have the units that the cells of its column may."""

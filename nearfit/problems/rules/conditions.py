@@ -95,8 +95,12 @@ def _meets(condition: Condition, columns: Columns, needed: Mask) -> Mask:
     value = condition.values[0]
     if _DATE.fullmatch(value.text):
         return _compare_dates(sign, value, heading, columns, needed)
+    if not columns.is_numeric(heading) and _DATE.match(next(filter(None, columns.groups(heading).labels), "")):
+        raise value.mistake(f"{heading} holds dates, so write a whole date, such as 2025-03-31")
     numbers = columns.numbers(heading, needed, condition.column.position)
-    limit = columns.quantity(value, numbers) * numbers.values.denominator
+    number = columns.quantity(value, numbers)
+    columns.warn_of_bare(value, number, numbers)
+    limit = number * numbers.values.denominator
     return _COMPARE[sign](times(numbers.values.numerators, limit.denominator), limit.numerator)
 
 
@@ -131,6 +135,7 @@ def _codes_of(values: list[Word], heading: str, labels: list[str], columns: Colu
     asked = {label(value.text) for value in values}
     are_truths = all(text.casefold() in _DIGIT_OF for text in labels if text)
     outlines, codes, found = set(map(outline, asked)), [], {""}
+    alike = []
     for code, text in enumerate(labels):
         matches = {text} & asked
         if text.casefold() in ("true", "false"):
@@ -141,7 +146,9 @@ def _codes_of(values: list[Word], heading: str, labels: list[str], columns: Colu
             codes.append(code)
             found |= matches
         elif outline(text) in outlines:
-            columns.remarks.warn(f"{heading} also has {short(text)!r}, which counts as another value")
+            alike.append(text)
+    for text in alike if codes or len(asked) > 1 or len(alike) > 1 else ():  # otherwise it is named as the nearest
+        columns.remarks.warn(f"{heading} also has {short(text)!r}, which counts as another value")
     if absent := sorted(asked - found):
         more = f" (and {len(absent) - 1:,} more of its values)" if len(absent) > 1 else ""
         hint = nearest(absent[0], labels, "; the nearest is {}")

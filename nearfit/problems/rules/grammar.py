@@ -110,8 +110,12 @@ def _complaint(text: str, position: int, accepted: set[str]) -> str:
         return f"the rule ends too soon; expected {expected}"
     complaint = f"expected {expected}, not {found[:40]!r}"
     close = difflib.get_close_matches(found.lower()[:40], keywords, 1)
+    if found.lower() == "where" and keywords == ["by"]:
+        return f"{complaint}; give those lines one value in a column, and name that column after 'by'"
     if found.lower() in _HINTS or close:
         return f"{complaint}; {_HINTS.get(found.lower()) or f'did you mean {close[0]!r}?'}"
+    if "$END" in accepted and (found.lower() in ("and", "count", "sum", "mean") or found == ";"):
+        return f"{complaint}; give each rule by itself, or write a range as between 2 and 5"
     if "BALANCE" in accepted and re.match(r"\w+\s*[<>=≤≥]", text[position:]) and not found[0].isdigit():
         return f"{complaint}; a column needs a measure, as in sum(COLUMN) or mean(COLUMN)"
     if found == "(" and text[:position].strip().lower() == "count":

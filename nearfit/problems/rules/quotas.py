@@ -146,6 +146,8 @@ def _bend(rule: Rule, limit: Grid, like: Numbers | None, columns: Columns) -> Gr
     bend = columns.quantity(rule.bend, like)
     if bend < 0:
         raise rule.bend.mistake("a bend cannot be negative")
+    if like is not None and (like.unit == "bytes" or rule.form != "sum"):
+        columns.warn_of_bare(rule.bend, bend, like)
     return np.abs(limit) * bend if rule.bend.text.endswith("%") else grid(bend)
 
 
