@@ -7,7 +7,7 @@ import pytest
 from pydantic import SecretStr
 
 from app.settings import Settings
-from app.store import QueueFull, Submission
+from app.store import QueueFull, Store, Submission
 
 REQUEST = Submission([b"{}"], "knapsack", "fingerprint")
 
@@ -112,6 +112,7 @@ def test_a_queue_of_the_release_is_put_in_turn_and_counted(store):
 
 
 def test_any_sequence_serves_each_job_once_and_leaves_no_place_behind(store):
+    store = Store(store.settings.model_copy(update={"lease": 600}))  # no running job may lapse back into the queue
     draw, waiting, running = random.Random(0), set(), []
     for _ in range(500):
         step = draw.random()

@@ -80,7 +80,8 @@ def test_a_host_with_threads_and_a_highs_of_its_own_is_never_forked(tmp_path):
 def test_a_busy_helper_ends_with_its_solve_or_its_host(number):
     with subprocess.Popen([sys.executable, "-c", WAITING_HOST], stdout=subprocess.PIPE, text=True) as host:
         try:
-            helper = psutil.Process(int(host.stdout.readline()))
+            # The first looks at the clock come before the task is sent, and an idle helper rightly outlives Ctrl-C.
+            helper = psutil.Process(int([host.stdout.readline() for _ in range(5)][-1]))
             host.send_signal(number)
             until(lambda: not alive(helper))
             assert number == signal.SIGKILL or host.poll() is None
