@@ -10,6 +10,7 @@ from nearfit.engine.state.budgets import brief_search
 from nearfit.engine.state.clock import Stop, Work
 from nearfit.engine.state.run import Run
 from nearfit.engine.state.step import Pace, Step
+from nearfit.engine.tree.highs_bound import HIGHS
 from nearfit.engine.tree.prover import FINAL_TREE, RISING_TREES
 
 
@@ -50,7 +51,9 @@ def until_proven(run: Run, steps: Iterable[Step]) -> Work:
 def _confirm(run: Run, budget: float) -> None:
     run.bound.confirm(budget)
     if _worth_a_second_tree(run):
-        for _ in Scheduler(run, [FINAL_TREE]).take_turns(2 * budget, even_if_done=True):
+        # Our trees have been racing HiGHS all along, so after its claim only a very small one is likely.
+        work = PARAMS.always_worth if run.bound.claimant == HIGHS else 2 * budget
+        for _ in Scheduler(run, [FINAL_TREE]).take_turns(work, even_if_done=True):
             pass
         run.bound.confirm(budget)
 

@@ -23,8 +23,8 @@ def rests_on_a_mip_solver(run: Run) -> bool:
 def second_opinion(run: Run) -> None:
     """HiGHS looks for an exact solution below the claim: on the whole program, and without presolve against itself.
 
-    Even within its range, CBC now and then misjudges nearly dependent rows. A claim falls if the search fails or is
-    cut short.
+    Even within its range, CBC now and then misjudges nearly dependent rows. A claim falls if the search fails, or
+    if the run's own limit interrupts it.
     """
     program, model, clock, claim, claimant = run.program, run.model, run.clock, run.bound.claim, run.bound.claimant
     assert claim is not None

@@ -302,7 +302,7 @@ def _sample(data: Columns, s: Search, row: int, links: int, samples: int) -> Non
         else:
             change = needed / value
             if s.integer[column]:
-                change = np.copysign(np.ceil(abs(change) - 1e-9) if attempt & 2 else 1.0, change)
+                change = np.copysign(np.ceil(abs(change) - 1e-9) if random_below(s.random, 2) else 1.0, change)
             change = min(max(change, data.lower[column] - s.state[unit]), data.upper[column] - s.state[unit])
             if change == 0 or not abs(s.state[unit] + change) < 1e15:
                 continue

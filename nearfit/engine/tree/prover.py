@@ -175,6 +175,8 @@ def _next_gap(finished: list[Finished], top: float, has_point: bool) -> float:
         growth = work / finished[-2][1]
         if growth < 1.5 and work > 10_000_000:
             return top
-        if growth > 1.2:
+        if growth <= 1.2:
+            rise = max(rise, 3 * gap)
+        else:
             rise = min(rise, max(0.05 * gap, (gap - finished[-2][0]) * math.log(PARAMS.growth) / math.log(growth)))
     return top if gap + 2 * rise >= top or len(finished) > PARAMS.most_trees else gap + rise
