@@ -49,7 +49,8 @@ def _fit(head: str, delimiter: str) -> float:
     except csv.Error:
         return 0
     widths = Counter(len(record) for record in records if len(record) > 1)
-    numbers = sum(looks_like_number(cell) for record in records for cell in record[:20])
+    # A space may part thousands, but a tab inside a cell shows a wrong delimiter.
+    numbers = sum(looks_like_number(cell) and "\t" not in cell.strip() for record in records for cell in record[:20])
     # In a file of one column, the header has no delimiter, and a comma is part of a number.
     if not widths or not any(len(record) > 1 and not all(map(looks_like_number, record)) for record in records):
         return 0 if widths else numbers + len(records) / 2

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from nearfit.formats.options import shown
-from nearfit.formats.tables.cells import Column, label, on_lines
+from nearfit.formats.tables.cells import Column, is_name_heading, label, on_lines
 from nearfit.formats.tables.total_words import Hint, hints
 from nearfit.model.exact import Floats, Indices, Mask
 
@@ -129,6 +129,8 @@ class _Search:
         fitting = int((summed | (telling & _near(row, sums / count, 0.05))).sum())  # a total may average some columns
         if hint == Hint.ALONE or (hint == Hint.AMONG_WORDS and position in self.gaps and count > 1):
             return True
+        if hint == Hint.AMONG_WORDS and count == 1:  # the total of one line repeats all its numbers
+            return fitting == int(telling.sum())
         if hint == Hint.AMONG_WORDS:
             return 2 * fitting > int(telling.sum())
         if position not in self.gaps or 2 * fitting <= int(telling.sum()):
@@ -233,16 +235,18 @@ class _Search:
 
 
 def _amounts(columns: Mapping[str, Column], values: Mapping[str, Floats]) -> list[Floats]:
-    """The columns that a total could sum. A first one that counts the lines is none, though 1 + 2 is 3."""
+    """The columns that a total could sum. Ids and a first column that counts the lines are not, though 1 + 2 is 3."""
     first = next(iter(columns), "")
-    counts_lines = len(values) > 1 and first in values and bool((np.diff(values[first]) == 1).all())
-    return [column for name, column in values.items() if not (counts_lines and name == first)]
+    counts_lines = first in values and bool((np.diff(values[first]) == 1).all())
+    amounts = [name for name in values if not is_name_heading(name) and not (counts_lines and name == first)]
+    return [values[name] for name in amounts or values]
 
 
 def _remarks(columns: Mapping[str, Column], values: Mapping[str, Floats]) -> list[str]:
     """The columns of text after all numbers, where an earlier one can hold the labels."""
     last = list(takewhile(lambda name: name not in values, reversed(list(columns))))
-    return last if len(last) + len(values) < len(columns) else []
+    has_labels = any(name not in values or is_name_heading(name) for name in columns if name not in last)
+    return last if values and has_labels else []
 
 
 def _empty(cells: Column) -> list[int]:

@@ -160,6 +160,12 @@ def test_numbers_may_head_columns_beside_an_index_or_below_a_title(title, text):
     assert (problem["machine_names"], problem["times"]) == (["1", "2"], [[4, 9], [5, 3]])
 
 
+def test_a_tab_beside_decimal_commas_is_no_thousands_separator():
+    text = "profit\tweight\tcpu\n" + "288,9\t158,5\t158,9\n178,8\t134,2\t174,2\n" * 3
+    problem = read_request(text.encode(), name="t.csv", options={"capacities": "5,6"})["problem"]
+    assert problem["weights"][0][:2] == [Decimal("158.5"), Decimal("134.2")]
+
+
 def solved(text, **options):
     return nearfit.solve(read_request(text.encode(), name="t.csv", options=options), epsilon=0)
 

@@ -76,8 +76,10 @@ def test_an_empty_remark_does_not_make_a_line_a_total():
     [
         ("id,name,cost,owner\n", "1,ant,31,Al\n2,bee,45,Bo\n3,Total rewrite,27,\n4,doe,12,Cy\n"),
         ("name,cost,value,memo\n", "ant,4,9,fine\nbee,4,9,a total loss\ncod,2,7,late\n"),
+        ("id,cost,value,memo\n", "7,4,9,fine\n2,4,9,a total loss\n5,2,7,late\n"),
+        ("name,cost,staff,value\n", "ant,3,1,9\nTotal rewrite,8,4,5\ncod,8,8,5\n"),
     ],
-    ids=["1 + 2 is 3", "a remark"],
+    ids=["1 + 2 is 3", "a remark", "a remark beside ids", "much like the next line"],
 )
 def test_the_word_total_beside_a_chance_sum_is_no_total(header, lines):
     assert len(read(lines, header)) == lines.count("\n")
