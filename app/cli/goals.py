@@ -137,10 +137,12 @@ def _rounded_up(value: Fraction) -> str:
 
 
 def gentler(result: Result) -> list[str]:
-    """Where limits clash, the default goal spends the bends on the objective, which not everyone wants."""
-    spends = result.outcome == "infeasible" and result.solution is not None and result.share_needed is None
-    advice = "This plan uses the bends to improve the objective. --goal least_bend finds the one that bends least."
-    return [advice] if spends and result.objective else []
+    """Where limits clash or values are continuous, the default goal may bend further than its user would."""
+    if result.solution is None or result.share_needed is not None or not result.share_used or not result.objective:
+        return []
+    continuous = result.near_bound is None and any(isinstance(value, float | str) for value in result.solution)
+    advice = "This plan is chosen for its objective. --goal least_bend looks for the one that bends least."
+    return [advice] if result.outcome == "infeasible" or (continuous and not result.tradeoff) else []
 
 
 def unfinished(result: Result, cause: str) -> str:

@@ -48,6 +48,7 @@ def result_report(result: Result, problem: Mapping[str, Any]) -> str:
         _loads(result),
         _solution(result, problem),
         _clash(result, problem["kind"]),
+        goals.gentler(result),
         curve_lines(result, _shown),
         price_lines(result, _shown, _maximises(problem)),
         [line for note in result.notes for line in wrapped(f"Note: {note}")],
@@ -65,8 +66,13 @@ def price_lines(result: Result, show: goals.Show, maximising: bool) -> list[str]
     return ["Prices, as estimated by the LP:", *aligned([(each,) for each in sentences], "<")] if sentences else []
 
 
-def verdict_report(verdict: Verdict) -> str:
-    if not verdict.valid:
+def verdict_report(verdict: Verdict, is_plan: bool = False) -> str:
+    """`is_plan` is for a table with a decision in it, which claims nothing about other plans."""
+    if is_plan and verdict.valid:
+        lines = ["Partly checked: every rule holds within its bend. A plan alone has no proof that it is best."]
+    elif is_plan:
+        lines = ["Not valid: this plan does not meet these rules within their bends."]
+    elif not verdict.valid:
         lines = ["Not valid: the result does not hold for this request."]
     elif verdict.bound_checked:
         lines = ["Valid: the whole claim holds, checked in exact arithmetic."]
@@ -136,7 +142,7 @@ def _clash(result: Result, kind: str) -> list[str]:
     lines = aligned([("conflict", ", ".join(result.conflict[:8]) + more)], "<<")
     lines.insert(0, "This cannot hold exactly:" if len(result.conflict) == 1 else "These cannot all hold exactly:")
     if result.solution is not None:
-        return [*lines, *goals.gentler(result)]
+        return lines
     if flag := goals.loosening(result, kind):
         return [*lines, f"Change a limit, or accept the closest point by adding {printable(flag)}"]
     if result.epsilon_needed:

@@ -34,5 +34,5 @@ def run_verify(args: argparse.Namespace) -> int:
         ):
             raise
     rules = ["", *rule_lines(verdict.summary)] if verdict.summary and verdict.summary.rules else []
-    say(dumps(verdict.to_dict()).decode() if args.json else "\n".join([verdict_report(verdict), *rules]))
+    say(dumps(verdict.to_dict()).decode() if args.json else "\n".join([verdict_report(verdict, is_plan), *rules]))
     return REFUTED if not verdict.valid else HOLDS if verdict.bound_checked else BOUND_UNCHECKED

@@ -276,7 +276,8 @@ def _capacities(sheet: _Sheet, given: Any, headings: Mapping[str, str]) -> list[
     if len(values) != len(names) or None in values.values():
         listed = ", ".join(map(shown, names[:8])) + (", ..." if len(names) > 8 else "")
         count = sum(value is not None for value in values.values())
+        other = "; to choose lines under rules of your own, use select" * (given is None)
         raise InvalidRequest(
-            "capacities", f"needs one value for each of {listed}, as name=value or in that order; it has {count}"
+            "capacities", f"needs one value for each of {listed}, as name=value or in that order; it has {count}{other}"
         )
     return [sheet.limit("capacities", values[position], headings[name]) for position, name in enumerate(names)]

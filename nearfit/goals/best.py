@@ -19,8 +19,8 @@ _MOST_HALVINGS = 4
 _EXACT = Fraction(0)
 _SMALL_MODEL = 2000
 """Up to this many entries, the default goal looks for an exact optimum where some variables are continuous."""
-_LEAST_EXACT_WORK, _MOST_EXACT_WORK = 40_000_000, 300_000_000
-"""Between these, that search gets as much work again as certifying took."""
+_EXACT_WORK = 400_000_000
+"""About half a second. A plan whose every demand is short by a sliver is worth that much to avoid."""
 
 
 def best_within(job: Job, share: Fraction) -> Work:
@@ -58,8 +58,7 @@ def prefer_exact(job: Job) -> Work:
     def wanted(evidence: Evidence) -> bool:
         return bool(evidence.answer and evidence.answer.share) and not evidence.is_settled(_EXACT)
 
-    budget = min(_LEAST_EXACT_WORK + job.work, _MOST_EXACT_WORK)
-    yield from Probe(job, between(job, _EXACT, _EXACT), _EXACT, _EXACT).work(wanted, budget)
+    yield from Probe(job, between(job, _EXACT, _EXACT), _EXACT, _EXACT).work(wanted, _EXACT_WORK)
 
 
 def _match(job: Job, plan: Plan, share: Fraction) -> Work:

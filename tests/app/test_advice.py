@@ -98,8 +98,15 @@ def test_a_selection_says_how_often_and_prices_a_size_in_its_own_unit(run):
 
 def test_a_plan_that_spends_the_bends_of_a_clash_points_to_least_bend(run):
     asked = ("select", "files.csv", "--maximize", "value", "--rule", "sum(size) >= 7Gi bend 2Gi")
-    assert "--goal least_bend finds" in run(*asked)[1]
-    assert "--goal least_bend finds" not in run(*asked, "--goal", "least_bend")[1]
+    assert "--goal least_bend looks" in run(*asked)[1]
+    assert "--goal least_bend looks" not in run(*asked, "--goal", "least_bend")[1]
+
+
+def test_a_plan_that_is_checked_alone_is_told_that_its_rules_hold(run):
+    asked = ("--maximize", "value", "--rule", "sum(size) <= 3Gi")
+    run("select", "files.csv", *asked, "--output", "plan.csv")
+    assert "every rule holds within its bend" in run("verify", "files.csv", "plan.csv", *asked)[1]
+    assert "does not meet these rules" in run("verify", "files.csv", "plan.csv", *asked, "--rule", "count <= 1")[1]
 
 
 def test_continuous_values_do_not_bend_for_a_trifle(tmp_path):
