@@ -33,8 +33,13 @@ class GoalAudit(Audit):
     @property
     def goes_further(self) -> bool:
         """Whether the work may have gone on after the outcome was settled, so that a limit could cut it short."""
+        return self.speaks_of_allowed or self.outcome == "infeasible"
+
+    @property
+    def speaks_of_allowed(self) -> bool:
+        """Whether the result has a figure, or answers a goal, that is defined by `allowed`."""
         stated = any(self.result.get(name) is not None for name in ("near_bound", "share_needed", "tradeoff"))
-        return stated or self.outcome == "infeasible" or self.request.goal != "certify"
+        return stated or (self.outcome is not None and self.request.goal != "certify")
 
     def read_claims(self) -> None:
         """Check the proof of each entry of `certificate.near`."""

@@ -138,11 +138,13 @@ class _Audit(Audit):
         self._compare(self.certificate, {"objective": text(objective)}, "certificate.")
 
     def _allowed(self) -> Rationals:
-        """What the solution is held to: `allowed` if the result states it, and otherwise `tolerance`."""
+        """What the solution is held to: `allowed` if the result states it or rests on it, and otherwise `tolerance`."""
         allowances, rows, notes = self.request.allowances, self.certificate.get("rows"), self.result.get("notes")
         if self.outcome == "unbounded":
             return rationals.filled(0, len(self.program.rows))
-        if isinstance(rows, list) and any(isinstance(row, Mapping) and row.get("allowed") is not None for row in rows):
+        listed = rows if isinstance(rows, list) else []
+        states_it = any(isinstance(row, Mapping) and row.get("allowed") is not None for row in listed)
+        if states_it or self._goals.speaks_of_allowed:
             return allowances.allowed
         said = "\n".join(note for note in notes if isinstance(note, str)) if isinstance(notes, list) else ""
         if claims.LOGIC_KEPT_EXACT in said:

@@ -207,3 +207,13 @@ def test_no_logic_bends_and_the_objective_is_the_plans_own(seed):
         assert optimum is None or objective(result.named) >= optimum
         if request["scale"] == "auto" or (request["scale"], request["method"]) == (None, "auto"):
             assert not any(misses(problem, rows[-1:], result.named))
+
+
+@pytest.mark.parametrize("options", [{"goal": "best_objective"}, {"goal": "least_bend"}, {"tradeoff": True}])
+def test_the_answer_to_a_goal_is_held_to_allowed_though_it_leaves_that_out(options):
+    request = {"problem": written("max 9 y1 + 9 y2", "y1 + y2 <= 1", "400 y1 + 300 y2 <= 900"), **options}
+    true = nearfit.solve(request).to_dict()
+    certificate = {name: true["certificate"].get(name) for name in ("bound", "proof", "near")}
+    forged = {"outcome": "certified", "tradeoff": true.get("tradeoff"), "certificate": certificate}
+    assert nearfit.verify(request, forged | {"solution": [1, 0]}).valid
+    assert "only 0 is allowed" in nearfit.verify(request, forged | {"solution": [1, 1]}).findings[0]
