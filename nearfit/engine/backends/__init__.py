@@ -1,1 +1,1 @@
-"""CBC and HiGHS, and the process that they run in."""
+"""The calls of CBC and HiGHS, each in a helper process."""

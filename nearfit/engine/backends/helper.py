@@ -46,7 +46,7 @@ def _leave_the_parent_alone() -> None:
     signal.set_wakeup_fd(-1)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     for number in (signal.SIGTERM, signal.SIGALRM):
-        # A worker's horse ignores SIGTERM, which a service manager sends to all, so that its job can finish.
+        # A worker's solver process ignores SIGTERM, which a service manager sends to all, so that its job can finish.
         if number == signal.SIGALRM or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, signal.SIG_DFL)
     silence = os.open(os.devnull, os.O_RDWR)

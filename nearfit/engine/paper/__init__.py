@@ -1,1 +1,1 @@
-"""The paper's boxes, the MIP over their sums, and rounding inside them."""
+"""The three steps of the paper's method."""

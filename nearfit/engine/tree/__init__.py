@@ -1,1 +1,1 @@
-"""Branching, and the proofs that it leaves."""
+"""Branch and bound, whose trees become proofs."""
