@@ -9,6 +9,9 @@ from nearfit.goals.evidence import Evidence
 from nearfit.goals.probe import Job, Probe
 from nearfit.goals.programs import has_loose_level, restated
 
+_SMALL_TABLE, _CLOSING_WORK = 5000, 100_000_000
+"""Up to this many entries, about a tenth of a second goes into closing a gap that the user did not ask for."""
+
 
 def is_open(evidence: Evidence) -> bool:
     return not (evidence.good_enough or evidence.clashing or evidence.ray)
@@ -37,6 +40,16 @@ def certify(job: Job) -> Work:
         yield from probe.work(is_open, shrink=shrinks)
         if probe.run.done or not is_open(job.evidence):
             return
+
+
+def close_default_gap(job: Job) -> Work:
+    """A table's default gap is there to spare a long search. On a small table a brief one usually certifies."""
+    request, evidence = job.request, job.evidence
+    stopped_early = request.given_gap is None and evidence.good_enough and not evidence.certified
+    if not stopped_early or request.method != "auto" or len(request.program.rows.matrix.values) > _SMALL_TABLE:
+        return
+    job.certifier = probe = Probe(job, restated(job, request.problem.forms("auto")[-1]), Fraction(0), ALL)
+    yield from probe.work(lambda now: not (now.certified or now.clashing), _CLOSING_WORK, shrink=True)
 
 
 def polish(job: Job) -> None:

@@ -6,7 +6,7 @@ from nearfit.certificate.near import ALL, CURVE_SHARES
 from nearfit.engine.state.clock import Work
 from nearfit.goals.bend import bend_less, is_least
 from nearfit.goals.best import bend_only_to_gain, best_within, bound_by_first_lp, prefer_exact
-from nearfit.goals.certify import certify, is_open
+from nearfit.goals.certify import certify, close_default_gap, is_open
 from nearfit.goals.clash import resolve_clash
 from nearfit.goals.evidence import Evidence
 from nearfit.goals.probe import Job
@@ -41,6 +41,8 @@ def _own_goal(job: Job, certifying: Work) -> Work:
         if not job.evidence.clashing and not job.evidence.ray:
             yield from bend_only_to_gain(job)
     yield from certifying
+    if request.goal == "certify":
+        yield from close_default_gap(job)
     if request.goal == "certify" and request.method == "auto" and not request.tradeoff and job.evidence.certified:
         yield from prefer_exact(job)
     if request.goal == "least_bend" and not job.evidence.clashing:

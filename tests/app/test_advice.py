@@ -1,5 +1,6 @@
 """What the reports tell someone whose first try failed, and that following it helps."""
 
+import random
 import re
 from pathlib import Path
 
@@ -107,6 +108,16 @@ def test_a_plan_that_is_checked_alone_is_told_that_its_rules_hold(run):
     run("select", "files.csv", *asked, "--output", "plan.csv")
     assert "every rule holds within its bend" in run("verify", "files.csv", "plan.csv", *asked)[1]
     assert "does not meet these rules" in run("verify", "files.csv", "plan.csv", *asked, "--rule", "count <= 1")[1]
+
+
+def test_a_small_table_is_certified_although_its_default_gap_is_reached_first():
+    draw = random.Random(1)
+    costs = [draw.randrange(20_000, 900_000, 500) for _ in range(40)]
+    table = {"cost": costs, "gain": [round(cost * draw.uniform(0.5, 2)) for cost in costs]}
+    asked = {"maximize": "gain", "rules": ["sum(cost) <= 5M bend 0"]}
+    assert nearfit.select(table, **asked, gap=0.0001).limit == "gap"
+    plan = nearfit.select(table, **asked)
+    assert (plan.outcome, plan.limit) == ("certified", None) and nearfit.verify(plan.request, plan).bound_checked
 
 
 def test_continuous_values_do_not_bend_for_a_trifle(tmp_path):
