@@ -19,7 +19,7 @@ from nearfit.model.points import is_allowed, within_tolerance
 from nearfit.model.program import Domain, Point, Program
 
 _FRACTIONAL = 1e-6
-_MOST_OF_IT = Fraction(999, 1000)
+_MOST_OF_IT = 0.999
 """Continuous variables leave a sliver of each tolerance, which absorbs the error of writing them as decimals."""
 
 
@@ -90,7 +90,7 @@ def complete(program: Program, point: Point, share: Fraction, clock: Clock) -> P
         domain.no_lower & ~integer,
         domain.no_upper & ~integer,
     )
-    restriction, share = program.restrict(fixed), share * _MOST_OF_IT
+    restriction = program.restrict(fixed)
     tolerances = Rationals(
         times(program.tolerances.numerators, share.numerator), program.tolerances.denominator * share.denominator
     )
@@ -101,7 +101,7 @@ def complete(program: Program, point: Point, share: Fraction, clock: Clock) -> P
 def linear_optimum(program: Program, clock: Clock) -> Point | None:
     """A point of a program without integers, about optimal among those within tolerance."""
     model = Model.of(program)
-    vertex = solve_lp(model.widened(1 - 1e-6), clock)
+    vertex = solve_lp(model.widened(_MOST_OF_IT), clock)
     if vertex.status == Status.OPTIMAL:
         for point in _exact_versions(program, model, vertex.values, clock):
             if is_allowed(program, point) and within_tolerance(program, point):
