@@ -19,11 +19,15 @@ def test_the_document_is_not_stale(server: Server) -> None:
 def test_schemathesis_finds_no_server_error_and_no_mismatch(start_server: Callable[..., Server]) -> None:
     server = start_server(NEARFIT_MAX_TIME_LIMIT=60, NEARFIT_MAX_NONZEROS=10_000)
     job_id = server.ended(server.submit(SMALL))["id"]
-    # A generated `wait` could be an hour, and a generated id would name no job.
+    # A generated `wait` could be an hour, and a generated id would name no job. The boundary cases of the
+    # request's schema are thousands, so only /solve gets them all. The routes that share its reader are fuzzed.
     (server.folder / "schemathesis.toml").write_text(
         f"""
         parameters = {{ "query.wait" = 0.05 }}
-        operations = [{{ include-method = "GET", parameters = {{ id = "{job_id}" }} }}]
+        operations = [
+            {{ include-method = "GET", parameters = {{ id = "{job_id}" }} }},
+            {{ include-path = ["/preview", "/verify"], phases = {{ coverage = {{ enabled = false }} }} }},
+        ]
         """
     )
     command = [Path(sys.executable).with_name("schemathesis"), "run", DOCUMENT, "--url", server.url]

@@ -63,9 +63,9 @@ def test_from_projects_in_a_workbook_to_a_downloaded_plan(page: Page, tmp_path: 
     expect(page.locator("#columns tr", has_text="Cost")).to_contain_text(f"{total:,}")
     page.select_option("#objective", label="Most Benefit")
     build(page, "Limit a total", column="Cost", basis="% of the total", value="25", bend="1%")
+    expect(rule(page, 1)).to_contain_text(f"is 25% of the total, {total:,} · may bend {total / 400:,g}")
     build(page, "Always choose", where="Must do", match="Yes")
     expect(rule(page, 2).locator("textarea")).to_have_value("all where `Must do` == Yes")
-    expect(rule(page, 1)).to_contain_text(f"is 25% of the total, {total:,} · may bend {total / 400:,g}")
 
     page.get_by_label("New rule").fill("count >= 9 per Regoin")
     expect(rule(page, 3).locator("mark")).to_have_text("Regoin")

@@ -56,8 +56,9 @@ function refresh() {
 let matchesOf;
 function offerMatches() {
   if (matchesOf === columnIn("where")) return;
+  // The same column comes again whenever the table is read anew, and what was typed for it still holds.
+  if (matchesOf?.name !== columnIn("where")?.name) [control("match").value, control("test").value] = ["", "=="];
   matchesOf = columnIn("where");
-  [control("match").value, control("test").value] = ["", "=="];
   for (const test of control("test").options) test.disabled = /[<>]/.test(test.value) && matchesOf?.type !== "number";
   fill(
     "rule-matches",

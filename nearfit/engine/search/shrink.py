@@ -29,6 +29,8 @@ class ShrinkParams:
     least_work_without_costs: float = 4e7
     share_without_costs: float = 0.3
     """With no objective, or a makespan, the bend is the answer's whole quality."""
+    most_a_column: float = 6e5
+    """A program of a few columns has been searched through long before that."""
     strides: tuple[float, ...] = (0.3, 0.6, 0.8, 0.93)
     """The chains aim at these parts of the share in use, each once the one before has failed."""
     first_patience: int = 200_000
@@ -56,7 +58,11 @@ def shrink(run: Run, seconds: float, budget: float | None = None) -> None:
         return
     if budget is None:
         has_costs = run.model.costs.any() and run.program.level is None
-        budget = PARAMS.least_work if has_costs else PARAMS.least_work_without_costs
+        budget = (
+            PARAMS.least_work
+            if has_costs
+            else min(PARAMS.least_work_without_costs, PARAMS.most_a_column * run.model.width)
+        )
         budget += run.work * (PARAMS.share_of_run if has_costs else PARAMS.share_without_costs)
     with run.clock.phase("polish", "shrinking"):
         shrinker = _Shrinker(run, point, value if bound is None or bound.value is None else max(value, bound.value))

@@ -142,7 +142,7 @@ def check_prices(program, prices, bound, rows=None):
         row, size = entries[0] if entries else (0, 0)
         require(size >= 0 and (not entries or program.relations[row] == "<="), "a row is no knapsack")
         best = packed.setdefault(row, {0: 0})
-        for used, profit in list(best.items()):
+        for used, profit in list(best.items()) if prices[column.block] > column.cost else ():
             if not size or used + size <= capacities[row]:
                 best[used + size] = max(best.get(used + size, -INF), profit + prices[column.block] - column.cost)
     least_cost = sum(prices) - sum(max(best.values()) for best in packed.values())

@@ -75,7 +75,9 @@ def test_whole_moves_are_certified_where_the_lp_falls_short():
     limits = sizes.reshape(6, 10, 2).sum(axis=1) + np.array([[-5, 300], [300, -5]] * 3)
     limits = np.vstack([limits, [[999, 999]] * 2]).T.ravel()
     matrix = np.vstack([np.kron(np.eye(60, dtype=int), [1] * 8), np.kron(sizes.T, np.eye(8, dtype=int))])
-    problem = {"kind": "ip", "objective": costs.ravel().tolist(), "matrix": matrix.tolist(), "upper": 1}
+    rows, columns = np.nonzero(matrix)
+    entries = {"rows": rows.tolist(), "columns": columns.tolist(), "values": matrix[rows, columns].tolist()}
+    problem = {"kind": "ip", "objective": costs.ravel().tolist(), "matrix": entries, "upper": 1}
     problem |= {"relations": ["=="] * 60 + ["<="] * 16, "rhs": [1] * 60 + limits.tolist()}
     request = parse_request({"problem": problem, "epsilon": 0})
     stated = request.problem.restate("structure", request.working_tolerances)
