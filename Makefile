@@ -9,8 +9,10 @@ KERNELS := $(wildcard nearfit/engine/kernels/*.py)
 run: .venv/compiled
 	$(BIN)/nearfit serve
 
+# The tests start hundreds of processes, so each is spared compiling the sources and starting a pool of BLAS threads.
 test: .venv/dev .venv/compiled
-	$(BIN)/pytest --numprocesses $(TEST_PROCESSES) --dist loadfile --no-loadscope-reorder
+	$(BIN)/python -m compileall -q nearfit app worker
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(TEST_PROCESSES) --dist loadfile --no-loadscope-reorder
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """Real servers for the tests: `nearfit serve` on a free loopback port, with its own Redis and workers."""
 
+import gc
 import subprocess
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -14,6 +15,9 @@ from tests.app.harness import Server, until
 
 INSTANCES = Path(__file__).parents[2] / "shared" / "instances"
 LONG_FILES = ("test_faults.py", "test_web", "test_openapi.py", "test_serve.py", "test_enumeration.py")
+
+# The oracles make millions of objects, and with Numba and pandas loaded each full collection is slow.
+gc.set_threshold(50_000)
 
 
 def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
