@@ -15,7 +15,7 @@ from nearfit.engine.state.budgets import offer_work, suits_kernel_tree
 from nearfit.engine.state.clock import Work
 from nearfit.engine.state.run import Run
 from nearfit.engine.state.standing import Bound
-from nearfit.engine.state.step import Pace, Step
+from nearfit.engine.state.step import LATE, Pace, Step
 from nearfit.engine.tree.assembly import Piece, side_by_side
 from nearfit.engine.tree.highs_bound import HIGHS
 from nearfit.model.exact import Indices, Mask, compact
@@ -64,7 +64,7 @@ def parts_step(solver: Callable[[Run], Solves]) -> Step:
         wait += PARAMS.wait_on_knapsacks * suits_kernel_tree(run.model)
         return Pace(wait, PARAMS.share) if run.model.height > 1 and run.program.level is None else None
 
-    return Step("independent parts", "mip", lambda run: _solve_apart(run, solver), pace)
+    return Step("independent parts", "mip", lambda run: _solve_apart(run, solver), pace, least_wait=LATE)
 
 
 def group_columns(run: Run) -> tuple[Indices, Indices]:

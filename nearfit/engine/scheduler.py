@@ -17,9 +17,10 @@ Then their shares fall, down to that part.
 @dataclass
 class _Turn:
     step: Step
-    work: Work
-    share: float
+    since: float
     due: float
+    work: Work | None = None
+    share: float = 1.0
 
 
 class Scheduler:
@@ -38,8 +39,24 @@ class Scheduler:
         for step in waiting:
             if step.after_relaxation and not run.relaxed:
                 self._waiting.append(step)
-            elif (pace := step.pace(run)) is not None:
-                self._turns.append(_Turn(step, step.work(run), pace.share, self._now + pace.wait))
+            else:
+                self._turns.append(_Turn(step, self._now, due=self._now + step.least_wait))
+
+    def _next_turn(self) -> _Turn | None:
+        """A step's pace is worked out only once it could be due, since most runs end before that."""
+        while self._turns:
+            turn = min(self._turns, key=lambda turn: turn.due)
+            if turn.work is not None:
+                return turn
+            if (pace := turn.step.pace(self._run)) is None:
+                self._turns.remove(turn)
+            else:
+                turn.work, turn.share, turn.due = (
+                    turn.step.work(self._run),
+                    pace.share,
+                    max(turn.due, turn.since + pace.wait),
+                )
+        return None
 
     def _hope(self) -> float:
         """The longer the incumbent has stood, the likelier it is that only the bound is missing."""
@@ -56,15 +73,14 @@ class Scheduler:
         run, limit = self._run, self._run.work + budget
         while (even_if_done or not run.done) and run.work < limit and run.relaxation.ray is None:
             self._admit()
-            if not self._turns:
+            if (turn := self._next_turn()) is None:
                 return
             if all(turn.step.endless for turn in self._turns):
                 limit = min(limit, 2 * run.work + self._last_chance)
             run.clock.check()
-            turn = min(self._turns, key=lambda turn: turn.due)
             self._now = turn.due
             with run.clock.phase(turn.step.phase, turn.step.name):
-                work = next(turn.work, None)
+                work = next(turn.work or iter(()), None)
             if work is None:
                 self._turns.remove(turn)
             else:

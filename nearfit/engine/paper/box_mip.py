@@ -16,7 +16,7 @@ from nearfit.engine.state.clock import Work, idle
 from nearfit.engine.state.model import Model
 from nearfit.engine.state.relaxation import Status
 from nearfit.engine.state.run import Run
-from nearfit.engine.state.step import Pace, Step
+from nearfit.engine.state.step import LATE, Pace, Step
 from nearfit.model.exact import Floats, Rationals
 from nearfit.model.program import Restriction
 
@@ -82,7 +82,7 @@ def _pace(run: Run) -> Pace:
     return Pace(PARAMS.wait_for_highs + 3 * brief_search(run.model), PARAMS.share_beside_highs)
 
 
-BOX_MIP = Step("box MIP", "mip", _on_growing_budgets, _pace)
+BOX_MIP = Step("box MIP", "mip", _on_growing_budgets, _pace, least_wait=LATE)
 
 
 def _solve_boxes(

@@ -14,7 +14,7 @@ from nearfit.certificate.multipliers import is_empty
 from nearfit.engine.state.budgets import offer_work
 from nearfit.engine.state.clock import CALL_WORK, Work, idle
 from nearfit.engine.state.run import Run
-from nearfit.engine.state.step import Pace, Step
+from nearfit.engine.state.step import LATE, Pace, Step
 from nearfit.model.exact import Ints, holding, magnitude
 from nearfit.model.program import Program
 
@@ -68,4 +68,4 @@ def _pace(run: Run) -> Pace | None:
     return Pace(_WAIT + _WAIT_OFFERS * offer_work(run.model), share=3)
 
 
-EVICTIONS = Step("evictions", "relax", _evictions, _pace)
+EVICTIONS = Step("evictions", "relax", _evictions, _pace, least_wait=LATE)

@@ -15,7 +15,7 @@ from nearfit.engine.state.clock import Work, idle
 from nearfit.engine.state.model import Model, inner
 from nearfit.engine.state.relaxation import Relaxation, Status, Vertex
 from nearfit.engine.state.run import Run
-from nearfit.engine.state.step import Pace, Step
+from nearfit.engine.state.step import LATE, Pace, Step
 
 
 @dataclass(frozen=True)
@@ -149,10 +149,4 @@ def _first_order_pace(run: Run) -> Pace:
 
 
 SIMPLEX = Step("LP", "relax", _simplex, after_relaxation=False)
-FIRST_ORDER = Step(
-    "first-order LP",
-    "relax",
-    _first_order,
-    _first_order_pace,
-    after_relaxation=False,
-)
+FIRST_ORDER = Step("first-order LP", "relax", _first_order, _first_order_pace, after_relaxation=False, least_wait=LATE)

@@ -13,7 +13,7 @@ from nearfit.engine.state.budgets import offer_work
 from nearfit.engine.state.clock import Work
 from nearfit.engine.state.relaxation import Relaxation, Status, Vertex
 from nearfit.engine.state.run import Run
-from nearfit.engine.state.step import Pace, Step
+from nearfit.engine.state.step import LATE, Pace, Step
 
 
 def _first_points(run: Run) -> Work:
@@ -44,4 +44,6 @@ def _first_points(run: Run) -> Work:
             yield work
 
 
-FIRST_POINTS = Step("first points", "round", _first_points, lambda run: Pace(head_start(run)), after_relaxation=False)
+FIRST_POINTS = Step(
+    "first points", "round", _first_points, lambda run: Pace(head_start(run)), after_relaxation=False, least_wait=LATE
+)

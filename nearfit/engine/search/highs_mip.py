@@ -15,7 +15,7 @@ from nearfit.engine.state.budgets import offer_work, pass_work, suits_kernel_tre
 from nearfit.engine.state.clock import Work
 from nearfit.engine.state.model import inner
 from nearfit.engine.state.run import Run
-from nearfit.engine.state.step import Pace, Step
+from nearfit.engine.state.step import LATE, Pace, Step
 from nearfit.model.exact import Floats, Mask
 
 
@@ -96,4 +96,4 @@ def _pace(run: Run) -> Pace:
     return Pace(PARAMS.wait + PARAMS.wait_passes * pass_work(run.model), PARAMS.share)
 
 
-HIGHS_SEARCH = Step("HiGHS", "mip", _search_parts, _pace)
+HIGHS_SEARCH = Step("HiGHS", "mip", _search_parts, _pace, least_wait=LATE)

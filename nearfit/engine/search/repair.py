@@ -19,7 +19,7 @@ from nearfit.engine.state.clock import SLICE, Work, idle
 from nearfit.engine.state.model import Model, inner
 from nearfit.engine.state.relaxation import Status, Vertex
 from nearfit.engine.state.run import Run
-from nearfit.engine.state.step import Pace, Step
+from nearfit.engine.state.step import LATE, Pace, Step
 from nearfit.model.exact import Floats
 
 
@@ -43,7 +43,7 @@ class RepairParams:
     """The first points take about this many exact checks, and go first."""
     wait_for_tabu: int = 3_000_000
     share_beside_tabu: float = 0.7
-    wait_on_knapsacks: int = 100_000_000
+    wait_on_knapsacks: int = 200_000_000
     idleness_on_knapsacks: float = 7
     """With few rows the tabu search applies too, and on knapsacks and small blocks it is far better.
 
@@ -180,5 +180,7 @@ def _pace(run: Run) -> Pace:
     return Pace(wait + 5 * offer_work(run.model), PARAMS.share_beside_tabu)
 
 
-EARLY_CHAINS = Step(NAME, "search", _before_relaxation, _early_pace, after_relaxation=False, endless=True)
-CHAINS = Step(NAME, "search", _after_relaxation, _pace, endless=True)
+EARLY_CHAINS = Step(
+    NAME, "search", _before_relaxation, _early_pace, after_relaxation=False, endless=True, least_wait=LATE
+)
+CHAINS = Step(NAME, "search", _after_relaxation, _pace, endless=True, least_wait=LATE)

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from nearfit.engine.state.clock import Work
 from nearfit.engine.state.run import Run
 
+LATE = 2e6
+"""The `least_wait` of a step that is never the first to be tried."""
+
 
 @dataclass(frozen=True)
 class Pace:
@@ -27,6 +30,8 @@ class Step:
     """Offers points to `run.incumbent` and bounds to `run.bound`, and ends when it can do no more."""
     pace: Callable[[Run], Pace | None] = lambda run: Pace()
     """None where the step does not apply."""
+    least_wait: float = 0.0
+    """Its pace is not even asked before this much work, within which many runs end."""
     after_relaxation: bool = True
     """It begins to wait only once `run.relaxed` is set."""
     endless: bool = False

@@ -15,7 +15,7 @@ from nearfit.engine.state.budgets import offer_work, pass_work, suits_kernel_tre
 from nearfit.engine.state.clock import Work, idle
 from nearfit.engine.state.model import Model
 from nearfit.engine.state.run import Run
-from nearfit.engine.state.step import Pace, Step
+from nearfit.engine.state.step import LATE, Pace, Step
 from nearfit.model.exact import Rationals
 
 HIGHS = "highs"
@@ -92,4 +92,4 @@ def _pace(run: Run) -> Pace | None:
     return Pace(PARAMS.wait + PARAMS.wait_passes * pass_work(run.model))
 
 
-HIGHS_BOUND = Step("HiGHS's bound", "mip", _raise_bound, _pace)
+HIGHS_BOUND = Step("HiGHS's bound", "mip", _raise_bound, _pace, least_wait=LATE)

@@ -8,7 +8,7 @@ from nearfit.engine.state.budgets import offer_work
 from nearfit.engine.state.clock import Work
 from nearfit.engine.state.dual_bound import UncheckedTree
 from nearfit.engine.state.run import Run
-from nearfit.engine.state.step import Pace, Step
+from nearfit.engine.state.step import LATE, Pace, Step
 from nearfit.engine.tree.assembly import chain
 from nearfit.engine.tree.builder import EXACT
 from nearfit.model.exact import Indices, compact
@@ -49,4 +49,4 @@ def _pace(run: Run) -> Pace | None:
     return Pace(head_start(run)) if run.model.options and np.diff(run.model.blocks).all() else None
 
 
-MISFITS = Step("misfits", "certify", _find_misfit, _pace, after_relaxation=False)
+MISFITS = Step("misfits", "certify", _find_misfit, _pace, after_relaxation=False, least_wait=LATE)
