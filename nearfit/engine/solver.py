@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
@@ -29,7 +28,7 @@ from nearfit.engine.tree.misfits import MISFITS
 from nearfit.engine.tree.prover import FINAL_TREE, RISING_TREES, TREES_ALONE
 from nearfit.engine.tree.sums import indivisible_row
 from nearfit.model.exact import Floats, Rationals
-from nearfit.model.program import Objective, Point
+from nearfit.model.program import Point
 
 STEPS = (
     # These need no solved relaxation. The simplex has a head start, in which it ends most programs with few rows.
@@ -112,12 +111,8 @@ class Solver:
     def _settle_unbounded(self, ray: Point) -> None:
         """A ray alone proves nothing: the problem is unbounded only if it has an exact solution too."""
         run, program = self.run, self.run.program
-        without_costs = replace(
-            program,
-            objective=Objective(np.zeros(program.width, np.int64), Fraction(1), Fraction(0), 1),
-            tolerances=Rationals(np.zeros(len(program.rows), np.int64)),
-        )
-        inner = Run(without_costs, self._clock, replace(run.settings, seed=0))
+        exact = replace(program.without_costs(), tolerances=Rationals(np.zeros(len(program.rows), np.int64)))
+        inner = Run(exact, self._clock, replace(run.settings, seed=0))
         try:
             Solver(inner, run.violation_scales).auto()
         finally:

@@ -20,7 +20,7 @@ from nearfit.engine.state.clock import Work
 from nearfit.goals.best import try_multipliers
 from nearfit.goals.evidence import Evidence
 from nearfit.goals.probe import Job, Probe, setup_work
-from nearfit.goals.programs import between, restated, without_costs
+from nearfit.goals.programs import between, restated
 from nearfit.model.exact import to_float
 
 
@@ -131,7 +131,7 @@ def shrink_least(job: Job, budget: float) -> Work:
         return
     share = _least_used(job.evidence)
     stated = between(job, Fraction(0), share)
-    probe = Probe(job, replace(stated, program=without_costs(stated.program)), None, share)
+    probe = Probe(job, replace(stated, program=stated.program.without_costs()), None, share)
     probe.shrink(budget=budget)
     probe.run.work += int(budget)
     yield probe.record()
@@ -158,7 +158,7 @@ def _ask(
     if not wanted(job.evidence) or budget <= 0:
         return not wanted(job.evidence)
     stated = between(job, low, high)
-    probe = Probe(job, stated if with_costs else replace(stated, program=without_costs(stated.program)), low, high)
+    probe = Probe(job, stated if with_costs else replace(stated, program=stated.program.without_costs()), low, high)
     yield from probe.work(wanted, budget, shrink=True)
     return True if not wanted(job.evidence) else None if probe.ended else False
 

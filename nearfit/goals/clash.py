@@ -15,7 +15,7 @@ from nearfit.goals.bend import least_share, shrink_least
 from nearfit.goals.best import bend_only_to_gain, best_within
 from nearfit.goals.conflict import blamed, blamed_by, narrow_conflict
 from nearfit.goals.probe import Job, Probe, setup_work
-from nearfit.goals.programs import whole_form, with_rows, without_costs
+from nearfit.goals.programs import whole_form, with_rows
 from nearfit.model.exact import Mask, Rationals
 
 
@@ -91,7 +91,7 @@ def _keep_hard_rows(job: Job, budget: float) -> Work:
     """Any plan at all, however far it bends, or the knowledge that there is none."""
     stated = whole_form(job)
     hard = ~Shares(stated.program).bendable
-    probe = Probe(job, replace(stated, program=with_rows(without_costs(stated.program), hard)), None, math.inf)
+    probe = Probe(job, replace(stated, program=with_rows(stated.program.without_costs(), hard)), None, math.inf)
     yield from probe.work(lambda evidence: evidence.least_bent is None, budget)
     bound = probe.run.bound.best
     if bound is not None and bound.value is None:

@@ -12,7 +12,7 @@ from nearfit.engine.solver import Solver
 from nearfit.engine.state.run import Run
 from nearfit.goals.evidence import Evidence, Proven
 from nearfit.goals.probe import Job, setup_work
-from nearfit.goals.programs import with_rows, without_costs
+from nearfit.goals.programs import with_rows
 from nearfit.model.exact import Mask
 from nearfit.problems.base import Restatement
 from nearfit.report import plainest
@@ -73,7 +73,7 @@ class _Trials:
         self._work += setup_work(own)
         if self._work > PARAMS.most_work or self._undecided >= PARAMS.most_undecided:
             return False
-        run = Run(with_rows(without_costs(own), rows), job.clock, replace(job.settings, gap=Fraction(0)))
+        run = Run(with_rows(own.without_costs(), rows), job.clock, replace(job.settings, gap=Fraction(0)))
         solver = Solver(run)
         if not solver.auto(PARAMS.work_a_trial) and run.done:
             solver.auto()

@@ -3,14 +3,12 @@
 from dataclasses import replace
 from fractions import Fraction
 
-import numpy as np
-
 from nearfit.certificate.shares import WHOLE_FORMS
 from nearfit.goals.probe import Job
 from nearfit.model import rationals
 from nearfit.model.exact import Mask, Rationals, times
 from nearfit.model.points import level_rows
-from nearfit.model.program import EQUAL, Objective, Program, Rows
+from nearfit.model.program import EQUAL, Program, Rows
 from nearfit.problems import nfold
 from nearfit.problems.base import Restatement, Unavailable
 
@@ -66,13 +64,6 @@ def _moves(old: Rows, new: Rows) -> Rationals:
     shifts = rationals.subtracted(new.rhs, old.rhs)
     both_ways = rationals.added(rationals.absolute(shifts), rationals.subtracted(after, before))
     return rationals.where(old.relations == EQUAL, both_ways, rationals.product(shifts, Rationals(-old.relations)))
-
-
-def without_costs(program: Program) -> Program:
-    """Any of its points ends the solve. A proof that it has none is one for `program` too."""
-    return replace(
-        program, objective=Objective(np.zeros(program.width, np.int64), Fraction(1), Fraction(0), 1), level=None
-    )
 
 
 def with_rows(program: Program, kept: Mask) -> Program:

@@ -273,6 +273,12 @@ class Program:
         rows = self.rows.loosened(Rationals(amounts, tolerances.denominator * share.denominator), ~self.continuous_rows)
         return replace(self, rows=rows, tolerances=Rationals(np.zeros(len(rows), np.int64)))
 
+    def without_costs(self) -> "Program":
+        """Any of its points ends a solve. A proof that it has none is one for this program too."""
+        return replace(
+            self, objective=Objective(np.zeros(self.width, np.int64), Fraction(1), Fraction(0), 1), level=None
+        )
+
     def with_sums(self, sums: Matrix) -> "Program":
         """For each column of `sums`: a new integer column, and a hard row that equates it with that sum of columns."""
         count, matrix = sums.width, self.rows.matrix

@@ -12,7 +12,7 @@ from nearfit.engine.relaxation.multipliers import level_duals, offer_duals, offe
 from nearfit.engine.relaxation.root import relax
 from nearfit.engine.state.budgets import FEW_ROWS, offer_work, pass_work
 from nearfit.engine.state.clock import Work, idle
-from nearfit.engine.state.model import Model, inner
+from nearfit.engine.state.model import inner
 from nearfit.engine.state.relaxation import Relaxation, Status, Vertex
 from nearfit.engine.state.run import Run
 from nearfit.engine.state.step import LATE, Pace, Step
@@ -32,6 +32,8 @@ class RelaxationParams:
     """Where the kernel gives up on a large LP, HiGHS waits for the work of this many passes."""
     small_lp: int = 30_000
     """HiGHS solves an LP with less work a pass in a moment, so it does not wait."""
+    first_points: int = 10
+    """The first points take about this many exact checks, and go before the simplex's other rivals."""
     first_order_share: float = 3
     rough: float = 0.1
     """The relaxation is good enough once its gap is this part of what the tolerances are worth."""
@@ -57,11 +59,12 @@ def head_start(run: Run) -> float:
 
 def pace_without_simplex(run: Run, share: float) -> Pace:
     """For a step that competes with the simplex."""
+    wait = PARAMS.first_points * offer_work(run.model)
     if run.relaxed:
-        return Pace(0, share)
+        return Pace(wait, share)
     if _suits_simplex(run):
-        return Pace(head_start(run) + PARAMS.suited_passes * pass_work(run.model), share * PARAMS.suited_share)
-    return Pace(head_start(run), share)
+        return Pace(head_start(run) + PARAMS.suited_passes * pass_work(run.model) + wait, share * PARAMS.suited_share)
+    return Pace(head_start(run) + wait, share)
 
 
 def _suits_simplex(run: Run) -> bool:
@@ -72,18 +75,13 @@ def _suits_simplex(run: Run) -> bool:
     return bool(model.costs.any() and (model.height <= FEW_ROWS or is_dense(model)))
 
 
-def _is_bounded(model: Model) -> bool:
-    """Duals that are slightly off prove nothing where a column has no bound."""
-    return bool(np.isfinite(model.lower).all() and np.isfinite(model.upper).all())
-
-
 def _is_solved(run: Run) -> bool:
     return run.relaxation.vertex.status == Status.OPTIMAL
 
 
 def _simplex(run: Run) -> Work:
     model = run.model
-    waits = pass_work(model) > PARAMS.small_lp and _is_bounded(model)
+    waits = pass_work(model) > PARAMS.small_lp and model.bounded
     solving = relax(run, waits * PARAMS.highs_wait_passes * pass_work(model))
     try:
         while True:
@@ -99,7 +97,8 @@ def _simplex(run: Run) -> Work:
 
 def _first_order(run: Run) -> Work:
     program, model = run.program, run.model
-    if is_empty(program) or not _is_bounded(model) or _is_solved(run):
+    # Duals that are slightly off prove nothing where a column has no bound.
+    if is_empty(program) or not model.bounded or _is_solved(run):
         return
     duals = level_duals(run, -model.row_scales)
     lp, best, published_gap = FirstOrder(model, duals, run.random), dual_value(model, duals), math.inf
@@ -143,9 +142,7 @@ def _gap(run: Run, lp: FirstOrder, bound: float) -> float:
 
 
 def _first_order_pace(run: Run) -> Pace:
-    """The first points go first."""
-    pace = pace_without_simplex(run, PARAMS.first_order_share)
-    return Pace(pace.wait + 10 * offer_work(run.model), pace.share)
+    return pace_without_simplex(run, PARAMS.first_order_share)
 
 
 SIMPLEX = Step("LP", "relax", _simplex, after_relaxation=False)

@@ -39,8 +39,6 @@ class RepairParams:
     """What the first-order method may spend on that LP."""
     level_strides: tuple[float, ...] = (1, 0.25, 0.01)
     """The part of the way from the incumbent's level to the bound that successive restarts try at a time."""
-    first_points: int = 10
-    """The first points take about this many exact checks, and go first."""
     wait_for_tabu: int = 3_000_000
     share_beside_tabu: float = 0.7
     wait_on_knapsacks: int = 200_000_000
@@ -98,7 +96,7 @@ def _widened_guide(run: Run) -> Generator[int, None, tuple[Model, Vertex]]:
     model, root = run.model.widened(PARAMS.widening), run.relaxation.vertex
     if root.status == Status.OPTIMAL and (vertex := (yield from compiled_lp(model))) is not None:
         return model, vertex if vertex.status == Status.OPTIMAL else root
-    if not (np.isfinite(model.lower).all() and np.isfinite(model.upper).all()):
+    if not model.bounded:
         return run.model, root
     lp, spent = FirstOrder(model, root.duals, run.random, root.values), 0
     for _ in range(PARAMS.widened_passes // 40):
@@ -169,8 +167,7 @@ def slack_at_level(run: Run, search: ChainSearch, level: float, share: float = 1
 
 
 def _early_pace(run: Run) -> Pace:
-    pace = pace_without_simplex(run, 1)
-    return Pace(pace.wait + PARAMS.first_points * offer_work(run.model), pace.share)
+    return pace_without_simplex(run, 1)
 
 
 def _pace(run: Run) -> Pace:

@@ -105,6 +105,10 @@ class Model:
     def options(self) -> int:
         return int(self.blocks[-1])
 
+    @property
+    def bounded(self) -> bool:
+        return bool(np.isfinite(self.lower).all() and np.isfinite(self.upper).all())
+
     @cached_property
     def block_of(self) -> Indices:
         return owners(self.blocks)
