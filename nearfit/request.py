@@ -26,6 +26,7 @@ from nearfit.problems.makespan import Makespan
 from nearfit.problems.nfold import NFold
 from nearfit.problems.place import Place
 from nearfit.problems.select import Select
+from nearfit.result import RESULT_FORMAT
 from nearfit.validation import schema as s
 from nearfit.validation.fields import Fields, one_of
 from nearfit.validation.limits import DEFAULT_LIMITS, Limits
@@ -142,9 +143,9 @@ class Request:
         return rationals.zeroed(self.allowances.tolerance, kept)
 
 
-def parse_request(document: Any, limits: Limits = DEFAULT_LIMITS) -> Request:
+def parse_request(document: Any, limits: Limits = DEFAULT_LIMITS, result_format: int = RESULT_FORMAT) -> Request:
     """Validate a request and translate its problem. Raises InvalidRequest."""
-    fields = Fields(document, "", SCHEMA, limits)
+    fields = Fields(document, "", SCHEMA, limits, result_format)
     epsilon = fields.number("epsilon", "0.05", 0, 1)
     time_limit = float(fields.number("time_limit", min(60.0, limits.time_limit), 0, limits.time_limit))
     if not time_limit:
@@ -157,7 +158,7 @@ def parse_request(document: Any, limits: Limits = DEFAULT_LIMITS) -> Request:
         raise InvalidRequest("seed", "must be an integer")
     method, proof = fields.word("method", METHODS, "auto"), fields.word("proof", PROOFS, "auto")
 
-    kind, problem = _read_problem(fields.get("problem"), limits)
+    kind, problem = _read_problem(fields.get("problem"), limits, result_format)
     problem.notes = [*fields.texts("notes"), *problem.notes]
     scale = None if fields.get("scale") is None else fields.word("scale", (*problem.scales, AUTO), AUTO)
     own = tolerances.read_tolerances(fields, problem, problem.logic.rows != Logic.NONE)
@@ -183,11 +184,11 @@ def parse_request(document: Any, limits: Limits = DEFAULT_LIMITS) -> Request:
     return request
 
 
-def _read_problem(value: Any, limits: Limits) -> tuple[str, Problem]:
+def _read_problem(value: Any, limits: Limits, result_format: int) -> tuple[str, Problem]:
     if not isinstance(value, Mapping):
         raise InvalidRequest("problem", f"must be an object, not {describe(value)}")
     kind = one_of(value.get("kind"), KINDS, "problem.kind")
-    return kind, KINDS[kind](Fields(value, "problem", KINDS[kind].schema, limits))
+    return kind, KINDS[kind](Fields(value, "problem", KINDS[kind].schema, limits, result_format))
 
 
 def _read_gap(fields: Fields) -> Fraction | None:

@@ -8,6 +8,9 @@ Outcome = Literal["certified", "unproven", "infeasible", "unbounded", "unknown"]
 Limit = Literal["time", "memory", "canceled", "precision", "gap"]
 Number = int | float
 
+RESULT_FORMAT = 2
+"""The rules by which a result was made, and is checked. A result that states none has the format 1."""
+
 
 class Record(BaseModel):
     """A JSON object with typed attributes. Fields that a newer server adds are kept."""

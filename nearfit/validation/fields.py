@@ -13,6 +13,7 @@ import numpy as np
 from nearfit.errors import InvalidRequest
 from nearfit.model.exact import Indices, Ints, Mask, Rationals, compact, text
 from nearfit.model.program import RELATIONS
+from nearfit.result import RESULT_FORMAT
 from nearfit.validation.limits import Limits
 from nearfit.validation.numbers import Locate, describe, read_number, read_numbers, read_optional
 
@@ -119,10 +120,13 @@ def check_size(size: int, path: str, limits: Limits) -> None:
 class Fields:
     """A JSON object that holds only the fields of its schema. A null field counts as absent."""
 
-    def __init__(self, value: Any, path: str, schema: Mapping[str, Any], limits: Limits) -> None:
+    def __init__(
+        self, value: Any, path: str, schema: Mapping[str, Any], limits: Limits, result_format: int = RESULT_FORMAT
+    ) -> None:
+        """With an older `result_format`, the fields are read as they were when a saved result was made."""
         if not isinstance(value, Mapping):
             raise InvalidRequest(path, f"{'' if path else 'the request '}must be an object, not {describe(value)}")
-        self.values, self.path, self.limits = value, path, limits
+        self.values, self.path, self.limits, self.result_format = value, path, limits, result_format
         known = schema["properties"]
         for name in value:
             if name not in known:
