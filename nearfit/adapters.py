@@ -11,9 +11,9 @@ from scipy.optimize import Bounds, LinearConstraint
 from scipy.sparse import coo_array, vstack
 
 from nearfit.errors import InvalidRequest
-from nearfit.formats.doubles import INFINITY
-from nearfit.formats.linear import LinearModel, sides, to_problem
-from nearfit.formats.mps import unsupported
+from nearfit.formats.models.doubles import INFINITY
+from nearfit.formats.models.linear import LinearModel, sides, to_problem
+from nearfit.formats.models.mps import unsupported
 from nearfit.result import Progress, Result
 
 if TYPE_CHECKING:

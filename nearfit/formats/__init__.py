@@ -1,1 +1,1 @@
-"""Reading requests from JSON, MPS, LP and CSV."""
+"""Files to requests. `read.py` is the one way in, and each folder reads one family of files."""

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from nearfit.errors import InvalidRequest
+from nearfit.formats.fixed_headings.kinds import read_table
 from nearfit.formats.json import loads
-from nearfit.formats.model import read_model
+from nearfit.formats.models.child import read_model
 from nearfit.formats.options import apply_options, check_options_apply, given_options, one_of
-from nearfit.formats.table import read_table
 from nearfit.formats.table_problem import states_rules, uploaded_request
 from nearfit.formats.tables.sources import is_packed_table
 from nearfit.formats.text import TooLarge, codec_of, decode, gunzip, require_decoded, require_text, unpack

@@ -11,11 +11,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nearfit.errors import InvalidRequest
-from nearfit.formats.doubles import INFINITY, exact, is_number, other_limit, read_double
-from nearfit.formats.linear import LinearModel
+from nearfit.formats.models.doubles import INFINITY, exact, is_number, other_limit, read_double
+from nearfit.formats.models.linear import LinearModel
+from nearfit.formats.models.writers import Writer, rounding_warnings, writer_of
 from nearfit.formats.options import shown
 from nearfit.formats.text import require_decoded
-from nearfit.formats.writers import Writer, rounding_warnings, writer_of
 
 _SECTIONS = {"NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
 _UNSUPPORTED = {

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from nearfit.errors import InvalidRequest
-from nearfit.formats.doubles import UNSIGNED, is_noisy, read_double
-from nearfit.formats.linear import LinearModel
-from nearfit.formats.lp_names import restored, with_keywords_as_names, with_signs_in_names, with_whole_indices
-from nearfit.formats.mps import unsupported
+from nearfit.formats.models.doubles import UNSIGNED, is_noisy, read_double
+from nearfit.formats.models.linear import LinearModel
+from nearfit.formats.models.lp_names import restored, with_keywords_as_names, with_signs_in_names, with_whole_indices
+from nearfit.formats.models.mps import unsupported
+from nearfit.formats.models.writers import Writer, rounding_warnings, writer_of
 from nearfit.formats.options import shown
 from nearfit.formats.text import line_at, require_decoded
-from nearfit.formats.writers import Writer, rounding_warnings, writer_of
 
 _FLAGS = re.IGNORECASE | re.MULTILINE
 _TYPESET = {"−": "-", "≤": "<=", "≥": ">=", "\u200b": "", "\ufeff": ""}

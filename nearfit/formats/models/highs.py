@@ -10,12 +10,12 @@ import highspy
 import numpy as np
 
 from nearfit.errors import InvalidRequest
-from nearfit.formats.doubles import INFINITY
 from nearfit.formats.json import dumps
-from nearfit.formats.linear import LinearModel, to_problem
-from nearfit.formats.lp import prepare_lp
-from nearfit.formats.lp_names import restored
-from nearfit.formats.mps import prepare_mps, unsupported
+from nearfit.formats.models.doubles import INFINITY
+from nearfit.formats.models.linear import LinearModel, to_problem
+from nearfit.formats.models.lp import prepare_lp
+from nearfit.formats.models.lp_names import restored
+from nearfit.formats.models.mps import prepare_mps, unsupported
 from nearfit.formats.text import decode
 
 _SMALLEST_ENTRY = 1e-12  # the least that HiGHS can be set to keep

@@ -22,7 +22,7 @@ def read_model(data: bytes, codec: str, file_format: str, sense: str | None, lim
     """The request for the file's model, an `ip`. `file_format` is `mps` or `lp`, and `sense` overrides the file's."""
     seconds = BASE_SECONDS + SECONDS_PER_BYTE * len(data)
     with tempfile.TemporaryDirectory(prefix="nearfit-") as folder:
-        command = child_command("nearfit.formats.highs", file_format, codec, folder)
+        command = child_command("nearfit.formats.models.highs", file_format, codec, folder)
         try:
             # With close_fds, subprocess forks on macOS, which can deadlock a host program that has threads.
             child = subprocess.run(command, input=data, capture_output=True, timeout=seconds, close_fds=False)

@@ -9,7 +9,7 @@ import pytest
 
 import nearfit
 from nearfit.errors import InvalidRequest
-from nearfit.formats import highs, model
+from nearfit.formats.models import child, highs
 from nearfit.formats.read import read_request
 from nearfit.request import parse_request
 
@@ -351,7 +351,7 @@ def test_a_model_that_would_be_misread_is_refused(read, text, old, new, message)
 
 
 def test_a_reader_that_takes_too_long_is_stopped(monkeypatch):
-    monkeypatch.setattr(model, "BASE_SECONDS", 0.0)
+    monkeypatch.setattr(child, "BASE_SECONDS", 0.0)
     with pytest.raises(InvalidRequest, match="not read within"):
         read_request(LP.encode())
 

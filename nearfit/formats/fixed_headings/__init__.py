@@ -1,0 +1,1 @@
+"""Tables whose headings alone state a knapsack, an assignment or a schedule."""
