@@ -11,8 +11,8 @@ from nearfit.engine.state.clock import Clock, Stop
 from nearfit.engine.warm import load_kernels, load_solvers
 from nearfit.goals.answer import progress_of, result_of
 from nearfit.goals.certify import polish
-from nearfit.goals.probe import Job, free_finished_solves
 from nearfit.goals.pursue import pursue
+from nearfit.goals.subsolve import Context, free_finished_solves
 from nearfit.report import empty_result
 from nearfit.request import Request
 
@@ -55,15 +55,15 @@ def run(
     `reading` are the seconds that the request took to read, which the caller has waited for already.
     """
     with np.errstate(all="ignore"):  # floats only propose, so an overflow among them is no error
-        job, failures = Job(request, Clock(_search_time(request, reading), should_stop), use_boxes), list[str]()
+        context, failures = Context(request, Clock(_search_time(request, reading), should_stop), use_boxes), list[str]()
         if on_progress:
-            job.on_change = job.clock.on_phase = _Watcher(job, on_progress, failures).tell
+            context.on_change = context.clock.on_phase = _Watcher(context, on_progress, failures).tell
         with supervised(failures):
-            limit = _solve(job)
-        with job.clock.phase("certify"):
-            result = result_of(job.latest(), limit)
-        result = _with_figures(result, job, failures, dict(job.clock.timings), job.clock.elapsed)
-    del job
+            limit = _solve(context)
+        with context.clock.phase("certify"):
+            result = result_of(context.latest(), limit)
+        result = _with_figures(result, context, failures, dict(context.clock.timings), context.clock.elapsed)
+    del context
     free_finished_solves(request.program)
     return result
 
@@ -75,13 +75,13 @@ def _search_time(request: Request, reading: float) -> float:
     return request.time_limit - min(max(0.0, around - _UNNOTICED), _MOST_RESERVED * request.time_limit)
 
 
-def _solve(job: Job) -> str | None:
+def _solve(context: Context) -> str | None:
     """Returns the limit that cut the work short."""
     try:
-        pursue(job)
-        polish(job)
+        pursue(context)
+        polish(context)
     except Stop as stop:
-        job.wind_up()
+        context.wind_up()
         return stop.limit
     except MemoryError:
         return "memory"
@@ -91,17 +91,17 @@ def _solve(job: Job) -> str | None:
 class _Watcher:
     """Tells of each new phase, plan and bound."""
 
-    def __init__(self, job: Job, on_progress: OnProgress, failures: list[str]) -> None:
-        self._job, self._on_progress, self._failures = job, on_progress, failures
+    def __init__(self, context: Context, on_progress: OnProgress, failures: list[str]) -> None:
+        self._context, self._on_progress, self._failures = context, on_progress, failures
         self._phase = ""
         self._seen: tuple[object, ...] = ()
-        self._evidence = job.evidence
-        self._values: dict[str, Any] = progress_of(job.evidence)
+        self._evidence = context.evidence
+        self._values: dict[str, Any] = progress_of(context.evidence)
 
     def tell(self) -> None:
-        job, clock, news = self._job, self._job.clock, False
-        if (seen := (job.evidence, *(probe.state for probe in job.running))) != self._seen:
-            self._seen, before, self._evidence = seen, self._evidence, job.latest()
+        context, clock, news = self._context, self._context.clock, False
+        if (seen := (context.evidence, *(solve.state for solve in context.running))) != self._seen:
+            self._seen, before, self._evidence = seen, self._evidence, context.latest()
             news = before.findings != self._evidence.findings
         evidence = self._evidence
         if news:
@@ -111,14 +111,14 @@ class _Watcher:
         self._phase, timings, elapsed = clock.current, dict(clock.timings), clock.elapsed
         self._on_progress(
             {"phase": clock.current, "elapsed": round(elapsed, 6), **self._values},
-            lambda: _with_figures(result_of(evidence, "time"), job, self._failures, timings, elapsed),
+            lambda: _with_figures(result_of(evidence, "time"), context, self._failures, timings, elapsed),
         )
 
 
 def _with_figures(
-    result: dict[str, Any], job: Job, failures: list[str], timings: dict[str, float], elapsed: float
+    result: dict[str, Any], context: Context, failures: list[str], timings: dict[str, float], elapsed: float
 ) -> dict[str, Any]:
     result["timings"] |= {phase: round(seconds, 6) for phase, seconds in (timings | {"total": elapsed}).items()}
-    result["stats"] |= job.stats
+    result["stats"] |= context.stats
     result["warnings"] += failures
     return result

@@ -1,4 +1,4 @@
-"""From a job's evidence to its Result, and to its progress."""
+"""From the evidence to its Result, and to its progress."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -22,7 +22,7 @@ _ENDLESS = "Within what is allowed, the objective improves without end. A bound 
 
 
 def result_of(evidence: Evidence, stopped_by: str | None) -> dict[str, Any]:
-    """`stopped_by` is the limit that ended the job, if one did."""
+    """`stopped_by` is the limit that ended the work, if one did."""
     request, claim, limit = evidence.request, evidence.exact_claim, _limit(evidence, stopped_by)
     own = Restatement(None, request.program)
     borrowed = claim is not None and bool(claim.share)

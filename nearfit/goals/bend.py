@@ -19,8 +19,8 @@ from nearfit.certificate.tree import Tree
 from nearfit.engine.state.clock import Work
 from nearfit.goals.best import try_multipliers
 from nearfit.goals.evidence import Evidence
-from nearfit.goals.probe import Job, Probe, setup_work
 from nearfit.goals.programs import between, restated
+from nearfit.goals.subsolve import Context, Subsolve, setup_work
 from nearfit.model.exact import to_float
 
 
@@ -43,22 +43,22 @@ class BendParams:
 PARAMS = BendParams()
 
 
-def bend_less(job: Job) -> Work:
+def bend_less(context: Context) -> Work:
     """Where limits are not known to clash: ask for the promise again, within ever smaller shares."""
-    cut, patience = Fraction(1, 2), PARAMS.patience + job.work
-    while PARAMS.precision < (used := _share_of_good_plan(job.evidence)) <= ALL:
-        high = job.shares.at_most(_plain(Fraction(used) * (1 - cut), Fraction(used) * cut))
-        high = high or job.shares.below(Fraction(used))
+    cut, patience = Fraction(1, 2), PARAMS.patience + context.work
+    while PARAMS.precision < (used := _share_of_good_plan(context.evidence)) <= ALL:
+        high = context.shares.at_most(_plain(Fraction(used) * (1 - cut), Fraction(used) * cut))
+        high = high or context.shares.below(Fraction(used))
         if not high:
             return  # only an exact plan bends less
-        probe = Probe(job, between(job, Fraction(0), high), Fraction(0), high, job.request.gap)
+        solve = Subsolve(context, between(context, Fraction(0), high), Fraction(0), high, context.request.gap)
 
         def wanted(evidence: Evidence, high: Fraction = high) -> bool:
             return high < _share_of_good_plan(evidence) <= ALL
 
-        yield from probe.work(wanted, patience, shrink=True)
-        if wanted(job.evidence):
-            if probe.ended:
+        yield from solve.work(wanted, patience, shrink=True)
+        if wanted(context.evidence):
+            if solve.ended:
                 return
             cut, patience = cut / 2, 2 * patience
 
@@ -74,9 +74,9 @@ def is_least(evidence: Evidence) -> bool:
     return evidence.rigid or (plan is not None and plan.share <= evidence.share_needed * (1 + gap))
 
 
-def least_share(job: Job, budget: float = math.inf) -> Work:
+def least_share(context: Context, budget: float = math.inf) -> Work:
     """Where limits clash, and some plan is known: close the range between `share_needed` and the least share used."""
-    narrowing = _Narrowing(job, budget)
+    narrowing = _Narrowing(context, budget)
     while narrowing.is_open:
         yield from narrowing.guess_by_lp()
         if narrowing.is_open:
@@ -84,58 +84,62 @@ def least_share(job: Job, budget: float = math.inf) -> Work:
 
 
 class _Narrowing:
-    def __init__(self, job: Job, budget: float) -> None:
-        self._job, self._limit = job, job.work + budget
-        self._margin, self._patience = PARAMS.margin, PARAMS.patience + setup_work(job.request.program)
+    def __init__(self, context: Context, budget: float) -> None:
+        self._context, self._limit = context, context.work + budget
+        self._margin, self._patience = PARAMS.margin, PARAMS.patience + setup_work(context.request.program)
         self._all_answered = True
         """Questions with little slack settle a small problem at once. They end when any goes unanswered."""
 
     @property
     def is_open(self) -> bool:
-        self._job.clock.check()
-        return self._job.work < self._limit and not is_least(self._job.evidence)
+        self._context.clock.check()
+        return self._context.work < self._limit and not is_least(self._context.evidence)
 
     def guess_by_lp(self) -> Work:
         """Each refusal by the LP gives a better guess at the least share that it allows (Dinkelbach's method)."""
-        job = self._job
+        context = self._context
         for _ in range(PARAMS.guesses):
-            guess = _stretch_refusal(job)
+            guess = _stretch_refusal(context)
             if guess is None or not self._all_answered or not self.is_open:
                 return
-            high = job.shares.at_most(min(guess * (1 + PARAMS.guess_slack), (guess + _least_used(job.evidence)) / 2))
-            self._all_answered = bool((yield from _ask(job, guess, max(guess, high), self._work(4), with_costs=True)))
+            high = context.shares.at_most(
+                min(guess * (1 + PARAMS.guess_slack), (guess + _least_used(context.evidence)) / 2)
+            )
+            self._all_answered = bool(
+                (yield from _ask(context, guess, max(guess, high), self._work(4), with_costs=True))
+            )
 
     def divide(self) -> Work:
-        job = self._job
-        low, high = _band(job.evidence, self._margin)
-        answered = yield from _ask(job, low, high, self._work())
-        if answered and job.evidence.best(high) is None:  # the proof came first, and may have cut the search short
-            answered = yield from _ask(job, high, high, self._work())
+        context = self._context
+        low, high = _band(context.evidence, self._margin)
+        answered = yield from _ask(context, low, high, self._work())
+        if answered and context.evidence.best(high) is None:  # the proof came first, and may have cut the search short
+            answered = yield from _ask(context, high, high, self._work())
         if answered is None:
-            self._limit = job.work
+            self._limit = context.work
         elif not answered:
-            yield from shrink_least(job, self._work())
-            yield from _improve_objective(job, self._work(0.5))
+            yield from shrink_least(context, self._work())
+            yield from _improve_objective(context, self._work(0.5))
             self._margin, self._patience, self._all_answered = self._margin / 2, 2 * self._patience, False
-        elif self._all_answered and job.evidence.best(high) is None and not job.shares.continuous:
-            top = job.shares.below(_least_used(job.evidence))
-            self._all_answered = bool((yield from _ask(job, top, top, self._work())))
+        elif self._all_answered and context.evidence.best(high) is None and not context.shares.continuous:
+            top = context.shares.below(_least_used(context.evidence))
+            self._all_answered = bool((yield from _ask(context, top, top, self._work())))
 
     def _work(self, patiences: float = 1) -> float:
-        return min(patiences * self._patience, self._limit - self._job.work)
+        return min(patiences * self._patience, self._limit - self._context.work)
 
 
-def shrink_least(job: Job, budget: float) -> Work:
+def shrink_least(context: Context, budget: float) -> Work:
     """The engine's own search for a smaller bend, from the plan that bends least and with no regard to the costs."""
-    if budget <= 0 or is_least(job.evidence):
+    if budget <= 0 or is_least(context.evidence):
         return
-    share = _least_used(job.evidence)
-    stated = between(job, Fraction(0), share)
-    probe = Probe(job, replace(stated, program=stated.program.without_costs()), None, share)
-    probe.shrink(budget=budget)
-    probe.run.work += int(budget)
-    yield probe.record()
-    probe.close()
+    share = _least_used(context.evidence)
+    stated = between(context, Fraction(0), share)
+    solve = Subsolve(context, replace(stated, program=stated.program.without_costs()), None, share)
+    solve.shrink(budget=budget)
+    solve.run.work += int(budget)
+    yield solve.record()
+    solve.close()
 
 
 def _least_used(evidence: Evidence) -> Fraction:
@@ -144,7 +148,7 @@ def _least_used(evidence: Evidence) -> Fraction:
 
 
 def _ask(
-    job: Job, low: Fraction, high: Fraction, budget: float, with_costs: bool = False
+    context: Context, low: Fraction, high: Fraction, budget: float, with_costs: bool = False
 ) -> Generator[int, None, bool | None]:
     """Whether a plan within `high` was found, or a proof that none is within `low`. None: no work would tell.
 
@@ -155,20 +159,27 @@ def _ask(
         claim = evidence.claim(low)
         return evidence.best(high) is None and not (claim is not None and claim.value is None)
 
-    if not wanted(job.evidence) or budget <= 0:
-        return not wanted(job.evidence)
-    stated = between(job, low, high)
-    probe = Probe(job, stated if with_costs else replace(stated, program=stated.program.without_costs()), low, high)
-    yield from probe.work(wanted, budget, shrink=True)
-    return True if not wanted(job.evidence) else None if probe.ended else False
+    if not wanted(context.evidence) or budget <= 0:
+        return not wanted(context.evidence)
+    stated = between(context, low, high)
+    solve = Subsolve(
+        context, stated if with_costs else replace(stated, program=stated.program.without_costs()), low, high
+    )
+    yield from solve.work(wanted, budget, shrink=True)
+    return True if not wanted(context.evidence) else None if solve.ended else False
 
 
-def _improve_objective(job: Job, budget: float) -> Work:
+def _improve_objective(context: Context, budget: float) -> Work:
     """Most questions ignore the costs. Where they may never end, the plan so far deserves a good objective."""
-    share = _least_used(job.evidence)
-    if budget > 0 and share <= ALL and job.request.program.objective.costs.any() and not job.evidence.is_settled(share):
-        probe = Probe(job, between(job, share, share), share, share, job.evidence.gap)
-        yield from probe.work(lambda evidence: not evidence.is_settled(share), budget)
+    share = _least_used(context.evidence)
+    if (
+        budget > 0
+        and share <= ALL
+        and context.request.program.objective.costs.any()
+        and not context.evidence.is_settled(share)
+    ):
+        solve = Subsolve(context, between(context, share, share), share, share, context.evidence.gap)
+        yield from solve.work(lambda evidence: not evidence.is_settled(share), budget)
 
 
 def _band(evidence: Evidence, margin: Fraction) -> tuple[Fraction, Fraction]:
@@ -188,28 +199,30 @@ def _plain(share: Fraction, room: Fraction) -> Fraction:
     return share.limit_denominator(math.ceil(100 / room)) if room else share
 
 
-def _stretch_refusal(job: Job) -> Fraction | None:
+def _stretch_refusal(context: Context) -> Fraction | None:
     """A combined row misses by a known amount, so it rules out each share that cannot make that up.
 
     Returns the first share that it leaves possible, where this is news.
     """
-    claim = near.widest_refusal(job.evidence.claims)
+    claim = near.widest_refusal(context.evidence.claims)
     tree = claim and claim.bound.proof
     if claim is None or not isinstance(tree, Tree) or claim.stated.form not in (None, *WHOLE_FORMS):
         return None
     if (multipliers := tree.only_multipliers) is None:
         return None
-    program = restated(job, (claim.stated.form,)).program
+    program = restated(context, (claim.stated.form,)).program
     missing, weights = contradiction(program, multipliers), multipliers[1:].tolist()
     bendable = np.flatnonzero(Shares(program).bendable & (multipliers[1:] != 0)).tolist()
     reach = sum(abs(weights[row]) * program.tolerances.at(row) for row in bendable)
     if missing is None or not reach:
         return None
     edge = missing / Fraction(reach)
-    share = _just_below(job.shares, edge)
-    if job.shares.includes(claim.share, share) or not try_multipliers(job, claim.stated.form, multipliers, share):
+    share = _just_below(context.shares, edge)
+    if context.shares.includes(claim.share, share) or not try_multipliers(
+        context, claim.stated.form, multipliers, share
+    ):
         return None
-    return edge if job.shares.continuous else Fraction(job.evidence.share_needed)
+    return edge if context.shares.continuous else Fraction(context.evidence.share_needed)
 
 
 def _just_below(shares: Shares, share: Fraction) -> Fraction:

@@ -8,9 +8,9 @@ from nearfit.certificate.shares import WHOLE_FORMS
 from nearfit.certificate.tree import Tree
 from nearfit.engine.state.clock import Work
 from nearfit.engine.state.standing import Bound
-from nearfit.goals.evidence import Evidence, Plan, Proven
-from nearfit.goals.probe import Job, Probe
+from nearfit.goals.evidence import Candidate, Evidence, Proven
 from nearfit.goals.programs import between, restated
+from nearfit.goals.subsolve import Context, Subsolve
 from nearfit.model.exact import Ints
 
 _MATCHING_WORK = 10_000_000
@@ -23,72 +23,72 @@ _EXACT_WORK = 400_000_000
 """About half a second. A plan whose every demand is short by a sliver is worth that much to avoid."""
 
 
-def best_within(job: Job, share: Fraction) -> Work:
+def best_within(context: Context, share: Fraction) -> Work:
     """Shares that admit the same points have one search between them."""
-    least = job.shares.at_most(share)
-    if least not in job.searches:
-        job.searches[least] = _search(job, share if least else least)
-    return job.searches[least]
+    least = context.shares.at_most(share)
+    if least not in context.searches:
+        context.searches[least] = _search(context, share if least else least)
+    return context.searches[least]
 
 
-def _search(job: Job, share: Fraction) -> Work:
-    bound_by_first_lp(job, share)
-    if not job.evidence.is_settled(share):
-        probe = Probe(job, between(job, share, share), share, share, job.evidence.gap)
-        yield from probe.work(lambda evidence: not evidence.is_settled(share))
+def _search(context: Context, share: Fraction) -> Work:
+    bound_by_first_lp(context, share)
+    if not context.evidence.is_settled(share):
+        solve = Subsolve(context, between(context, share, share), share, share, context.evidence.gap)
+        yield from solve.work(lambda evidence: not evidence.is_settled(share))
 
 
-def bend_only_to_gain(job: Job) -> Work:
+def bend_only_to_gain(context: Context) -> Work:
     """The best plan may bend for nothing. Look briefly for one as good that bends not at all, or half as far."""
-    halvings, tries_exact = 0, not job.evidence.clashing
-    while (plan := job.evidence.best()) is not None and plan.share and halvings < _MOST_HALVINGS:
-        share = Fraction(0) if tries_exact else job.shares.at_most(Fraction(plan.share) / 2)
-        yield from _match(job, plan, share)
-        if job.evidence.best() is plan and not tries_exact:
+    halvings, tries_exact = 0, not context.evidence.clashing
+    while (plan := context.evidence.best()) is not None and plan.share and halvings < _MOST_HALVINGS:
+        share = Fraction(0) if tries_exact else context.shares.at_most(Fraction(plan.share) / 2)
+        yield from _match(context, plan, share)
+        if context.evidence.best() is plan and not tries_exact:
             return
         halvings, tries_exact = halvings + 1, False
 
 
-def prefer_exact(job: Job) -> Work:
+def prefer_exact(context: Context) -> Work:
     """Continuous values can meet a bound by bending for a trifle. On a small model, look briefly for the optimum."""
-    program, plan = job.request.program, job.evidence.answer
+    program, plan = context.request.program, context.evidence.answer
     if program.integer.all() or len(program.rows.matrix.values) > _SMALL_MODEL or plan is None or not plan.share:
         return
 
     def wanted(evidence: Evidence) -> bool:
         return bool(evidence.answer and evidence.answer.share) and not evidence.is_settled(_EXACT)
 
-    yield from Probe(job, between(job, _EXACT, _EXACT), _EXACT, _EXACT).work(wanted, _EXACT_WORK)
+    yield from Subsolve(context, between(context, _EXACT, _EXACT), _EXACT, _EXACT).work(wanted, _EXACT_WORK)
 
 
-def _match(job: Job, plan: Plan, share: Fraction) -> Work:
+def _match(context: Context, plan: Candidate, share: Fraction) -> Work:
     def wanted(evidence: Evidence) -> bool:
         claim = evidence.claim(share)
         return evidence.best() is plan and (claim is None or claim.height <= plan.value)
 
-    for duals in job.evidence.duals if share else ():
-        try_multipliers(job, duals.stated.form, duals.multipliers, share)
-    if wanted(job.evidence):
-        yield from Probe(job, between(job, share, share), share, share).work(wanted, _MATCHING_WORK)
+    for duals in context.evidence.duals if share else ():
+        try_multipliers(context, duals.stated.form, duals.multipliers, share)
+    if wanted(context.evidence):
+        yield from Subsolve(context, between(context, share, share), share, share).work(wanted, _MATCHING_WORK)
 
 
-def bound_by_first_lp(job: Job, share: Fraction) -> None:
+def bound_by_first_lp(context: Context, share: Fraction) -> None:
     """The prices of the exact LP bound every other share too, at the cost of one pass over the data."""
-    evidence = job.evidence
-    if evidence.duals and job.shares.at_most(share) and evidence.claim(share) is None:
-        try_multipliers(job, evidence.duals[0].stated.form, evidence.duals[0].multipliers, share)
+    evidence = context.evidence
+    if evidence.duals and context.shares.at_most(share) and evidence.claim(share) is None:
+        try_multipliers(context, evidence.duals[0].stated.form, evidence.duals[0].multipliers, share)
 
 
-def try_multipliers(job: Job, form: str | None, multipliers: Ints, share: Fraction) -> bool:
+def try_multipliers(context: Context, form: str | None, multipliers: Ints, share: Fraction) -> bool:
     """Take what multipliers for a form of the problem prove about a share. False if that is nothing."""
     if form is not None and form not in WHOLE_FORMS:
         return False
-    stated = restated(job, (form,))
+    stated = restated(context, (form,))
     program = stated.program.widened(share)
     value = proven_bound(program, multipliers)
     if value is None and contradiction(program, multipliers) is None:
         return False
     bound = Bound(value, Tree.leaf(program, multipliers))
-    job.evidence = job.evidence.with_claim(Proven.of(share, bound, replace(stated, program=program)))
-    job.on_change()
+    context.evidence = context.evidence.with_claim(Proven.of(share, bound, replace(stated, program=program)))
+    context.on_change()
     return True

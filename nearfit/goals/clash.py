@@ -14,8 +14,8 @@ from nearfit.engine.state.clock import Work
 from nearfit.goals.bend import least_share, shrink_least
 from nearfit.goals.best import bend_only_to_gain, best_within
 from nearfit.goals.conflict import blamed, blamed_by, narrow_conflict
-from nearfit.goals.probe import Job, Probe, setup_work
 from nearfit.goals.programs import whole_form, with_rows
+from nearfit.goals.subsolve import Context, Subsolve, setup_work
 from nearfit.model.exact import Mask, Rationals
 
 
@@ -39,69 +39,69 @@ class ClashParams:
 PARAMS = ClashParams()
 
 
-def resolve_clash(job: Job) -> Work:
-    request = job.request
-    narrow_conflict(job, blamed(job.evidence))
-    if is_empty(request.program) or not job.shares.bendable[blamed(job.evidence)].any():
-        job.evidence = replace(job.evidence, rigid=True)
+def resolve_clash(context: Context) -> Work:
+    request = context.request
+    narrow_conflict(context, blamed(context.evidence))
+    if is_empty(request.program) or not context.shares.bendable[blamed(context.evidence)].any():
+        context.evidence = replace(context.evidence, rigid=True)
     elif request.goal == "least_bend":
-        yield from _least_bend(job, math.inf)
+        yield from _least_bend(context, math.inf)
     else:
-        yield from _best_within_allowed(job)
-        if job.evidence.out_of_reach:
-            yield from _least_bend(job, PARAMS.closest + PARAMS.solves * setup_work(request.program))
+        yield from _best_within_allowed(context)
+        if context.evidence.out_of_reach:
+            yield from _least_bend(context, PARAMS.closest + PARAMS.solves * setup_work(request.program))
         elif request.program.objective.costs.any():
-            yield from bend_only_to_gain(job)
-        elif job.evidence.best() is not None:
-            yield from least_share(job, PARAMS.proving)
-            yield from shrink_least(job, PARAMS.shrinking)
+            yield from bend_only_to_gain(context)
+        elif context.evidence.best() is not None:
+            yield from least_share(context, PARAMS.proving)
+            yield from shrink_least(context, PARAMS.shrinking)
 
 
-def _best_within_allowed(job: Job) -> Work:
+def _best_within_allowed(context: Context) -> Work:
     """While that search has no plan, the one that bends least is shrunk now and then, which often gets there first."""
-    patience, since = PARAMS.first_plan, job.work
-    for work in best_within(job, ALL):
+    patience, since = PARAMS.first_plan, context.work
+    for work in best_within(context, ALL):
         yield work
-        evidence = job.evidence
-        if job.work - since > patience and evidence.plans and evidence.best() is None and not evidence.out_of_reach:
-            yield from shrink_least(job, patience)
-            patience, since = 4 * patience, job.work
+        evidence = context.evidence
+        if context.work - since > patience and evidence.plans and evidence.best() is None and not evidence.out_of_reach:
+            yield from shrink_least(context, patience)
+            patience, since = 4 * patience, context.work
 
 
-def _least_bend(job: Job, budget: float) -> Work:
-    if job.evidence.least_bent is None:
-        yield from _keep_hard_rows(job, budget)
-    if job.evidence.least_bent is None:
+def _least_bend(context: Context, budget: float) -> Work:
+    if context.evidence.least_bent is None:
+        yield from _keep_hard_rows(context, budget)
+    if context.evidence.least_bent is None:
         return
-    yield from least_share(job, budget)
-    if job.evidence.best() is None:  # the gap may have left open on which side of 1 the least share lies
-        yield from best_within(job, ALL)
-    share, refusal = Fraction(job.evidence.least_bent.share), near.widest_refusal(job.evidence.claims)
+    yield from least_share(context, budget)
+    if context.evidence.best() is None:  # the gap may have left open on which side of 1 the least share lies
+        yield from best_within(context, ALL)
+    share, refusal = Fraction(context.evidence.least_bent.share), near.widest_refusal(context.evidence.claims)
     if share <= ALL:
-        yield from best_within(job, share)
+        yield from best_within(context, share)
     elif refusal is not None:
-        rows = blamed_by(job.request, refusal)
+        rows = blamed_by(context.request, refusal)
         # A clash that bending mends is not the one to report.
-        if (blamed(job.evidence) & ~rows).any():
-            narrow_conflict(job, rows)
-        yield from _tidy(job, share, rows)
+        if (blamed(context.evidence) & ~rows).any():
+            narrow_conflict(context, rows)
+        yield from _tidy(context, share, rows)
 
 
-def _keep_hard_rows(job: Job, budget: float) -> Work:
+def _keep_hard_rows(context: Context, budget: float) -> Work:
     """Any plan at all, however far it bends, or the knowledge that there is none."""
-    stated = whole_form(job)
+    stated = whole_form(context)
     hard = ~Shares(stated.program).bendable
-    probe = Probe(job, replace(stated, program=with_rows(stated.program.without_costs(), hard)), None, math.inf)
-    yield from probe.work(lambda evidence: evidence.least_bent is None, budget)
-    bound = probe.run.bound.best
+    solve = Subsolve(context, replace(stated, program=with_rows(stated.program.without_costs(), hard)), None, math.inf)
+    yield from solve.work(lambda evidence: evidence.least_bent is None, budget)
+    bound = solve.run.bound.best
     if bound is not None and bound.value is None:
-        job.evidence = replace(job.evidence, rigid=True)
-        narrow_conflict(job, ~job.shares.bendable)
+        context.evidence = replace(context.evidence, rigid=True)
+        narrow_conflict(context, ~context.shares.bendable)
 
 
-def _tidy(job: Job, share: Fraction, to_blame: Mask) -> Work:
+def _tidy(context: Context, share: Fraction, to_blame: Mask) -> Work:
     """The least largest bend leaves every row free to bend as far. Hold the others exact, or else to `allowed`."""
-    stated = whole_form(job)
+    stated = whole_form(context)
     program, others = stated.program, Shares(stated.program).bendable
     places = np.flatnonzero(to_blame) if stated.places is None else stated.places[to_blame]
     others[places[places >= 0]] = False
@@ -110,8 +110,8 @@ def _tidy(job: Job, share: Fraction, to_blame: Mask) -> Work:
         reach = Rationals.of(
             [size * factor for size, factor in zip(program.tolerances.fractions(), factors, strict=True)]
         )
-        probe = Probe(job, replace(stated, program=replace(program, tolerances=reach).widened()), None, share)
-        yield from probe.work(lambda evidence: True, PARAMS.tidying)
-        if probe.run.incumbent.point is not None:
-            job.evidence = replace(job.evidence, tidied=probe.plan)
+        solve = Subsolve(context, replace(stated, program=replace(program, tolerances=reach).widened()), None, share)
+        yield from solve.work(lambda evidence: True, PARAMS.tidying)
+        if solve.run.incumbent.point is not None:
+            context.evidence = replace(context.evidence, tidied=solve.plan)
             return

@@ -11,8 +11,8 @@ from nearfit.certificate.tree import Tree, find_flaw
 from nearfit.engine.solver import Solver
 from nearfit.engine.state.run import Run
 from nearfit.goals.evidence import Evidence, Proven
-from nearfit.goals.probe import Job, setup_work
 from nearfit.goals.programs import with_rows
+from nearfit.goals.subsolve import Context, setup_work
 from nearfit.model.exact import Mask
 from nearfit.problems.base import Restatement
 from nearfit.report import plainest
@@ -47,33 +47,33 @@ def blamed(evidence: Evidence) -> Mask:
     return blamed_by(request, evidence.exact_claim)
 
 
-def narrow_conflict(job: Job, rows: Mask) -> None:
+def narrow_conflict(context: Context, rows: Mask) -> None:
     """Blame as few of these rows, which cannot all hold, as a little work shows to be enough."""
-    if rows.sum() > PARAMS.most_rows or is_empty(job.request.program):
+    if rows.sum() > PARAMS.most_rows or is_empty(context.request.program):
         return
-    trials = _Trials(job)
-    with job.clock.phase("certify", "conflict"):
-        if (rows != blamed(job.evidence)).any() and not trials.clash(rows):
+    trials = _Trials(context)
+    with context.clock.phase("certify", "conflict"):
+        if (rows != blamed(context.evidence)).any() and not trials.clash(rows):
             return
         # Rows that may bend go first, so that a clash which no bending can mend shows as one.
-        for row in sorted(np.flatnonzero(rows).tolist(), key=lambda row: (not job.shares.bendable[row], -row)):
-            rest = blamed(job.evidence)
+        for row in sorted(np.flatnonzero(rows).tolist(), key=lambda row: (not context.shares.bendable[row], -row)):
+            rest = blamed(context.evidence)
             if rest[row] and rest.sum() > 1:
                 rest[row] = False
                 trials.clash(rest)
 
 
 class _Trials:
-    def __init__(self, job: Job) -> None:
-        self._job, self._work, self._undecided = job, 0, 0
+    def __init__(self, context: Context) -> None:
+        self._context, self._work, self._undecided = context, 0, 0
 
     def clash(self, rows: Mask) -> bool:
-        """Whether the rows are proven to clash. They are then the job's conflict."""
-        job, own = self._job, self._job.request.program
+        """Whether the rows are proven to clash. They are then the conflict to report."""
+        context, own = self._context, self._context.request.program
         self._work += setup_work(own)
         if self._work > PARAMS.most_work or self._undecided >= PARAMS.most_undecided:
             return False
-        run = Run(with_rows(own.without_costs(), rows), job.clock, replace(job.settings, gap=Fraction(0)))
+        run = Run(with_rows(own.without_costs(), rows), context.clock, replace(context.settings, gap=Fraction(0)))
         solver = Solver(run)
         if not solver.auto(PARAMS.work_a_trial) and run.done:
             solver.auto()
@@ -83,9 +83,9 @@ class _Trials:
         if bound is None or bound.value is not None or not isinstance(bound.proof, Tree):
             return False
         tree = _over_all_rows(bound.proof, rows)
-        if find_flaw(own, tree, None, lambda *batch: job.clock.check()) is not None:
+        if find_flaw(own, tree, None, lambda *batch: context.clock.check()) is not None:
             return False
-        job.evidence = replace(job.evidence, conflict=tree)
+        context.evidence = replace(context.evidence, conflict=tree)
         return True
 
 

@@ -1,4 +1,4 @@
-"""All that a job knows at one moment, whichever of its solves found it, and what that settles."""
+"""All that is known at one moment, whichever solve found it, and what that settles."""
 
 import math
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ CLASH_GAP = Fraction(1, 10_000)
 
 @final
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Candidate:
     """A point of the request's own program, measured exactly, with no slack in the variables that it defines."""
 
     point: Point
@@ -35,15 +35,15 @@ class Plan:
     """The least bound that certifies it: its value, but for a makespan, whose loads may pass the bound."""
 
     @staticmethod
-    def of(request: Request, shares: Shares, point: Point) -> "Plan":
+    def of(request: Request, shares: Shares, point: Point) -> "Candidate":
         program = request.program
         point = without_slack(program, request.problem.logic.defined, point)
         value = promise = near.own_value(program, point)
         if program.tolerances.numerators[level_rows(program)].any():
             promise = program.objective.value(rationals.largest(loads(program, point)))
-        return Plan(point, shares.used(point), value, promise)
+        return Candidate(point, shares.used(point), value, promise)
 
-    def dominates(self, other: "Plan") -> bool:
+    def dominates(self, other: "Candidate") -> bool:
         return self.share <= other.share and self.value <= other.value and self.promise <= other.promise
 
 
@@ -73,7 +73,7 @@ class Duals:
 class Evidence:
     request: Request
     shares: Shares
-    plans: tuple[Plan, ...] = ()
+    plans: tuple[Candidate, ...] = ()
     """None of them dominates another, and each keeps the rows that may not bend."""
     stray: Point | None = None
     """A point that breaks such a row: `closest`, for want of a plan."""
@@ -86,12 +86,12 @@ class Evidence:
     """A proof of infeasibility on fewer rows than the first one used."""
     rigid: bool = False
     """Whether the rows that may not bend clash among themselves, so that no share admits a plan."""
-    tidied: Plan | None = None
+    tidied: Candidate | None = None
     """A plan past all that is allowed, which bends few rows."""
     duals: tuple[Duals, ...] = ()
     """Of the LP at each share that has been solved for."""
 
-    def with_plan(self, plan: Plan) -> "Evidence":
+    def with_plan(self, plan: Candidate) -> "Evidence":
         """Of two equal plans the later one stays, since shrinking finds it."""
         if plan.share == math.inf:
             return replace(self, stray=plan.point)
@@ -131,12 +131,12 @@ class Evidence:
     def gap(self) -> Fraction:
         return CLASH_GAP if self.clashing and self.request.given_gap is None else self.request.gap
 
-    def best(self, share: Share = ALL) -> Plan | None:
+    def best(self, share: Share = ALL) -> Candidate | None:
         within = (plan for plan in self.plans if plan.share <= share)
         return min(within, key=lambda plan: (plan.value, plan.share, plan.promise), default=None)
 
     @property
-    def least_bent(self) -> Plan | None:
+    def least_bent(self) -> Candidate | None:
         plan = min(self.plans, key=lambda plan: (plan.share, plan.value), default=None)
         return self.tidied if self.tidied and plan and self.tidied.share <= plan.share else plan
 
@@ -191,23 +191,23 @@ class Evidence:
         return None if self.exact_claim is None else self.exact_claim.value
 
     @property
-    def _allowed(self) -> list[Plan]:
+    def _allowed(self) -> list[Candidate]:
         return [plan for plan in self.plans if plan.share <= ALL]
 
-    def _within_gap(self, bound: Fraction | None) -> list[Plan]:
+    def _within_gap(self, bound: Fraction | None) -> list[Candidate]:
         return [plan for plan in self._allowed if bound is not None and is_within(self.gap, plan.value, bound)]
 
     @cached_property
-    def certified(self) -> list[Plan]:
+    def certified(self) -> list[Candidate]:
         return [plan for plan in self._allowed if self.bound is not None and plan.promise <= self.bound]
 
     @property
-    def good_enough(self) -> list[Plan]:
+    def good_enough(self) -> list[Candidate]:
         """The plans that are as good as the optimum, or within the gap of that."""
         return self.certified + self._within_gap(self.bound)
 
     @cached_property
-    def answer(self) -> Plan | None:
+    def answer(self) -> Candidate | None:
         """The plan that the request's goal prefers. Past a share of 1 it is `closest`."""
         goal, candidates = self.request.goal, []
         if goal == "least_bend":

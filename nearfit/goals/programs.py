@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from nearfit.certificate.shares import WHOLE_FORMS
-from nearfit.goals.probe import Job
+from nearfit.goals.subsolve import Context
 from nearfit.model import rationals
 from nearfit.model.exact import Mask, Rationals, times
 from nearfit.model.points import level_rows
@@ -16,37 +16,37 @@ _FAITHFUL_FORMS = (*WHOLE_FORMS, nfold.EXACT)
 """The restatements whose points bend no more when they are lifted."""
 
 
-def restated(job: Job, forms: tuple[str | None, ...]) -> Restatement:
+def restated(context: Context, forms: tuple[str | None, ...]) -> Restatement:
     """The first of the forms that is available. Raises InvalidRequest where none is."""
-    request, reason = job.request, Unavailable()
-    for form in () if forms in job.forms else forms:
+    request, reason = context.request, Unavailable()
+    for form in () if forms in context.forms else forms:
         try:
-            job.forms[forms] = (
+            context.forms[forms] = (
                 Restatement(None, request.program)
                 if form is None
-                else request.problem.restate(form, request.working_tolerances, job.clock.check)
+                else request.problem.restate(form, request.working_tolerances, context.clock.check)
             )
-            job.forms[form,] = job.forms[forms]
+            context.forms[form,] = context.forms[forms]
             break
         except Unavailable as error:
             reason = error
-    if forms not in job.forms:
+    if forms not in context.forms:
         raise reason.as_refusal()
-    return job.forms[forms]
+    return context.forms[forms]
 
 
-def _best_of(job: Job, fitting: tuple[str, ...]) -> Restatement:
-    return restated(job, (*(form for form in job.request.problem.forms("auto")[-1] if form in fitting), None))
+def _best_of(context: Context, fitting: tuple[str, ...]) -> Restatement:
+    return restated(context, (*(form for form in context.request.problem.forms("auto")[-1] if form in fitting), None))
 
 
-def whole_form(job: Job) -> Restatement:
+def whole_form(context: Context) -> Restatement:
     """The best form that holds every point, however far it bends."""
-    return _best_of(job, WHOLE_FORMS)
+    return _best_of(context, WHOLE_FORMS)
 
 
-def between(job: Job, low: Fraction, high: Fraction) -> Restatement:
+def between(context: Context, low: Fraction, high: Fraction) -> Restatement:
     """A program whose exact solutions are the points within the share `low`, and whose tolerances reach to `high`."""
-    stated = whole_form(job) if low else _best_of(job, _FAITHFUL_FORMS)
+    stated = whole_form(context) if low else _best_of(context, _FAITHFUL_FORMS)
     own = stated.program
     program = own.widened(low) if low else own
     slack = times(own.tolerances.numerators, high.numerator * (low < high)).copy()

@@ -1,4 +1,4 @@
-"""One solve of one program, of the several that a goal may take, and the job that they share."""
+"""One solve of one program, of the several that a goal may take, and the context that they share."""
 
 import gc
 import math
@@ -13,7 +13,7 @@ from nearfit.engine.solver import Solver
 from nearfit.engine.state.clock import SLICE, Clock, Stop, Work
 from nearfit.engine.state.run import Run
 from nearfit.engine.state.settings import Settings
-from nearfit.goals.evidence import Duals, Evidence, Plan, Proven
+from nearfit.goals.evidence import Candidate, Duals, Evidence, Proven
 from nearfit.model.exact import Floats, compact, times
 from nearfit.model.points import is_allowed, is_improving_ray
 from nearfit.model.program import Point, Program
@@ -37,66 +37,68 @@ def free_finished_solves(program: Program) -> None:
         gc.collect()
 
 
-class Job:
+class Context:
+    """What the solves of one request share: its clock, and all that they have found."""
+
     def __init__(self, request: Request, clock: Clock, use_boxes: bool = True) -> None:
         self.request, self.clock = request, clock
         self.settings = Settings(request.proof, request.seed, use_boxes=use_boxes)
         self.shares = Shares(request.program)
         self.evidence = Evidence(request, self.shares)
-        """Takes in what a solve has found after each of its turns, so that watching a job does not change it."""
-        self.running: list[Probe] = []
+        """Takes in what a solve has found after each of its turns, so that watching the work does not change it."""
+        self.running: list[Subsolve] = []
         self.work = 0
         self.stats = {"variables": request.program.width}
         self.on_change: Callable[[], None] = lambda: None
         self.forms: dict[tuple[str | None, ...], Restatement] = {}
         self.searches: dict[Fraction, Work] = {}
         """The search for the best plan within each share, which all who want it take further."""
-        self.certifier: Probe | None = None
+        self.certifier: Subsolve | None = None
         """The last solve of the request as it stands."""
         if request.start is not None and is_allowed(request.program, request.start):
-            self.evidence = self.evidence.with_plan(Plan.of(request, self.shares, request.start))
+            self.evidence = self.evidence.with_plan(Candidate.of(request, self.shares, request.start))
 
     def latest(self) -> Evidence:
         """With what the running solves have found within their turns."""
         evidence = self.evidence
-        for probe in self.running:
-            evidence = probe.added_to(evidence)
+        for solve in self.running:
+            evidence = solve.added_to(evidence)
         return evidence
 
     def wind_up(self) -> None:
         """After a limit: check the claims that can be checked in a moment."""
         self.clock.allow(1.0, stoppable=False)
         with suppress(Stop):
-            for probe in self.running:
-                probe.confirm()
+            for solve in self.running:
+                solve.confirm()
 
 
-class Probe:
+class Subsolve:
     """Solves the program of `stated`, whose bounds speak of the share `low`, for points within the share `high`.
 
     `low` is None for a program that stands for no one share. Only its points are kept.
     """
 
     def __init__(
-        self, job: Job, stated: Restatement, low: Fraction | None, high: Share, gap: Fraction = Fraction(0)
+        self, context: Context, stated: Restatement, low: Fraction | None, high: Share, gap: Fraction = Fraction(0)
     ) -> None:
-        self._job, self.stated, self.low, self.high = job, stated, low, high
-        if job.work:
+        self._context, self.stated, self.low, self.high = context, stated, low, high
+        if context.work:
             free_finished_solves(stated.program)
-        self.run = Run(stated.program, job.clock, replace(job.settings, gap=gap))
-        self.run.on_change = job.on_change
+        self.run = Run(stated.program, context.clock, replace(context.settings, gap=gap))
+        self.run.on_change = context.on_change
         self.solver = Solver(self.run, self._scales())
         self.ended = False
-        self._has_costs = stated.program.objective.costs.any() or not job.request.program.objective.costs.any()
+        self._has_costs = stated.program.objective.costs.any() or not context.request.program.objective.costs.any()
         """Without the request's costs, a bound says nothing but that there is no point."""
-        self._offered: Plan | None = None
-        self._measured: tuple[Point, Plan] | None = None
+        self._offered: Candidate | None = None
+        self._measured: tuple[Point, Candidate] | None = None
         self._counted = -setup_work(stated.program)
-        job.running.append(self)
+        context.running.append(self)
 
         # A plan that bends a little more is the best guess at one that bends a little less.
-        wider = [plan for plan in job.evidence.plans if high < plan.share <= ALL]
-        start = min(wider, key=lambda plan: plan.share).point if wider else job.request.start
+        wider = [plan for plan in context.evidence.plans if high < plan.share <= ALL]
+        start = min(wider, key=lambda plan: plan.share).point if wider else context.request.start
         self.run.start = start and self._lowered(start)
         if self.run.start is not None:
             self.run.incumbent.offer(self.run.start)
@@ -106,7 +108,7 @@ class Probe:
         """A proof of infeasibility then shows the epsilon that is needed or, for a widened program, the share."""
         if self.low is None:
             return None
-        allowances, stated = self._job.request.allowances, self.stated
+        allowances, stated = self._context.request.allowances, self.stated
         sizes = (allowances.allowed if self.low else allowances.scales).floats()[stated.sources()]
         return sizes / stated.program.rows.unit_array.floats()
 
@@ -115,7 +117,7 @@ class Probe:
         return lowered if lowered is not None and is_allowed(self.stated.program, lowered) else None
 
     def _take_best_plan(self) -> None:
-        plan = self._job.evidence.best(self.high)
+        plan = self._context.evidence.best(self.high)
         if plan is not None and plan is not self._offered and (self._measured is None or plan is not self._measured[1]):
             self._offered = plan
             if (point := self._lowered(plan.point)) is not None:
@@ -128,19 +130,19 @@ class Probe:
         return run.incumbent.point, run.incumbent.closest, run.bound.checked, run.bound.best
 
     @property
-    def plan(self) -> Plan | None:
+    def plan(self) -> Candidate | None:
         """The solve's best point, or else its closest."""
         point = self.run.incumbent.point or self.run.incumbent.closest
         if point is not None and (self._measured is None or self._measured[0] is not point):
-            self._measured = point, Plan.of(self._job.request, self._job.shares, self.stated.lift(point))
+            self._measured = point, Candidate.of(self._context.request, self._context.shares, self.stated.lift(point))
         return self._measured and self._measured[1]
 
     def work(self, wanted: Callable[[Evidence], bool], budget: float = math.inf, shrink: bool = False) -> Work:
         """Take turns until the solve ends, is no longer wanted, or has spent its budget. Then close it."""
-        run, job = self.run, self._job
+        run, context = self.run, self._context
         # A run that is done has only its proof left to check.
-        while not self.ended and (run.done or (run.work < budget and wanted(job.evidence))):
-            job.clock.check()
+        while not self.ended and (run.done or (run.work < budget and wanted(context.evidence))):
+            context.clock.check()
             self._take_best_plan()
             self.ended = self.solver.auto(SLICE)
             if self.ended and run.done and shrink:
@@ -153,22 +155,22 @@ class Probe:
             self.solver.shrink(seconds, budget)
 
     def record(self) -> int:
-        """Add the findings to the job's evidence. Returns the work since the last call."""
-        job = self._job
-        job.evidence = self.added_to(job.evidence)
+        """Add the findings to the context's evidence. Returns the work since the last call."""
+        context = self._context
+        context.evidence = self.added_to(context.evidence)
         spent, self._counted = self.run.work - self._counted, self.run.work
-        job.work += spent
+        context.work += spent
         return spent
 
     def confirm(self) -> None:
-        if self._job.request.proof == "auto":
+        if self._context.request.proof == "auto":
             self.run.bound.confirm(_LAST_CHECK)
 
     def close(self) -> None:
         if not self.ended:
             self.confirm()
         self.record()
-        self._job.running.remove(self)
+        self._context.running.remove(self)
 
     def added_to(self, evidence: Evidence) -> Evidence:
         standing, run = self.run.standing, self.run
@@ -192,7 +194,7 @@ class Probe:
                 evidence = evidence.with_claim(Proven.of(self.low, bound, self.stated))
         return evidence
 
-    def _with_ray(self, evidence: Evidence, plan: Plan, point: Point, ray: Point) -> Evidence:
+    def _with_ray(self, evidence: Evidence, plan: Candidate, point: Point, ray: Point) -> Evidence:
         """Only an exact solution makes the problem itself unbounded, and a restated one may lift to one that bends."""
         if plan.share:
             return replace(evidence, endless_from=min(evidence.endless_from, plan.share))
