@@ -1,4 +1,4 @@
-"""Starting our programs so that no module of the user's takes the place of one of ours.
+"""Starting the command line and the server so that no module of the user's takes the place of one of ours.
 
 The command line and the server live in the packages `app` and `worker`, which are common names. Here they are loaded
 from beside this package, whatever PYTHONPATH holds. `python -m nearfit.launch MODULE ...` does so for `-m MODULE`.
@@ -12,18 +12,10 @@ import sys
 from importlib import import_module
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec
-from pathlib import Path
 
-_ROOT = str(Path(__file__).parent.parent)
+from nearfit.children import ROOT
+
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
-
-# This very copy of nearfit, then Python's own paths, and only then the host's: its script may well be named mip.py.
-_BOOTSTRAP = """import sys
-sys.path.insert(0, {root!r})
-import nearfit
-sys.path[:] = sys.path[1:] + {paths!r}
-from {module} import main
-main(*sys.argv[1:])"""
 
 
 def main() -> int:
@@ -37,22 +29,9 @@ def main() -> int:
     return code
 
 
-def child_command(module: str, *arguments: str) -> list[str]:
-    """The command with which the library runs `main(*arguments)` of one of its modules in a fresh Python."""
-    paths = [str(path) for path in sys.path if path]
-    return [_python(), "-P", "-c", _BOOTSTRAP.format(root=_ROOT, paths=paths, module=module), *arguments]
-
-
-def _python() -> str:
-    """Where Python is embedded, as in uWSGI or QGIS, `sys.executable` is the host, which must not be started again."""
-    if Path(sys.executable or "").name.lower().startswith("python"):
-        return sys.executable
-    return str(Path(sys.exec_prefix, "bin", f"python{sys.version_info.major}.{sys.version_info.minor}"))
-
-
 def _load_our_packages() -> None:
     for name in ("app", "worker"):
-        if (spec := PathFinder.find_spec(name, [_ROOT])) and spec.loader:
+        if (spec := PathFinder.find_spec(name, [ROOT])) and spec.loader:
             sys.modules[name] = module_from_spec(spec)
             spec.loader.exec_module(sys.modules[name])
 

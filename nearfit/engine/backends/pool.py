@@ -17,8 +17,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from nearfit.children import child_command
 from nearfit.engine.backends import helper
-from nearfit.launch import child_command
 
 _MOST_IDLE = 4
 _MOST_GROWTH = 128 * 2**20

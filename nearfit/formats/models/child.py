@@ -5,9 +5,9 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from nearfit.children import child_command
 from nearfit.errors import InvalidRequest
 from nearfit.formats.json import loads
-from nearfit.launch import child_command
 from nearfit.validation.limits import Limits
 
 BASE_SECONDS = 60.0
