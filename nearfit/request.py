@@ -29,6 +29,7 @@ from nearfit.problems.select import Select
 from nearfit.result import RESULT_FORMAT
 from nearfit.validation import schema as s
 from nearfit.validation.fields import Fields, one_of
+from nearfit.validation.hints import hint_budget
 from nearfit.validation.limits import DEFAULT_LIMITS, Limits
 from nearfit.validation.numbers import describe, read_number
 
@@ -143,6 +144,7 @@ class Request:
         return rationals.zeroed(self.allowances.tolerance, kept)
 
 
+@hint_budget()
 def parse_request(document: Any, limits: Limits = DEFAULT_LIMITS, result_format: int = RESULT_FORMAT) -> Request:
     """Validate a request and translate its problem. Raises InvalidRequest."""
     fields = Fields(document, "", SCHEMA, limits, result_format)

@@ -1,6 +1,5 @@
 """Reading a request's `tolerances`: by position, name or pattern, as amounts or as percentages of the limit."""
 
-import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -16,13 +15,12 @@ from nearfit.model.points import level_rows
 from nearfit.problems.base import Problem
 from nearfit.validation import schema as s
 from nearfit.validation.fields import Fields, as_list, as_name, is_list, require
+from nearfit.validation.hints import closest
 from nearfit.validation.numbers import DECIMAL, RATIO, Locate, describe, read_optional
 
 _FIELD = "tolerances"
 _MOST_PATTERNS = 100
 """Each pattern is tried on every row's name."""
-_MOST_NAMES_COMPARED = 2000
-"""For the hint after a mistyped name."""
 
 _PERCENTAGE = {"type": "string", "pattern": f"^({DECIMAL}|{RATIO}) *%$"}
 _VALUE = s.nullable({"anyOf": [s.NUMBER, _PERCENTAGE]})
@@ -124,6 +122,6 @@ def _sources(keys: list[Any], problem: Problem, logic: Mask) -> Indices:
 
 
 def _hint(key: str, names: list[str]) -> str:
-    if close := difflib.get_close_matches(key[:60], [name[:60] for name in names[:_MOST_NAMES_COMPARED]], 1):
-        return f"did you mean {describe(close[0])}?"
+    if close := closest(key, names):
+        return f"did you mean {describe(close)}?"
     return f"the names are {', '.join(map(describe, names[:8]))}{', ...' if len(names) > 8 else ''}"

@@ -1,6 +1,5 @@
 """Reading the fields of a JSON object, with errors that give the path and the rule."""
 
-import difflib
 import math
 from bisect import bisect_right
 from collections.abc import Collection, Mapping, Sequence
@@ -14,6 +13,7 @@ from nearfit.errors import InvalidRequest
 from nearfit.model.exact import Indices, Ints, Mask, Rationals, compact, text
 from nearfit.model.program import RELATIONS
 from nearfit.result import RESULT_FORMAT
+from nearfit.validation.hints import closest
 from nearfit.validation.limits import Limits
 from nearfit.validation.numbers import Locate, describe, read_number, read_numbers, read_optional
 
@@ -131,8 +131,8 @@ class Fields:
         for name in value:
             if name not in known:
                 shown = str(name)[:60].encode("unicode_escape").decode()
-                close = difflib.get_close_matches(shown, known, 1)
-                hint = f"did you mean {close[0]!r}?" if close else f"the fields are {', '.join(known)}"
+                close = closest(shown, known)
+                hint = f"did you mean {close!r}?" if close else f"the fields are {', '.join(known)}"
                 raise InvalidRequest(self.at(shown), f"is not a known field; {hint}")
         for name in schema["required"]:
             if value.get(name) is None:

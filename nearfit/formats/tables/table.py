@@ -1,6 +1,5 @@
 """A table: named columns of cells as they were written, and the number that each line had in its file."""
 
-import difflib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -28,6 +27,7 @@ from nearfit.formats.tables.reading import Reading, read_reading
 from nearfit.formats.tables.totals import find_totals
 from nearfit.model.exact import Indices, Mask
 from nearfit.validation.fields import is_list
+from nearfit.validation.hints import closest
 from nearfit.validation.limits import DEFAULT_LIMITS, Limits
 from nearfit.validation.numbers import describe
 
@@ -139,8 +139,8 @@ class Table:
     def check_units(self, path: str) -> None:
         for heading in self.how.units:
             if heading not in self.columns:
-                close = difflib.get_close_matches(heading, self.headings, 1)
-                hint = f"did you mean {shown(close[0])}?" if close else f"it has {listing(map(shown, self.columns))}"
+                close = closest(heading, self.headings)
+                hint = f"did you mean {shown(close)}?" if close else f"it has {listing(map(shown, self.columns))}"
                 raise InvalidRequest(path, f"the table has no column {shown(heading)}; {hint}")
 
     def without_totals(self) -> "Table":

@@ -1,6 +1,5 @@
 """A table as its rules see it: columns are found by name, read once, and their faults are kept for one report."""
 
-import difflib
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -16,9 +15,8 @@ from nearfit.model.exact import Mask, Rationals, magnitude
 from nearfit.model.exact import text as written
 from nearfit.problems.rules.remarks import Remarks, short
 from nearfit.problems.rules.syntax import Mistake, Word
+from nearfit.validation.hints import closest
 
-_CANDIDATES = 2000
-"""How many names or values are searched for the nearest."""
 _LISTED = 12
 
 
@@ -29,10 +27,8 @@ def outline(text: str) -> str:
 
 def nearest(text: str, candidates: Sequence[str], wording: str = "; did you mean {}?") -> str:
     """The end of a message, or nothing where no candidate is near."""
-    by_spelling = {candidate[:60].casefold(): candidate for candidate in candidates[:_CANDIDATES]}
-    close = difflib.get_close_matches(text[:60].casefold(), by_spelling, 1)
-    close = close or [spelling for spelling in by_spelling if text and text.casefold() in spelling]
-    return wording.format(repr(short(by_spelling[close[0]]))) if close else ""
+    close = closest(text, candidates)
+    return "" if close is None else wording.format(repr(short(close)))
 
 
 @dataclass
