@@ -15,20 +15,10 @@ SAVED = Path(__file__).with_name("results")
 
 
 @pytest.fixture
-def nearfit(entry_point, tmp_path, monkeypatch, capfd):
-    """Runs the command in a folder that holds camping.json, and gives its exit code, stdout and stderr."""
-    monkeypatch.chdir(tmp_path)
+def nearfit(command):
+    """The command, in a folder that holds camping.json."""
     save("camping.json", {"problem": CAMPING})
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["nearfit", *map(str, arguments)])
-        try:
-            code = entry_point.load()()
-        except SystemExit as stop:
-            code = stop.code
-        return (code or 0, *capfd.readouterr())
-
-    return run
+    return command
 
 
 def save(name, value):
