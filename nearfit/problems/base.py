@@ -113,6 +113,8 @@ class Problem(ABC):
     """The user's names for the entries of the solution."""
     rounded_bounds = False
     """Whether `program` tightened an integer variable's fractional bound, which a `dual` proof may not rely on."""
+    says_how_to_bend = True
+    """False for a table none of whose rules has a bend."""
     notes: Sequence[str] = ()
     """How the problem was read, for the result."""
     warnings: Sequence[str] = ()
@@ -145,6 +147,25 @@ class Problem(ABC):
     def ratio_rows(self) -> list[int]:
         """The rows that state a ratio, such as a mean, as a sum. They are not in the units of the user's limit."""
         return []
+
+    def ratio_edges(self) -> list[tuple[int, int]]:
+        """The row at a ratio's limit, and a hard row that holds the ratio to its bend. An equality has two such edges.
+
+        In the user's units, the two rows differ by the bend times the ratio's divisor, which is never negative.
+        """
+        return []
+
+    def row_rules(self) -> Indices:
+        """For each row, the index of the rule that it belongs to, or −1 where it only defines other columns."""
+        return np.arange(len(self.program.rows))
+
+    def firm_rows(self) -> Mask:
+        """Counts and logic, which the closest plan keeps where it can."""
+        return np.zeros(len(self.program.rows), bool)
+
+    def option_bins(self) -> Indices | None:
+        """Where each block picks a bin: the bin of each option, ascending within its block."""
+        return None
 
     def ratio_share(self, point: Point) -> Fraction:
         """The largest share of its bend that such a ratio uses. Its rows show only a part of that."""

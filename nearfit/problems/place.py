@@ -228,6 +228,9 @@ class Place(Tabular):
         """A block goes by its first line."""
         return self.line_name(int(self._first_lines[index]))
 
+    def option_bins(self) -> Indices:
+        return np.nonzero(self._allowed)[1]
+
     def plan(self, point: Point) -> tuple[Ints, Indices]:
         picked = np.zeros(self._allowed.shape, bool)
         picked[self._allowed] = point.numerators[: self.program.options] != 0

@@ -131,6 +131,7 @@ class Tabular(Structured):
 
     def state(self, program: Program) -> None:
         self.program, self.notes, self.warnings = program, list(self.remarks.notes), list(self.remarks.warnings)
+        self.says_how_to_bend = any(rule.bend is not None for rule in self.rules)
 
     def name(self, index: int) -> str:
         return self.line_name(index)
@@ -154,6 +155,27 @@ class Tabular(Structured):
     def ratio_rows(self) -> list[int]:
         bands = (band for band in self.layout.bands if band.quota.weights is not None)
         return [row for band in bands for row in band.row.ravel().tolist()]
+
+    def ratio_edges(self) -> list[tuple[int, int]]:
+        pairs: list[tuple[int, int]] = []
+        for band in (band for band in self.layout.bands if band.quota.weights is not None):
+            count = len(band.quota.limits)
+            for edge in range(count, len(band.sides)):
+                limit = next(at for at in range(count) if band.sides[at].relation in (band.sides[edge].relation, 0))
+                pairs += zip(band.row[..., limit].ravel().tolist(), band.row[..., edge].ravel().tolist(), strict=True)
+        return pairs
+
+    def row_rules(self) -> Indices:
+        rules = np.full(len(self.program.rows), -1)
+        for band in (band for band in self.layout.bands if band.quota.index is not None):
+            rules[band.row[band.row >= 0]] = band.quota.index
+        return rules
+
+    def firm_rows(self) -> Mask:
+        firm = np.zeros(len(self.program.rows), bool)
+        for band in self.layout.bands:
+            firm[band.row[band.row >= 0]] = band.quota.measure in ("count", "difference in size")
+        return firm
 
     def ratio_share(self, point: Point) -> Fraction:
         bands = [band for band in self.layout.bands if band.quota.weights is not None]
