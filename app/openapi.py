@@ -7,12 +7,12 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from app.api import jobs, probes, solving, tables, wire
+from app.api import explanations, jobs, probes, solving, tables, wire
 from nearfit.formats.options import OPTIONS
 from nearfit.formats.table_problem import RULE_OPTIONS
 from nearfit.request import request_schemas
 
-ROUTERS = (solving.router, jobs.router, tables.router, probes.router)
+ROUTERS = (solving.router, jobs.router, tables.router, explanations.router, probes.router)
 DESCRIPTION = (
     "Solves integer programs with few coupling constraints to within a tolerance, with a certificate that anyone can "
     "check. Numbers are read exactly as written."

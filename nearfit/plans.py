@@ -2,12 +2,16 @@
 
 import os
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 from pydantic import PrivateAttr
 
 from nearfit.errors import InvalidRequest
+from nearfit.explanation import amount, explain
+from nearfit.explanation.notebook import as_html
+from nearfit.explanation.text import as_text, wrapped
 from nearfit.formats.options import shown
 from nearfit.formats.table_problem import TABLE_FIELD, UPLOAD_OPTIONS, table_in, table_problem
 from nearfit.formats.tables import Table, with_columns, write_table
@@ -18,6 +22,7 @@ from nearfit.result import Result
 from nearfit.tradeoff import result_at
 
 _Columns = dict[str, list[Any]]
+_NAMES_SHOWN = 12
 _DECISION = {"select": "selected", "place": "bin"}
 _USE_HEADINGS = ("group", "bin", "use", "lower", "upper", "bend", "allowed")
 
@@ -42,6 +47,19 @@ class Plan(Result):
         if self.solution is None:
             return None
         return with_columns(self._lines, decision_column(self._request["problem"], self.solution))
+
+    def __str__(self) -> str:
+        """The short report, as the command line prints it."""
+        return as_text(explain(self, self._request["problem"]), True, wrapped(self._chosen()))
+
+    def __repr__(self) -> str:
+        return f"<Plan {self.outcome}: {explain(self, self._request['problem']).headline}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(explain(self, self._request["problem"]), self._chosen())
+
+    def _chosen(self) -> str:
+        return chosen_in(self._lines, self.solution or []) if self._request["problem"]["kind"] == "select" else ""
 
     def at(self, share: float) -> "Plan":
         """The plan at one share of a `tradeoff`, with its own table and summary."""
@@ -74,6 +92,17 @@ def plan_by(solve: Callable[..., Result], kind: str, table: Any, keywords: Mappi
 def lines_of(problem: Mapping[str, Any]) -> Table:
     """The table that a solution of this `select` or `place` problem speaks of."""
     return table_in(problem, TABLE_FIELD[problem["kind"]])
+
+
+def chosen_in(table: Table, solution: list[Any]) -> str:
+    """A sentence that names the first lines of a selection."""
+    taken = [line for line, count in enumerate(solution) if count]
+    names = []
+    for line in taken[:_NAMES_SHOWN]:
+        name = f"line {table.lines[line]}" if table.name_column is None else table.columns[table.name_column][line]
+        names.append(str(name) if solution[line] == 1 else f"{name} ({amount(Fraction(solution[line]))} times)")
+    more = f", and {len(taken) - len(names):,} more" if len(taken) > len(names) else ""
+    return f"Selected: {', '.join(names)}{more}." if taken else ""
 
 
 def decision_column(problem: Mapping[str, Any], solution: list[Any]) -> _Columns:

@@ -20,6 +20,7 @@ from app.settings import Settings
 from app.store.records import encode, split
 from nearfit.certificate.verify import verify
 from nearfit.errors import InvalidRequest
+from nearfit.explanation import explain, explain_plan
 from nearfit.formats.json import dumps, loads
 from nearfit.formats.read import TooLarge, read_request
 from nearfit.formats.text import unpack
@@ -64,7 +65,20 @@ def plan(data: bytes, task: dict[str, Any], settings: Settings) -> Answer:
     return {}, plan_file(data, task["format"], task["share"], settings.limits)
 
 
-TASKS = {task.__name__: task for task in (read, preview, check, table, plan)}
+def explanation(data: bytes, _task: dict[str, Any], settings: Settings) -> Answer:
+    request, job = loads(data, settings.limits)
+    return {}, encode(explain(job["result"], request["problem"]).model_dump())
+
+
+def own_plan(data: bytes, _task: dict[str, Any], settings: Settings) -> Answer:
+    request, body, *rest = loads(data, settings.limits)
+    if rest or not isinstance(body, dict) or body.keys() != {"solution"} or not isinstance(body["solution"], list):
+        raise InvalidRequest("", 'the body must be a JSON object: {"solution": [...]}')
+    verdict = verify(request, body, settings.limits)
+    return {}, encode(explain_plan(verdict, request["problem"], body["solution"]).model_dump())
+
+
+TASKS = {task.__name__: task for task in (read, preview, check, table, plan, explanation, own_plan)}
 
 
 def perform(task: dict[str, Any], pieces: Iterable[bytes], settings: Settings) -> Answer:

@@ -19,7 +19,7 @@ from app.store.records import CHUNK, encode
 from nearfit.errors import FieldError
 
 Answer = tuple[dict[str, Any], list[bytes]]
-Task = Literal["read", "preview", "check", "table", "plan"]
+Task = Literal["read", "preview", "check", "table", "plan", "explanation", "own_plan"]
 TASKS_AT_ONCE = 2
 """From each queue."""
 KEPT_IDLE = 3

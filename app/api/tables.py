@@ -11,7 +11,7 @@ from fastapi import APIRouter, Query, Request, Response
 from app.api import jobs, solving, wire
 from app.api.access import Owner, needs_access
 from app.api.problems import Problem
-from app.api.service import TheService
+from app.api.service import Service, TheService
 from app.api.spreadsheets import ReadTable
 from app.api.uploads import SMALL, Upload
 from nearfit.formats.tables import TABLE_OPTIONS
@@ -68,17 +68,28 @@ async def get_plan(
     ] = None,
 ) -> Response:
     """The solution as a spreadsheet. For `select` and `place` it is the request's table with the decision added."""
+    both = await request_with(await finished_job(service, request, job_id, owner), service, job_id)
+    _, plan = await service.readers.run("plan", both, format=file_format, share=share)
+    headers = {"Content-Disposition": f'attachment; filename="plan-{job_id[:8]}.{file_format}"'}
+    return Response(b"".join(plan), headers=headers, media_type=MEDIA_TYPES[file_format])
+
+
+async def finished_job(service: Service, request: Request, job_id: str, owner: str) -> Iterable[bytes]:
+    """The JSON text of a job that has a result."""
     record, job = await jobs.await_job(service, request, job_id, owner, 0)
     if record.outcome is None:
         raise Problem(409, f"the job has no plan; its status is {record.status}")
+    return job
+
+
+async def request_with(other: Iterable[bytes], service: Service, job_id: str, is_large: bool = False) -> Upload:
+    """For a reader: a JSON list of the job's request and another document."""
     stored = await run_sync(service.store.document, job_id, "request")
     if stored is None:
         raise Problem(404, "the job has just expired or been deleted")
-    pieces = cast(IO[bytes], _Pieces(chain([b"["], stored, [b","], job, [b"]"])))
-    size = 0 if isinstance(stored, list) else SMALL + 1  # it only picks the lane, and a long document is no list
-    _, plan = await service.readers.run("plan", Upload(pieces, size, b"", False), format=file_format, share=share)
-    headers = {"Content-Disposition": f'attachment; filename="plan-{record.id[:8]}.{file_format}"'}
-    return Response(b"".join(plan), headers=headers, media_type=MEDIA_TYPES[file_format])
+    pieces = cast(IO[bytes], _Pieces(chain([b"["], stored, [b","], other, [b"]"])))
+    is_large = is_large or not isinstance(stored, list)  # a long document is no list
+    return Upload(pieces, (SMALL + 1) * is_large, b"", False)  # the size only picks the lane
 
 
 class _Pieces(io.RawIOBase):

@@ -12,11 +12,11 @@ from typing import Any
 
 from app.cli.exits import FAILED, CommandError
 from app.cli.solution import solution_table
-from app.cli.terminal import printable
 from nearfit.errors import InvalidRequest
 from nearfit.formats.json import dumps
 from nearfit.formats.table_problem import TABLE_FIELD
 from nearfit.plans import as_plan, lines_of
+from nearfit.printable import printable
 from nearfit.result import Result
 
 TABLE_ENDINGS = (".xlsx", ".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet")

@@ -10,13 +10,11 @@ from typing import Any, Literal
 from app.cli.exits import BY_OUTCOME, FAILED, INTERRUPTED, CommandError
 from app.cli.inputs import blaming, read_document, read_result
 from app.cli.output import check_output, write_output
-from app.cli.plan_report import plan_report
 from app.cli.report import progress_line, result_report
 from app.cli.terminal import StatusLine, say
 from app.cli.warm_up import compile_notice
 from nearfit.certificate.near import CURVE_SHARES
 from nearfit.formats.json import dumps
-from nearfit.formats.table_problem import TABLE_FIELD
 from nearfit.request import parse_request
 from nearfit.result import Result
 from nearfit.tradeoff import result_at
@@ -34,8 +32,7 @@ def run_solve(args: argparse.Namespace) -> int:
         if args.output:
             write_output(args.output, result, document["problem"])
     finally:  # a full disk must not cost the answer, nor a closed pipe the file
-        report = plan_report if document["problem"]["kind"] in TABLE_FIELD else result_report
-        say(dumps(result.to_dict()).decode() if args.json else report(result, document["problem"]))
+        say(dumps(result.to_dict()).decode() if args.json else result_report(result, document["problem"]))
     return exit_code(result, interrupted)
 
 

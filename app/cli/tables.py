@@ -10,7 +10,7 @@ from typing import Any
 from app.cli.exits import CommandError
 from app.cli.inputs import blaming, read_bytes
 from app.cli.output import TABLE_ENDINGS, check_output, write_output
-from app.cli.plan_report import plan_report
+from app.cli.report import result_report
 from app.cli.solve import exit_code, solve_document
 from app.cli.terminal import StatusLine, say
 from nearfit.errors import FieldError, InvalidRequest
@@ -40,7 +40,7 @@ def run_table(args: argparse.Namespace) -> int:
     finally:  # a full disk must not cost the answer
         if result.solution is not None and not args.output:
             ending = ["--output plan.xlsx writes the table with the decision as a new column."]
-        report = "\n\n".join(filter(None, [plan_report(result, document["problem"]), "\n".join(ending)]))
+        report = "\n\n".join(filter(None, [result_report(result, document["problem"]), "\n".join(ending)]))
         say(dumps(result.to_dict()).decode() if args.json else report)
     return exit_code(result, interrupted)
 

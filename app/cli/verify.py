@@ -5,7 +5,6 @@ import argparse
 from app.cli.exits import BOUND_UNCHECKED, HOLDS, REFUTED, CommandError
 from app.cli.inputs import blaming, read_document, read_result
 from app.cli.output import TABLE_ENDINGS
-from app.cli.plan_report import rule_lines
 from app.cli.report import verdict_report
 from app.cli.table_arguments import table_kind
 from app.cli.tables import blaming_rules, read_plan, table_document
@@ -33,6 +32,5 @@ def run_verify(args: argparse.Namespace) -> int:
             blaming(args.result) if in_result else blaming_rules(args.request, args) if kind else blaming(args.request)
         ):
             raise
-    rules = ["", *rule_lines(verdict.summary)] if verdict.summary and verdict.summary.rules else []
-    say(dumps(verdict.to_dict()).decode() if args.json else "\n".join([verdict_report(verdict, is_plan), *rules]))
+    say(dumps(verdict.to_dict()).decode() if args.json else verdict_report(verdict, is_plan))
     return REFUTED if not verdict.valid else HOLDS if verdict.bound_checked else BOUND_UNCHECKED

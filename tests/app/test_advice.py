@@ -87,8 +87,8 @@ def test_a_count_in_the_bins_of_a_zone_is_not_taken_for_one_across_them():
 @pytest.mark.parametrize("rule", ["sum(size) <= 2Gi", "mean(value) == even"])
 def test_the_advised_bend_admits_a_plan(run, rule):
     asked = ("place", "files.csv", "--bins", "2", "--rule", "count >= 1", "--rule")
-    advice = re.search(r"these bends: rule 2 (bend \S+)", run(*asked, rule)[1])
-    assert run(*asked, f"{rule} {advice[1]}")[1].startswith(("Plan found", "Certified"))
+    advice = re.search(r"let rule 2 (bend \S+)\.", run(*asked, rule)[1])
+    assert run(*asked, f"{rule} {advice[1]}")[1].startswith(("Plan that bends", "Certified"))
 
 
 def test_a_selection_says_how_often_and_prices_a_size_in_its_own_unit(run):
@@ -99,8 +99,8 @@ def test_a_selection_says_how_often_and_prices_a_size_in_its_own_unit(run):
 
 def test_a_plan_that_spends_the_bends_of_a_clash_points_to_least_bend(run):
     asked = ("select", "files.csv", "--maximize", "value", "--rule", "sum(size) >= 7Gi bend 2Gi")
-    assert "--goal least_bend looks" in run(*asked)[1]
-    assert "--goal least_bend looks" not in run(*asked, "--goal", "least_bend")[1]
+    assert "--goal least_bend" in run(*asked)[1]
+    assert "--goal least_bend" not in run(*asked, "--goal", "least_bend")[1]
 
 
 def test_a_plan_that_is_checked_alone_is_told_that_its_rules_hold(run):

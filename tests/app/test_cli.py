@@ -48,8 +48,8 @@ def words(report):
 def test_the_report_says_what_bends_and_by_how_much(nearfit):
     code, report, errors = nearfit("solve", "small.json")
     assert (code, errors) == (0, "")
-    assert report.startswith("Certified: every row is within its tolerance")
-    assert {"objective 220 (maximised)", "capacity 0 50 <= 49 1 2.04% 1.5", "item 1 1", "item 2 1"} <= set(
+    assert report.startswith("Certified: this solution can be used, but it bends “capacity 0” by 1")
+    assert {"objective 220 (maximised)", "capacity 0 50 at most 49 1.5 1 over", "item 1 1", "item 2 1"} <= set(
         words(report)
     )
 
@@ -67,7 +67,11 @@ def test_json_is_alone_on_stdout_and_the_file_may_come_from_stdin():
 @pytest.mark.parametrize(
     ("problem", "code", "sentence"),
     [
-        ({"objective": [1], "matrix": [[1]], "rhs": [5], "upper": 2, "row_names": ["demand"]}, 4, "conflict demand"),
+        (
+            {"objective": [1], "matrix": [[1]], "rhs": [5], "upper": 2, "row_names": ["demand"]},
+            4,
+            "hold exactly: demand",
+        ),
         ({"objective": [-1], "matrix": [[1]], "rhs": [5], "relations": ">="}, 5, "Unbounded: "),
     ],
 )
@@ -130,7 +134,7 @@ def test_names_stay_text_in_a_terminal_and_in_a_spreadsheet(nearfit):
 def test_a_schedule_is_written_by_name(nearfit):
     Path("jobs.csv").write_text("job,time lathe,time mill\naxle,5,\ngear,,4\n")
     _, report, _ = nearfit("solve", "jobs.csv", "--output", "plan.csv")
-    assert {"makespan 5 (minimised)", "lathe 5", "mill 4", "axle lathe"} <= set(words(report))
+    assert {"makespan 5 (minimised)", "lathe 1 5", "mill 1 4", "axle lathe"} <= set(words(report))
     assert Path("plan.csv").read_text("utf-8-sig") == '"job","machine"\n"axle","lathe"\n"gear","mill"\n'
 
 

@@ -73,15 +73,15 @@ def test_the_report_has_the_curve_and_the_prices(solve):
 
 def test_a_clash_leads_with_the_plan(solve):
     code, report = solve(MEAL)
-    assert (code, report[0].startswith("Infeasible, but there is a plan")) == (4, True)
-    assert report.index("objective 14 (minimised)") < report.index("conflict energy")
+    assert (code, report[0].startswith("Solution that bends")) == (4, True)
+    assert report.index("objective 14 (minimised)") < report.index("This cannot hold exactly:")
 
 
 def test_the_advice_on_a_clash_can_be_followed(solve):
     _, report = solve(SHORTFALL)
-    flag = report[-1].partition("by adding ")[2].split()
+    flag = report[-1].split()
     assert flag == ["--tolerances", "demand=5,staff=4"]
-    assert "there is a plan" in solve(SHORTFALL, *flag)[1][0]
+    assert "can be used" in solve(SHORTFALL, *flag)[1][0]
 
 
 def test_any_point_of_the_curve_can_be_written(solve):

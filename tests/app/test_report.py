@@ -21,9 +21,9 @@ def test_limits_are_ranked_by_the_share_that_they_bend_and_say_what_they_may():
     report = lines(result_report(nearfit.solve(PROJECTS, start=[1, 1, 0], goal="best_objective"), PROJECTS))
     start = report.index("Limits (2 of 3 bent):")
     assert report[start + 2 : start + 5] == [
-        "staff 104 <= 102 2 1.96% 3 has its own units",
-        "cost 101000 <= 100000 1000 1% 4500",
-        "site 1 <= 1 0 picks at most one",
+        "staff 104 at most 102 3 2 over has its own units",
+        "cost 101,000 at most 100,000 4,500 1,000 over",
+        "site 1 at most 1 - picks at most one",
     ]
     assert not any(line.startswith("epsilon") for line in report)
 
@@ -32,7 +32,7 @@ def test_a_result_of_the_first_release_shows_its_tolerance():
     result = nearfit.solve(PROJECTS, 0.01, scale="row", tolerances=[0, None, 0]).to_dict()
     for row in result["certificate"]["rows"]:
         del row["allowed"]
-    assert "staff 52 <= 102 0.6" in lines(result_report(Result.model_validate(result), PROJECTS))
+    assert "staff 52 at most 102 0.6" in lines(result_report(Result.model_validate(result), PROJECTS))
 
 
 def test_a_bare_solution_that_breaks_logic_is_pointed_out():

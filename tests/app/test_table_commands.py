@@ -9,7 +9,6 @@ import openpyxl
 import pytest
 
 from app.cli import main
-from app.cli.plan_report import amount
 
 PROJECTS = """Project,Region,Cost,Benefit,Risk %
 crm,North,"$10,000","$60,000",10%
@@ -42,8 +41,13 @@ def nearfit(tmp_path, monkeypatch, capfd):
 
 def test_select_reports_in_the_users_units_and_writes_a_plan_that_verifies(nearfit):
     code, out, _ = nearfit("select", "projects.csv", *ASKED, "--output", "plan.xlsx", "--output", "result.json")
-    assert code == 0 and out.startswith("Certified: every rule holds within its bend")
-    for words in ("maximize Benefit $220,000", "$50,000 <= $49,800 $498 $200 over", "22.5% <= 23%", "=depot, lab."):
+    assert code == 0 and out.startswith("Certified: this plan can be used, but it bends")
+    for words in (
+        "maximize Benefit $220,000",
+        "$50,000 at most $49,800 $498 $200 over",
+        "22.5% at most 23%",
+        "=depot, lab.",
+    ):
         assert words in out
     assert [line[-1] for line in openpyxl.load_workbook("plan.xlsx")["Plan"].values] == ["selected", 0, 1, 1]
     assert nearfit("verify", "projects.csv", "result.json", *ASKED)[0] == 0
@@ -55,7 +59,7 @@ def test_verify_judges_a_plan_that_was_sorted_and_edited(nearfit):
     heading, *lines = Path("plan.csv").read_text().splitlines()
     Path("sorted.csv").write_text("\n".join([heading, *reversed(lines)]))
     code, out, _ = nearfit("verify", "projects.csv", "sorted.csv", *ASKED)
-    assert code == 3 and "objective 220000" in out
+    assert code == 3 and "objective 220,000" in out
     Path("edited.csv").write_text("\n".join([heading, lines[0][:-1] + "1", *lines[1:]]))
     code, out, _ = nearfit("verify", "projects.csv", "edited.csv", *ASKED)
     assert code == 1 and "$10,200 over, TOO FAR" in out
@@ -67,7 +71,7 @@ def test_place_reads_its_bins_and_rules_from_files_here_and_on_a_server(nearfit,
     asked = ("--bins", "hosts.csv", "--minimize", "moves", "--current", "now", "--rules", "rules.txt")
     for where in ((), ("--url", server.url)):
         code, out, _ = nearfit("place", "pods.csv", *asked, "--output", "plan.csv", *where)
-        assert code == 0 and "3 lines in 2 bins; 1 moved" in out and "h1 1 2Gi h2 2 3.5Gi" in out
+        assert code == 0 and "placed 3 (in 2 bins) moved 1" in out and "h1 1 2Gi h2 2 3.5Gi" in out
         assert [line["bin"] for line in csv.DictReader(Path("plan.csv").read_text().splitlines())] == ["h1", "h2", "h2"]
     assert nearfit("verify", "pods.csv", "plan.csv", *asked)[0] == 3
 
@@ -75,11 +79,11 @@ def test_place_reads_its_bins_and_rules_from_files_here_and_on_a_server(nearfit,
 def test_clashing_limits_lead_with_the_plan_or_say_that_there_is_none(nearfit):
     together = ("--rule", "together by app")
     code, out, _ = nearfit("place", "pods.csv", "--bins", "a,b", "--rule", "sum(memory) >= 2.9Gi bend 20%")
-    assert code == 4 and out.startswith("Plan found") and "0.4Gi under" in out
+    assert code == 4 and out.startswith("Plan that bends") and "0.4Gi under" in out
     code, out, _ = nearfit(
         "place", "pods.csv", "--bins", "2", "--rule", "count <= 1", *together, "--output", "plan.csv"
     )
-    assert code == 4 and out.startswith("No plan") and "count <= 1 [bin 2]" in out and "a part: together by" in out
+    assert code == 4 and out.startswith(("No plan", "Closest plan")) and "(bin 1; bin 2)" in out
     assert "plan.csv was not written" in out and not Path("plan.csv").exists()
     rules = ("--rule", "count >= 1", "--rule", "count <= 1 per app")
     Path("many.csv").write_text("app\n" + "x\n" * 11)
@@ -106,22 +110,6 @@ def test_bad_input_gets_a_line_for_each_fault_and_the_code_2(nearfit, arguments,
     code, out, err = nearfit(*arguments)
     assert (code, out) == (2, "")
     assert all(words in line for words, line in zip(lines, err.splitlines(), strict=True))
-
-
-@pytest.mark.parametrize(
-    ("value", "unit", "shown"),
-    [
-        (15017100, "$", "$15,017,100"),
-        (-1234.5, "€", "-€1,234.50"),
-        (0.198784512, "%", "19.8785%"),
-        (3 * 2**29, "Gi", "1.5Gi"),
-        (10**30 + 1, None, "1,000,000,000,000,000,000,000,000,000,001"),
-        (1e-7, "sd", "0.0000001 sd"),
-        (0, None, "0"),
-    ],
-)
-def test_numbers_are_shown_as_people_write_them(value, unit, shown):
-    assert amount(value, unit) == shown
 
 
 def test_a_table_is_uploaded_as_it_is_with_its_rules_in_the_query(server):

@@ -61,3 +61,19 @@ def test_a_plan_that_does_not_exist_is_refused(server: Server) -> None:
     finally:
         server.http.delete(f"/jobs/{running}")
     assert status(running) == 404
+
+
+def test_a_job_is_explained_and_so_is_a_plan_of_your_own(server):
+    problem = {
+        "kind": "select",
+        "table": {"cost": ["$3", "$4"]},
+        "maximize": "count",
+        "rules": ["sum(cost) <= 5 bend 0"],
+    }
+    path = f"/jobs/{server.http.post('/solve?wait=60', json={'problem': problem}).json()['id']}/explanation"
+    assert server.http.get(path).json()["headline"] == "This plan can be used, and keeps every rule exactly."
+    own = server.http.post(path, json={"solution": [1, 1]}).json()
+    assert (own["usable"], own["rules"][0]["status"]) == (False, "$2 over")
+    for body in (b'{"solution": [1]}', b"[1, 1]", b'{"solution": [1, 1]}, 2', b""):
+        assert server.http.post(path, content=body).status_code == 422
+    assert server.http.get(f"/jobs/{'0' * 32}/explanation").status_code == 404

@@ -1,0 +1,81 @@
+"""What bending buys: the limits' prices, and the trade-off curve."""
+
+import heapq
+from fractions import Fraction
+
+from nearfit.explanation.figures import objective_text
+from nearfit.explanation.numbers import BYTES, percent, significant
+from nearfit.explanation.parts import CurveLine
+from nearfit.explanation.rules import entries_by_text, entry_named, is_logic, is_soft
+from nearfit.result import Number, Result, RuleSummary, TradeoffPoint
+
+_MOST_PRICES = 5
+_STEPS: dict[str | None, tuple[str, float]] = {
+    "%": ("percentage point", 0.01),
+    **{name: (name, size) for name, size in BYTES.items()},
+}
+"""What a price is told for, where one byte would be too little and 100 % too much."""
+_NO_PLAN = {"infeasible": "no plan exists", "unknown": "no plan found", "unbounded": "improves without end"}
+
+
+def price_sentences(result: Result, maximising: bool) -> list[str]:
+    """For the limits that hold the objective back most, judged by what 1 % of each is worth."""
+    if result.solution is None or not result.prices:
+        return []
+    by_text = entries_by_text(result.summary)
+    priced = {name: entry_named(name, by_text) for name, price in result.prices.items() if price}
+    sizes = {row.name: abs(Fraction(row.rhs)) for row in result.certificate.rows if row.name in priced}
+    worth = {name: abs(Fraction(result.prices[name])) * sizes.get(name, 1) for name in priced}
+    amounts = (name for name, (entry, _) in priced.items() if entry is None or _is_amount(entry))
+    sentences = []
+    for name in heapq.nlargest(_MOST_PRICES, amounts, key=worth.__getitem__):
+        (entry, place), price = priced[name], result.prices[name]
+        unit, size = _STEPS.get(entry.unit if entry else None, ("unit", 1))
+        step = f"more {unit}" if (price > 0) == maximising else f"{unit} less"
+        what = name if entry is None else _what(entry, place, result)
+        gain = objective_text(significant(abs(price) * size, 2), result.summary)
+        sentences.append(f"One {step} of {what} is worth about {gain}.")
+    return sentences
+
+
+def _what(entry: RuleSummary, place: str, result: Result) -> str:
+    """The measure alone, unless that would not say which limit is meant."""
+    rules = result.summary.rules if result.summary else []
+    if sum(each.index == entry.index for each in rules) > 1:
+        return f"rule {entry.index + 1} ({place})"
+    is_shared = sum(each.measure == entry.measure for each in rules) > 1
+    return f"{entry.measure}{f' in rule {entry.index + 1}' * is_shared}{f' ({place})' * bool(place)}"
+
+
+def _is_amount(entry: RuleSummary) -> bool:
+    """Nobody buys unequal groups in a balance, or a second replica on one host."""
+    keeps_apart = entry.measure == "count" and all(use.upper == 1 for use in entry.uses)
+    is_balance = (entry.measure or "").startswith("difference")
+    return not (keeps_apart or is_balance or is_logic(entry) or is_soft(entry))
+
+
+def curve_lines(result: Result) -> list[CurveLine]:
+    points = result.tradeoff or []
+    first = next((point.objective for point in points if point.objective is not None), None)
+    return [
+        CurveLine(
+            share=percent(point.share),
+            objective="" if point.objective is None else objective_text(point.objective, result.summary),
+            change=_change(first, point.objective),
+            bound="" if point.bound is None else objective_text(point.bound, result.summary),
+            standing=_standing(point),
+        )
+        for point in points
+    ]
+
+
+def _change(first: Number | None, value: Number | None) -> str:
+    if not first or value is None or value == first:
+        return ""
+    return f"{'+' if value > first else '-'}{percent(abs(Fraction(value) / Fraction(first) - 1))}"
+
+
+def _standing(point: TradeoffPoint) -> str:
+    if point.outcome == "certified":
+        return "best possible"
+    return _NO_PLAN.get(point.outcome) or (f"within {percent(point.gap, 2)}" if point.gap else "")

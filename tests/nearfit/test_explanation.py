@@ -1,0 +1,93 @@
+"""The one explanation of a result: its first sentence, its numbers, its size, and its text and HTML."""
+
+import json
+
+import pytest
+
+import nearfit
+from nearfit.explanation import amount, explain, explain_plan
+from nearfit.explanation.notebook import as_html
+from nearfit.explanation.text import as_text
+from tests.release.test_saved_results import SAVED as FIRST_RELEASE
+from tests.release.test_saved_results import load
+from tests.release.v0_2.tables import SAVED
+
+PROJECTS = {"name": ["<b>crm</b>", "depot", "lab"], "cost": ["$10", "$20", "$30"], "benefit": [60, 100, 120]}
+PEOPLE = {"name": list("abcd"), "score": [1, 2, 3, 5]}
+
+
+def told(plan):
+    return explain(plan, plan.request["problem"])
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "shown"),
+    [
+        (15017100.37, "$", "$15,017,100"),
+        (-1234.5, "€", "-€1,234.50"),
+        (0.198784512, "%", "19.88%"),
+        (99.2847, None, "99.28"),
+        (0.00104275, None, "0.00104"),
+        (999.999, None, "1,000"),
+        (3 * 2**29, "Gi", "1.5Gi"),
+        (10**30 + 1, None, "1,000,000,000,000,000,000,000,000,000,001"),
+        (1e-7, "sd", "0.0000001 sd"),
+        (0, None, "0"),
+    ],
+)
+def test_numbers_are_shown_as_people_write_them(value, unit, shown):
+    assert amount(value, unit) == shown
+
+
+def test_a_use_that_misses_its_limit_never_looks_equal_to_it():
+    plan = nearfit.select({"x": [99.2847]}, maximize="count", rules=["sum(x) <= 99.2841 bend 1"], goal="best_objective")
+    use = told(plan).rules[0].tightest
+    assert (use.used, use.limit, use.miss) == ("99.285", "at most 99.284", "0.0006 over")
+
+
+def test_the_first_sentence_says_whether_the_plan_can_be_used_and_what_it_bends():
+    exact = told(nearfit.select(PROJECTS, maximize="benefit", rules=["sum(cost) <= 50 bend 0"]))
+    assert (exact.tone, exact.headline) == ("good", "This plan can be used, and keeps every rule exactly.")
+    bent = told(nearfit.select(PROJECTS, maximize="benefit", rules=["sum(cost) <= 49 bend 1"], goal="best_objective"))
+    assert bent.headline == f"This plan can be used, but it bends “{bent.rules[0].words}” by $1, which is allowed."
+    assert (bent.rules[0].status, bent.cures) == ("$1 over", [])
+
+
+def test_a_closest_plan_is_labelled_so_and_the_advised_bend_admits_a_plan():
+    closest = told(nearfit.place(PEOPLE, 2, rules=["count == even", "mean(score) == even"]))
+    assert (closest.label, closest.tone, closest.usable) == ("Closest plan", "warn", False)
+    mean = closest.rules[1].words
+    assert closest.headline.endswith(f"may miss “{mean}” by up to 0.25 in 2 of 2 places.")
+    assert (closest.clash.title, closest.clash.indices) == (f"“{mean}” cannot hold exactly, given:", [0, 1])
+    assert closest.cures[0].text == "To accept the closest plan, let rule 2 bend 0.25."
+    assert nearfit.place(PEOPLE, 2, rules=["count == even", "mean(score) == even bend 0.25"]).solution
+
+
+def test_a_plan_of_your_own_is_told_what_it_misses():
+    problem = {"kind": "select", "table": PROJECTS, "maximize": "benefit", "rules": ["sum(cost) <= 50 bend 0"]}
+    own = explain_plan(nearfit.verify(problem, [1, 1, 1]), problem, [1, 1, 1])
+    assert not own.usable and own.headline.endswith("” by $10.") and own.figures[0].text == "280"
+
+
+def test_a_plan_prints_as_its_report_and_its_names_stay_text_in_a_notebook():
+    plan = nearfit.select(PROJECTS, minimize="cost", rules=["count >= 1"])
+    assert str(plan).startswith("Certified: this plan can be used") and "Selected: <b>crm</b>." in str(plan)
+    assert "&lt;b&gt;crm" in plan._repr_html_() and "<b>" not in plan._repr_html_()
+    assert repr(plan) == "<Plan certified: This plan can be used, and keeps every rule exactly.>"
+
+
+def test_its_size_does_not_grow_with_the_table():
+    table = {"id": list(range(6000)), "group": [line // 2 for line in range(6000)]}
+    plan = nearfit.select(table, maximize="count", rules=["count <= 1 per group"])
+    assert len(str(plan)) < 2000 and len(json.dumps(told(plan).to_dict())) < 40_000
+    assert told(plan).rules[0].status == "all 3,000 hold"
+
+
+def test_each_result_that_a_release_saved_is_explained():
+    saved = [*map(load, FIRST_RELEASE), *((each["request"], each["result"]) for each in SAVED.values())]
+    for request, result in saved:
+        explanation = explain(result, request["problem"])
+        assert explanation == explain(nearfit.Result.model_validate(result), request["problem"])
+        is_usable = result["solution"] is not None and result["outcome"] != "unbounded"
+        assert ("can be used" in explanation.headline) == is_usable
+        assert explanation.label in as_text(explanation, "summary" in result) and as_html(explanation)
