@@ -1,0 +1,5 @@
+"""The methods. A new one is a line here."""
+
+from nearfit.direct.method import Method
+
+METHODS: tuple[Method, ...] = ()
