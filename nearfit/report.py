@@ -19,6 +19,7 @@ from nearfit.notes import notes_on, warnings_on
 from nearfit.outcome import Facts, decide
 from nearfit.problems.base import Restatement
 from nearfit.request import Request
+from nearfit.result import RESULT_FORMAT
 
 _PHASES = ("queued", "relax", "round", "search", "mip", "certify", "total")
 _COUNTS = ("variables", "core", "boxes", "integer_variables", "fractional")
@@ -37,6 +38,7 @@ def empty_result(limit: str | None) -> dict[str, Any]:
     blank = dict.fromkeys(("closest", "named", "loads", "epsilon_used", "conflict", "epsilon_needed"))
     blank |= dict.fromkeys(("gap", "near_bound", "near_checked", "share_used", "share_needed", "prices", "tradeoff"))
     return {
+        "format": RESULT_FORMAT,
         "outcome": "unknown",
         "limit": limit,
         "objective": None,

@@ -186,6 +186,21 @@ def parse_request(document: Any, limits: Limits = DEFAULT_LIMITS, result_format:
     return request
 
 
+def format_of(result: Mapping[str, Any]) -> int:
+    """The format by which to read the request of a saved result. A bare solution is read by the present one."""
+    stated = result.get("format")
+    if stated is None:
+        return RESULT_FORMAT if result.get("outcome") is None else 1
+    if type(stated) is not int or stated < 1:
+        raise InvalidRequest("result.format", f"must be a whole number from 1, not {describe(stated)}")
+    if stated > RESULT_FORMAT:
+        raise InvalidRequest(
+            "result.format",
+            f"is {describe(stated)}, from a newer release of Nearfit. This one reads up to {RESULT_FORMAT}: upgrade it",
+        )
+    return stated
+
+
 def _read_problem(value: Any, limits: Limits, result_format: int) -> tuple[str, Problem]:
     if not isinstance(value, Mapping):
         raise InvalidRequest("problem", f"must be an object, not {describe(value)}")

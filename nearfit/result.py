@@ -160,6 +160,8 @@ class Summary(Record):
 class Result(Record):
     """The answer to a request."""
 
+    format: int = 1
+    """The version of the rules by which it was made, and is checked. Releases up to 0.2.0 state none, which means 1."""
     outcome: Outcome
     """`certified`: within tolerance, and at least as good as the optimum. `unproven`: within tolerance, but a limit
     came before the objective met the bound. `infeasible`: no exact solution exists. `unbounded`: exact solutions
@@ -221,6 +223,8 @@ class Verdict(Record):
     bound_checked: bool
     findings: list[str]
     """One sentence for each claim that does not hold."""
+    notes: list[str] = Field(default_factory=list)
+    """What a valid result was not shown to do, and any older, looser rule that it was judged by."""
     objective: str | None = None
     """The solution's value, recomputed."""
     rows: list[Row] = Field(default_factory=list)

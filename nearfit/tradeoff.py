@@ -8,7 +8,7 @@ from nearfit.certificate import claims, near
 from nearfit.errors import InvalidRequest
 from nearfit.model.exact import text
 from nearfit.model.points import measure
-from nearfit.request import parse_request
+from nearfit.request import format_of, parse_request
 from nearfit.result import Result, TradeoffPoint
 from nearfit.validation.limits import DEFAULT_LIMITS
 
@@ -30,8 +30,9 @@ def result_at(document: Mapping[str, Any], result: Result, share: float) -> Resu
         return result
     if chosen.solution is None:
         return _without_plan(result, chosen)
-    request = parse_request(document)
-    sign, stated = request.program.objective.sign, result.to_dict()
+    stated = result.to_dict()
+    request = parse_request(document, DEFAULT_LIMITS, format_of(stated))
+    sign = request.program.objective.sign
     bound = None if result.certificate.bound is None else Fraction(result.certificate.bound) * sign
     point = request.problem.point(chosen.solution, "solution", DEFAULT_LIMITS.for_results())
     value, uses = measure(request.program, point, bound)

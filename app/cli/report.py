@@ -76,13 +76,16 @@ def verdict_report(verdict: Verdict, is_plan: bool = False) -> str:
         lines = ["Partly checked: nothing is refuted, but the bound has no checkable proof."]
     lines += [f"  {printable(finding)}" for finding in verdict.findings[:ROWS_SHOWN]]
     lines += more(len(verdict.findings), ROWS_SHOWN)
+    past = [row.name for row in verdict.rows if row.reason and is_broken(row)]
     if not verdict.valid:
         lines.append("If it was solved with flags such as --epsilon, give verify the same ones.")
     elif verdict.objective is not None:
         lines.append(f"  objective  {_value(Fraction(verdict.objective))}")
-        if past := [row.name for row in verdict.rows if row.reason and is_broken(row)]:
+        if past:
             names = ", ".join(past[:_NAMES_SHOWN]) + ", ..." * (len(past) > _NAMES_SHOWN)
             lines += wrapped(f"Warning: a solve would not let these bend as far: {names}. --scale auto refuses that.")
+    if verdict.valid and not past:
+        lines += [line for note in verdict.notes for line in wrapped(f"Note: {printable(note)}")]
     if verdict.summary and verdict.summary.rules:
         lines += ["", *rule_table(explain_plan(verdict, {"kind": "select"}, []))]
     return "\n".join(lines)

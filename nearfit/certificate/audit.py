@@ -36,18 +36,19 @@ class Audit:
     def _compare(self, stated: Mapping[str, Any], true: Mapping[str, Any], prefix: str) -> None:
         """Whatever is stated must be true; nothing has to be stated."""
         for name, value in true.items():
-            if stated.get(name) is not None and not self._same(stated[name], value):
+            if stated.get(name) is not None and not self._same(stated[name], value, name == "summary"):
                 scalar = not isinstance(value, list | dict)
                 detail = f": it says {describe(stated[name])}, not {describe(value)}" if scalar else ""
                 self.findings.append(f"{prefix}{name} does not match the request and the solution{detail}.")
 
-    def _same(self, stated: Any, true: Any) -> bool:
+    def _same(self, stated: Any, true: Any, grows: bool) -> bool:
+        """An object that `grows` gains fields from release to release, so an older result may lack some."""
         if isinstance(true, dict | list):
-            if type(stated) is not type(true) or len(stated) != len(true):
+            if type(stated) is not type(true) or (len(stated) != len(true) and not (grows and isinstance(true, dict))):
                 return False
             if isinstance(true, list):
-                return all(map(self._same, stated, true))
-            return all(name in stated and self._same(stated[name], value) for name, value in true.items())
+                return all(self._same(*pair, grows) for pair in zip(stated, true, strict=True))
+            return all(name in true and self._same(value, true[name], grows) for name, value in stated.items())
         if type(stated) is type(true) and stated == true:
             return True
         try:

@@ -17,7 +17,7 @@ from nearfit.request import Request
 
 KEPT_EXACT = "Pick-one rows were read as blocks and kept exact"
 LOGIC_KEPT_EXACT = "Constraints that state logic were kept exact"
-"""How two notes begin. In a result with no `allowed`, the checker holds those rows to them."""
+"""How two notes begin. In a result of format 1 with no `allowed`, the checker holds those rows to them."""
 
 _SIGNS = {code: sign for sign, code in RELATIONS.items()}
 
@@ -80,8 +80,8 @@ def infeasibility_claims(request: Request, stated: Restatement, tree: Tree | Non
 def blamed_rows(request: Request, stated: Restatement, tree: Tree | None) -> Mask:
     """The problem's rows that a proof rests on."""
     blamed, height = np.ones(len(request.program.rows), bool), len(stated.program.rows)
-    if tree is None:
-        return blamed
+    if tree is None or is_empty(stated.program):
+        return blamed & (not is_empty(request.program))
     used = (tree.multipliers[np.unique(tree.uses), 1 : 1 + height] != 0).any(axis=0)
     if stated.places is not None:
         return stated.resting_on(used)

@@ -6,12 +6,13 @@ from typing import Any
 
 from nearfit.certificate import near, proof_format
 from nearfit.certificate.audit import Audit
+from nearfit.certificate.completion import Completion
 from nearfit.certificate.near import ALL, Claim
 from nearfit.certificate.prices import priced_rows, prices_of
 from nearfit.certificate.proofs import BOUND_KINDS, as_object, judge, kind_of
 from nearfit.certificate.shares import Shares
 from nearfit.errors import InvalidRequest
-from nearfit.model.exact import text
+from nearfit.model.exact import Mask, text
 from nearfit.model.program import Point
 from nearfit.request import Request
 from nearfit.validation.fields import as_list
@@ -29,6 +30,7 @@ class GoalAudit(Audit):
         self._shares = Shares(request.program)
         self._claims: list[Claim] = []
         self._relied_on: list[Claim] = []
+        self._curve: list[Point] = []
 
     @property
     def goes_further(self) -> bool:
@@ -85,6 +87,12 @@ class GoalAudit(Audit):
             self.findings.append("The result says near_checked, but rests on a claim with no checkable proof.")
         return all_checked
 
+    def unshown(self, point: Point | None, conflict: Mask | None, gap: Fraction | None) -> str | None:
+        """After `check`: what the goal asks for and the result does not show. `conflict` has the rows to blame."""
+        points = self._curve if point is None else [point, *self._curve]
+        rigid = conflict is not None and not self._shares.bendable[conflict].any()
+        return Completion(self.request, self._shares, str(self.outcome), self._claims, points, rigid, gap).missing()
+
     def _entries(self, value: Any, path: str, most: int) -> list[tuple[str, Mapping[str, Any]]]:
         entries = [] if value is None else as_list(value, path)
         if len(entries) > most:
@@ -126,6 +134,7 @@ class GoalAudit(Audit):
                 if (point := self._read_point(entry["solution"], f"{path}.solution")) is None:
                     continue
                 value = self._hold_against_claims(point, name)
+                self._curve.append(point)
                 if self._shares.used(point) > min(share, ALL):
                     self.findings.append(f"{name} bends by more than {text(min(share, ALL))} of what is allowed.")
             self._relying(near.strongest(self._claims, self._shares, share))

@@ -9,23 +9,25 @@ import numpy as np
 
 from nearfit.certificate import claims, proof_format
 from nearfit.certificate.audit import MOST_FINDINGS, Audit
+from nearfit.certificate.completion import ANY_GAP
 from nearfit.certificate.effort import Oversized
 from nearfit.certificate.goal_audit import GoalAudit
 from nearfit.certificate.proofs import BOUND_KINDS, as_object, judge, kind_of
 from nearfit.certificate.tree import Tree
 from nearfit.errors import InvalidRequest
 from nearfit.model import rationals
-from nearfit.model.exact import Rationals, number, text
+from nearfit.model.exact import Mask, Rationals, number, text
 from nearfit.model.points import Usage, is_improving_ray, level_rows, measure, outside_domain
 from nearfit.model.program import Point
 from nearfit.problems.base import Restatement
-from nearfit.request import Request, parse_request, request_document
-from nearfit.result import Outcome, Result, Verdict
+from nearfit.request import Request, format_of, parse_request, request_document
+from nearfit.result import RESULT_FORMAT, Limit, Outcome, Result, Verdict
 from nearfit.validation.fields import is_list, one_of
 from nearfit.validation.limits import DEFAULT_LIMITS, Limits
-from nearfit.validation.numbers import read_number
+from nearfit.validation.numbers import describe, read_number
 
 _PROOF_KINDS = (*BOUND_KINDS, "near", "ray", "solver")
+_MOST_NAMED = 8
 
 
 def verify(request: Any, result: Any, limits: Limits = DEFAULT_LIMITS) -> Verdict:
@@ -41,10 +43,38 @@ def verify(request: Any, result: Any, limits: Limits = DEFAULT_LIMITS) -> Verdic
         result = result.to_dict()
     elif is_list(result):
         result = {"solution": result}
+    result_format = format_of(as_object(result, "result"))
     try:
-        return _Audit(parse_request(request, limits), as_object(result, "result"), limits.for_results()).verdict()
+        verdict = _Audit(parse_request(request, limits, result_format), result, limits.for_results()).verdict()
     except Oversized as limit:
         raise InvalidRequest("result.certificate.proof", str(limit)) from None
+    if not verdict.valid or result.get("format") == RESULT_FORMAT:
+        return verdict
+    notes = [*verdict.notes, *_older_rules(request, result, verdict, limits)]
+    return verdict.model_copy(update={"notes": notes})
+
+
+def _older_rules(request: Any, result: Mapping[str, Any], verdict: Verdict, limits: Limits) -> list[str]:
+    """What to say of a valid result that was not held to the present format's `allowed`."""
+    rows = [row for row in verdict.rows if row.violation != "0" and result.get("solution") is not None]
+    if result.get("outcome") is None:
+        past = [row.name for row in rows if Fraction(row.violation) > Fraction(row.allowed or 0)]
+        rule = "A solution alone is held to each row's tolerance, which is looser than what a solve allows"
+        return [f"{rule}. A solve would not let these bend as far: {_some(past)}."] if past else []
+    notes = [f"It was judged by the older rules of format {format_of(result)}, by which it was made."]
+    if rows:
+        alone = {"format": RESULT_FORMAT, "solution": result["solution"]}
+        try:
+            findings = verify(request, alone, limits).findings
+        except InvalidRequest as refusal:
+            findings = [f"{refusal}."]
+        notes += [f"By the present rules: {finding}" for finding in findings[:_MOST_NAMED]]
+    return notes
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 class _Audit(Audit):
@@ -57,6 +87,8 @@ class _Audit(Audit):
         self.recomputed: dict[str, Any] = {}
         self.point: Point | None = None
         """The solution, or else the closest point."""
+        self._conflict: Mask | None = None
+        """The rows that the checked proof of a clash rests on."""
         self._goals = GoalAudit(request, result, limits, self.findings)
 
     def verdict(self) -> Verdict:
@@ -68,8 +100,26 @@ class _Audit(Audit):
         if self.result.get("bound_checked") and not checked and not self.findings:
             self.findings.append("The result says that its bound is checked, but it holds no checkable proof.")
         checked &= self._goals.check(self.point, bound, checked)
+        notes = self._check_limit()
         findings = self.findings[:MOST_FINDINGS]
-        return Verdict(valid=not findings, bound_checked=checked, findings=findings, **self.recomputed)
+        return Verdict(valid=not findings, bound_checked=checked, findings=findings, notes=notes, **self.recomputed)
+
+    def _check_limit(self) -> list[str]:
+        """A null limit says that the goal is reached. Returns a note where that rests on a gap not given."""
+        limit = self.result.get("limit", "time")
+        if limit is not None and limit not in get_args(Limit):
+            self.findings.append(f"limit is {describe(limit)}, and must be null or {', '.join(get_args(Limit))}.")
+        if limit is not None or self.outcome is None or self.findings:
+            return []
+        if self.outcome == "infeasible" and format_of(self.result) == 1 and not self._goals.speaks_of_allowed:
+            return []  # Release 0.1.0 stopped at the clash, and claimed no more.
+        gap = self.request.given_gap
+        if self._goals.unshown(self.point, self._conflict, gap) is None:
+            return []
+        if missing := self._goals.unshown(self.point, self._conflict, ANY_GAP if gap is None else gap):
+            self.findings.append(f"A null limit says that the goal is reached, but the result does not show {missing}.")
+            return []
+        return ["The goal is reached only to within a wider gap than the default. Give the request's gap to check it."]
 
     def _check_absent(self) -> None:
         """Fields that have no meaning beside the rest must be null."""
@@ -83,6 +133,7 @@ class _Audit(Audit):
         if no_solution:
             no_point: dict[str, Any] = {"max_violation": None, "rows": []} if result.get("closest") is None else {}
             self._compare(self.certificate, {"objective": None, **no_point}, "certificate.")
+            self._compare(result, {"summary": None} if no_point else {}, "")
 
     def _claimed_bound(self) -> Fraction | None:
         """As a limit on the value to minimise."""
@@ -138,13 +189,16 @@ class _Audit(Audit):
         self._compare(self.certificate, {"objective": text(objective)}, "certificate.")
 
     def _allowed(self) -> Rationals:
-        """What the solution is held to: `allowed` if the result states it or rests on it, and otherwise `tolerance`."""
+        """What the solution is held to. That is `tolerance` for a bare solution, and a result of release 0.1.0."""
         allowances, rows, notes = self.request.allowances, self.certificate.get("rows"), self.result.get("notes")
         if self.outcome == "unbounded":
             return rationals.filled(0, len(self.program.rows))
+        if self.result.get("format") not in (None, 1) or self._goals.speaks_of_allowed:
+            return allowances.allowed
+        # Format 1 has two rules. Release 0.1.0 listed every row, gave none an `allowed`, and named the exact ones.
         listed = rows if isinstance(rows, list) else []
         states_it = any(isinstance(row, Mapping) and row.get("allowed") is not None for row in listed)
-        if states_it or self._goals.speaks_of_allowed:
+        if states_it or (self.outcome is not None and not listed):
             return allowances.allowed
         said = "\n".join(note for note in notes if isinstance(note, str)) if isinstance(notes, list) else ""
         if claims.LOGIC_KEPT_EXACT in said:
@@ -205,9 +259,11 @@ class _Audit(Audit):
     def _check_conflict(self, stated: Restatement, tree: Tree | None) -> None:
         """The rows to blame are those of `conflict_proof` where there is one, and else those of the outcome's proof."""
         blamed, proof = claims.infeasibility_claims(self.request, stated, tree), self.certificate.get("conflict_proof")
+        self._conflict = claims.blamed_rows(self.request, stated, tree)
         if proof is not None:
             own = judge(self.request, proof, "result.certificate.conflict_proof", self.limits, None)
             if own.flaw is not None:
                 self.findings.append(f"The proof of the conflict fails: {own.flaw}.")
             blamed["conflict"] = claims.infeasibility_claims(self.request, own.stated, own.tree)["conflict"]
+            self._conflict = claims.blamed_rows(self.request, own.stated, own.tree)
         self._compare(self.result, blamed, "")
