@@ -20,7 +20,7 @@ FORMATS = pytest.mark.parametrize("version", [{}, {"format": 2}])
 
 
 def proof_of(result):
-    return {name: result["certificate"][name] for name in ("bound", "proof", "conflict_proof")}
+    return {name: result["certificate"].get(name) for name in ("bound", "proof", "conflict_proof")}
 
 
 def refusal(request, result):
