@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.sparse import csc_array
+from scipy.sparse import block_diag, csc_array
 
 from benchmarks.families import Request
 
@@ -56,6 +56,47 @@ def offers(customers: int, each: str, reach: str, spend: int, seed: int) -> Requ
         "upper": 1,
     }
     return {"problem": problem, "tolerances": [0] * (customers + 5) + [5]}
+
+
+def facilities(places: int, customers: int, seed: int) -> Request:
+    """Which depots to open, and what continuous part of each customer's demand each one serves."""
+    random = np.random.default_rng(seed)
+    demands = random.integers(5, 36, customers)
+    distances = np.linalg.norm(random.random((places, 1, 2)) - random.random((customers, 2)), axis=2)
+    capacities = random.integers(2 * demands.sum() // places, 5 * demands.sum() // places, places)
+    served = np.hstack([np.tile(np.eye(customers, dtype=int), places), np.zeros((customers, places), int)])
+    loads = np.hstack([np.kron(np.eye(places, dtype=int), demands), -np.diag(capacities)])
+    problem = {
+        "kind": "ip",
+        "objective": np.append((10 * distances * demands).round(), random.integers(200, 500, places)),
+        "matrix": np.vstack([served, loads]),
+        "relations": ["=="] * customers + ["<="] * places,
+        "rhs": [1] * customers + [0] * places,
+        "upper": 1,
+        "integer": [False] * (places * customers) + [True] * places,
+    }
+    return {"problem": problem}
+
+
+def sites(count: int, items: int, seed: int) -> Request:
+    """Sites that share nothing, each with three budgets of its own, solved exactly as one program."""
+    random = np.random.default_rng(seed)
+    weights = random.integers(1, 100, (count, 3, items))
+    problem = {
+        "kind": "knapsack",
+        "profits": (weights.sum(axis=1) // 3 + random.integers(0, 50, (count, items))).ravel(),
+        "weights": block_diag(list(weights)).toarray(),
+        "capacities": weights.sum(axis=2).ravel() // 2,
+    }
+    return {"problem": problem, "epsilon": 0}
+
+
+def oversized(items: int, hosts: int, seed: int) -> Request:
+    """A placement with room to spare, but for one item that no host can hold."""
+    sizes = np.random.default_rng(seed).integers(1, 30, (items, 2))
+    limits = np.repeat(2 * sizes.sum(axis=0) // hosts, hosts)
+    sizes[items // 2, 1] = limits.max() + 1
+    return _one_bin_each(np.zeros(items * hosts, int), sizes, hosts, "<=", limits, 0 * limits)
 
 
 def _one_bin_each(costs, sizes, bins: int, relation: str, limits, bends) -> Request:

@@ -102,6 +102,7 @@ def report(request: Request, findings: Findings, limit: str | None, goal_open: b
     result |= {"outcome": outcome, "notes": notes_on(request), "warnings": warnings_on(request)}
     if plan is not None:
         _state_plan(result, request, plan)
+        credit(result, "plan", standing.found_by)
     if outcome == "unbounded":
         assert standing.ray is not None
         ray = request.problem.solution(standing.ray)
@@ -109,7 +110,14 @@ def report(request: Request, findings: Findings, limit: str | None, goal_open: b
         result["bound_checked"] = True
     elif bound is not None:
         _state_bound(result, request, findings.stated, bound)
+        credit(result, "bound", bound.found_by)
     return result
+
+
+def credit(result: dict[str, Any], finding: str, step: str) -> None:
+    """Say which step found the plan or the bound. The key says it, since all values of `stats` are integers."""
+    if step:
+        result["stats"][f"{finding} by {step}"] = 1
 
 
 def _state_plan(result: dict[str, Any], request: Request, plan: JudgedPoint) -> None:

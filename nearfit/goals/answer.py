@@ -27,7 +27,8 @@ def result_of(evidence: Evidence, stopped_by: str | None) -> dict[str, Any]:
     own = Restatement(None, request.program)
     borrowed = claim is not None and bool(claim.share)
     bound = claim and (replace(claim.bound, proof=None) if borrowed else claim.bound)
-    standing = Standing(_point(evidence), bound=bound, ray=evidence.ray and evidence.ray[1])
+    found_by = "" if evidence.answer is None else evidence.answer.found_by
+    standing = Standing(_point(evidence), bound=bound, ray=evidence.ray and evidence.ray[1], found_by=found_by)
     findings = Findings(own if claim is None or borrowed else claim.stated, standing)
     result = report(request, findings, limit, goal_open=limit != "gap")
     certificate = result["certificate"]

@@ -33,15 +33,16 @@ class Candidate:
     value: Fraction
     promise: Fraction
     """The least bound that certifies it: its value, but for a makespan, whose loads may pass the bound."""
+    found_by: str = ""
 
     @staticmethod
-    def of(request: Request, shares: Shares, point: Point) -> "Candidate":
+    def of(request: Request, shares: Shares, point: Point, found_by: str = "start") -> "Candidate":
         program = request.program
         point = without_slack(program, request.problem.logic.defined, point)
         value = promise = near.own_value(program, point)
         if program.tolerances.numerators[level_rows(program)].any():
             promise = program.objective.value(rationals.largest(loads(program, point)))
-        return Candidate(point, shares.used(point), value, promise)
+        return Candidate(point, shares.used(point), value, promise, found_by)
 
     def dominates(self, other: "Candidate") -> bool:
         return self.share <= other.share and self.value <= other.value and self.promise <= other.promise

@@ -98,10 +98,11 @@ class Subsolve:
 
         # A plan that bends a little more is the best guess at one that bends a little less.
         wider = [plan for plan in context.evidence.plans if high < plan.share <= ALL]
-        start = min(wider, key=lambda plan: plan.share).point if wider else context.request.start
+        nearest = min(wider, key=lambda plan: plan.share, default=None)
+        start = context.request.start if nearest is None else nearest.point
         self.run.start = start and self._lowered(start)
         if self.run.start is not None:
-            self.run.incumbent.offer(self.run.start)
+            self.run.incumbent.offer(self.run.start, "start" if nearest is None else nearest.found_by)
         self._take_best_plan()
 
     def _scales(self) -> Floats | None:
@@ -121,7 +122,7 @@ class Subsolve:
         if plan is not None and plan is not self._offered and (self._measured is None or plan is not self._measured[1]):
             self._offered = plan
             if (point := self._lowered(plan.point)) is not None:
-                self.run.incumbent.offer(point)
+                self.run.incumbent.offer(point, plan.found_by)
 
     @property
     def state(self) -> tuple[object, ...]:
@@ -134,7 +135,8 @@ class Subsolve:
         """The solve's best point, or else its closest."""
         point = self.run.incumbent.point or self.run.incumbent.closest
         if point is not None and (self._measured is None or self._measured[0] is not point):
-            self._measured = point, Candidate.of(self._context.request, self._context.shares, self.stated.lift(point))
+            request, shares, step = self._context.request, self._context.shares, self.run.incumbent.found_by
+            self._measured = point, Candidate.of(request, shares, self.stated.lift(point), step)
         return self._measured and self._measured[1]
 
     def work(self, wanted: Callable[[Evidence], bool], budget: float = math.inf, shrink: bool = False) -> Work:

@@ -45,23 +45,26 @@ class Incumbent:
 
     @property
     def found_by(self) -> str:
-        """The step that offered `point`."""
+        """The step that offered `point`, or else `closest`. Replacing the point with a like one keeps it."""
         return self._found_by
 
-    def offer(self, point: Point) -> bool:
-        """Take a point if it is the best so far. Returns whether it is within tolerance."""
-        program = self._program
+    def offer(self, point: Point, found_by: str = "") -> bool:
+        """Take a point if it is the best so far. Returns whether it is within tolerance.
+
+        `found_by` names the step of another run that found it.
+        """
+        program, found_by = self._program, found_by or self._clock.step
         if program.level is not None:
             point = self._with_least_level(point)
         if not self._is_allowed(point):
             return False
         if not within_tolerance(program, point):
-            self._note_miss(point)
+            self._note_miss(point, found_by)
             return False
         value = program.value(point)
         self.on_candidate(point, value)
         if self._value is None or value < self._value:
-            self._take(point, value)
+            self._take(point, value, found_by)
         return True
 
     def replace(self, point: Point, ceiling: Fraction) -> bool:
@@ -70,7 +73,7 @@ class Incumbent:
             return False
         if (value := self._program.value(point)) > ceiling:
             return False
-        self._take(point, value)
+        self._take(point, value, self._found_by)
         return True
 
     def offer_ray(self, point: Point, ray: Point) -> None:
@@ -79,24 +82,24 @@ class Incumbent:
         exact = self._is_allowed(point) and not program.rows.violations(point).numerators.any()
         if exact and is_improving_ray(program, ray):
             self._ray = ray
-            self._take(point, program.value(point))
+            self._take(point, program.value(point), self._clock.step)
 
     def _is_allowed(self, point: Point) -> bool:
         short = max(point.denominator, magnitude(point.numerators)) <= LONGEST_NUMBER
         return short and is_allowed(self._program, point)
 
-    def _take(self, point: Point, value: Fraction) -> None:
-        self._point, self._value, self._found_by = point, value, self._clock.step
+    def _take(self, point: Point, value: Fraction, found_by: str) -> None:
+        self._point, self._value, self._found_by = point, value, found_by
         self._on_change()
 
     def _with_least_level(self, point: Point) -> Point:
         highest = rationals.largest(loads(self._program, point))
         return with_level(self._program, point, max(0, math.ceil(highest)))
 
-    def _note_miss(self, point: Point) -> None:
+    def _note_miss(self, point: Point, found_by: str) -> None:
         if self._point is None:
             beyond = self._program.rows.violations(point).floats() - self._program.tolerances.floats()
             miss = float((beyond / self._model.row_scales).max())
             if miss < self._least_miss:
-                self._closest, self._least_miss = point, miss
+                self._closest, self._least_miss, self._found_by = point, miss, found_by
                 self._on_change()

@@ -200,3 +200,14 @@ def test_highs_refutes_cbc_where_no_tree_can():
     second_opinion(run)
     assert (run.bound.refuted, run.incumbent.point.numerators[:4].tolist()) == ({CBC}, [166, 5, 3, 1])
     assert nearfit.solve(request, method="paper").solution[:4] == [166, 5, 3, 1]
+
+
+def test_stats_name_the_steps_that_found_the_plan_and_the_bound():
+    def credits(problem, **options):
+        return [name for name in nearfit.solve(problem, epsilon=0, **options).stats if " by " in name]
+
+    whole = {"kind": "knapsack", "profits": [5, 1], "weights": [[2, 2]], "capacities": [2]}
+    halves = whole | {"profits": [5, 4], "capacities": [3]}
+    assert credits(whole) == ["plan by rounding", "bound by LP"]
+    assert credits(halves, start=[1, 0]) == ["plan by start", "bound by trees"]
+    assert credits(whole | {"capacities": [-1]})[-1] == "bound by LP"
