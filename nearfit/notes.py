@@ -32,7 +32,7 @@ def notes_on(request: Request) -> list[str]:
 
 
 def warnings_on(request: Request) -> list[str]:
-    return [*request.problem.warnings, *request.warnings, *_mixed_units(request), *_shares_of_means(request)]
+    return [*request.problem.warnings, *request.warnings, *_mixed_units(request)]
 
 
 def why_allowed(request: Request, row: int) -> str:
@@ -52,17 +52,6 @@ def why_allowed(request: Request, row: int) -> str:
         return "epsilon × its limit"
     own = scale == "row" or allowances.own_units[row]
     return f"epsilon × {size}, {'its own largest number' if own else 'the largest number in any constraint'}"
-
-
-def _shares_of_means(request: Request) -> list[str]:
-    if not (request.tradeoff or request.goal == "least_bend"):
-        return []
-    if not request.allowances.allowed.numerators[request.problem.ratio_rows()].any():
-        return []
-    return [
-        "A share holds a mean or a balance to that part of its bend only where a rule on count fixes the number of "
-        "lines. Otherwise it may use more, up to its whole bend. share_used and the summary give what it really uses."
-    ]
 
 
 def _mixed_units(request: Request) -> list[str]:

@@ -15,6 +15,7 @@ from nearfit.model.exact import Rationals
 from nearfit.model.logic import Logic
 from nearfit.model.points import outside_domain
 from nearfit.model.program import Point, Program
+from nearfit.model.ratios import Ratios
 from nearfit.problems import tolerances
 from nearfit.problems.allowances import AUTO, Allowances, allowances_of
 from nearfit.problems.assignment import Assignment
@@ -49,6 +50,7 @@ KINDS: dict[str, type[Problem]] = {
 METHODS = ("auto", "paper")
 PROOFS = ("auto", "required", "none")
 GOALS = ("certify", "least_bend", "best_objective")
+_BENDING_OPTIONS = ("epsilon", "scale", "tolerances")
 
 SCHEMA = s.record(
     "A problem, and how far its rows may bend.",
@@ -110,6 +112,9 @@ class Request:
     goal: str = "certify"
     given_gap: Fraction | None = None
     tradeoff: bool = False
+    result_format: int = RESULT_FORMAT
+    asks_to_bend: bool = True
+    """False for a table where neither a rule nor an option says that anything may bend."""
 
     @property
     def gap(self) -> Fraction:
@@ -119,6 +124,11 @@ class Request:
     def program(self) -> Program:
         """What the engine solves: the problem, with what each row is allowed to bend."""
         return replace(self.problem.program, tolerances=rationals.quotient(self.allowances.allowed, self.problem.units))
+
+    @cached_property
+    def ratios(self) -> Ratios:
+        """The means and balances that bend. In format 1, a share only shifted their rows, like any others."""
+        return Ratios(self.program, self.problem.ratio_edges() if self.result_format > 1 else ())
 
     @cached_property
     def tolerances(self) -> list[Fraction]:
@@ -181,6 +191,8 @@ def parse_request(document: Any, limits: Limits = DEFAULT_LIMITS, result_format:
         goal=fields.word("goal", GOALS, "certify"),
         given_gap=_read_gap(fields),
         tradeoff=fields.flag("tradeoff"),
+        result_format=result_format,
+        asks_to_bend=problem.says_how_to_bend or any(fields.get(name) is not None for name in _BENDING_OPTIONS),
     )
     problem.screen(method, request.working_tolerances)
     return request

@@ -13,6 +13,7 @@ from nearfit.model.exact import Mask, Rationals, number, text
 from nearfit.model.points import Usage
 from nearfit.model.program import RELATIONS, Point, Program
 from nearfit.problems.base import Restatement
+from nearfit.problems.structure.integers import whole_making
 from nearfit.request import Request
 
 KEPT_EXACT = "Pick-one rows were read as blocks and kept exact"
@@ -84,12 +85,22 @@ def blamed_rows(request: Request, stated: Restatement, tree: Tree | None) -> Mas
         return blamed & (not is_empty(request.program))
     used = (tree.multipliers[np.unique(tree.uses), 1 : 1 + height] != 0).any(axis=0)
     if stated.places is not None:
-        return stated.resting_on(used)
+        blamed = stated.resting_on(used)
+        return _with_whole_making(request.program, blamed) if request.result_format > 1 else blamed
     # A block's listed options rest on its local rows, and on linking rows that no multiplier shows.
     if stated.form is None or stated.lift_multipliers is not None:
         blamed[:height] = used
         if stated.form is not None:
             blamed[request.kept_exact] = True
+    return blamed
+
+
+def _with_whole_making(program: Program, blamed: Mask) -> Mask:
+    """A proof may treat a continuous variable of these rows as whole. It then rests on the row that makes it so."""
+    rows, columns = whole_making(program)
+    if len(rows):
+        matrix = program.rows.matrix
+        blamed[rows[np.isin(columns, matrix.columns[blamed[matrix.rows]])]] = True
     return blamed
 
 

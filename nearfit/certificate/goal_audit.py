@@ -27,7 +27,7 @@ MOST_CURVE_POINTS = 50
 class GoalAudit(Audit):
     def __init__(self, request: Request, result: Mapping[str, Any], limits: Limits, findings: list[str]) -> None:
         super().__init__(request, result, limits, findings)
-        self._shares = Shares(request.program)
+        self._shares = Shares(request.program, request.ratios)
         self._claims: list[Claim] = []
         self._relied_on: list[Claim] = []
         self._curve: list[Point] = []

@@ -15,8 +15,8 @@ from nearfit.model.points import level_rows, measure
 from nearfit.model.program import Point, Program
 from nearfit.request import Request
 
-ALL = Fraction(1)
-"""The share of all that is allowed."""
+EXACT, ALL = Fraction(0), Fraction(1)
+"""The share of a point that bends nothing, and of all that is allowed."""
 CURVE_SHARES = tuple(Fraction(quarters, 4) for quarters in range(5))
 
 

@@ -10,7 +10,7 @@ from nearfit.certificate import proof_format
 from nearfit.certificate.effort import Effort
 from nearfit.certificate.knapsacks import prices_prove
 from nearfit.certificate.multipliers import contradiction, is_empty, proven_bound
-from nearfit.certificate.shares import WHOLE_FORMS
+from nearfit.certificate.shares import WHOLE_FORMS, with_ratios_at
 from nearfit.certificate.tree import Tree, find_flaw
 from nearfit.errors import InvalidRequest
 from nearfit.model.exact import number
@@ -49,7 +49,8 @@ def judge(
     request: Request, proof: Any, path: str, limits: Limits, bound: Fraction | None, share: Fraction = Fraction(0)
 ) -> Judgement:
     """The claim is that no point within the share is below the bound or, with no bound, that there is none."""
-    own = Restatement(None, request.program)
+    turns = bool(share and request.ratios)
+    own = with_ratios_at(request, None, share) if turns else Restatement(None, request.program)
     if kind_of(proof, path, BOUND_KINDS) != "restated":
         return _judge_on(own, share, proof, path, limits, bound)
     form = str(proof_format.proof_fields(proof, path, limits, ["form", "proof"]).get("form"))
@@ -60,7 +61,8 @@ def judge(
 
     def judged_with(tolerances: list[Fraction]) -> Judgement:
         try:
-            return _judge_on(request.problem.restate(form, tolerances), share, inner, path, limits, bound)
+            stated = with_ratios_at(request, form, share) if turns else request.problem.restate(form, tolerances)
+            return _judge_on(stated, share, inner, path, limits, bound)
         except Unavailable as reason:
             return Judgement(str(reason), own)
 

@@ -44,7 +44,7 @@ def result_of(evidence: Evidence, stopped_by: str | None) -> dict[str, Any]:
             result["warnings"].append(_ENDLESS)
 
     used = _claims_used(evidence)
-    cited = list(dict.fromkeys(each for each in (*used, claim) if each is not None and each.share))
+    cited = list(dict.fromkeys(each for each in (*used, claim) if each and (each.share or each is not claim)))
     if cited:
         certificate["near"] = [_written(evidence, each) for each in cited]
     result["near_checked"] = all(each.checked for each in used) if used else None

@@ -19,7 +19,7 @@ from nearfit.certificate.tree import Tree
 from nearfit.engine.state.clock import Work
 from nearfit.goals.best import try_multipliers
 from nearfit.goals.evidence import Evidence
-from nearfit.goals.programs import between, restated
+from nearfit.goals.programs import between, narrowed, restated
 from nearfit.goals.subsolve import Context, Subsolve, setup_work
 from nearfit.model.exact import to_float
 
@@ -51,7 +51,8 @@ def bend_less(context: Context) -> Work:
         high = high or context.shares.below(Fraction(used))
         if not high:
             return  # only an exact plan bends less
-        solve = Subsolve(context, between(context, Fraction(0), high), Fraction(0), high, context.request.gap)
+        low = None if context.request.ratios else Fraction(0)
+        solve = Subsolve(context, narrowed(context, high), low, high, context.request.gap)
 
         def wanted(evidence: Evidence, high: Fraction = high) -> bool:
             return high < _share_of_good_plan(evidence) <= ALL
@@ -134,7 +135,7 @@ def shrink_least(context: Context, budget: float) -> Work:
     if budget <= 0 or is_least(context.evidence):
         return
     share = _least_used(context.evidence)
-    stated = between(context, Fraction(0), share)
+    stated = narrowed(context, share)
     solve = Subsolve(context, replace(stated, program=stated.program.without_costs()), None, share)
     solve.shrink(budget=budget)
     solve.run.work += int(budget)
@@ -161,7 +162,7 @@ def _ask(
 
     if not wanted(context.evidence) or budget <= 0:
         return not wanted(context.evidence)
-    stated = between(context, low, high)
+    stated = between(context, low, high if low or not context.request.ratios else low)
     solve = Subsolve(
         context, stated if with_costs else replace(stated, program=stated.program.without_costs()), low, high
     )
@@ -208,7 +209,7 @@ def _stretch_refusal(context: Context) -> Fraction | None:
     tree = claim and claim.bound.proof
     if claim is None or not isinstance(tree, Tree) or claim.stated.form not in (None, *WHOLE_FORMS):
         return None
-    if (multipliers := tree.only_multipliers) is None:
+    if (multipliers := tree.only_multipliers) is None or context.request.ratios:
         return None
     program = restated(context, (claim.stated.form,)).program
     missing, weights = contradiction(program, multipliers), multipliers[1:].tolist()

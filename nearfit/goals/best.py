@@ -4,23 +4,25 @@ from dataclasses import replace
 from fractions import Fraction
 
 from nearfit.certificate.multipliers import contradiction, proven_bound
+from nearfit.certificate.near import EXACT
 from nearfit.certificate.shares import WHOLE_FORMS
 from nearfit.certificate.tree import Tree
 from nearfit.engine.state.clock import Work
 from nearfit.engine.state.standing import Bound
 from nearfit.goals.evidence import Candidate, Evidence, Proven
 from nearfit.goals.programs import between, restated
-from nearfit.goals.subsolve import Context, Subsolve
+from nearfit.goals.subsolve import Context, Subsolve, setup_work
 from nearfit.model.exact import Ints
 
 _MATCHING_WORK = 10_000_000
 """For each try at a plan that is as good as the best and bends less."""
 _MOST_HALVINGS = 4
-_EXACT = Fraction(0)
 _SMALL_MODEL = 2000
 """Up to this many entries, the default goal looks for an exact optimum where some variables are continuous."""
 _EXACT_WORK = 400_000_000
 """About half a second. A plan whose every demand is short by a sliver is worth that much to avoid."""
+_UNASKED_WORK = 250_000_000
+"""About a quarter of a second, for a table in which nobody asked for a bend."""
 
 
 def best_within(context: Context, share: Fraction) -> Work:
@@ -50,15 +52,28 @@ def bend_only_to_gain(context: Context) -> Work:
 
 
 def prefer_exact(context: Context) -> Work:
-    """Continuous values can meet a bound by bending for a trifle. On a small model, look briefly for the optimum."""
-    program, plan = context.request.program, context.evidence.answer
-    if program.integer.all() or len(program.rows.matrix.values) > _SMALL_MODEL or plan is None or not plan.share:
+    """Look briefly for the exact optimum, where a bend would come as a surprise.
+
+    That is so for a table in which nobody asked for one, and where continuous values meet a bound by a trifle.
+    """
+    request, program = context.request, context.request.program
+    if not request.asks_to_bend:
+        budget = _UNASKED_WORK - setup_work(program)
+    elif context.evidence.certified and not program.integer.all() and len(program.rows.matrix.values) <= _SMALL_MODEL:
+        budget = _EXACT_WORK
+    else:
         return
 
     def wanted(evidence: Evidence) -> bool:
-        return bool(evidence.answer and evidence.answer.share) and not evidence.is_settled(_EXACT)
+        return bool(evidence.answer and evidence.answer.share) and not evidence.is_settled(EXACT)
 
-    yield from Subsolve(context, between(context, _EXACT, _EXACT), _EXACT, _EXACT).work(wanted, _EXACT_WORK)
+    if budget <= 0 or request.tradeoff or not wanted(context.evidence):
+        return
+    solve = Subsolve(context, between(context, EXACT, EXACT), EXACT, EXACT)
+    # Once an exact plan is within a table's default gap, the rest of the work may still certify it.
+    yield from solve.work(
+        lambda now: wanted(now) or (request.given_gap is None and now.answer not in now.certified), budget
+    )
 
 
 def _match(context: Context, plan: Candidate, share: Fraction) -> Work:
@@ -81,7 +96,7 @@ def bound_by_first_lp(context: Context, share: Fraction) -> None:
 
 def try_multipliers(context: Context, form: str | None, multipliers: Ints, share: Fraction) -> bool:
     """Take what multipliers for a form of the problem prove about a share. False if that is nothing."""
-    if form is not None and form not in WHOLE_FORMS:
+    if context.request.ratios or (form is not None and form not in WHOLE_FORMS):
         return False
     stated = restated(context, (form,))
     program = stated.program.widened(share)

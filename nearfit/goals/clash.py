@@ -4,19 +4,17 @@ import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-import numpy as np
-
 from nearfit.certificate import near
 from nearfit.certificate.multipliers import is_empty
 from nearfit.certificate.near import ALL
-from nearfit.certificate.shares import Shares
 from nearfit.engine.state.clock import Work
 from nearfit.goals.bend import least_share, shrink_least
 from nearfit.goals.best import bend_only_to_gain, best_within
 from nearfit.goals.conflict import blamed, blamed_by, narrow_conflict
-from nearfit.goals.programs import whole_form, with_rows
+from nearfit.goals.programs import structured, widened_by, with_rows
 from nearfit.goals.subsolve import Context, Subsolve, setup_work
-from nearfit.model.exact import Mask, Rationals
+from nearfit.model import rationals
+from nearfit.model.exact import Mask
 
 
 @dataclass(frozen=True)
@@ -89,9 +87,8 @@ def _least_bend(context: Context, budget: float) -> Work:
 
 def _keep_hard_rows(context: Context, budget: float) -> Work:
     """Any plan at all, however far it bends, or the knowledge that there is none."""
-    stated = whole_form(context)
-    hard = ~Shares(stated.program).bendable
-    solve = Subsolve(context, replace(stated, program=with_rows(stated.program.without_costs(), hard)), None, math.inf)
+    program = with_rows(context.request.program.without_costs(), ~context.shares.bendable)
+    solve = Subsolve(context, structured(context, program), None, math.inf)
     yield from solve.work(lambda evidence: evidence.least_bent is None, budget)
     bound = solve.run.bound.best
     if bound is not None and bound.value is None:
@@ -101,16 +98,13 @@ def _keep_hard_rows(context: Context, budget: float) -> Work:
 
 def _tidy(context: Context, share: Fraction, to_blame: Mask) -> Work:
     """The least largest bend leaves every row free to bend as far. Hold the others exact, or else to `allowed`."""
-    stated = whole_form(context)
-    program, others = stated.program, Shares(stated.program).bendable
-    places = np.flatnonzero(to_blame) if stated.places is None else stated.places[to_blame]
-    others[places[places >= 0]] = False
+    ratios, others = context.request.ratios, context.shares.bendable & ~to_blame
+    others[ratios.limits] = False
     for rest in (Fraction(0), ALL) if others.any() else ():
         factors = [rest if other else share for other in others]
-        reach = Rationals.of(
-            [size * factor for size, factor in zip(program.tolerances.fractions(), factors, strict=True)]
-        )
-        solve = Subsolve(context, replace(stated, program=replace(program, tolerances=reach).widened()), None, share)
+        program = ratios.turned([factors[edge] for edge in ratios.edges])
+        reach = rationals.product(program.tolerances, rationals.from_list(factors))
+        solve = Subsolve(context, widened_by(context, program, reach), None, share)
         yield from solve.work(lambda evidence: True, PARAMS.tidying)
         if solve.run.incumbent.point is not None:
             context.evidence = replace(context.evidence, tidied=solve.plan)

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import final
 
 from nearfit.certificate import near
-from nearfit.certificate.near import ALL, Claim, is_within
+from nearfit.certificate.near import ALL, EXACT, Claim, is_within
 from nearfit.certificate.shares import Share, Shares
 from nearfit.certificate.tree import Tree
 from nearfit.engine.state.standing import Bound
@@ -166,9 +166,18 @@ class Evidence:
         plan = self.best(share)
         return plan is not None and is_within(self.gap, plan.value, claim.value)
 
+    @property
+    def _prefers_exact(self) -> bool:
+        """Whether an exact plan within the gap goes before one that bends, even if that has the firmer proof."""
+        request = self.request
+        return request.goal == "least_bend" or (request.goal == "certify" and not request.asks_to_bend)
+
     @cached_property
     def exact_claim(self) -> Proven | None:
         """What the outcome rests on. A bound for a wider share holds for exact solutions too."""
+        settling = self.claim(EXACT)
+        if self._prefers_exact and not self.clashing and self.best(EXACT) and self._settles(settling, EXACT):
+            return settling
 
         def rank(claim: Proven) -> tuple[bool, bool, bool, Fraction | float, bool, bool]:
             certifies = claim.value is None or any(plan.promise <= claim.value for plan in self._allowed)
@@ -214,6 +223,9 @@ class Evidence:
         if goal == "least_bend":
             candidates = self._allowed if self.clashing else self.good_enough
         elif goal == "certify":
-            candidates = self.certified or self.good_enough
+            exact = [plan for plan in self.good_enough if self._prefers_exact and not plan.share]
+            candidates = (
+                [plan for plan in self.certified if plan in exact] or exact or self.certified or self.good_enough
+            )
         preferred = min(candidates, key=lambda plan: (plan.share, plan.value), default=None)
         return preferred or self.best() or self.least_bent

@@ -1,15 +1,16 @@
 """The programs that goals solve besides the request's own."""
 
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
-from nearfit.certificate.shares import WHOLE_FORMS
+from nearfit.certificate.shares import WHOLE_FORMS, with_ratios_at
 from nearfit.goals.subsolve import Context
 from nearfit.model import rationals
 from nearfit.model.exact import Mask, Rationals, times
 from nearfit.model.points import level_rows
 from nearfit.model.program import EQUAL, Program, Rows
-from nearfit.problems import nfold
+from nearfit.problems import nfold, structure
 from nearfit.problems.base import Restatement, Unavailable
 
 _FAITHFUL_FORMS = (*WHOLE_FORMS, nfold.EXACT)
@@ -39,14 +40,46 @@ def _best_of(context: Context, fitting: tuple[str, ...]) -> Restatement:
     return restated(context, (*(form for form in context.request.problem.forms("auto")[-1] if form in fitting), None))
 
 
-def whole_form(context: Context) -> Restatement:
-    """The best form that holds every point, however far it bends."""
-    return _best_of(context, WHOLE_FORMS)
+def _whole_form(context: Context, share: Fraction) -> Restatement:
+    """The best form that holds every point, however far it bends, but with the means held to that share."""
+    request = context.request
+    if not request.ratios:
+        return _best_of(context, WHOLE_FORMS)
+    with suppress(Unavailable):
+        return with_ratios_at(request, structure.FORM, share)
+    return with_ratios_at(request, None, share)
+
+
+def structured(context: Context, program: Program) -> Restatement:
+    """The best form of a program over the request's own columns, for a solve that only looks for points."""
+    if isinstance(context.request.problem, structure.Structured):
+        with suppress(Unavailable):
+            return structure.restate(program)
+    return Restatement(None, program)
+
+
+def widened_by(context: Context, program: Program, amounts: Rationals) -> Restatement:
+    """Likewise, with each limit moved outwards by its amount, and no tolerance."""
+    stated = structured(context, replace(program, tolerances=amounts))
+    return replace(stated, program=stated.program.widened())
+
+
+def narrowed(context: Context, share: Fraction) -> Restatement:
+    """The request with a share of its tolerances. With means that bend, no proof about it is one about the request."""
+    ratios = context.request.ratios
+    if not ratios:
+        return between(context, Fraction(0), share)
+    program = ratios.turned(share, keep_limits=True)
+    tolerances = rationals.zeroed(rationals.scaled(program.tolerances, share), ~context.shares.bendable)
+    return structured(context, replace(program, tolerances=tolerances))
 
 
 def between(context: Context, low: Fraction, high: Fraction) -> Restatement:
-    """A program whose exact solutions are the points within the share `low`, and whose tolerances reach to `high`."""
-    stated = whole_form(context) if low else _best_of(context, _FAITHFUL_FORMS)
+    """A program whose exact solutions are the points within the share `low`, and whose tolerances reach to `high`.
+
+    A mean's row has no tolerance that would hold it to `high`, and stays at `low`.
+    """
+    stated = _whole_form(context, low) if low else _best_of(context, _FAITHFUL_FORMS)
     own = stated.program
     program = own.widened(low) if low else own
     slack = times(own.tolerances.numerators, high.numerator * (low < high)).copy()

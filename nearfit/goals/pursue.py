@@ -1,8 +1,6 @@
 """Each goal as a sequence of searches, some of which take turns."""
 
-from fractions import Fraction
-
-from nearfit.certificate.near import ALL, CURVE_SHARES
+from nearfit.certificate.near import ALL, CURVE_SHARES, EXACT
 from nearfit.engine.state.clock import Work
 from nearfit.goals.bend import bend_less, is_least
 from nearfit.goals.best import bend_only_to_gain, best_within, bound_by_first_lp, prefer_exact
@@ -12,7 +10,6 @@ from nearfit.goals.evidence import Evidence
 from nearfit.goals.programs import has_loose_level
 from nearfit.goals.subsolve import Context
 
-_EXACT = Fraction(0)
 _HEAD_START = 30_000_000
 """The work that certifying gets before any other search: its LP serves them all, and small clashes show."""
 
@@ -22,7 +19,7 @@ def pursue(context: Context) -> None:
     request, certifying = context.request, certify(context)
     if request.goal != "certify" or request.tradeoff:
         if not context.shares.at_most(ALL) and not has_loose_level(request.program):
-            context.searches[_EXACT] = certifying
+            context.searches[EXACT] = certifying
         for _ in certifying:
             if context.work >= _HEAD_START:
                 break
@@ -43,13 +40,13 @@ def _own_goal(context: Context, certifying: Work) -> Work:
     yield from certifying
     if request.goal == "certify":
         yield from close_default_gap(context)
-    if request.goal == "certify" and request.method == "auto" and not request.tradeoff and context.evidence.certified:
+    if request.goal == "certify" and request.method == "auto" and context.evidence.good_enough:
         yield from prefer_exact(context)
     if request.goal == "least_bend" and not context.evidence.clashing:
-        yield from _by_turns([best_within(context, _EXACT), bend_less(context)])
+        yield from _by_turns([best_within(context, EXACT), bend_less(context)])
     # Plans that bend may improve without end. Whether the problem itself does depends on an exact one.
     if request.tradeoff or (is_open(context.evidence) and context.evidence.endless_from <= ALL):
-        yield from best_within(context, _EXACT)
+        yield from best_within(context, EXACT)
     if context.evidence.clashing:
         yield from resolve_clash(context)
 
@@ -73,5 +70,5 @@ def is_reached(evidence: Evidence) -> bool:
     if is_open(evidence) or (request.tradeoff and not all(map(evidence.is_settled, CURVE_SHARES))):
         return False
     if request.goal == "least_bend":
-        return is_least(evidence) if evidence.clashing else evidence.is_settled(_EXACT)
+        return is_least(evidence) if evidence.clashing else evidence.is_settled(EXACT)
     return (request.goal == "certify" and not evidence.clashing) or evidence.rigid or evidence.is_settled(ALL)

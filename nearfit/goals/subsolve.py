@@ -43,7 +43,7 @@ class Context:
     def __init__(self, request: Request, clock: Clock, use_boxes: bool = True) -> None:
         self.request, self.clock = request, clock
         self.settings = Settings(request.proof, request.seed, use_boxes=use_boxes)
-        self.shares = Shares(request.program)
+        self.shares = Shares(request.program, request.ratios)
         self.evidence = Evidence(request, self.shares)
         """Takes in what a solve has found after each of its turns, so that watching the work does not change it."""
         self.running: list[Subsolve] = []

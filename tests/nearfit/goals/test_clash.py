@@ -78,3 +78,10 @@ def test_teams_whose_targets_do_not_add_up_get_a_plan():
 def test_a_gap_never_hides_a_plan_within_what_is_allowed():
     result = verified(SHORTFALL, tolerances=[5, 4, 0], goal="least_bend", gap=1, start=[6, 4, 3])
     assert (result["solution"] is not None, result["share_used"]) == (True, 1)
+
+
+def test_a_conflict_names_the_row_that_makes_a_variable_whole():
+    problem = {"kind": "ip", "objective": [0] * 4, "matrix": [[1, -1, 0, 0], [2, 0, 2, 0], [0, 1, 0, -1]]}
+    problem |= {"rhs": [0, 7, 0], "integer": [False, True, True, False], "upper": 10}
+    result = verified({"problem": problem | {"row_names": ["tie", "odd", "idle"]}, "epsilon": 0})
+    assert result["conflict"] == ["tie", "odd"]
