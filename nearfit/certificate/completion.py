@@ -19,7 +19,7 @@ ANY_GAP = Fraction(1)
 SHARE_PRECISION = Fraction(1, 100_000)
 """Where a row can bend by any amount, the least share is only approached: to within this part of it."""
 
-_EXACT = Fraction(0)
+EXACT = Fraction(0)
 
 
 @dataclass(frozen=True)
@@ -39,15 +39,13 @@ class Completion:
         goal, clashing = self.request.goal, self.outcome == "infeasible"
         if self.outcome == "unbounded" or self.rigid:
             return None
-        if self.outcome in ("unproven", "unknown") and not self._meets(ALL, _EXACT):
+        if self.outcome in ("unproven", "unknown") and not self._meets(ALL, EXACT):
             return "that a plan is as good as the optimum"
         for share in CURVE_SHARES if self.request.tradeoff else ():
             if not self._meets(share, share):
                 return f"the best plan within the share {text(share)}"
         if goal == "least_bend":
-            return (
-                None if (self._is_least() if clashing else self._meets(_EXACT, _EXACT)) else "that no plan bends less"
-            )
+            return None if (self._is_least() if clashing else self._meets(EXACT, EXACT)) else "that no plan bends less"
         # The goal need not be given again for a check, so a clash may have been answered by the least bend.
         if goal == "certify" and (not clashing or self._is_least()):
             return None
@@ -65,7 +63,7 @@ class Completion:
         return any(near.is_within(gap, near.own_value(request.program, plan), claim.value) for plan in plans)
 
     def _is_least(self) -> bool:
-        gap = max(self._gap(self.request.gap), SHARE_PRECISION if self.shares.continuous else _EXACT)
+        gap = max(self._gap(self.request.gap), SHARE_PRECISION if self.shares.continuous else EXACT)
         used: Share = min(map(self.shares.used, self.points), default=math.inf)
         needed = near.share_needed(self.claims, self.shares)
         return needed == math.inf or used <= needed * (1 + gap)

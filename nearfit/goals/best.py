@@ -64,16 +64,15 @@ def prefer_exact(context: Context) -> Work:
     else:
         return
 
-    def wanted(evidence: Evidence) -> bool:
+    def bends(evidence: Evidence) -> bool:
         return bool(evidence.answer and evidence.answer.share) and not evidence.is_settled(EXACT)
 
-    if budget <= 0 or request.tradeoff or not wanted(context.evidence):
-        return
-    solve = Subsolve(context, between(context, EXACT, EXACT), EXACT, EXACT)
-    # Once an exact plan is within a table's default gap, the rest of the work may still certify it.
-    yield from solve.work(
-        lambda now: wanted(now) or (request.given_gap is None and now.answer not in now.certified), budget
-    )
+    def wanted(evidence: Evidence) -> bool:
+        """An exact plan within a table's default gap may yet be certified."""
+        return bends(evidence) or (request.given_gap is None and evidence.answer not in evidence.certified)
+
+    if budget > 0 and not request.tradeoff and bends(context.evidence):
+        yield from Subsolve(context, between(context, EXACT, EXACT), EXACT, EXACT).work(wanted, budget)
 
 
 def _match(context: Context, plan: Candidate, share: Fraction) -> Work:
