@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from nearfit.certificate import near
-from nearfit.certificate.near import ALL, CURVE_SHARES, Claim
+from nearfit.certificate.near import ALL, CURVE_SHARES, EXACT, Claim
 from nearfit.certificate.shares import Share, Shares
 from nearfit.model.exact import text
 from nearfit.model.program import Point
@@ -18,8 +18,6 @@ ANY_GAP = Fraction(1)
 """The widest gap that a request can give."""
 SHARE_PRECISION = Fraction(1, 100_000)
 """Where a row can bend by any amount, the least share is only approached: to within this part of it."""
-
-EXACT = Fraction(0)
 
 
 @dataclass(frozen=True)

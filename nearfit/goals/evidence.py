@@ -224,8 +224,6 @@ class Evidence:
             candidates = self._allowed if self.clashing else self.good_enough
         elif goal == "certify":
             exact = [plan for plan in self.good_enough if self._prefers_exact and not plan.share]
-            candidates = (
-                [plan for plan in self.certified if plan in exact] or exact or self.certified or self.good_enough
-            )
+            candidates = exact or self.certified or self.good_enough
         preferred = min(candidates, key=lambda plan: (plan.share, plan.value), default=None)
         return preferred or self.best() or self.least_bent

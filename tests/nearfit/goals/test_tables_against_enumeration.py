@@ -1,5 +1,6 @@
 """Every figure of every goal against an enumeration on the table itself, with means and shares above 1."""
 
+import itertools
 import json
 import math
 import random
@@ -76,7 +77,7 @@ def test_no_plan_lies_between_two_possible_shares(seed):
     for plan, (share, _) in list(plans.items())[:30]:
         assert shares.used(request.problem.point(list(plan), "solution", DEFAULT_LIMITS)) == share
     used = sorted({Fraction(0)} | {share for share, _ in plans.values() if share < math.inf})
-    for lower, higher in zip(used, used[1:], strict=False):
+    for lower, higher in itertools.pairwise(used):
         assert lower < shares.above(lower) <= higher
         assert lower <= shares.below(higher) < higher == shares.at_most(higher)
 
