@@ -122,4 +122,4 @@ def test_the_share_that_a_mean_uses_is_of_its_own_bend_and_it_has_no_price():
     assert (plan.solution[:3], plan.summary.rules[0].uses[0].bend, plan.share_used) == ([1, 1, 0], 0.5, 0.5)
     assert (plan.prices, plan.warnings) == (None, []) and nearfit.verify(plan.request, plan).valid
     curve = nearfit.solve(plan.request, tradeoff=True)
-    assert "up to its whole bend" in curve.warnings[0] and curve.tradeoff[-1].share_used == 0.5
+    assert [(point.objective, point.share_used) for point in curve.tradeoff] == [(1, 0)] * 2 + [(10, 0.5)] * 3

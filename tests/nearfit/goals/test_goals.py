@@ -1,5 +1,6 @@
 """The gap, prices, progress, and what a cancel keeps."""
 
+import numpy as np
 import pytest
 
 import nearfit
@@ -124,3 +125,19 @@ def test_the_best_objective_bends_only_where_that_gains():
     problem = {"kind": "knapsack", "profits": [5, 5, 5], "weights": [[12, 11, 10]], "capacities": [10]}
     result = verified({"problem": problem, "tolerances": [2]}, goal="best_objective", start=[1, 0, 0])
     assert (result["solution"], result["share_used"]) == ([0, 0, 1], 0)
+
+
+def test_a_table_that_asks_for_no_bend_gets_the_exact_optimum():
+    bent = 0
+    for seed in range(6):
+        salary, points = np.random.default_rng(seed).integers(30, 100, (2, 40)).tolist()
+        table = {
+            "salary": [100 * each for each in salary],
+            "points": [a + b for a, b in zip(salary, points, strict=True)],
+        }
+        job = {"table": table, "maximize": "points", "rules": ["count == 9", "sum(salary) <= 50000"]}
+        plan, exact = nearfit.select(**job), nearfit.select(**job, epsilon=0)
+        assert (plan.outcome, plan.share_used, plan.objective) == ("certified", 0, exact.objective)
+        assert nearfit.verify(plan.request, plan).bound_checked
+        bent += nearfit.select(**job, epsilon=0.05).share_used > 0
+    assert bent

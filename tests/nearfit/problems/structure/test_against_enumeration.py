@@ -141,14 +141,14 @@ def test_every_goal_on_general_programs():
 def judge_table(request):
     """The second checker takes the table's own program from us. The tests of the rules hold that to the table."""
     result, parsed, problem = solved(request), parse_request(request), request["problem"]
-    (program, allowed), sign = in_fractions(parsed.program), -1 if "maximize" in problem else 1
-    allowed = [0 if i in program.machines() else amount for i, amount in enumerate(allowed)]
-    oracle = Oracle(problem, request["epsilon"])
+    oracle, sign = Oracle(problem, request["epsilon"]), -1 if "maximize" in problem else 1
     plans = [(sign * oracle.objective(plan), oracle.uses(plan)) for plan in oracle.plans() if oracle.permits(plan)]
     for share, bound, proof in claims_of(result):
+        program, allowed = in_fractions(parsed.ratios.turned(share) if share else parsed.program)
+        allowed = [0 if i in program.machines() else amount for i, amount in enumerate(allowed)]
         check_program(program, allowed, proof, bound and sign * bound, share)
         for value, uses in plans:
-            if all(use.bend <= share * use.allowed for use in uses if use.bend) and share in (0, 1):
+            if all(use.bend <= share * use.allowed for use in uses if use.bend):
                 assert bound is not None and sign * bound <= value, request
     return {proof.get("form") for _, _, proof in claims_of(result)}
 
