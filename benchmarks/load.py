@@ -1,6 +1,7 @@
 """Measures the service on loopback, against a server that this script starts. Every run is bounded.
 
 python -m benchmarks.load jobs --workers 2   mixed jobs from many clients, while processes are killed at random
+python -m benchmarks.load cost --workers 2   the CPU time of a tiny job in each process, and tiny jobs a second
 python -m benchmarks.load round-trip         a small job through HTTP, against the same solve in-process
 python -m benchmarks.load reaction           how soon a cancel, a time limit and a killed worker are answered
 python -m benchmarks.load large              a 5 x 1,000,000 knapsack, and what it does to other calls
@@ -183,6 +184,34 @@ def round_trip(_: argparse.Namespace) -> None:
             print(f"{name}: in-process {spread(local[5:])}; through HTTP {spread(remote[5:])}")
 
 
+def cost(args: argparse.Namespace) -> None:
+    body = json.dumps(SMALL)
+    with serving(args.workers) as server:
+
+        def send(_: int) -> None:
+            assert server.http.post("/solve?wait=60", content=body).json()["result"]["outcome"] == "certified"
+
+        def used() -> Counter[str]:
+            totals = Counter({"commands": server.redis().info("stats")["total_commands_processed"]})
+            for role in ("api", "reader", "redis", "worker", "solver"):
+                for times in map(psutil.Process.cpu_times, server.find(role)):
+                    totals[role] += times.user + times.system
+                    totals["solver"] += times.children_user + times.children_system if role == "worker" else 0
+            return totals
+
+        for clients in (1, 8):
+            with ThreadPoolExecutor(clients) as pool:
+                list(pool.map(send, range(100)))  # the readers load
+                time.sleep(2)
+                before, began = used(), time.monotonic()
+                list(pool.map(send, range(args.jobs)))
+                seconds, spent = time.monotonic() - began, used() - before
+            commands = spent.pop("commands") / args.jobs
+            parts = ", ".join(f"{role} {cpu / args.jobs * 1e3:.1f}" for role, cpu in spent.items())
+            print(f"{clients} at a time: {spent.total() / args.jobs * 1e3:.1f} ms of CPU a job ({parts})")
+            print(f"    {args.jobs / seconds:.0f} jobs a second; {commands:.0f} Redis commands a job")
+
+
 def reaction(_: argparse.Namespace) -> None:
     with serving(1) as server:
         for hung, stop in itertools.product((False, True), ("cancel", "time limit")):
@@ -219,7 +248,7 @@ def large(_: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    runs = {"jobs": jobs, "round-trip": round_trip, "reaction": reaction, "large": large}
+    runs = {"jobs": jobs, "cost": cost, "round-trip": round_trip, "reaction": reaction, "large": large}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("run", choices=runs)
     parser.add_argument("--workers", type=int, default=1)
