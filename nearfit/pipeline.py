@@ -47,17 +47,21 @@ def run(
     should_stop: Callable[[], str | None] | None = None,
     use_boxes: bool = True,
     reading: float = 0.0,
+    quiet: float = 0.0,
 ) -> dict[str, Any]:
     """The Result in its JSON form.
 
     `on_progress` gets the best values so far, and a function that builds a whole Result of them, in any thread.
     Where `should_stop` returns the name of a limit, the best answer so far is returned with that limit.
     `reading` are the seconds that the request took to read, which the caller has waited for already.
+    For the first `quiet` seconds no progress is worked out or told.
     """
     with np.errstate(all="ignore"):  # floats only propose, so an overflow among them is no error
         context, failures = Context(request, Clock(_search_time(request, reading), should_stop), use_boxes), list[str]()
         if on_progress:
-            context.on_change = context.clock.on_phase = _Watcher(context, on_progress, failures).tell
+            watcher = _Watcher(context, on_progress, failures, quiet)
+            context.on_change = context.clock.on_phase = watcher.tell
+            context.clock.on_check = watcher.catch_up
         with supervised(failures):
             limit = _solve(context)
         with context.clock.phase("certify"):
@@ -91,20 +95,29 @@ def _solve(context: Context) -> str | None:
 class _Watcher:
     """Tells of each new phase, plan and bound."""
 
-    def __init__(self, context: Context, on_progress: OnProgress, failures: list[str]) -> None:
+    def __init__(self, context: Context, on_progress: OnProgress, failures: list[str], quiet: float) -> None:
         self._context, self._on_progress, self._failures = context, on_progress, failures
         self._phase = ""
         self._seen: tuple[object, ...] = ()
         self._evidence = context.evidence
-        self._values: dict[str, Any] = progress_of(context.evidence)
+        self._values: dict[str, Any] = {}
+        self._quiet, self._behind = quiet, False
+
+    def catch_up(self) -> None:
+        """What was found in the quiet time must be told even if a long step follows, with no news."""
+        if self._behind:
+            self.tell()
 
     def tell(self) -> None:
         context, clock, news = self._context, self._context.clock, False
+        self._behind = clock.elapsed < self._quiet
+        if self._behind:
+            return
         if (seen := (context.evidence, *(solve.state for solve in context.running))) != self._seen:
             self._seen, before, self._evidence = seen, self._evidence, context.latest()
             news = before.findings != self._evidence.findings
         evidence = self._evidence
-        if news:
+        if news or not self._values:
             self._values = progress_of(evidence)
         elif clock.current == self._phase:
             return

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from app.processes import describe_exit, memory_over
@@ -71,12 +71,11 @@ class Attempt:
         self._number, self._queued = record.attempts, max(0, (record.started or 0) - record.created) / 1e6
         began = self._began = time.monotonic()
         self._kill_at = began + READ_ALLOWANCE
-        self._solver.send(Order(self._id, asdict(record.limits), self._queued), fork)
+        self._solver.send(Order(self._id, vars(record.limits), self._queued, record.short_request), fork)
         self._channel = self._solver.channel
         log.info("job started", extra={"job": self._id, "attempt": self._number, "pid": self._solver.pid})
         # On a thread, so that a slow Redis delays no kill. It starts after the fork and ends before the next.
-        renewing = threading.Thread(target=self._renew, daemon=True)
-        renewing.start()
+        self._renewing: threading.Thread | None = None
         keep = False
         try:
             outcome = self._watch(self._solver.pid)
@@ -86,19 +85,24 @@ class Attempt:
             self._deliver(outcome)
         finally:
             self._over.set()
-            renewing.join()
+            if self._renewing:
+                self._renewing.join()
             if not keep:
                 self._solver.close()
 
     def _watch(self, pid: int) -> Ending | Release | None:
         """Follow the solver until the attempt is decided. None means that the job is no longer ours."""
-        memory_limit, measured = self._store.settings.memory_limit, time.monotonic()
+        memory_limit = self._store.settings.memory_limit
+        measured = began = time.monotonic()
         while True:
             code = self._solver.exit_code()  # before reading, so that its last messages are not missed
             for message in self._channel.receive(TICK if code is None else 0):
                 if outcome := self._handle(message):
                     return outcome
             now = time.monotonic()
+            if not self._renewing and now - began >= TICK:  # a tiny job has ended by now, and is spared the thread
+                self._renewing = threading.Thread(target=self._renew, daemon=True)
+                self._renewing.start()
             if self._lease == "lost":
                 return None
             if self._lease == "cancel":

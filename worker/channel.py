@@ -20,6 +20,8 @@ class Order(NamedTuple):
     limits: dict[str, Any]
     queued: float
     """Seconds from the job's acceptance to the start of this attempt."""
+    request: bytes
+    """Its text, where that is short. Otherwise the solver reads it from the store."""
 
 
 class Message(NamedTuple):
@@ -47,9 +49,10 @@ class Channel:
         os.close(self._order_writer)
 
     def orders(self) -> Iterator[Order]:
-        with open(self._order_reader) as lines:
-            for line in lines:
-                yield Order(*json.loads(line))
+        with open(self._order_reader, "rb") as orders:
+            for line in orders:
+                job_id, limits, queued, size = json.loads(line)
+                yield Order(job_id, limits, queued, orders.read(size))
 
     def send(self, message: Message) -> None:
         parts = [json.dumps([message.kind, message.value]).encode(), message.result, message.brief]
@@ -70,7 +73,8 @@ class Channel:
 
     def give(self, order: Order) -> None:
         with suppress(BrokenPipeError):  # the solver has died, as its exit code will show
-            os.write(self._order_writer, json.dumps(order).encode() + b"\n")
+            head = json.dumps([order.job_id, order.limits, order.queued, len(order.request)])
+            os.write(self._order_writer, b"%s\n%s" % (head.encode(), order.request))
 
     def ask_to_stop(self, reason: Stop) -> None:
         self._flag[0] = _STOPS.index(reason)

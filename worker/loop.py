@@ -18,7 +18,6 @@ from typing import Any
 
 from redis import Redis
 from rq import Queue, Worker
-from rq.exceptions import DequeueTimeout, NoSuchJobError
 from rq.job import Job
 from rq.serializers import JSONSerializer
 
@@ -37,7 +36,7 @@ class SolverWorker(Worker):
     def __init__(self, store: Store) -> None:
         super().__init__(
             [store.queue],
-            name=f"{socket.gethostname()}/{secrets.token_hex(4)}",
+            name=f"{socket.gethostname()}/{secrets.token_hex(4)}@{store.release_name}",
             connection=store.connection,
             serializer=JSONSerializer,
             prepare_for_work=False,  # which would need Redis to be up
@@ -50,6 +49,8 @@ class SolverWorker(Worker):
         """When a running job must go back to the queue, on the monotonic clock."""
         self._swept = self._beaten = float("-inf")
         self._reachable = True
+        self._older_jobs_wait = False
+        """While they do, the worker asks all its queues at once, where it would wait on its own release's."""
 
     def execute_job(self, job: Job, queue: Queue) -> None:
         def fork() -> int:
@@ -72,7 +73,7 @@ class SolverWorker(Worker):
             self._solver.reap_orphans()
             try:
                 self.sweep()
-                found = self._dequeue(timeout)
+                job_id = self._dequeue(timeout)
             except StoreUnavailable as error:
                 if self._reachable:
                     log.warning("waiting for Redis", extra={"reason": str(error), "cause": str(error.__cause__)})
@@ -80,25 +81,24 @@ class SolverWorker(Worker):
                 time.sleep(RETRY)
                 continue
             self._reachable = True
-            if found:
-                return found
+            if job_id:
+                return Job(job_id, self.connection, JSONSerializer), self.store.queue
         return None
 
-    def _dequeue(self, timeout: int | None) -> tuple[Job, Queue] | None:
+    def _dequeue(self, timeout: int | None) -> str | None:
+        if self._older_jobs_wait and (job_id := self.store.dequeue()):
+            return job_id
+        self._older_jobs_wait = False
         try:
-            with reaching_redis(), suppress(DequeueTimeout):
-                # With one queue RQ moves the id to a second list instead of popping it, so a kill here loses nothing.
-                return Queue.dequeue_any(self.queues, timeout, connection=self.connection, serializer=JSONSerializer)
+            return self.store.await_job(timeout)
         except StoreFull:
-            if job_id := self.store.dequeue_when_full():
-                with reaching_redis(), suppress(NoSuchJobError):
-                    return Job.fetch(job_id, self.connection, JSONSerializer), self.store.queue
-            time.sleep(RETRY)
-        return None
+            if not (job_id := self.store.dequeue()):
+                time.sleep(RETRY)
+            return job_id
 
     def sweep(self) -> None:
         if time.monotonic() - self._swept >= SWEEP_INTERVAL:
-            self.store.sweep(self.name)
+            self._older_jobs_wait = self.store.sweep(self.name) > 0
             self._swept = time.monotonic()
             self.heartbeat()
 

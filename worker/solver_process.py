@@ -17,6 +17,8 @@ QUICK = 1.0
 """Seconds. After a longer job, the cost of a new fork does not matter."""
 MOST_JOBS = 200
 """Jobs after which a process is replaced anyway, in case a solver leaks something other than memory."""
+TINY, TINY_JOBS_UNMEASURED = 0.03, 20
+"""A job of fewer seconds cannot take much memory, so that is measured only after every so many."""
 MOST_GROWTH = 64 * 2**20
 """Bytes by which a process may outgrow its worker and still be reused."""
 
@@ -71,6 +73,8 @@ class SolverProcess:
         """After a job that the process answered in this time."""
         if seconds > QUICK or self._jobs >= MOST_JOBS or self.channel.stop_reason() or self.exit_code() is not None:
             return False
+        if seconds < TINY and self._jobs % TINY_JOBS_UNMEASURED:
+            return True
         return psutil.Process(self.pid).memory_info().rss < psutil.Process().memory_info().rss + MOST_GROWTH
 
     def reap_orphans(self) -> None:

@@ -1,7 +1,7 @@
 """The job itself, in the solver process. It writes nothing to Redis, but reports to its worker, which outlives it.
 
-Messages, in order: `solving` with the seconds allowed; any number of `progress` and `checkpoint`; `solved`; and
-`result`. `refused`, `out of memory` or `crashed` may end the series at any point.
+Messages, in order: `solving` with the seconds allowed; any number of `progress` and `checkpoint`; `solved`, unless
+the job was tiny; and `result`. `refused`, `out of memory` or `crashed` may end the series at any point.
 """
 
 import logging
@@ -20,6 +20,8 @@ from nearfit.validation.limits import Limits
 from worker.channel import Channel, Message, Order
 
 log = logging.getLogger(__name__)
+QUIET = 0.03
+"""Seconds before progress is worked out at all. A tiny job has ended by then."""
 REPORT_INTERVAL = 0.1
 CHECKPOINT_SHARE = 0.1
 """The most of the solving time that checkpoints may take."""
@@ -27,15 +29,17 @@ CHECKPOINT_SHARE = 0.1
 
 def solve(store: Store, order: Order, channel: Channel) -> None:
     try:
+        began = time.monotonic()
         request = _read(store, order)
+        reading = time.monotonic() - began
         channel.send(Message("solving", request.time_limit + request.polish))
         reporter = _Reporter(channel)
-        reporter.start()
         try:
-            result = run(request, on_progress=reporter.note, should_stop=channel.stop_reason)
+            result = run(request, reporter.note, channel.stop_reason, reading=reading, quiet=QUIET)
         finally:
             reporter.stop()
-        channel.send(Message("solved"))
+        if time.monotonic() - began >= QUIET:
+            channel.send(Message("solved"))
         reporter.join()  # the result must be this job's last message, for the channel may serve another
         ending = ending_of(result, order.queued)
         channel.send(Message("result", [ending.summary, ending.progress, ending.timings], ending.result, ending.brief))
@@ -58,7 +62,7 @@ def _read(store: Store, order: Order) -> Request:
     limits = Limits(**order.limits)
     while True:
         try:
-            text = b"".join(store.document(order.job_id, "request") or ())
+            text = order.request or b"".join(store.document(order.job_id, "request") or ())
         except StoreUnavailable:
             time.sleep(0.25)
             continue
@@ -67,22 +71,29 @@ def _read(store: Store, order: Order) -> Request:
         return parse_request(loads(text, limits), limits)
 
 
-class _Reporter(threading.Thread):
-    """A thread that sends the latest progress, and the best result so far in case the process must be killed."""
+class _Reporter:
+    """From a thread, sends the latest progress, and the best result so far in case the process must be killed."""
 
     def __init__(self, channel: Channel) -> None:
-        super().__init__(daemon=True)
         self._channel = channel
         self._latest: tuple[dict[str, Any], Callable[[], dict[str, Any]]] | None = None
         self._stopped = threading.Event()
+        self._thread: threading.Thread | None = None
 
     def note(self, progress: dict[str, Any], snapshot: Callable[[], dict[str, Any]]) -> None:
         self._latest = progress, snapshot
+        if self._thread is None:
+            self._thread = threading.Thread(target=self._report, daemon=True)
+            self._thread.start()
 
     def stop(self) -> None:
         self._stopped.set()
 
-    def run(self) -> None:
+    def join(self) -> None:
+        if self._thread:
+            self._thread.join()
+
+    def _report(self) -> None:
         reported = saved = None
         next_checkpoint = 0.0
         while not self._stopped.wait(REPORT_INTERVAL):

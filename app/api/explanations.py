@@ -28,7 +28,7 @@ router = APIRouter(
 async def get_explanation(job_id: jobs.JobId, request: Request, service: TheService, owner: Owner) -> Response:
     """The result in plain words, as the command line and the web page show it. The wording may change."""
     both = await request_with(await finished_job(service, request, job_id, owner), service, job_id)
-    return wire.json_response((await service.readers.run("explanation", both))[1])
+    return wire.json_response((await service.readers.run("explanation", both, owner))[1])
 
 
 @router.post(
@@ -44,4 +44,4 @@ async def explain_solution(job_id: jobs.JobId, request: Request, service: TheSer
             raise Problem(415, "send the solution without a Content-Encoding")
         upload.file.seek(0)
         both = await request_with(iter(partial(upload.file.read, CHUNK), b""), service, job_id, upload.large)
-        return wire.json_response((await service.readers.run("own_plan", both))[1])
+        return wire.json_response((await service.readers.run("own_plan", both, owner))[1])

@@ -104,26 +104,25 @@ async def delete_job(job_id: JobId, service: TheService, owner: Owner) -> None:
 
 
 async def await_job(
-    service: Service, request: Request, job_id: str, owner: str, wait: float
+    service: Service, request: Request, job_id: str, owner: str, wait: float, with_result: bool = True
 ) -> tuple[Record, Iterable[bytes]]:
     """The job and its JSON text, once it has ended or `wait` seconds have passed."""
     deadline = time.monotonic() + min(wait, LONGEST_WAIT)
     with service.endings.watch(job_id) as may_have_ended:
         while True:
             may_have_ended.clear()
-            record, text = await run_sync(_load, service.store, job_id, owner)
-            left = deadline - time.monotonic()
+            if (found := await run_sync(service.store.poll, job_id, owner, with_result)) is None:
+                raise _not_found()
+            record, left = found[0], deadline - time.monotonic()
             if record.ended or left <= 0 or service.endings.closed or await request.is_disconnected():
-                return record, text
-            with suppress(TimeoutError):
-                async with asyncio.timeout(min(left, RECHECK)):
-                    await may_have_ended.wait()
+                return record, wire.job_text(*found)
+            await until_set(may_have_ended, left)
 
 
-def _load(store: Store, job_id: str, owner: str) -> tuple[Record, Iterable[bytes]]:
-    record = _find(store, job_id, owner)
-    result = _document(store, job_id, "brief" if record.proof_omitted else "result") if record.outcome else None
-    return record, wire.job_text(record, result)
+async def until_set(may_have_ended: asyncio.Event, seconds: float) -> None:
+    with suppress(TimeoutError):
+        async with asyncio.timeout(min(seconds, RECHECK)):
+            await may_have_ended.wait()
 
 
 def _find(store: Store, job_id: str, owner: str) -> Record:
@@ -132,7 +131,7 @@ def _find(store: Store, job_id: str, owner: str) -> Record:
     return record
 
 
-def _document(store: Store, job_id: str, name: Literal["request", "result", "brief"]) -> Iterable[bytes]:
+def _document(store: Store, job_id: str, name: Literal["request", "result"]) -> Iterable[bytes]:
     if (pieces := store.document(job_id, name)) is None:
         raise _not_found()
     return pieces

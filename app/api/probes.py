@@ -20,9 +20,12 @@ async def healthz() -> wire.Health:
 
 @router.get("/readyz", responses=wire.problems({503: "Redis does not answer, or no worker is up."}))
 async def readyz(service: TheService) -> wire.Health:
-    """Redis answers and a worker is up."""
-    if not (await run_sync(service.store.statistics)).workers:
+    """Redis answers, and a worker of this release or a later one is up."""
+    state = await run_sync(service.store.statistics)
+    if not state.workers:
         raise Problem(503, "no worker is up; after a first start, workers need about a minute to compile the search")
+    if not state.can_solve:
+        raise Problem(503, "all workers are of an older release than this API, so its jobs wait; upgrade a worker")
     return wire.Health(status="ready")
 
 

@@ -1,6 +1,7 @@
 """The API's pool of `reader` processes."""
 
 import json
+import math
 import multiprocessing
 import os
 import threading
@@ -12,6 +13,7 @@ import anyio
 import psutil
 
 from app.api.problems import Problem
+from app.api.turns import Turns
 from app.api.uploads import Upload
 from app.processes import Child, memory_over, python_module
 from app.settings import Settings
@@ -25,6 +27,8 @@ TASKS_AT_ONCE = 2
 KEPT_IDLE = 3
 MOST_IDLE_MEMORY = 200 * 2**20
 """A reader that still holds this much after a task is replaced, which gives the memory back."""
+QUICK = 0.01
+"""Seconds. A shorter task cannot have taken much."""
 TIME_ALLOWED = 300.0
 LEAST_MEMORY = 2**30
 """A memory limit that is set low for solves must not refuse ordinary requests."""
@@ -40,8 +44,11 @@ class Reader:
 
     @property
     def usable(self) -> bool:
-        process = self._child.process
-        return process.poll() is None and psutil.Process(process.pid).memory_info().rss < MOST_IDLE_MEMORY
+        return self._child.process.poll() is None
+
+    @property
+    def grown(self) -> bool:
+        return psutil.Process(self._child.process.pid).memory_info().rss >= MOST_IDLE_MEMORY
 
     def ask(self, task: dict[str, Any], upload: Upload) -> Answer:
         self._connection.send_bytes(encode(task))
@@ -69,18 +76,18 @@ class Readers:
         self._settings = settings
         self._idle: list[Reader] = []
         self._lock = threading.Lock()
-        self._queues: dict[tuple[str, str], anyio.CapacityLimiter] = defaultdict(
-            lambda: anyio.CapacityLimiter(TASKS_AT_ONCE)
-        )
+        self._queues: dict[tuple[str, str], Turns] = defaultdict(lambda: Turns(TASKS_AT_ONCE))
+        self._threads = anyio.CapacityLimiter(math.inf)  # the queues are the limit
 
     def start(self) -> None:
         self._idle.append(Reader(self._settings))
 
-    async def run(self, name: Task, upload: Upload, **details: Any) -> Answer:
+    async def run(self, name: Task, upload: Upload, owner: str, **details: Any) -> Answer:
         """The reader's header and document. Raises `Problem` for a body that it refuses."""
         sort = "large" if upload.large else "json" if upload.head.lstrip().startswith(b"{") else "file"
         task = {"name": name, "gzipped": upload.gzipped, **details}
-        header, pieces = await anyio.to_thread.run_sync(self._run, task, upload, limiter=self._queues[name, sort])
+        async with self._queues[name, sort].turn(owner):
+            header, pieces = await anyio.to_thread.run_sync(self._run, task, upload, limiter=self._threads)
         if "status" in header:
             raise Problem.invalid([FieldError(*error) for error in header["errors"]], header["status"])
         return header, pieces
@@ -93,8 +100,9 @@ class Readers:
     def _run(self, task: dict[str, Any], upload: Upload) -> Answer:
         reader, keep = self._take(), False
         try:
+            began = time.monotonic()
             answer = reader.ask(task, upload)
-            keep = reader.usable
+            keep = reader.usable and (time.monotonic() - began < QUICK or not reader.grown)
             return answer
         except (EOFError, OSError):
             raise Problem(503, "the process that read the body died; try again") from None

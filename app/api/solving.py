@@ -1,6 +1,7 @@
 """The routes that take a body: POST /solve, /preview and /verify."""
 
 import logging
+import time
 from contextlib import suppress
 from typing import Annotated
 
@@ -8,12 +9,12 @@ from anyio.to_thread import run_sync
 from fastapi import APIRouter, Header, Request, Response
 
 from app.api import wire
-from app.api.access import Owner, needs_access
+from app.api.access import Owner
 from app.api.allowances import Preview
-from app.api.jobs import Wait, await_job
+from app.api.jobs import Wait, await_job, until_set
 from app.api.problems import Problem
 from app.api.service import TheService
-from app.store import StoreUnavailable, Submission
+from app.store import StoreUnavailable, Submission, new_job_id
 from nearfit.errors import FieldError
 from nearfit.result import Verdict
 
@@ -63,40 +64,45 @@ async def solve(
     """Submit a JSON request, or an MPS, LP or CSV file, gzipped or not. Options in the query override the body."""
     options = query_options(request)
     filename = options.pop("filename", None)
-    async with service.uploads.receive(request) as upload:
-        if upload.large and key is None:  # a key may name a job that is in already
-            await run_sync(service.store.check_room, owner)
-        facts, chunks = await service.readers.run("read", upload, filename=filename, options=options)
-        record = await run_sync(service.store.submit, Submission(chunks, **facts), owner, key, filename)
-        del chunks  # not held through a long wait
-    log.info("job accepted", extra={"job": record.id, "kind": record.kind, "bytes": upload.size})
+    job_id = new_job_id()
+    with service.endings.watch(job_id) as may_have_ended:  # from before it is stored, so it needs no look until then
+        async with service.uploads.receive(request) as upload:
+            if upload.large and key is None:  # a key may name a job that is in already
+                await run_sync(service.store.check_room, owner)
+            facts, chunks = await service.readers.run("read", upload, owner, filename=filename, options=options)
+            record = await run_sync(service.store.submit, Submission(chunks, **facts), owner, key, filename, job_id)
+            del chunks  # not held through a long wait
+        log.info("job accepted", extra={"job": record.id, "kind": record.kind, "bytes": upload.size})
+        deadline = time.monotonic() + wait
+        if wait and record.id == job_id and not service.endings.closed:
+            await until_set(may_have_ended, wait)
 
     ended, text = False, wire.job_text(record, None)
     if record.ended:
         ended, (_, text) = True, await await_job(service, request, record.id, owner, 0)
     elif wait:
         with suppress(StoreUnavailable, Problem):  # the job is accepted, and its sender must learn that
-            latest, text = await await_job(service, request, record.id, owner, wait)
+            latest, text = await await_job(service, request, record.id, owner, deadline - time.monotonic())
             ended = latest.ended
     location = f"{request.scope['root_path']}/jobs/{record.id}"
     return wire.json_response(text, 200 if ended else 202, {"Location": location})
 
 
-@router.post("/preview", response_model=Preview, dependencies=[needs_access])
-async def preview(request: Request, service: TheService) -> Response:
+@router.post("/preview", response_model=Preview)
+async def preview(request: Request, service: TheService, owner: Owner) -> Response:
     """Validate what POST /solve takes, and say how far each row may bend. Nothing is stored or solved."""
     options = query_options(request)
     filename = options.pop("filename", None)
     async with service.uploads.receive(request) as upload:
-        _, answer = await service.readers.run("preview", upload, filename=filename, options=options)
+        _, answer = await service.readers.run("preview", upload, owner, filename=filename, options=options)
     return wire.json_response(answer)
 
 
-@router.post("/verify", response_model=Verdict, dependencies=[needs_access])
-async def verify(request: Request, service: TheService) -> Response:
+@router.post("/verify", response_model=Verdict)
+async def verify(request: Request, service: TheService, owner: Owner) -> Response:
     """Check a result against its request in exact arithmetic, with no solver."""
     async with service.uploads.receive(request) as upload:
-        _, verdict = await service.readers.run("check", upload)
+        _, verdict = await service.readers.run("check", upload, owner)
     return wire.json_response(verdict)
 
 

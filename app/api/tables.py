@@ -9,7 +9,7 @@ from anyio.to_thread import run_sync
 from fastapi import APIRouter, Query, Request, Response
 
 from app.api import jobs, solving, wire
-from app.api.access import Owner, needs_access
+from app.api.access import Owner
 from app.api.problems import Problem
 from app.api.service import Service, TheService
 from app.api.spreadsheets import ReadTable
@@ -26,7 +26,6 @@ router = APIRouter(tags=["Tables"])
 @router.post(
     "/table",
     response_model=ReadTable,
-    dependencies=[needs_access],
     responses=solving.router.responses,
     openapi_extra={
         "parameters": [
@@ -36,14 +35,14 @@ router = APIRouter(tags=["Tables"])
         "requestBody": {"required": True, "content": {"application/octet-stream": _FILE}},
     },
 )
-async def read_table(request: Request, service: TheService) -> Response:
+async def read_table(request: Request, service: TheService, owner: Owner) -> Response:
     """Read a CSV, xlsx or Parquet file into the JSON that `select` and `place` take, and describe its columns.
 
     The body may also be that JSON, as `{"table": ..., "reading": ...}`. Nothing is stored.
     """
     options = solving.query_options(request)
     async with service.uploads.receive(request) as upload:
-        _, answer = await service.readers.run("table", upload, options=options)
+        _, answer = await service.readers.run("table", upload, owner, options=options)
     return wire.json_response(answer)
 
 
@@ -69,7 +68,7 @@ async def get_plan(
 ) -> Response:
     """The solution as a spreadsheet. For `select` and `place` it is the request's table with the decision added."""
     both = await request_with(await finished_job(service, request, job_id, owner), service, job_id)
-    _, plan = await service.readers.run("plan", both, format=file_format, share=share)
+    _, plan = await service.readers.run("plan", both, owner, format=file_format, share=share)
     headers = {"Content-Disposition": f'attachment; filename="plan-{job_id[:8]}.{file_format}"'}
     return Response(b"".join(plan), headers=headers, media_type=MEDIA_TYPES[file_format])
 

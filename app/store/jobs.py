@@ -5,9 +5,8 @@ import json
 import logging
 import secrets
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import asdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache
 from itertools import chain
 from typing import Any, Literal, TypeVar, cast
@@ -15,13 +14,15 @@ from typing import Any, Literal, TypeVar, cast
 from redis.commands.core import Script
 from redis.exceptions import NoPermissionError, ResponseError
 from rq import Queue
+from rq.exceptions import DequeueTimeout
 from rq.job import JobStatus
 from rq.serializers import JSONSerializer
-from rq.utils import now
+from rq.utils import as_text, now
 
 from app.settings import Settings, SetupError
 from app.store import scripts
 from app.store.connection import StoreFull, StoreUnavailable, connect, reaching_redis
+from app.store.queues import RELEASE, queue_name, rank
 from app.store.records import FORMAT, PHASE_BUCKETS, Ending, Record, Statistics, Status, Submission, encode, split
 from app.store.rights import MissingRights, check_rights
 
@@ -32,6 +33,8 @@ RQ_FUNCTION = "worker.horse.solve"
 """The name that stored format 1 gives RQ's job. RQ requires one, but our worker never calls it."""
 PING_INTERVAL = 30.0
 LONGEST_FILENAME = 255
+SHORT_REQUEST = 12 * 2**10
+"""Bytes of the longest request that comes with a claim. It must fit in a pipe's buffer."""
 
 
 class QueueFull(Exception):
@@ -45,12 +48,12 @@ class IdempotencyConflict(Exception):
 class Store:
     """Safe to share between threads, and across a fork."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, release: str = RELEASE) -> None:
         if settings.redis_url is None:
             raise SetupError("give --redis-url or NEARFIT_REDIS_URL: the Redis that the API uses")
-        self.settings = settings
+        self.settings, self.release_name, self._rank = settings, release, rank(release)
         self.connection = connect(settings.redis_url.get_secret_value())
-        self.queue = Queue(scripts.QUEUE_NAME, connection=self.connection, serializer=JSONSerializer)
+        self.queue = Queue(queue_name(release), connection=self.connection, serializer=JSONSerializer)
         self._scripts: dict[str, Script] = {}
         self._rights_checked: int | None = None
         """The connection's generation when the rights were last found complete."""
@@ -58,15 +61,21 @@ class Store:
     # What the API does
 
     def submit(
-        self, submission: Submission, owner: str, idempotency_key: str | None = None, filename: str | None = None
+        self,
+        submission: Submission,
+        owner: str,
+        idempotency_key: str | None = None,
+        filename: str | None = None,
+        job_id: str | None = None,
     ) -> Record:
         """Store and enqueue a job in one step, or give the job that this key already made."""
-        job_id = secrets.token_hex(16)
+        job_id = job_id or new_job_id()
         fields = {
             "owner": owner,
+            "release": self.release_name,
             "kind": submission.kind,
             "fingerprint": submission.fingerprint,
-            "limits": json.dumps(asdict(self.settings.limits)),
+            "limits": json.dumps(vars(self.settings.limits)),
             "max_attempts": str(self.settings.max_attempts),
             "ttl": str(self.settings.result_ttl),
         }
@@ -78,28 +87,40 @@ class Store:
         # RQ's `enqueue` cannot be made conditional inside a transaction, so the script writes RQ's job for it.
         job = self.queue.create_job(RQ_FUNCTION, job_id=job_id, timeout=-1, status=JobStatus.QUEUED)
         job.enqueued_at = now()
-        rq_fields = [part for pair in job.to_dict().items() for part in pair]
-        staged = self._stage(scripts.STAGE_REQUEST, submission.chunks)
-        arguments = [job_id, len(submission.chunks), *self._room(), json.dumps(fields), *rq_fields]
-        answer, *found = self._run(scripts.SUBMIT, *arguments, keys=[staged])
+        rq_fields = job.to_dict() | {"status": JobStatus.QUEUED.value}
+        rq_data = rq_fields.pop("data")
+        *earlier, last = submission.chunks
+        staged = self._stage(scripts.STAGE_REQUEST, earlier)
+        given = {"fields": _flat(fields), "rq_fields": _flat(rq_fields), "room": self._room()}
+        details = encode({**given, "staged": len(earlier), "rank": self._rank})
+        answer, *found = self._run(scripts.SUBMIT, job_id, last, rq_data, details, keys=[staged])
         if answer == b"conflict":
             raise IdempotencyConflict
         self._refuse_without_room(answer)
         if answer == b"incomplete":
             raise StoreUnavailable("Redis lost a part of the request")
-        return _record(found[0].decode(), _pairs(found[1]))
+        return _record(found[0].decode(), json.loads(found[1]))
 
     def check_room(self, owner: str) -> None:
         """Raise `QueueFull` now, rather than after the work of reading a request."""
         self._refuse_without_room(self._run(scripts.CHECK_ROOM, owner, *self._room()))
 
-    @reaching_redis()
     def find(self, job_id: str, owner: str) -> Record | None:
         """The job, if it is this owner's."""
+        found = self.poll(job_id, owner, with_result=False)
+        return found and found[0]
+
+    def poll(self, job_id: str, owner: str, with_result: bool = True) -> tuple[Record, Iterable[bytes] | None] | None:
+        """The job, and the pieces of its result as a Job includes it."""
         if not job_id.isalnum():
             return None
-        stored: Any = self._read(lambda: self.connection.hgetall(scripts.JOB + job_id))
-        return _record(job_id, stored) if stored and stored.get(b"owner") == owner.encode() else None
+        if not (found := self._read(lambda: self._run(scripts.POLL, job_id, owner, int(with_result)))):
+            return None
+        record, whole = _record(job_id, json.loads(found[0])), found[1]
+        if not (with_result and record.outcome):
+            return record, None
+        result = [whole] if whole else self.document(job_id, "brief" if record.proof_omitted else "result")
+        return None if result is None else (record, result)
 
     @reaching_redis()
     def page(self, owner: str, size: int, cursor: int | None) -> tuple[list[Record], int | None]:
@@ -113,7 +134,7 @@ class Store:
             for job_id in ids:
                 pipeline.hgetall(scripts.JOB + job_id)
             found = zip(ids, pipeline.execute(), strict=True)
-        records = [_record(job_id, stored) for job_id, stored in found if stored]
+        records = [_record(job_id, _decoded(stored)) for job_id, stored in found if stored]
         return records, int(entries[size - 1][1]) if len(entries) > size else None
 
     @reaching_redis()
@@ -151,6 +172,7 @@ class Store:
 
         It stops after a failover, so that its caller subscribes to the new primary.
         """
+        self._run(scripts.CHECK_PRIMARY)  # during a failover, the pool's connections may still lead to the old one
         generation, pinged = self.connection.generation, time.monotonic()
         with self._with_rights(), self.connection.pubsub() as subscription:  # type: ignore[no-untyped-call]
             subscription.subscribe(scripts.ENDED)
@@ -164,14 +186,23 @@ class Store:
 
     # What a worker does. `token` names one attempt.
 
-    def dequeue_when_full(self) -> str | None:
-        job_id = self._run(scripts.DEQUEUE)
+    def dequeue(self) -> str | None:
+        """The next job of this release or an older one, at once. Unlike `await_job`, it works while Redis is full."""
+        job_id = self._run(scripts.DEQUEUE, self._rank)
         return job_id.decode() if job_id else None
+
+    @reaching_redis()
+    def await_job(self, timeout: int | None) -> str | None:
+        """The next job of this release. RQ moves its id to a second list, so a kill here loses nothing."""
+        with suppress(DequeueTimeout):
+            if found := Queue.lmove(self.connection, self.queue.key, timeout):
+                return as_text(found[1])
+        return None
 
     def claim(self, job_id: str, token: str) -> Record | None:
         """Start an attempt, unless the job has ended or is running."""
-        stored = self._run(scripts.CLAIM, job_id, token, self.settings.lease)
-        return _record(job_id, _pairs(stored)) if stored else None
+        found = self._run(scripts.CLAIM, job_id, token, self.settings.lease, SHORT_REQUEST)
+        return _record(job_id, json.loads(found[0]), found[1]) if found else None
 
     def renew(self, job_id: str, token: str, progress: dict[str, Any]) -> Literal["held", "cancel", "lost"]:
         """Extend the lease and publish progress. `lost` means that the job is gone, or another attempt's."""
@@ -180,14 +211,16 @@ class Store:
 
     def finish(self, job_id: str, token: str, status: Status, ending: Ending) -> bool:
         """Give the job its one final state. False where it is no longer this attempt's."""
-        documents = [split(ending.result), split(ending.brief)]
-        staged = [self._stage(scripts.STAGE_RESULT, pieces) for pieces in documents]
+        documents = [split(text) or [b""] for text in (ending.result, ending.brief)]
+        staged = [self._stage(scripts.STAGE_RESULT, pieces[:-1]) for pieces in documents]
         counters: dict[str, str] = {}
         for phase, seconds in ending.timings.items():
             bucket = next(bound for bound in PHASE_BUCKETS if seconds <= float(bound))
             counters |= {f"seconds {phase}": f"{seconds:.6f}", f"bucket {phase} {bucket}": "1"}
-        values = [ending.summary, ending.progress, [len(pieces) for pieces in documents], counters]
-        answer = self._run(scripts.FINISH, job_id, token, status, *map(encode, values), keys=staged)
+        given = {"token": token, "status": status, "counters": counters}
+        texts = {"summary": encode(ending.summary).decode(), "progress": encode(ending.progress).decode()}
+        details = encode({**given, **texts, "staged": [len(pieces) - 1 for pieces in documents]})
+        answer = self._run(scripts.FINISH, job_id, *(pieces[-1] for pieces in documents), details, keys=staged)
         if answer == b"incomplete":
             raise StoreUnavailable("Redis lost a part of the result")
         return bool(answer == b"ok")
@@ -197,10 +230,17 @@ class Store:
         status = self._run(scripts.RELEASE, job_id, token, reason.encode(errors="replace"), *_canceled())
         return status.decode() if status else None
 
-    def sweep(self, worker: str = "") -> None:
-        """Recover the jobs of dead workers and forget expired ones. A worker also shows that it is up."""
-        for job_id, status in self._run(scripts.SWEEP, self.settings.lease, worker, *_canceled()):
+    def sweep(self, worker: str = "") -> int:
+        """Recover the jobs of dead workers and forget expired ones. A worker also shows that it is up.
+
+        Returns how many jobs wait in the queues of older releases.
+        """
+        lapsed, older = self._run(
+            scripts.SWEEP, self.settings.lease, worker, self.release_name, self._rank, *_canceled()
+        )
+        for job_id, status in lapsed:
             log.warning("lease lapsed", extra={"job": job_id.decode(), "status": status.decode()})
+        return int(older)
 
     def leave(self, worker: str) -> None:
         self._run(scripts.LEAVE, worker)
@@ -280,14 +320,26 @@ class Store:
             return self._scripts[script](keys=keys, args=arguments)
 
 
+def new_job_id() -> str:
+    return secrets.token_hex(16)
+
+
+def _flat(fields: Mapping[str, Any]) -> list[str]:
+    return [str(part) for pair in fields.items() for part in pair]
+
+
 def _pairs(flat: list[bytes]) -> dict[bytes, bytes]:
     return dict(zip(flat[::2], flat[1::2], strict=True))
 
 
-def _record(job_id: str, stored: dict[bytes, bytes]) -> Record:
-    if stored[b"format"].decode() != FORMAT:
+def _decoded(stored: dict[bytes, bytes]) -> dict[str, str]:
+    return {name.decode(): value.decode() for name, value in stored.items()}
+
+
+def _record(job_id: str, stored: dict[str, str], short_request: bytes = b"") -> Record:
+    if stored["format"] != FORMAT:
         raise StoreUnavailable("a newer version of Nearfit stored this job")
-    return Record.from_hash(job_id, stored)
+    return Record.from_hash(job_id, stored, short_request)
 
 
 @cache

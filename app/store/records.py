@@ -4,8 +4,10 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, Literal, cast
 
+from app.store.queues import RELEASE, rank
 from nearfit.validation.limits import Limits
 
 FORMAT = "1"
@@ -51,16 +53,16 @@ class Record:
     proof_omitted: bool
     limits: Limits
     """Those that admitted the request, so that a worker with other settings still reads it."""
+    short_request: bytes = b""
+    """Only from a claim, and only where the request is short: its text, which saves reading it."""
 
     @property
     def ended(self) -> bool:
         return self.status not in ("queued", "running")
 
     @classmethod
-    def from_hash(cls, job_id: str, stored: Mapping[bytes, bytes]) -> "Record":
-        text = {name.decode(): value.decode() for name, value in stored.items()}
+    def from_hash(cls, job_id: str, text: Mapping[str, str], short_request: bytes = b"") -> "Record":
         summary = json.loads(text.get("summary", "{}"))
-        limits = json.loads(text["limits"])
         return cls(
             id=job_id,
             owner=text["owner"],
@@ -78,7 +80,8 @@ class Record:
             error=summary.get("error"),
             cancel_asked="cancel" in text,
             proof_omitted=summary.get("proof_omitted", False),
-            limits=Limits(**{known.name: limits[known.name] for known in fields(Limits) if known.name in limits}),
+            limits=_limits(text["limits"]),
+            short_request=short_request,
         )
 
 
@@ -124,9 +127,14 @@ class Statistics:
     queued: int
     running: int
     workers: list[str]
-    """The names of those that are up, each as HOST/ID."""
+    """The names of those that are up, each as HOST/ID@RELEASE. Those of 0.1.0 and 0.2.0 give no release."""
     counters: dict[tuple[str, ...], float]
     """Totals since the store was empty, by a name and its labels."""
+
+    @property
+    def can_solve(self) -> bool:
+        """Whether a worker is up that takes the jobs of this release."""
+        return any(rank(name.partition("@")[2]) >= rank(RELEASE) for name in self.workers)
 
 
 def encode(value: Any) -> bytes:
@@ -135,6 +143,12 @@ def encode(value: Any) -> bytes:
 
 def split(data: bytes) -> list[bytes]:
     return [data[start : start + CHUNK] for start in range(0, len(data), CHUNK)]
+
+
+@lru_cache(16)
+def _limits(text: str) -> Limits:
+    stored = json.loads(text)
+    return Limits(**{known.name: stored[known.name] for known in fields(Limits) if known.name in stored})
 
 
 def _without_proofs(certificate: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,11 +8,15 @@ import json
 
 from redis import Redis
 from redis.exceptions import NoPermissionError
+from rq import Queue
 
 from app.store import scripts
 from app.store.connection import StoreUnavailable
+from app.store.queues import RELEASE, queue_name
 
-_OURS, _RQ_JOB, _QUEUE = scripts.JOB + "0", scripts.RQ_JOB + "0", scripts.QUEUE
+_OURS, _RQ_JOB = scripts.JOB + "0", scripts.RQ_JOB + "0"
+_QUEUE = Queue.redis_queue_namespace_prefix + queue_name(RELEASE)
+_DEQUEUED = _QUEUE + ":intermediate"
 
 NEEDED = {
     "": ["TIME", "PING"],
@@ -30,7 +34,7 @@ NEEDED = {
         *(f"HSET {_RQ_JOB} 0 0", f"HGETALL {_RQ_JOB}", f"DEL {_RQ_JOB}", f"UNLINK {_RQ_JOB}"),
         *(f"LLEN {_QUEUE}", f"LPUSH {_QUEUE} 0", f"RPUSH {_QUEUE} 0", f"LINSERT {_QUEUE} BEFORE 0 0"),
         *(f"LRANGE {_QUEUE} 0 0", f"LREM {_QUEUE} 0 0", f"SADD {scripts.RQ_QUEUES} 0"),
-        *(f"LMOVE {_QUEUE} {scripts.DEQUEUED} LEFT RIGHT", f"BLMOVE {_QUEUE} {scripts.DEQUEUED} LEFT RIGHT 0"),
+        *(f"LMOVE {_QUEUE} {_DEQUEUED} LEFT RIGHT", f"BLMOVE {_QUEUE} {_DEQUEUED} LEFT RIGHT 0"),
     ],
     f" on the channel {scripts.ENDED}": [f"PUBLISH {scripts.ENDED} 0", f"SUBSCRIBE {scripts.ENDED}"],
 }

@@ -10,15 +10,12 @@ to run, end and be deleted, or nothing would ever free the memory.
 """
 
 from rq import Queue
-from rq.intermediate_queue import IntermediateQueue
 from rq.job import Job
 
+from app.store.queues import QUEUES
 from app.store.records import FORMAT
 from app.store.turns import TURNS
 
-QUEUE_NAME = "nearfit"
-QUEUE = Queue.redis_queue_namespace_prefix + QUEUE_NAME
-DEQUEUED = IntermediateQueue.get_intermediate_queue_key(QUEUE)
 RQ_JOB = Job.redis_job_namespace_prefix
 RQ_QUEUES = Queue.redis_queues_keys
 JOB = "nearfit:job:"
@@ -28,20 +25,41 @@ IDEMPOTENCY = "nearfit:idempotency:"
 ENDED = "nearfit:ended"
 
 _SHARED = f"""
-local FORMAT, QUEUE, DEQUEUED, RQ_JOB = '{FORMAT}', '{QUEUE}', '{DEQUEUED}', '{RQ_JOB}'
-local JOB, INDEX, ENDED, RQ_QUEUES = '{JOB}', '{INDEX}', '{ENDED}', '{RQ_QUEUES}'
-local LEASES, EXPIRY, WORKERS, COUNTERS = 'nearfit:leases', 'nearfit:expiry', 'nearfit:workers', 'nearfit:counters'
+local FORMAT, JOB, INDEX, ENDED = '{FORMAT}', '{JOB}', '{INDEX}', '{ENDED}'
+local RQ_JOB, RQ_QUEUES = '{RQ_JOB}', '{RQ_QUEUES}'
+local EXPIRY, WORKERS, COUNTERS = 'nearfit:expiry', 'nearfit:workers', 'nearfit:counters'
 local call = redis.call
 local clock = call('TIME')
 local now = clock[1] * 1000000 + clock[2]
 
 local function whole(number) return string.format('%.0f', number) end  -- Lua's own conversion keeps 14 digits
 local function after(seconds) return whole(now + seconds * 1000000) end
-local function get(id, field) return call('HGET', JOB .. id, field) end
 local function count(name) call('HINCRBYFLOAT', COUNTERS, name, 1) end
 -- Only long polls depend on this, and they look again by themselves, so its failure must not fail the script.
 local function announce_end(id) redis.pcall('PUBLISH', ENDED, id) end
-{TURNS}
+
+-- A script reads each job once, and `set` keeps that copy true.
+local jobs = {{}}
+local function note(job, flat)
+  for index = 1, #flat, 2 do job[flat[index]] = flat[index + 1] end
+  return job
+end
+local function get(id, field)
+  jobs[id] = jobs[id] or note({{}}, call('HGETALL', JOB .. id))
+  return jobs[id][field]
+end
+local function set(id, ...)
+  call('HSET', JOB .. id, ...)
+  if jobs[id] then note(jobs[id], {{...}}) end
+end
+local function unset(id, field)
+  call('HDEL', JOB .. id, field)
+  if jobs[id] then jobs[id][field] = nil end
+end
+local function record(id) return get(id, 'status') and cjson.encode(jobs[id]) end
+{QUEUES}{TURNS}
+local function use_queue_of(id) use(get(id, 'release') or '') end
+
 local function unfinished(id)
   local status = get(id, 'status')
   return status == 'queued' or status == 'running'
@@ -54,20 +72,26 @@ local function withdraw(id)
   call('ZREM', LEASES, id)
 end
 
-local function adopt(staged, key)
-  call('RENAME', staged, key)
-  call('PERSIST', key)
+-- A document comes as its last piece, and a count of the earlier ones, which are staged.
+local function is_whole(staged, earlier) return earlier == 0 or call('LLEN', staged) == earlier end
+
+local function adopt(key, staged, earlier, last)
+  if earlier > 0 then
+    call('RENAME', staged, key)
+    call('PERSIST', key)
+  end
+  if last ~= '' then call('RPUSH', key, last) end
 end
 
 local function conclude(id, status, summary)
   withdraw(id)
   call('DEL', RQ_JOB .. id)
-  call('HSET', JOB .. id, 'status', status, 'finished', whole(now), 'summary', summary)
-  call('HDEL', JOB .. id, 'token')
+  set(id, 'status', status, 'finished', whole(now), 'summary', summary)
+  unset(id, 'token')
   local expires = after(get(id, 'ttl'))
   call('ZADD', EXPIRY, expires, get(id, 'owner') .. ':' .. id)
   for _, key in ipairs({{JOB .. id .. ':request', JOB .. id .. ':result', JOB .. id .. ':brief',
-                        get(id, 'idempotency') or JOB .. id, JOB .. id}}) do
+                        JOB .. id, get(id, 'idempotency')}}) do
     call('PEXPIREAT', key, whole(expires / 1000))
   end
   count('ended ' .. status)
@@ -96,8 +120,8 @@ local function release(id, reason, canceled_summary, canceled_result)
     end
   end
   withdraw(id)
-  call('HSET', JOB .. id, 'status', 'queued')
-  call('HDEL', JOB .. id, 'progress')
+  set(id, 'status', 'queued')
+  unset(id, 'progress')
   enqueue_first(id)
   return 'queued'
 end
@@ -105,7 +129,9 @@ end
 _ADMITTING = "#!lua" + _SHARED
 _ALWAYS = "#!lua flags=allow-oom" + _SHARED
 
-# A document arrives piece by piece under a key that expires, until a script below adopts it.
+_ON_A_JOB = _ALWAYS + "local id = ARGV[1]\nuse_queue_of(id)\n"
+
+# A long document arrives piece by piece under a key that expires, until a script below adopts it.
 _STAGE = """
 call('RPUSH', KEYS[1], ARGV[1])
 call('EXPIRE', KEYS[1], 300)
@@ -115,10 +141,17 @@ STAGE_RESULT = _ALWAYS + _STAGE
 
 _ROOM = """
 local function lack_of_room(owner, max_queue, quota, assured)
-  index_queue()
-  local own = call('ZCARD', waiting_of(owner))
-  if call('LLEN', QUEUE) >= tonumber(max_queue) and own >= tonumber(assured) then return 'full' end
-  -- A job that a worker is just taking still counts for its owner, but no longer for the queue.
+  local all, own = 0, 0
+  for _, release in ipairs(releases_up_to('+inf')) do
+    use(release)
+    local waiting = call('LLEN', QUEUE)
+    if waiting > 0 then
+      index_queue()
+      all, own = all + waiting, own + call('ZCARD', waiting_of(owner))
+    end
+  end
+  if all >= tonumber(max_queue) and own >= tonumber(assured) then return 'full' end
+  -- A job that a worker is just taking may still count for its owner, but no longer for the queue.
   if tonumber(quota) < tonumber(max_queue) and own >= tonumber(quota) then return 'quota' end
 end
 """
@@ -128,113 +161,125 @@ SUBMIT = (
     _ADMITTING
     + _ROOM
     + """
-local id, staged, pieces, fields = ARGV[1], KEYS[1], ARGV[2], cjson.decode(ARGV[6])
+local id, staged, last, rq_data, given = ARGV[1], KEYS[1], ARGV[2], ARGV[3], cjson.decode(ARGV[4])
+local fields = note({}, given.fields)
 local earlier = fields.idempotency and call('GET', fields.idempotency)
 if earlier and call('EXISTS', JOB .. earlier) == 1 then
   call('UNLINK', staged)
   if get(earlier, 'fingerprint') ~= fields.fingerprint then return {'conflict'} end
-  return {'ok', earlier, call('HGETALL', JOB .. earlier)}
+  return {'ok', earlier, record(earlier)}
 end
-local refusal = lack_of_room(fields.owner, ARGV[3], ARGV[4], ARGV[5])
+local refusal = lack_of_room(fields.owner, unpack(given.room))
 if refusal then
   call('UNLINK', staged)
   return {refusal}
 end
-if call('LLEN', staged) ~= tonumber(pieces) then return {'incomplete'} end
+if not is_whole(staged, given.staged) then return {'incomplete'} end
 
-adopt(staged, JOB .. id .. ':request')
+adopt(JOB .. id .. ':request', staged, given.staged, last)
 local index = INDEX .. fields.owner
 local newest = call('ZRANGE', index, -1, -1, 'WITHSCORES')[2] or 0
 call('ZADD', index, whole(math.max(now, newest + 1)), id)  -- scores are the cursors, so no two may be equal
-call('HSET', JOB .. id, 'format', FORMAT, 'status', 'queued', 'created', whole(now), 'attempts', 0)
-for name, value in pairs(fields) do call('HSET', JOB .. id, name, value) end
+jobs[id] = {}
+set(id, 'format', FORMAT, 'status', 'queued', 'created', whole(now), 'attempts', '0', unpack(given.fields))
 if fields.idempotency then call('SET', fields.idempotency, id) end
-call('HSET', RQ_JOB .. id, unpack(ARGV, 7))
-call('SADD', RQ_QUEUES, QUEUE)
+call('HSET', RQ_JOB .. id, 'data', rq_data, unpack(given.rq_fields))
+use(fields.release)
+if call('ZADD', RELEASES, given.rank, fields.release) == 1 then call('SADD', RQ_QUEUES, QUEUE) end
 enqueue_in_turn(id)
 count('accepted')
-return {'ok', id, call('HGETALL', JOB .. id)}
+return {'ok', id, record(id)}
 """
 )
 
-# RQ's own dequeue, BLMOVE, is refused when Redis is full.
-DEQUEUE = _ALWAYS + "return call('LMOVE', QUEUE, DEQUEUED, 'LEFT', 'RIGHT')"
-
-CLAIM = (
+# Of the jobs at the heads of the queues that this worker can serve, the one that came first.
+DEQUEUE = (
     _ALWAYS
     + """
-local id, token, lease = ARGV[1], ARGV[2], ARGV[3]
+local chosen, earliest
+for _, release in ipairs(releases_up_to(ARGV[1])) do
+  use(release)
+  local head = call('LRANGE', QUEUE, 0, 0)[1]
+  local created = head and tonumber(get(head, 'created') or 0)
+  if head and (not chosen or created < earliest) then chosen, earliest = release, created end
+end
+if not chosen then return nil end
+use(chosen)
+return call('LMOVE', QUEUE, DEQUEUED, 'LEFT', 'RIGHT')
+"""
+)
+
+CLAIM = (
+    _ON_A_JOB
+    + """
+local token, lease, longest = ARGV[2], ARGV[3], tonumber(ARGV[4])
+local attempts = get(id, 'attempts')
 if not holds(id, token) then  -- else this repeats a claim whose answer was lost
-  if get(id, 'status') ~= 'queued' then
-    call('LREM', DEQUEUED, 0, id)
-    return nil
-  end
+  if get(id, 'status') ~= 'queued' then return nil end  -- a sweep takes it out of RQ's intermediate list
   if get(id, 'format') ~= FORMAT then return nil end  -- a sweep will offer it to a newer worker
-  call('HINCRBY', JOB .. id, 'attempts', 1)
+  attempts = whole(attempts + 1)
   note_served(id)
 end
-withdraw(id)
-call('HSET', JOB .. id, 'status', 'running', 'token', token, 'started', whole(now))
+if get(id, 'status') == 'queued' then leave_queue(id) end
+set(id, 'status', 'running', 'token', token, 'started', whole(now), 'attempts', attempts)
 call('ZADD', LEASES, after(lease), id)
-return call('HGETALL', JOB .. id)
+local request = JOB .. id .. ':request'
+local text = call('LLEN', request) == 1 and call('LINDEX', request, 0) or ''
+return {record(id), #text <= longest and text or ''}
 """
 )
 
 RENEW = (
-    _ALWAYS
+    _ON_A_JOB
     + """
-local id, token, lease, progress = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
+local token, lease, progress = ARGV[2], ARGV[3], ARGV[4]
 if not holds(id, token) then return 'lost' end
 withdraw(id)  -- the lease may have lapsed; until another attempt claims the job, this one goes on
-call('HSET', JOB .. id, 'status', 'running', 'progress', progress)
+set(id, 'status', 'running', 'progress', progress)
 call('ZADD', LEASES, after(lease), id)
 return get(id, 'cancel') and 'cancel' or 'held'
 """
 )
 
 FINISH = (
-    _ALWAYS
+    _ON_A_JOB
     + """
-local id, token, status, summary, progress = ARGV[1], ARGV[2], ARGV[3], ARGV[4], ARGV[5]
-local pieces, counters = cjson.decode(ARGV[6]), cjson.decode(ARGV[7])
-if not holds(id, token) then
+local result, brief, given = ARGV[2], ARGV[3], cjson.decode(ARGV[4])
+if not holds(id, given.token) then
   call('UNLINK', KEYS[1], KEYS[2])
   return 'lost'
 end
-if call('LLEN', KEYS[1]) ~= pieces[1] or call('LLEN', KEYS[2]) ~= pieces[2] then return 'incomplete' end
-if pieces[1] > 0 then adopt(KEYS[1], JOB .. id .. ':result') end
-if pieces[2] > 0 then adopt(KEYS[2], JOB .. id .. ':brief') end
-call('HSET', JOB .. id, 'progress', progress)
-for name, amount in pairs(counters) do call('HINCRBYFLOAT', COUNTERS, name, amount) end
-conclude(id, status, summary)
+if not (is_whole(KEYS[1], given.staged[1]) and is_whole(KEYS[2], given.staged[2])) then return 'incomplete' end
+adopt(JOB .. id .. ':result', KEYS[1], given.staged[1], result)
+adopt(JOB .. id .. ':brief', KEYS[2], given.staged[2], brief)
+set(id, 'progress', given.progress)
+for name, amount in pairs(given.counters) do call('HINCRBYFLOAT', COUNTERS, name, amount) end
+conclude(id, given.status, given.summary)
 return 'ok'
 """
 )
 
 RELEASE = (
-    _ALWAYS
+    _ON_A_JOB
     + """
-local id, token = ARGV[1], ARGV[2]
-if not holds(id, token) then return nil end
-call('HDEL', JOB .. id, 'token')
+if not holds(id, ARGV[2]) then return nil end
+unset(id, 'token')
 return release(id, ARGV[3], ARGV[4], ARGV[5])
 """
 )
 
 CANCEL = (
-    _ALWAYS
+    _ON_A_JOB
     + """
-local id = ARGV[1]
 local status = get(id, 'status')
 if status == 'queued' then conclude_canceled(id, ARGV[2], ARGV[3]) end
-if status == 'running' then call('HSET', JOB .. id, 'cancel', 1) end
+if status == 'running' then set(id, 'cancel', '1') end
 """
 )
 
 DELETE = (
-    _ALWAYS
+    _ON_A_JOB
     + """
-local id = ARGV[1]
 local owner = get(id, 'owner')
 if not owner then return end
 withdraw(id)
@@ -246,33 +291,58 @@ announce_end(id)
 """
 )
 
+# A job and, where it is in one piece, the result that a poll gives.
+POLL = (
+    "#!lua flags=no-writes"
+    + f"""
+local key, job = '{JOB}' .. ARGV[1], {{}}
+local flat = redis.call('HGETALL', key)
+for index = 1, #flat, 2 do job[flat[index]] = flat[index + 1] end
+if job.owner ~= ARGV[2] then return nil end
+local result = key .. (redis.call('EXISTS', key .. ':brief') == 1 and ':brief' or ':result')
+local whole = ARGV[3] == '1' and redis.call('LLEN', result) == 1
+return {{cjson.encode(job), whole and redis.call('LINDEX', result, 0) or ''}}
+"""
+)
+
 # Every API and worker runs this about once a second. It takes no lock, so a kill can leave none behind.
 SWEEP = (
     _ALWAYS
     + """
-local lease, worker, SWEPT, GRACE = ARGV[1], ARGV[2], 'nearfit:swept', 3
+local lease, worker, own_release, rank, GRACE = ARGV[1], ARGV[2], ARGV[3], ARGV[4], 3
 if worker ~= '' then call('ZADD', WORKERS, after(math.max(lease, GRACE)), worker) end
 call('ZREMRANGEBYSCORE', WORKERS, '-inf', whole(now))
 
--- A gap between sweeps means that Redis was away, and no worker could renew: give them a moment to do so.
-if now - (call('GET', SWEPT) or 0) > GRACE * 1000000 then
-  for _, id in ipairs(call('ZRANGEBYSCORE', LEASES, '-inf', after(GRACE))) do call('ZADD', LEASES, after(GRACE), id) end
-end
-call('SET', SWEPT, whole(now))
+local recovered, in_older_queues = {}, 0
+for _, its_release in ipairs(releases_up_to(rank)) do
+  use(its_release)
+  -- A gap between sweeps means that Redis was away, and no worker could renew: give them a moment to do so.
+  if now - (call('GET', SWEPT) or 0) > GRACE * 1000000 then
+    for _, id in ipairs(call('ZRANGEBYSCORE', LEASES, '-inf', after(GRACE))) do
+      call('ZADD', LEASES, after(GRACE), id)
+    end
+  end
+  call('SET', SWEPT, whole(now))
 
-for _, id in ipairs(call('LRANGE', DEQUEUED, 0, -1)) do
-  if get(id, 'status') == 'queued' then call('ZADD', LEASES, 'NX', after(lease), id)
-  else call('LREM', DEQUEUED, 0, id) end
-end
-index_queue()
+  for _, id in ipairs(call('LRANGE', DEQUEUED, 0, -1)) do
+    if get(id, 'status') == 'queued' then call('ZADD', LEASES, 'NX', after(lease), id)
+    else call('LREM', DEQUEUED, 0, id) end
+  end
+  index_queue()
 
-local recovered = {}
-for _, id in ipairs(call('ZRANGEBYSCORE', LEASES, '-inf', whole(now))) do
-  if unfinished(id) then
-    local reason = get(id, 'status') == 'running' and 'the worker died or lost contact' or ''
-    table.insert(recovered, {id, release(id, reason, ARGV[3], ARGV[4])})
-  else
-    call('ZREM', LEASES, id)
+  for _, id in ipairs(call('ZRANGEBYSCORE', LEASES, '-inf', whole(now))) do
+    if unfinished(id) then
+      local reason = get(id, 'status') == 'running' and 'the worker died or lost contact' or ''
+      table.insert(recovered, {id, release(id, reason, ARGV[5], ARGV[6])})
+    else
+      call('ZREM', LEASES, id)
+    end
+  end
+
+  if its_release ~= own_release then in_older_queues = in_older_queues + call('LLEN', QUEUE) end
+  if its_release ~= '' and call('LLEN', QUEUE) + call('LLEN', DEQUEUED) + call('ZCARD', LEASES) == 0 then
+    call('ZREM', RELEASES, its_release)
+    call('DEL', SWEPT)
   end
 end
 
@@ -281,7 +351,7 @@ for _, entry in ipairs(call('ZRANGEBYSCORE', EXPIRY, '-inf', whole(now), 'LIMIT'
   call('ZREM', INDEX .. owner, id)
   call('ZREM', EXPIRY, entry)
 end
-return recovered
+return {recovered, in_older_queues}
 """
 )
 
@@ -293,7 +363,11 @@ LEAVE = _ALWAYS + "call('ZREM', WORKERS, ARGV[1])"
 STATISTICS = (
     _ALWAYS
     + """
-return {call('LLEN', QUEUE), call('ZCARD', LEASES), call('ZRANGEBYSCORE', WORKERS, whole(now), '+inf'),
-        call('HGETALL', COUNTERS)}
+local queued, running = 0, 0
+for _, release in ipairs(releases_up_to('+inf')) do
+  use(release)
+  queued, running = queued + call('LLEN', QUEUE), running + call('ZCARD', LEASES)
+end
+return {queued, running, call('ZRANGEBYSCORE', WORKERS, whole(now), '+inf'), call('HGETALL', COUNTERS)}
 """
 )

@@ -1,6 +1,6 @@
 """The Lua that serves API keys in turn. It is a part of every script in `scripts`.
 
-The queue stays RQ's one list, and a job is put into it at its fair place. Waiting jobs form rounds, each with at most
+A queue stays one list of RQ's, and a job is put into it at its fair place. Waiting jobs form rounds, each with at most
 one job of each owner, in order of arrival. A job joins the round after its owner's last waiting job, or else the round
 after the one that is being served. Its place is its round times ROUND_SIZE, plus its position in that round.
 
@@ -9,7 +9,7 @@ they do not match the list: after an upgrade, and while older processes still sh
 """
 
 TURNS = """
-local WAITING, SERVED, ROUND_SIZE = 'nearfit:waiting', 'nearfit:round', 1000000
+local ROUND_SIZE = 1000000
 
 local function owner_of(id) return get(id, 'owner') or '' end
 local function waiting_of(owner) return WAITING .. ':' .. owner end
@@ -49,7 +49,7 @@ end
 
 local function note_served(id)
   local place = call('ZSCORE', waiting_of(owner_of(id)), id)
-  if place then call('SET', SERVED, whole(math.max(round_served(), round_of(place)))) end
+  if place and round_of(place) > round_served() then call('SET', SERVED, whole(round_of(place))) end
 end
 
 local function leave_queue(id)
@@ -64,7 +64,7 @@ local function index_queue()
   local count = call('LLEN', QUEUE) + call('LLEN', DEQUEUED)
   if call('ZCARD', WAITING) == count then return end
   -- An older worker spoils the index with each job. A pause of 1 ms a job keeps rebuilding to a few % of Redis's time.
-  if count > 0 and not call('SET', 'nearfit:indexed', 1, 'NX', 'PX', count) then return end
+  if count > 0 and not call('SET', INDEXED, 1, 'NX', 'PX', count) then return end
   for _, entry in ipairs(call('ZRANGE', WAITING, 0, -1)) do call('DEL', waiting_of(string.match(entry, '(.*):'))) end
   call('DEL', WAITING, SERVED)
   for _, id in ipairs(call('LRANGE', DEQUEUED, 0, -1)) do take_place(id, -1) end

@@ -90,8 +90,10 @@ def test_nothing_of_an_expired_job_remains(store: Store) -> None:
     waiting, done = store.submit(REQUEST, "you").id, store.submit(REQUEST, "me", "key").id
     store.claim(done, "a")
     store.finish(done, "a", "succeeded", answer(1, {"kind": "tree", "nodes": "x" * 2 * POLLED_PROOF}))
-    left = {"nearfit:counters", "nearfit:swept", "nearfit:index:you", "rq:queue:nearfit", "rq:queues"}
-    left |= {"nearfit:round", "nearfit:waiting", "nearfit:waiting:you"}
+    left = {"nearfit:counters", "nearfit:swept", "nearfit:index:you", store.queue.key, "rq:queues"}
+    own = store.release_name
+    left |= {"nearfit:releases", f"nearfit:swept-{own}", f"nearfit:waiting-{own}", f"nearfit:waiting-{own}:you"}
+    left |= {f"nearfit:round-{own}"}
     until(
         lambda: (
             store.sweep()

@@ -18,7 +18,7 @@ def submit(store, owners):
 
 
 def start_next(store):
-    job_id = store.dequeue_when_full()
+    job_id = store.dequeue()
     return job_id and store.claim(job_id, "token")
 
 
@@ -63,7 +63,7 @@ def test_a_requeued_job_goes_first(store):
 
 def test_a_job_is_placed_while_a_worker_is_taking_the_one_behind_it(store):
     submit(store, "aaa")
-    taken = [store.dequeue_when_full() for _ in range(2)]
+    taken = [store.dequeue() for _ in range(2)]
     submit(store, "b")
     assert served(store) == "ba"
     assert all(store.claim(job_id, "token") for job_id in taken)
@@ -102,7 +102,7 @@ def test_a_queue_of_the_release_is_put_in_turn_and_counted(store):
     forget_places(store)
     store.connection.delete(store.queue.key)
     store.connection.rpush(store.queue.key, *ids)
-    taken = store.dequeue_when_full()
+    taken = store.dequeue()
     store.sweep()
     assert store.queue.job_ids == [ids[index] for index in (1, 4, 2, 5, 3)]
     store.settings = store.settings.model_copy(update={"max_queue_per_key": 4})

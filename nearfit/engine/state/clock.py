@@ -42,6 +42,7 @@ class Clock:
         """The name of the step that is running."""
         self.timings: dict[str, float] = defaultdict(float)
         self.on_phase: Callable[[], None] = lambda: None
+        self.on_check: Callable[[], None] = lambda: None
         self._should_stop = should_stop
 
     @property
@@ -58,6 +59,7 @@ class Clock:
         self._should_stop = self._should_stop if stoppable else None
 
     def check(self) -> None:
+        self.on_check()
         reason = self._should_stop() if self._should_stop else None
         if reason or self.remaining <= 0:
             raise Stop(reason or "time")
