@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from nearfit.engine.network.step import MIN_COST_FLOW
 from nearfit.engine.paper.box_mip import BOX_MIP, three_steps
 from nearfit.engine.parts import parts_step
 from nearfit.engine.proving import until_proven
@@ -31,6 +32,7 @@ from nearfit.model.exact import Floats, Rationals
 from nearfit.model.program import Point
 
 STEPS = (
+    MIN_COST_FLOW,
     # These need no solved relaxation. The simplex has a head start, in which it ends most programs with few rows.
     SIMPLEX,
     FIRST_POINTS,

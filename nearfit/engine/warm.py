@@ -10,6 +10,7 @@ from nearfit.engine.backends import cbc, cbc_tasks, highs, highs_tasks, pool
 from nearfit.engine.backends.process import BackendError, call
 from nearfit.engine.kernels import branch, prices
 from nearfit.engine.kernels.cache import KernelCache
+from nearfit.engine.network.counts import family_of, nesting_of
 from nearfit.engine.relaxation.first_order import FirstOrder, cheapest_options, dual_value
 from nearfit.engine.relaxation.lp import solve_lp
 from nearfit.engine.search.chains import ChainSearch
@@ -51,10 +52,19 @@ def load_kernels() -> None:
     unchecked = branching.tree()
     assert unchecked is not None
     unchecked.build()
+    load_network_kernels()
     indices, floats = np.zeros(0, np.int64), np.zeros(0)
     whole_fields = ("starts", "sizes", "block", "capacities", "chosen")
     market = prices.Market(**{name: indices if name in whole_fields else floats for name in prices.Market._fields})
     prices.ascend(market._replace(marks=np.zeros(prices.MARKS)), 0.0, 0.0, False, 0.0)
+
+
+def load_network_kernels() -> None:
+    """So many columns share the one set that the flow begins with a core."""
+    ones = np.ones(100, np.int64)
+    nested = nesting_of(family_of(np.arange(101), 0 * ones, 1))
+    for _ in nested.optimum((0 * ones, ones), (ones[:1], ones[:1]), ones):
+        pass
 
 
 def unsaved_kernels() -> bool:

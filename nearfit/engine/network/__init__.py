@@ -1,0 +1,1 @@
+"""Counts that nest on two sides are a network, whose cheapest flow is whole and comes with exact prices."""
