@@ -9,7 +9,7 @@ import numpy as np
 
 from nearfit.certificate.effort import MOST_MULTIPLIERS, MOST_SUMS
 from nearfit.certificate.tree import Tree
-from nearfit.engine.paper.box_mip import CBC
+from nearfit.engine.backends.agreement import CBC, HIGHS
 from nearfit.engine.relaxation.rounding import fractional
 from nearfit.engine.state.budgets import offer_work, suits_kernel_tree
 from nearfit.engine.state.clock import Work
@@ -17,7 +17,6 @@ from nearfit.engine.state.run import Run
 from nearfit.engine.state.standing import Bound
 from nearfit.engine.state.step import LATE, Pace, Step
 from nearfit.engine.tree.assembly import Piece, side_by_side
-from nearfit.engine.tree.highs_bound import HIGHS
 from nearfit.model.exact import Indices, Mask, compact
 from nearfit.model.matrix import offsets
 from nearfit.model.program import Point, Program

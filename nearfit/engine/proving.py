@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from nearfit.engine.backends.agreement import HIGHS
 from nearfit.engine.scheduler import Scheduler
 from nearfit.engine.second_opinion import rests_on_a_mip_solver, second_opinion
 from nearfit.engine.state.budgets import brief_search
 from nearfit.engine.state.clock import Stop, Work
 from nearfit.engine.state.run import Run
 from nearfit.engine.state.step import Pace, Step
-from nearfit.engine.tree.highs_bound import HIGHS
 from nearfit.engine.tree.prover import FINAL_TREE, RISING_TREES
 
 

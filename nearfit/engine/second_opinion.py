@@ -5,12 +5,11 @@ from fractions import Fraction
 import numpy as np
 
 from nearfit.engine.backends import highs
+from nearfit.engine.backends.agreement import CBC, HIGHS
 from nearfit.engine.backends.process import BackendError
-from nearfit.engine.paper.box_mip import CBC
 from nearfit.engine.relaxation.rounding import clipped, complete
 from nearfit.engine.state.clock import Stop
 from nearfit.engine.state.run import Run
-from nearfit.engine.tree.highs_bound import HIGHS
 
 _SECONDS = {CBC: (0.5, 1.0), HIGHS: (0.05, 0.2)}
 """By claimant: the least time for the attempt, and the further part of all the time spent on branching."""

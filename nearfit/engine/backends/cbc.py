@@ -10,6 +10,7 @@ from nearfit.engine.backends.process import BackendError, call
 from nearfit.engine.state.clock import Clock
 from nearfit.engine.state.model import Model
 from nearfit.model.matrix import Matrix
+from nearfit.model.program import Program
 
 NAME = "CBC"
 
@@ -24,3 +25,13 @@ def solve(model: Model, sums: Matrix, cutoff: float, nodes: int | None, seed: in
     except BackendError:
         return Answer()
     return replace(answer, bound=answer.bound / cost_scale)
+
+
+def size(program: Program) -> int:
+    """Its entries, with a column counted as ten."""
+    return len(program.rows.matrix.values) + 10 * program.width
+
+
+def work(program: Program, nodes: int) -> int:
+    """Of one call that used up that many nodes. CBC does not say how many a finished one took."""
+    return 50_000_000 + 2000 * size(program) + nodes * (200_000 + 100 * size(program))

@@ -43,13 +43,13 @@ def solve_relaxation(model: Model, clock: Clock) -> Generator[int, None, tuple[F
 
 
 def search(
-    model: Model, cutoff: float, target: float, seed: int, clock: Clock
+    model: Model, cutoff: float, target: float, seed: int, clock: Clock, scaled: bool = False
 ) -> Generator[tuple[int, News], None, None]:
     """A MIP solve for costs below `cutoff`, which ends at `target`. Yields each turn's work and news.
 
-    Raises BackendError.
+    `scaled` rows are held more loosely, so that fewer solutions are lost to rounding. Raises BackendError.
     """
-    (flat, scale), start = Flat.unscaled(model), _start_work(model)
+    (flat, scale), start = (Flat.of(model), 1.0) if scaled else Flat.unscaled(model), _start_work(model)
     root_look, tree_look = 1_000_000 + 20_000 * model.height + 2000 * pass_work(model), 100_000 + 100 * pass_work(model)
     limits = {"objective_bound": cutoff, "objective_target": target}
     options = (

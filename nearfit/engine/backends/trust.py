@@ -12,8 +12,6 @@ from nearfit.model.matrix import Matrix
 from nearfit.model.program import AT_LEAST, EQUAL, Program
 
 LARGEST_ENTRY = 10**4
-LARGEST_MIXED_ENTRY = 10**3
-"""Beside continuous variables, HiGHS misjudges nearly dependent rows with entries near 10⁴."""
 LARGEST_COST = 10**6
 LARGEST_BOUND = 10**7
 LARGEST_SUM = 10**9
@@ -34,19 +32,12 @@ def in_trusted_range(program: Program) -> bool:
     return all(size <= most for size, most in sizes)
 
 
-def suits_highs(program: Program) -> bool:
-    """Whether HiGHS's bound is believed on the program as it is."""
-    return in_trusted_range(program) and bool(
-        program.integer.all() or program.rows.matrix.largest <= LARGEST_MIXED_ENTRY
-    )
-
-
 def coarsened(program: Program) -> Program | None:
     """A program in the trusted range that holds every exact solution at no higher value, if rounding gives one.
 
     Over integers that are not negative, entries and costs are rounded to fewer digits, each to the side that loosens.
     """
-    if suits_highs(program):
+    if in_trusted_range(program):
         return program
     rows, matrix, domain, objective = program.rows, program.rows.matrix, program.domain, program.objective
     if not program.integer.all() or domain.no_lower.any() or (domain.lower < 0).any() or rows.leeway is not None:

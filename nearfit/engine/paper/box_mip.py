@@ -1,27 +1,24 @@
 """The box MIP on CBC, a vertex of what it leaves open, and rounding inside the boxes."""
 
+from collections.abc import Generator
 from dataclasses import dataclass
 from fractions import Fraction
 
-import numpy as np
-
 from nearfit.engine.backends import cbc
-from nearfit.engine.backends.trust import believed, cutoff_cost, in_trusted_range
+from nearfit.engine.backends.agreement import CBC, Testimony
+from nearfit.engine.backends.trust import cutoff_cost
 from nearfit.engine.paper.boxes import Boxes, form_boxes, paper_widths, round_in_boxes, with_fixed_sums
 from nearfit.engine.relaxation.lp import solve_lp
-from nearfit.engine.relaxation.rounding import fractional, nearest, offer_values
+from nearfit.engine.relaxation.rounding import fractional, offer_core_values
 from nearfit.engine.relaxation.trunk import grow_trunk
 from nearfit.engine.state.budgets import brief_search, fits_kernel
-from nearfit.engine.state.clock import Work, idle
+from nearfit.engine.state.clock import Work, finish, idle
 from nearfit.engine.state.model import Model
 from nearfit.engine.state.relaxation import Status
 from nearfit.engine.state.run import Run
 from nearfit.engine.state.step import LATE, Pace, Step
-from nearfit.model.exact import Floats, Rationals
+from nearfit.model.exact import Floats
 from nearfit.model.program import Restriction
-
-CBC = "cbc"
-"""The claimant of CBC's bounds."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +44,7 @@ PARAMS = BoxMipParams()
 def three_steps(run: Run) -> None:
     """The paper's pipeline: boxes of its worst-case width, the MIP at gap 0, a vertex, and rounding."""
     with run.clock.phase("mip", BOX_MIP.name):
-        _solve_boxes(run, run.program.restrict(run.program.domain), 1, None, None)
+        finish(_solve_boxes(run, run.program.restrict(run.program.domain), 1, None, None), run.clock)
 
 
 def _on_growing_budgets(run: Run) -> Work:
@@ -60,14 +57,14 @@ def _on_growing_budgets(run: Run) -> Work:
         if domain is None:
             return
         restriction = program.restrict(domain)
-        size = len(restriction.program.rows.matrix.values) + 10 * restriction.program.width
+        size = cbc.size(restriction.program)
         if size > PARAMS.largest_core:
             yield idle(2 * run.work + 1000 * size)
             if run.incumbent.value == cutoff:
                 return
             continue
-        answer, rounded = _solve_boxes(run, restriction, coarseness, cutoff, nodes)
-        yield 50_000_000 + 2000 * size + (0 if answer.finished else nodes * (200_000 + 100 * size))
+        answer, rounded = yield from _solve_boxes(run, restriction, coarseness, cutoff, nodes)
+        yield cbc.work(restriction.program, 0 if answer.finished else nodes)
         if answer.values is not None and not rounded and coarseness > 1:
             coarseness = max(1, coarseness / PARAMS.narrowing)
         elif not answer.finished:
@@ -87,7 +84,7 @@ BOX_MIP = Step("box MIP", "mip", _on_growing_budgets, _pace, least_wait=LATE)
 
 def _solve_boxes(
     run: Run, restriction: Restriction, coarseness: float, cutoff: Fraction | None, nodes: int | None
-) -> tuple[cbc.Answer, bool]:
+) -> Generator[int, None, tuple[cbc.Answer, bool]]:
     """Boxes are `coarseness` times the paper's width. Also returns whether rounding kept the tolerances."""
     core, clock = restriction.program, run.clock
     model = Model.of(core)
@@ -104,18 +101,18 @@ def _solve_boxes(
     limit = cutoff_cost(core, model, cutoff, run.program.stepped)
     answer = cbc.solve(model, sums, limit, nodes, int(run.random.integers(2**31 - 1)), clock)
 
+    def offer(values: Floats) -> bool:
+        return offer_core_values(run, restriction, model, values)
+
     rounded = False
     if answer.values is not None:
         with clock.phase("round"):
             values = _vertex(run, model, boxes, answer.values)
             run.stats["fractional"] = int(fractional(model, values).sum())
-            whole = Rationals(restriction.fixed).floats()
-            whole[restriction.columns] = nearest(model, round_in_boxes(model, boxes, values))
-            rounded = offer_values(run, whole)
-    if answer.bound > -np.inf and in_trusted_range(core):
-        value = believed(core, model, answer.bound, cutoff, run.program.stepped)
-        if value is not None or (answer.bound == np.inf and cutoff is None):
-            run.bound.offer_claim(CBC, value)
+            rounded = offer(round_in_boxes(model, boxes, values))
+    testimony = Testimony(run, CBC, core, model, cutoff, offer)
+    if (said := testimony.read(answer.bound)) is not None:
+        yield from testimony.claim(said, last=answer.finished)
     return answer, rounded
 
 

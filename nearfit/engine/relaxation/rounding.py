@@ -16,7 +16,7 @@ from nearfit.engine.state.step import Step
 from nearfit.model.exact import Floats, Mask, Rationals, from_floats, times
 from nearfit.model.matrix import Matrix
 from nearfit.model.points import is_allowed, within_tolerance
-from nearfit.model.program import Domain, Point, Program
+from nearfit.model.program import Domain, Point, Program, Restriction
 
 _FRACTIONAL = 1e-6
 _MOST_OF_IT = 0.999
@@ -58,6 +58,13 @@ def _round(run: Run) -> Work:
 
 
 ROUNDING = Step("rounding", "round", _round)
+
+
+def offer_core_values(run: Run, restriction: Restriction, core: Model, values: Floats) -> bool:
+    """Offer the values of the columns that a restriction leaves open, rounded, with those that it fixes."""
+    whole = Rationals(restriction.fixed).floats()
+    whole[restriction.columns] = nearest(core, values)
+    return offer_values(run, whole)
 
 
 def offer_values(run: Run, values: Floats) -> bool:

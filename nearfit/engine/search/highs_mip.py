@@ -8,7 +8,7 @@ import numpy as np
 
 from nearfit.engine.backends import highs
 from nearfit.engine.backends.process import BackendError
-from nearfit.engine.backends.trust import suits_highs
+from nearfit.engine.backends.trust import in_trusted_range
 from nearfit.engine.relaxation.rounding import nearest, offer_values
 from nearfit.engine.search.targets import certifying_cost, improving_cost, values_of
 from nearfit.engine.state.budgets import offer_work, pass_work, suits_kernel_tree
@@ -49,7 +49,7 @@ def _search_parts(run: Run) -> Work:
         columns, others = np.flatnonzero(free), np.where(free, 0, centre)
         part, whole = model.widened(1 - 1e-7).part(columns, others), size >= model.width
         yield 5 * offer_work(model)
-        if whole and not model.tolerances.any() and suits_highs(run.program) and run.settings.proof != "required":
+        if whole and not model.tolerances.any() and in_trusted_range(run.program) and run.settings.proof != "required":
             return  # the step for HiGHS's bound solves this very program
         if pass_work(part) > PARAMS.most_pass_work:
             if restart > 8:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import cast
 
 from nearfit.certificate.effort import Effort, Oversized
@@ -12,7 +13,9 @@ from nearfit.certificate.knapsacks import Prices, prices_prove
 from nearfit.certificate.multipliers import contradiction, proven_bound
 from nearfit.certificate.tree import Tree, find_flaw
 from nearfit.engine.state.clock import Clock
+from nearfit.engine.state.conditioning import is_badly_conditioned
 from nearfit.engine.state.incumbent import Incumbent
+from nearfit.engine.state.model import Model
 from nearfit.engine.state.settings import Settings
 from nearfit.engine.state.standing import LONGEST_NUMBER, Bound
 from nearfit.model.exact import Ints, magnitude
@@ -32,8 +35,15 @@ class DualBound:
     """Holds the best checked bound and, above it, at most one claim: a bound that rests on floating point."""
 
     def __init__(
-        self, program: Program, incumbent: Incumbent, clock: Clock, settings: Settings, on_change: Callable[[], None]
+        self,
+        program: Program,
+        model: Model,
+        incumbent: Incumbent,
+        clock: Clock,
+        settings: Settings,
+        on_change: Callable[[], None],
     ) -> None:
+        self._model = model
         self._program, self._incumbent, self._clock, self._on_change = program, incumbent, clock, on_change
         self._proof, self._gap = settings.proof, settings.gap
         self._checked: Bound | None = None
@@ -59,6 +69,11 @@ class DualBound:
     def refuted(self) -> frozenset[str]:
         """The solvers that have made a false claim about this program. They are not believed again."""
         return self._refuted
+
+    @cached_property
+    def takes_claims(self) -> bool:
+        """False where only a checked proof will do: on request, and on nearly dependent rows."""
+        return self._proof == "none" or (self._proof == "auto" and not is_badly_conditioned(self._program, self._model))
 
     @property
     def best(self) -> Bound | None:
@@ -113,8 +128,10 @@ class DualBound:
             return
         if (point := self._incumbent.point) is not None and self._beats(point, self._incumbent.value, claim):
             return self.refute(claimant)
-        if self._proof == "required" or not _improves(claim, self._claim):
-            if tree is not None and (self._proof == "required" or claim.covers(self.enough)):
+        exact = self._proof == "auto" and tree is not None and not tree.work  # it was built with no floating point
+        needs_check = not (exact or self.takes_claims)
+        if needs_check or not _improves(claim, self._claim):
+            if tree is not None and (needs_check or claim.covers(self.enough)):
                 self._check(claimant, claim, tree)
             return
         self._claim, self._claimant, self._claims_tree = claim, claimant, tree

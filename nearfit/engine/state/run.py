@@ -26,7 +26,7 @@ class Run:
         self.on_change: Callable[[], None] = lambda: None
         """Hears of each better point and each better bound."""
         self.incumbent = Incumbent(program, self.model, clock, lambda: self.on_change())
-        self.bound = DualBound(program, self.incumbent, clock, self.settings, lambda: self.on_change())
+        self.bound = DualBound(program, self.model, self.incumbent, clock, self.settings, lambda: self.on_change())
         self.stats: dict[str, int] = {}
         self.work = 0
         """The operations that the steps have counted so far."""

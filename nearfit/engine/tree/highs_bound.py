@@ -3,23 +3,21 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from nearfit.engine.backends import highs
+from nearfit.engine.backends.agreement import HIGHS, Testimony
 from nearfit.engine.backends.process import BackendError
-from nearfit.engine.backends.trust import believed, coarsened, cutoff_cost
-from nearfit.engine.relaxation.rounding import nearest, offer_values
+from nearfit.engine.backends.trust import coarsened, cutoff_cost
+from nearfit.engine.relaxation.rounding import offer_core_values
 from nearfit.engine.relaxation.trunk import grow_trunk
 from nearfit.engine.state.budgets import offer_work, pass_work, suits_kernel_tree
 from nearfit.engine.state.clock import Work, idle
 from nearfit.engine.state.model import Model
 from nearfit.engine.state.run import Run
 from nearfit.engine.state.step import LATE, Pace, Step
-from nearfit.model.exact import Rationals
-
-HIGHS = "highs"
-"""The claimant of HiGHS's bounds."""
 
 
 @dataclass(frozen=True)
@@ -57,17 +55,14 @@ def _raise_bound(run: Run) -> Work:
                 return
             continue
         limit, spent = cutoff_cost(core, model, cutoff, program.stepped), 0
+        testimony = Testimony(run, HIGHS, core, model, cutoff, partial(offer_core_values, run, restriction, model))
         with suppress(BackendError):
-            for work, news in highs.search(model, limit, -np.inf, 0, run.clock):
+            for work, news in highs.search(model, limit, -np.inf, 0, run.clock, scaled=not testimony.is_heard):
                 if news.values is not None:
-                    whole = Rationals(restriction.fixed).floats()
-                    whole[restriction.columns] = nearest(model, news.values)
-                    offer_values(run, whole)
-                value = believed(core, model, news.bound, cutoff, program.stepped)
-                if news.exhausted and news.bound == np.inf and cutoff is None:
-                    run.bound.offer_claim(HIGHS, None)
-                elif value is not None and _worth_claiming(run, value):
-                    run.bound.offer_claim(HIGHS, value)
+                    testimony.offer(news.values)
+                said = testimony.read(news.bound)
+                if said is not None and (said.value is None or _worth_claiming(run, said.value)):
+                    yield from testimony.claim(said, last=news.exhausted)
                 spent += work
                 yield work
                 if spent > budget and run.bound.enough != cutoff:
