@@ -9,7 +9,7 @@ from nearfit.certificate import near
 from nearfit.certificate.near import ALL, CURVE_SHARES, EXACT, Claim
 from nearfit.certificate.shares import Share, Shares
 from nearfit.model.exact import text
-from nearfit.model.program import Point
+from nearfit.model.program import Point, Program
 from nearfit.request import Request
 
 CLASH_GAP = Fraction(1, 10_000)
@@ -31,6 +31,8 @@ class Completion:
     rigid: bool
     """The proof of the clash rests on no row that may bend, so that no share admits a plan."""
     given_gap: Fraction | None
+    endless: bool
+    """Take it that plans improve without end wherever the bounds of the variables allow it and no bound is given."""
 
     def missing(self) -> str | None:
         """The first thing that the goal asks for and the result does not show."""
@@ -54,11 +56,16 @@ class Completion:
     def _meets(self, within: Fraction, about: Fraction) -> bool:
         """Whether a plan `within` a share is near enough to the bound `about` another, or that one has no plan."""
         request, claim = self.request, near.strongest(self.claims, self.shares, about)
-        if claim is None or claim.value is None:
-            return claim is not None
+        if claim is None:
+            return self.endless and _has_open_end(request.program) and self._any_within(within)
+        if claim.value is None:
+            return True
         gap = self._gap(CLASH_GAP if self.outcome == "infeasible" else request.gap)
         plans = (point for point in self.points if self.shares.used(point) <= within)
         return any(near.is_within(gap, near.own_value(request.program, plan), claim.value) for plan in plans)
+
+    def _any_within(self, share: Fraction) -> bool:
+        return any(self.shares.used(point) <= share for point in self.points)
 
     def _is_least(self) -> bool:
         gap = max(self._gap(self.request.gap), SHARE_PRECISION if self.shares.continuous else EXACT)
@@ -68,3 +75,8 @@ class Completion:
 
     def _gap(self, default: Fraction) -> Fraction:
         return default if self.given_gap is None else self.given_gap
+
+
+def _has_open_end(program: Program) -> bool:
+    costs, domain = program.objective.costs, program.domain
+    return bool((((costs < 0) & domain.no_upper) | ((costs > 0) & domain.no_lower)).any())

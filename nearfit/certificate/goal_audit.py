@@ -87,11 +87,13 @@ class GoalAudit(Audit):
             self.findings.append("The result says near_checked, but rests on a claim with no checkable proof.")
         return all_checked
 
-    def unshown(self, point: Point | None, conflict: Mask | None, gap: Fraction | None) -> str | None:
+    def unshown(self, point: Point | None, conflict: Mask | None, gap: Fraction | None, endless: bool) -> str | None:
         """After `check`: what the goal asks for and the result does not show. `conflict` has the rows to blame."""
         points = self._curve if point is None else [point, *self._curve]
         rigid = conflict is not None and not self._shares.bendable[conflict].any()
-        return Completion(self.request, self._shares, str(self.outcome), self._claims, points, rigid, gap).missing()
+        return Completion(
+            self.request, self._shares, str(self.outcome), self._claims, points, rigid, gap, endless
+        ).missing()
 
     def _entries(self, value: Any, path: str, most: int) -> list[tuple[str, Mapping[str, Any]]]:
         entries = [] if value is None else as_list(value, path)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import partial
 from os import PathLike
 from typing import Any, get_args
 
@@ -105,7 +106,7 @@ class _Audit(Audit):
         return Verdict(valid=not findings, bound_checked=checked, findings=findings, notes=notes, **self.recomputed)
 
     def _check_limit(self) -> list[str]:
-        """A null limit says that the goal is reached. Returns a note where that rests on a gap not given."""
+        """A null limit says that the goal is reached. Returns a note where that is neither shown nor refuted."""
         limit = self.result.get("limit", "time")
         if limit is not None and limit not in get_args(Limit):
             self.findings.append(f"limit is {describe(limit)}, and must be null or {', '.join(get_args(Limit))}.")
@@ -113,13 +114,16 @@ class _Audit(Audit):
             return []
         if self.outcome == "infeasible" and format_of(self.result) == 1 and not self._goals.speaks_of_allowed:
             return []  # Release 0.1.0 stopped at the clash, and claimed no more.
-        gap = self.request.given_gap
-        if self._goals.unshown(self.point, self._conflict, gap) is None:
+        gap, unshown = self.request.given_gap, partial(self._goals.unshown, self.point, self._conflict)
+        if unshown(gap, False) is None:
             return []
-        if missing := self._goals.unshown(self.point, self._conflict, ANY_GAP if gap is None else gap):
-            self.findings.append(f"A null limit says that the goal is reached, but the result does not show {missing}.")
-            return []
-        return ["The goal is reached only to within a wider gap than the default. Give the request's gap to check it."]
+        widest = ANY_GAP if gap is None else gap
+        if unshown(widest, False) is None:
+            return ["The goal is reached only to within a wider gap than the default. Give the gap to check that."]
+        if (missing := unshown(widest, True)) is None:
+            return ["No best plan is shown. That plans which bend improve without end is claimed, but not proven."]
+        self.findings.append(f"A null limit says that the goal is reached, but the result does not show {missing}.")
+        return []
 
     def _check_absent(self) -> None:
         """Fields that have no meaning beside the rest must be null."""

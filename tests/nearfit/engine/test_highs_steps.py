@@ -105,7 +105,7 @@ def test_a_second_opinion_refutes_what_presolve_makes_of_nearly_dependent_rows()
         "upper": [100, 100, 10, 1000, 1, 1000, 1],
         "integer": [True, True, False, True, True, True, True],
     }
-    run = run_on(program_of(problem))
+    run = run_on(program_of(problem), proof="none")
     run.clock.timings["mip"] = 1000  # so that the search is not cut short on a slow machine
     run.bound.offer_claim(HIGHS, Fraction(-92_376_460))
     second_opinion(run)
