@@ -9,7 +9,9 @@ from fastapi import FastAPI
 
 from app.api import explanations, jobs, probes, solving, tables, wire
 from nearfit.formats.options import OPTIONS
-from nearfit.formats.table_problem import RULE_OPTIONS
+from nearfit.formats.table_options import FIELD_OPTIONS, PROBLEM_OPTIONS, REPEATABLE
+from nearfit.formats.table_upload import SIDE_TABLES
+from nearfit.formats.tables import TABLE_OPTIONS
 from nearfit.request import request_schemas
 
 ROUTERS = (solving.router, jobs.router, tables.router, explanations.router, probes.router)
@@ -17,7 +19,8 @@ DESCRIPTION = (
     "Solves integer programs with few coupling constraints to within a tolerance, with a certificate that anyone can "
     "check. Numbers are read exactly as written."
 )
-_RULE = "select and place: one rule. It alone may be given several times."
+_RULES = {"rules": "The rules, one a line.", "rule": "One rule."}
+_FILE = {"type": "string", "format": "binary"}
 _COMPONENTS = "#/components/schemas/"
 _KNAPSACK = {
     "problem": {"kind": "knapsack", "profits": [60, 100, 120], "weights": [[10, 20, 30]], "capacities": [49]},
@@ -118,9 +121,9 @@ def openapi_document() -> dict[str, Any]:
 
 def _describe_solve(operation: dict[str, Any]) -> None:
     parameters = {
+        **TABLE_OPTIONS,
         **OPTIONS,
-        **RULE_OPTIONS,
-        "rule": _RULE,
+        **{name: _table_option(name) for name in (*PROBLEM_OPTIONS, "rule") if name != "pairs"},
         "filename": "The file's name, whose extension gives its format.",
     }
     operation["parameters"] = operation.get("parameters", []) + [
@@ -128,13 +131,27 @@ def _describe_solve(operation: dict[str, Any]) -> None:
         for name, description in parameters.items()
     ]
     examples = {kind: {"value": request} for kind, request in REQUEST_EXAMPLES.items()}
+    form = {
+        "type": "object",
+        "description": "The files of one job. Any parameter but `wait` may be a further part.",
+        "properties": dict.fromkeys(("table", *SIDE_TABLES), _FILE),
+        "required": ["table"],
+    }
     operation["requestBody"] = {
         "required": True,
         "content": {
             "application/json": {"schema": {"$ref": _COMPONENTS + "Request"}, "examples": examples},
-            "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
+            "application/octet-stream": {"schema": _FILE},
+            "multipart/form-data": {"schema": form},
         },
     }
+
+
+def _table_option(name: str) -> str:
+    select, place = ({**_RULES, **FIELD_OPTIONS[kind]}.get(name) for kind in ("select", "place"))
+    meanings = {"select and place": select} if select == place else {"select": select, "place": place}
+    again = ["It may be given several times."] * (name in REPEATABLE)
+    return " ".join([*(f"{kind}: {meaning}" for kind, meaning in meanings.items() if meaning), *again])
 
 
 def _describe_verify(operation: dict[str, Any]) -> None:

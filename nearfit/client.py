@@ -131,7 +131,7 @@ class Client:
         """Like `nearfit.select`, on the server. The table is read here, and all its columns are sent."""
         return plan_by(self.solve, "select", table, keywords)
 
-    def place(self, items: Any, bins: Any, **keywords: Any) -> Plan:
+    def place(self, items: Any, bins: Any = None, **keywords: Any) -> Plan:
         """Like `nearfit.place`, on the server. The tables are read here, and all their columns are sent."""
         return plan_by(self.solve, "place", items, {"bins": bins, **keywords})
 

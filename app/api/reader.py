@@ -14,6 +14,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from app.api.allowances import preview_of
+from app.api.forms import Form, NoTable, read_form
 from app.api.spreadsheets import NoPlan, described, plan_file
 from app.logs import configure_logs
 from app.settings import Settings
@@ -23,29 +24,38 @@ from nearfit.errors import InvalidRequest
 from nearfit.explanation import explain, explain_plan
 from nearfit.formats.json import dumps, loads
 from nearfit.formats.read import TooLarge, read_request
+from nearfit.formats.table_options import gathered
+from nearfit.formats.table_upload import File
 from nearfit.formats.text import unpack
 from nearfit.request import parse_request
 
 log = logging.getLogger("app.api.reader")
 Answer = tuple[dict[str, Any], bytes]
+_STATUSES = {NoPlan: 409, TooLarge: 413, NoTable: 415}
 
 
 def read(data: bytes, task: dict[str, Any], settings: Settings) -> Answer:
-    limits = settings.limits
-    document = read_request(
-        data, name=task["filename"], options=task["options"], limits=limits, max_bytes=settings.max_body
-    )
-    kind = parse_request(document, limits).kind
+    document, filename = _document(data, task, settings)
+    kind = parse_request(document, settings.limits).kind
     text = dumps(document)
-    return {"kind": kind, "fingerprint": hashlib.sha256(text).hexdigest()}, text
+    return {"kind": kind, "fingerprint": hashlib.sha256(text).hexdigest(), "filename": filename}, text
 
 
 def preview(data: bytes, task: dict[str, Any], settings: Settings) -> Answer:
-    limits = settings.limits
-    document = read_request(
-        data, name=task["filename"], options=task["options"], limits=limits, max_bytes=settings.max_body
-    )
-    return {}, encode(preview_of(parse_request(document, limits)).to_dict())
+    document, _ = _document(data, task, settings)
+    return {}, encode(preview_of(parse_request(document, settings.limits)).to_dict())
+
+
+def _document(data: bytes, task: dict[str, Any], settings: Settings) -> tuple[dict[str, Any], str | None]:
+    """The request that a body and its query state, and the name of its file."""
+    form = read_form(data, task["form"]) if task["form"] else Form(File(data, None), {}, [])
+    options = gathered([*task["query"], *form.options])
+    for twice in sorted(options.keys() & form.side_tables.keys()):
+        raise InvalidRequest(twice, "is given twice")
+    name = options.pop("filename", form.lines.name)
+    given = {**options, **form.side_tables}
+    data, limits = form.lines.data, settings.limits
+    return read_request(data, name=name, options=given, limits=limits, max_bytes=settings.max_body), name
 
 
 def check(data: bytes, _task: dict[str, Any], settings: Settings) -> Answer:
@@ -89,8 +99,7 @@ def perform(task: dict[str, Any], pieces: Iterable[bytes], settings: Settings) -
         return TASKS[task["name"]](data, task, settings)
     except InvalidRequest as error:
         errors = [[each.path, each.message] for each in error.errors]
-        status = 413 if isinstance(error, TooLarge) else 409 if isinstance(error, NoPlan) else 422
-        return {"status": status, "errors": errors}, b""
+        return {"status": _STATUSES.get(type(error), 422), "errors": errors}, b""
     except MemoryError:
         return {"status": 413, "errors": [["", "reading this takes more memory than the server has"]]}, b""
 

@@ -85,7 +85,7 @@ class Readers:
     async def run(self, name: Task, upload: Upload, owner: str, **details: Any) -> Answer:
         """The reader's header and document. Raises `Problem` for a body that it refuses."""
         sort = "large" if upload.large else "json" if upload.head.lstrip().startswith(b"{") else "file"
-        task = {"name": name, "gzipped": upload.gzipped, **details}
+        task = {"name": name, "gzipped": upload.gzipped, "form": upload.form, **details}
         async with self._queues[name, sort].turn(owner):
             header, pieces = await anyio.to_thread.run_sync(self._run, task, upload, limiter=self._threads)
         if "status" in header:

@@ -35,7 +35,7 @@ router = APIRouter(
             **wire.ACCESS_ERRORS,
             408: "The body stopped arriving.",
             413: "The body is too large, also after gzip.",
-            415: "The body is a multipart form, or has an encoding other than gzip.",
+            415: "The body is a form with no file named table, or has an encoding other than gzip.",
             422: "The body or a parameter breaks a rule, which `errors` names.",
             429: "The queue or this key's quota is full, or too many large bodies are being read.",
             503: "Redis does not answer or is full, or a process of the server has just died.",
@@ -61,15 +61,14 @@ _LOCATION = {"Location": {"description": "The job's path.", "schema": {"type": "
 async def solve(
     request: Request, service: TheService, owner: Owner, wait: Wait = 0, key: IdempotencyKey = None
 ) -> Response:
-    """Submit a JSON request, or an MPS, LP or CSV file, gzipped or not. Options in the query override the body."""
-    options = query_options(request)
-    filename = options.pop("filename", None)
+    """Submit a JSON request, a model or a table, gzipped or not, or a form of tables. The query overrides the body."""
     job_id = new_job_id()
     with service.endings.watch(job_id) as may_have_ended:  # from before it is stored, so it needs no look until then
-        async with service.uploads.receive(request) as upload:
+        async with service.uploads.receive(request, takes_form=True) as upload:
             if upload.large and key is None:  # a key may name a job that is in already
                 await run_sync(service.store.check_room, owner)
-            facts, chunks = await service.readers.run("read", upload, owner, filename=filename, options=options)
+            facts, chunks = await service.readers.run("read", upload, owner, query=_query(request))
+            filename = facts.pop("filename")
             record = await run_sync(service.store.submit, Submission(chunks, **facts), owner, key, filename, job_id)
             del chunks  # not held through a long wait
         log.info("job accepted", extra={"job": record.id, "kind": record.kind, "bytes": upload.size})
@@ -91,10 +90,8 @@ async def solve(
 @router.post("/preview", response_model=Preview)
 async def preview(request: Request, service: TheService, owner: Owner) -> Response:
     """Validate what POST /solve takes, and say how far each row may bend. Nothing is stored or solved."""
-    options = query_options(request)
-    filename = options.pop("filename", None)
-    async with service.uploads.receive(request) as upload:
-        _, answer = await service.readers.run("preview", upload, owner, filename=filename, options=options)
+    async with service.uploads.receive(request, takes_form=True) as upload:
+        _, answer = await service.readers.run("preview", upload, owner, query=_query(request))
     return wire.json_response(answer)
 
 
@@ -106,15 +103,16 @@ async def verify(request: Request, service: TheService, owner: Owner) -> Respons
     return wire.json_response(verdict)
 
 
+def _query(request: Request) -> list[tuple[str, str]]:
+    """In its order, which is that of the objectives. The reader refuses a name that is no option."""
+    return [(name, value) for name, value in request.query_params.multi_items() if name != "wait"]
+
+
 def query_options(request: Request) -> dict[str, str]:
-    """The query without `wait`, and with each `rule` among `rules`. The reader refuses a name that is no option."""
+    """The query, for a route where no parameter may be repeated."""
     options: dict[str, str] = {}
-    for name, value in request.query_params.multi_items():
+    for name, value in _query(request):
         if name in options:
             raise Problem.invalid([FieldError(name, "is given twice")])
-        if name != "rule":
-            options[name] = value
-    options.pop("wait", None)
-    if rules := request.query_params.getlist("rule"):
-        options["rules"] = "\n".join([options.get("rules", ""), *rules])
+        options[name] = value
     return options

@@ -25,6 +25,8 @@ class Upload:
     head: bytes
     gzipped: bool
     """Whether `Content-Encoding` says so. A gzipped file shows by its content."""
+    form: str | None = None
+    """The `Content-Type` of a multipart form."""
 
     @property
     def large(self) -> bool:
@@ -38,11 +40,13 @@ class Uploads:
         self._large = 0
 
     @asynccontextmanager
-    async def receive(self, request: Request) -> AsyncIterator[Upload]:
+    async def receive(self, request: Request, takes_form: bool = False) -> AsyncIterator[Upload]:
         encoding = request.headers.get("content-encoding", "identity").strip().lower()
         if encoding not in ("identity", "gzip", "x-gzip"):
             raise Problem(415, "the only Content-Encoding accepted is gzip", headers={"Accept-Encoding": "gzip"})
-        if request.headers.get("content-type", "").lower().startswith("multipart/"):
+        content_type = request.headers.get("content-type", "")
+        form = content_type if content_type.lower().startswith("multipart/") else None
+        if form and not (takes_form and form.lower().startswith("multipart/form-data")):
             raise Problem(415, "send the file as the whole body, not as a form: curl --data-binary @FILE")
         self._check_size(int(request.headers.get("content-length", 0)))
         size, counted = 0, False
@@ -60,7 +64,7 @@ class Uploads:
                     except OSError:
                         raise Problem(503, "the server has no room for the upload; try again shortly") from None
                 file.seek(0)
-                yield Upload(file, size, file.read(64), encoding != "identity")
+                yield Upload(file, size, file.read(64), encoding != "identity", form)
             finally:
                 self._large -= counted
 

@@ -56,7 +56,7 @@ def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
 
     for kind, usage, summary, epilog in (
         ("select", "TABLE", "choose lines of a table, under rules", SELECT_HELP),
-        ("place", "TABLE --bins BINS", "put each line of a table into a bin, under rules", PLACE_HELP),
+        ("place", "TABLE [--bins BINS]", "put each line of a table into a bin, under rules", PLACE_HELP),
     ):
         table = file_command(kind, usage, summary, epilog)
         table.add_argument("file", metavar="TABLE", help="A CSV, xlsx or Parquet file; - is standard input.")

@@ -1,6 +1,9 @@
 """The flags and help of `nearfit select` and `nearfit place`. `nearfit verify` takes them too."""
 
 import argparse
+from typing import Any
+
+from nearfit.formats.table_options import FIELD_OPTIONS, PROBLEM_OPTIONS, REPEATABLE, gathered
 
 _RULES = """rules:
   count | sum(C) | mean(C)     what is measured; sum(cost_*) makes one rule a column
@@ -25,6 +28,8 @@ SELECT_HELP = f"""example:
 PLACE_HELP = f"""examples:
   nearfit place pods.csv --bins nodes.csv --current node --minimize moves --rules limits.txt
   nearfit place people.csv --bins 6 --rule 'count == even' --rule 'mean(score) == even bend 0.5'
+  nearfit place pieces.csv --copies qty --minimize bins --rule 'sum(inches) <= 144 bend 0'
+  nearfit place students.csv --bins courses.csv --choices First,Second --minimize 'sum(pair.rank)'
 
 {_RULES}
   Each rule holds in every bin. V may also be even, bin.C, 90% of bin.C or bin.share of total.
@@ -32,38 +37,53 @@ PLACE_HELP = f"""examples:
 
 {_EXITS}"""
 
-_OWN_FLAGS = {
-    "select": {
-        "maximize": ("WHAT", "A column, or count."),
-        "minimize": ("WHAT", "A column, or count."),
-        "lower": ("N", "How often each line must be taken: a number, a column or floor(COLUMN). Default 0."),
-        "upper": ("N", "How often each line may be taken: a number, a column or ceil(COLUMN). Default 1."),
-    },
-    "place": {
-        "bins": ("BINS", "A number, names with commas between, or a table whose first column names them."),
-        "minimize": ("WHAT", "moves, moves(COLUMN), max(sum(COLUMN)) or sum(bin.COLUMN)."),
-        "maximize": ("WHAT", "sum(bin.COLUMN), which adds up the value of each line's bin."),
-        "current": ("COLUMN", "The column that names each line's bin today."),
-        "bins_sheet": ("SHEET", "The sheet of the workbook that --bins names."),
-    },
+_METAVARS = {
+    **dict.fromkeys(("maximize", "minimize"), "WHAT"),
+    **dict.fromkeys(("lower", "upper", "copies", "stock", "unlisted"), "N"),
+    **dict.fromkeys(("id", "current"), "COLUMN"),
+    **dict.fromkeys(("bins_sheet", "pairs_sheet"), "SHEET"),
+    "prefer": "RULE",
+    "objectives": "LINES",
+    "blanks": "COLUMN=N",
+    "whole": "false",
+    "pairs": "FILE",
+    "choices": "COLUMNS",
+    "pin": "LINE=VALUE",
 }
 READING_FLAGS = ("sheet", "units", "totals", "encoding", "decimal")
+
+
+class _InOrder(argparse.Action):
+    """Adds the flag's name and value to one list, since the order of the objectives is that of their flags."""
+
+    def __call__(self, _parser: Any, namespace: argparse.Namespace, value: Any, _flag: str | None = None) -> None:
+        namespace.repeated = [*namespace.repeated, (self.dest, value)]
 
 
 def add_table_flags(parser: argparse.ArgumentParser, *kinds: str) -> None:
     """These state the problem itself, so no environment variable stands in for one."""
     group = parser.add_argument_group("the table and its rules")
-    for name, (metavar, about) in {name: flag for kind in kinds for name, flag in _OWN_FLAGS[kind].items()}.items():
-        required = name == "bins" and len(kinds) == 1
-        about = about if len(kinds) == 1 else "As it was given to select or place."
-        group.add_argument("--" + name.replace("_", "-"), metavar=metavar, help=about, required=required)
+    parser.set_defaults(repeated=[])
     group.add_argument("--rule", action="append", default=[], help="A rule. Give the flag once for each.")
     group.add_argument("--rules", metavar="FILE", help="A file with one rule a line. A line with # first is skipped.")
+    for name, about in {name: about for kind in kinds for name, about in FIELD_OPTIONS[kind].items()}.items():
+        group.add_argument(
+            "--" + name.replace("_", "-"),
+            action=_InOrder if name in REPEATABLE else "store",
+            metavar=_METAVARS.get(name, name.upper()),
+            help=about if len(kinds) == 1 else "As it was given to select or place.",
+        )
+    if "select" in kinds:
+        group.add_argument("--no-whole", dest="whole", action="store_const", const="false", help="As --whole false.")
 
 
-def table_kind(args: argparse.Namespace) -> str | None:
-    """The kind that the flags of `verify` speak of, if it is one that takes a table."""
-    if args.bins is not None or args.kind == "place":
-        return "place"
-    stated = args.rule or any(getattr(args, name) is not None for name in ("rules", *_OWN_FLAGS["select"]))
-    return "select" if stated or args.kind == "select" else None
+def stated(args: argparse.Namespace) -> dict[str, str]:
+    """The problem's options that the flags give, apart from the rules."""
+    single = ((name, getattr(args, name, None)) for name in PROBLEM_OPTIONS if name != "rules")
+    return gathered([*((name, value) for name, value in single if value is not None), *args.repeated])
+
+
+def states_table(args: argparse.Namespace) -> bool:
+    """Whether the flags of `verify` speak of a table and its rules."""
+    given = any(getattr(args, name) is not None for name in PROBLEM_OPTIONS)
+    return bool(given or args.rule or args.repeated or args.kind in FIELD_OPTIONS)

@@ -1,6 +1,7 @@
 """`nearfit select` and `nearfit place`: from a table and its rules to a plan."""
 
 import argparse
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,12 +13,14 @@ from app.cli.inputs import blaming, read_bytes
 from app.cli.output import TABLE_ENDINGS, check_output, write_output
 from app.cli.report import result_report
 from app.cli.solve import exit_code, solve_document
+from app.cli.table_arguments import stated
 from app.cli.terminal import StatusLine, say
 from nearfit.errors import FieldError, InvalidRequest
 from nearfit.formats.json import dumps
-from nearfit.formats.options import OPTIONS, REQUEST_FIELDS, apply_options
-from nearfit.formats.table_problem import UPLOAD_OPTIONS, count_or_names, table_problem
-from nearfit.formats.tables import open_table
+from nearfit.formats.options import OPTIONS, REQUEST_FIELDS
+from nearfit.formats.table_options import PROBLEM_OPTIONS
+from nearfit.formats.table_upload import SIDE_TABLES, File, table_request
+from nearfit.formats.tables import TABLE_OPTIONS, open_table
 from nearfit.formats.text import codec_of, decode, require_decoded
 from nearfit.plans import solution_in
 from nearfit.problems.tabular import rule_lines
@@ -28,7 +31,7 @@ def run_table(args: argparse.Namespace) -> int:
     for path in args.output:
         if not path.lower().endswith((*TABLE_ENDINGS, ".json")):
             raise CommandError(f"--output: {path} must end in .xlsx, .csv, .tsv, .csv.gz, .parquet or .json")
-        for source in filter(None, (args.file, getattr(args, "bins", None), args.rules)):
+        for source in filter(None, (args.file, args.rules, *(getattr(args, side, None) for side in SIDE_TABLES))):
             check_output(path, source)
     with StatusLine() as status, blaming_rules(args.file, args):
         status.show("Reading the table")
@@ -45,16 +48,19 @@ def run_table(args: argparse.Namespace) -> int:
     return exit_code(result, interrupted)
 
 
-def table_document(kind: str, path: str, args: argparse.Namespace) -> dict[str, Any]:
-    """The request that a table and the command's flags state."""
-    given = {name: getattr(args, name, None) for name in (*UPLOAD_OPTIONS, "bins_sheet")}
-    given["rules"] = [*_rules_in(args.rules), *args.rule]
-    bins = given["bins"]
-    if bins is not None and (bins.strip().isdecimal() or ("," in bins and not Path(bins).exists())):
-        given["bins"] = count_or_names(bins)
-    problem = table_problem(kind, read_bytes(path), given, name=path)
-    options = {name: value for name in REQUEST_FIELDS if (value := getattr(args, name)) is not None}
-    return apply_options({"problem": problem.document}, options)
+def table_document(kind: str | None, path: str, args: argparse.Namespace) -> dict[str, Any]:
+    """The request that a table and the command's flags state. With no kind, the flags decide."""
+    options: dict[str, Any] = {name: getattr(args, name, None) for name in (*TABLE_OPTIONS, *REQUEST_FIELDS)}
+    options |= {**stated(args), "kind": kind, "rules": [*_rules_in(args.rules), *args.rule]}
+    for side in SIDE_TABLES:
+        if (source := options.get(side)) is not None and not (side == "bins" and _is_count_or_names(source)):
+            options[side] = File(read_bytes(source), source)
+    given = {name: value for name, value in options.items() if value is not None}
+    return table_request(File(read_bytes(path), path), given)
+
+
+def _is_count_or_names(bins: str) -> bool:
+    return bins.strip().isdecimal() or ("," in bins and not os.path.exists(bins))
 
 
 def _rules_in(path: str | None) -> list[str]:
@@ -96,9 +102,12 @@ def blaming_rules(path: str, args: argparse.Namespace) -> Iterator[None]:
             return f"rule {int(rule[1]) + 1}, {message}"
         if field in ("table", "items", ""):
             return f"{'standard input' if path == '-' else path}: {message}"
-        if field == "bins" and getattr(args, "bins", None) and message.startswith("line "):
-            return f"{args.bins}: {message}"
-        return f"{'--' + field.replace('_', '-') if field in (*UPLOAD_OPTIONS, *OPTIONS) else field}: {message}"
+        if field in SIDE_TABLES and getattr(args, field, None) and message.startswith("line "):
+            return f"{getattr(args, field)}: {message}"
+        if aim := re.fullmatch(r"objectives\[(\d+)\]", field):
+            return f"objective {int(aim[1]) + 1}, {message}"
+        is_flag = field in (*PROBLEM_OPTIONS, *TABLE_OPTIONS, *OPTIONS)
+        return f"{'--' + field.replace('_', '-') if is_flag else field}: {message}"
 
     try:
         yield

@@ -189,9 +189,14 @@ def _over_the_files(pairs: list[tuple[str, Any]], before: Any) -> dict[str, Any]
     return {key: before[key] for row, key in enumerate(keys) if row not in replaced} | given
 
 
+def as_truth(text: str) -> bool | str:
+    """Other text is left for the request's parser to refuse."""
+    return _TRUTH.get(text.strip().lower(), text)
+
+
 def _from_text(name: str, text: str) -> Any:
     if name == "tradeoff":
-        return _TRUTH.get(text.lower(), text)
+        return as_truth(text)
     try:
         if name == "seed":
             return int(text)

@@ -9,7 +9,7 @@ from nearfit.formats.fixed_headings.kinds import read_table
 from nearfit.formats.json import loads
 from nearfit.formats.models.child import read_model
 from nearfit.formats.options import apply_options, check_options_apply, given_options, one_of
-from nearfit.formats.table_problem import states_rules, uploaded_request
+from nearfit.formats.table_upload import File, states_rules, uploaded_request
 from nearfit.formats.tables.sources import is_packed_table
 from nearfit.formats.text import TooLarge, codec_of, decode, gunzip, require_decoded, require_text, unpack
 from nearfit.validation.limits import DEFAULT_LIMITS, Limits
@@ -40,7 +40,7 @@ def read_request(
     """
     max_bytes = DEFAULT_MAX_BYTES if max_bytes is None else max_bytes
     if options and states_rules(options):
-        return uploaded_request(data, name, options, limits, max_bytes)
+        return uploaded_request(File(data, name), options, limits, max_bytes)
     options = given_options(options)
     data = gunzip(data, max_bytes)
     if is_packed_table(data):
