@@ -54,9 +54,16 @@ def table_document(kind: str | None, path: str, args: argparse.Namespace) -> dic
     options |= {**stated(args), "kind": kind, "rules": [*_rules_in(args.rules), *args.rule]}
     for side in SIDE_TABLES:
         if (source := options.get(side)) is not None and not (side == "bins" and _is_count_or_names(source)):
-            options[side] = File(read_bytes(source), source)
+            options[side] = _side_file(side, source)
     given = {name: value for name, value in options.items() if value is not None}
     return table_request(File(read_bytes(path), path), given)
+
+
+def _side_file(flag: str, path: str) -> File:
+    try:
+        return File(Path(os.path.expanduser(path)).read_bytes(), path)
+    except OSError as error:
+        raise CommandError(f"--{flag}: cannot read {path!r}: {error.strerror}") from None
 
 
 def _is_count_or_names(bins: str) -> bool:

@@ -31,6 +31,14 @@ def test_the_files_pass_their_linters(tool: str, arguments: list[str]) -> None:
     assert ran.returncode == 0, ran.stdout + ran.stderr
 
 
+def test_the_image_drops_cbcs_debug_build_and_no_build_that_is_loaded():
+    import cbcbox
+
+    (pattern,) = re.findall(r"rm -r \S+/site-packages/cbcbox/(\S+)", (ROOT / "Dockerfile").read_text())
+    dropped = list(Path(cbcbox.__path__[0]).glob(pattern))
+    assert dropped and Path(cbcbox.cbc_dist_dir()) not in dropped
+
+
 @pytest.mark.parametrize(
     ("size", "expected"),
     [
