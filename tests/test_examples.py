@@ -16,7 +16,7 @@ OPTIONS = {
     "knapsack.csv": {"capacities": "weight=2250,volume=2.8", "scale": "row"},
     "assignment.csv": {"capacities": "Gdansk=122,Porto=118,Turin=110"},
 }
-FILES = sorted(path.name for path in EXAMPLES.iterdir() if path.suffix != ".md")
+FILES = sorted(path.name for path in EXAMPLES.iterdir() if path.is_file() and path.suffix != ".md")
 
 
 def read(name):
