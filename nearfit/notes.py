@@ -48,7 +48,7 @@ def why_allowed(request: Request, row: int) -> str:
     if problem.stated_bends() is not None:
         return allowances.reasons[row] or ("set by its rule" if size == "0" else f"epsilon × {size}")
     scale = problem.scales[0] if request.scale == AUTO else request.scale
-    if scale == "rhs":
+    if scale == "rhs" or allowances.capped[row]:
         return "epsilon × its limit"
     own = scale == "row" or allowances.own_units[row]
     return f"epsilon × {size}, {'its own largest number' if own else 'the largest number in any constraint'}"

@@ -180,7 +180,7 @@ def parse_request(document: Any, limits: Limits = DEFAULT_LIMITS, result_format:
         problem,
         epsilon,
         scale or problem.scales[0],
-        allowances_of(problem, epsilon, scale, method == "paper", own),
+        allowances_of(problem, epsilon, scale, method == "paper", own, result_format),
         time_limit,
         polish,
         method,

@@ -38,7 +38,8 @@ class Row(Record):
     allowed: str | None = None
     """What the solution is held to: never more than `tolerance`. Results of release 0.1.0 do not state it."""
     reason: str | None = None
-    """Why `allowed` is less: `pick-one`, `at-most-one`, `at-least-one`, `on/off`, `definition` or `own units`."""
+    """Why `allowed` is less: `pick-one`, `at-most-one`, `at-least-one`, `on/off`, `definition`, `own units` or
+    `small limit`."""
 
 
 class NearProof(Record):

@@ -57,7 +57,7 @@ class Completion:
         """Whether a plan `within` a share is near enough to the bound `about` another, or that one has no plan."""
         request, claim = self.request, near.strongest(self.claims, self.shares, about)
         if claim is None:
-            return self.endless and _has_open_end(request.program) and self._any_within(within)
+            return self.endless and about > 0 and _has_open_end(request.program) and self._any_within(within)
         if claim.value is None:
             return True
         gap = self._gap(CLASH_GAP if self.outcome == "infeasible" else request.gap)
