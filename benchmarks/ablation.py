@@ -99,13 +99,13 @@ def solve(request: Request, budget: float, without: str | None = None) -> Ending
 def cases(folder: Path | None) -> Iterator[tuple[str, families.Request]]:
     if folder is None:
         yield from ((name, generate()) for name, generate in CASES.items())
-    for file in sorted(folder.glob("*.json*")) if folder else []:
-        yield file.name.split(".json")[0], read_request(file.read_bytes(), name=file.name)
+    for file in sorted(folder.iterdir()) if folder else []:
+        yield file.name.split(".")[0], read_request(file.read_bytes(), name=file.name)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.ablation", description=__doc__)
-    parser.add_argument("folder", nargs="?", type=Path, help="JSON requests, gzipped or not (default: generated ones)")
+    parser.add_argument("folder", nargs="?", type=Path, help="requests or model files (default: generated ones)")
     parser.add_argument("--work", type=float, default=2e9, help="the most operations a run (default: 2e9)")
     parser.add_argument("--steps", nargs="*", choices=list(map(label, solver.STEPS)), help="default: all")
     parser.add_argument("--cases", nargs="+", metavar="NAME", help="default: all")

@@ -61,7 +61,7 @@ def _mixed_units(request: Request) -> list[str]:
     allowances, entries = request.allowances, request.problem.largest_entries()
     loose = rationals.above(allowances.scales, rationals.scaled(entries, 2)) & ~allowances.logic
     loose &= (entries.numerators > 0) & ~rationals.above(entries, rationals.scaled(allowances.tolerance, 2))
-    rows = np.flatnonzero(loose).tolist()
+    rows = np.flatnonzero(loose & ~allowances.capped).tolist()
     if not rows:
         return []
     names = _listed(request, rows)

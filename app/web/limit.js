@@ -14,6 +14,7 @@ const REASONS = {
   "on/off": "it switches something on or off",
   definition: "it defines a variable",
   "own units": "measured in its own units",
+  "small limit": "it bends by a share of its limit",
 };
 
 /** Results of the first release have no `allowed`. */

@@ -21,6 +21,7 @@ _WHY = {
     "on/off": "switches on or off",
     "definition": "defines a variable",
     "own units": "has its own units",
+    "small limit": "bends by a share of its limit",
 }
 
 
@@ -52,7 +53,7 @@ def _row_line(index: int, row: Row) -> RuleLine:
         index=index,
         rule=row.name,
         words=row.name,
-        logic=row.reason not in (None, "own units"),
+        logic=row.reason not in (None, "own units", "small limit"),
         soft=False,
         state=line.state,
         status=line.miss or "holds",

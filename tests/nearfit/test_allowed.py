@@ -45,8 +45,51 @@ def test_a_headcount_keeps_its_own_units_unless_the_request_says_otherwise(optio
 
 
 def test_machines_share_a_unit():
-    problem = {"kind": "assignment", "costs": [[1, 2]], "sizes": [[100, 4]], "capacities": [100, 9]}
-    assert [row.allowed for row in solved(problem | {"capacities": [120, 9]}).certificate.rows] == ["5", "5"]
+    problem = {"kind": "assignment", "costs": [[1, 2]], "sizes": [[100, 4]], "capacities": [120, 110]}
+    assert [row.allowed for row in solved(problem).certificate.rows] == ["5", "5"]
+
+
+ONE_HUGE_ITEM = {
+    "kind": "knapsack",
+    "profits": [5, 5, 5, 1],
+    "weights": [[100, 100, 100, 100_000]],
+    "capacities": [100],
+}
+
+
+@pytest.mark.parametrize(
+    ("options", "tolerance", "allowed", "reason"),
+    [
+        ({}, "5000", "5", "small limit"),
+        ({"scale": "auto"}, "5", "5", None),
+        ({"scale": "row"}, "5000", "5000", None),
+        ({"method": "paper"}, "5000", "5000", None),
+        ({"tolerances": [200]}, "200", "200", None),
+    ],
+)
+def test_one_huge_item_does_not_multiply_a_budget(options, tolerance, allowed, reason):
+    row = solved(ONE_HUGE_ITEM, **options).certificate.rows[0]
+    assert (row.tolerance, row.allowed, row.reason) == (tolerance, allowed, reason)
+
+
+@pytest.mark.parametrize("demand", ["900 n1 + 700 n2 >= 40", "- 900 n1 - 700 n2 <= -40"])
+def test_a_small_demand_is_served(demand):
+    result = solved(written("min 9 n1 + 8 n2", demand))
+    assert (result.objective, result.certificate.rows[0].allowed) == (8, "2")
+
+
+def test_a_machine_with_no_capacity_gets_no_job_and_a_balance_keeps_its_bend():
+    machines = {"kind": "assignment", "costs": [[1, 2], [1, 2]], "sizes": [[100, 100], [4, 4]], "capacities": [0, 120]}
+    assert [row.allowed for row in solved(machines).certificate.rows] == ["0", "5"]
+    assert solved(written("max y1 + y2 + y3", "900 y1 - 700 y2 + 300 y3 <= 40")).certificate.rows[0].allowed == "45"
+
+
+def test_a_result_of_format_1_keeps_the_bend_that_it_was_made_with():
+    row = {"tolerance": "5000", "allowed": "5000", "violation": "200"}
+    saved = {"outcome": "unproven", "limit": "time", "solution": [1, 1, 1, 0], "certificate": {"rows": [row]}}
+    verdict = nearfit.verify(ONE_HUGE_ITEM, saved)
+    assert verdict.valid and "only 5 is allowed" in verdict.notes[1]
+    assert not nearfit.verify(ONE_HUGE_ITEM, saved | {"format": 2}).valid
 
 
 @pytest.mark.parametrize("method", ["auto", "paper"])

@@ -47,7 +47,7 @@ def largest_entries(problem, program):
     return [max((abs(exact(entry, 0)) for entry in row), default=0) for row in rows]
 
 
-def allowances(request, result_format=2):
+def allowances(request):
     """For each row of the certificate: its tolerance, what it is allowed, and the reason or None."""
     problem, kind, scale = request["problem"], request["problem"]["kind"], request.get("scale")
     _, program = minimised(own_program(problem), problem)
@@ -70,7 +70,7 @@ def allowances(request, result_format=2):
             allowed = epsilon * size
         reason, limit = logic.get(row, "own units"), program.rhs[row]
         signs = {number > 0 for number in (limit, *(column.entries.get(row) for column in program.columns)) if number}
-        can_be_capped = default and result_format > 1 and row not in own and kind not in ("makespan", "nfold")
+        can_be_capped = default and row not in own and kind not in ("makespan", "nfold")
         if can_be_capped and len(signs) < 2 and epsilon * abs(limit) < allowed:
             allowed, reason = epsilon * abs(limit), "small limit"
         tolerance = allowed if scale == "auto" else tolerance

@@ -159,4 +159,4 @@ def test_the_rules_are_those_of_the_documentation():
         found = list(zip(parsed.tolerances, parsed.working_tolerances, parsed.allowances.reasons, strict=True))
         assert found == second_allowed.allowances(request), request
         seen.update(parsed.allowances.reasons)
-    assert seen == {None, "own units", *LOGIC_REASONS.values()}
+    assert seen == {None, "own units", "small limit", *LOGIC_REASONS.values()}

@@ -28,12 +28,12 @@ def allowed(request):
 
 
 FORMS = [
-    (None, "2 2 2 0 2 2"),
-    ({"Cost": 7}, "7 2 2 0 2 2"),
-    ({"Cost": "1.5%", "mem[b]": "1%"}, "3 2 4 0 2 2"),
-    ({"mem*": 9}, "2 9 9 0 2 2"),
-    ({"mem[?]": 9, "mem[a]": None}, "2 2 9 0 2 2"),
-    ({"*once": 1}, "2 2 2 1 2 2"),
+    (None, "2 2 2 0 1 2"),
+    ({"Cost": 7}, "7 2 2 0 1 2"),
+    ({"Cost": "1.5%", "mem[b]": "1%"}, "3 2 4 0 1 2"),
+    ({"mem*": 9}, "2 9 9 0 1 2"),
+    ({"mem[?]": 9, "mem[a]": None}, "2 2 9 0 1 2"),
+    ({"*once": 1}, "2 2 2 1 1 2"),
     ({"mem[*": 5, "m*": 6, "*": 0}, "0 5 5 0 0 0"),
     ({"load": "10%"}, "2 2 2 0 2 6"),
     ({"load (upper)": 0, "load": 8}, "2 2 2 0 8 0"),
@@ -60,7 +60,7 @@ def from_file(fields, tolerances):
 
 def test_letter_case_and_default_names_are_understood():
     assert allowed({"problem": HOSTS, "tolerances": {"cost": 7, "MEM*": 1, "LOAD": 0}}) == "7 1 1 0 0 0"
-    assert allowed(from_file({"problem": HOSTS | {"row_names": None}}, "row 1=0")) == "2 0 2 0 2 2"
+    assert allowed(from_file({"problem": HOSTS | {"row_names": None}}, "row 1=0")) == "2 0 2 0 1 2"
 
 
 @pytest.mark.parametrize(
