@@ -19,6 +19,10 @@ from nearfit.report import Findings, report, write_proof
 from nearfit.request import Request
 
 _ENDLESS = "Within what is allowed, the objective improves without end. A bound or a constraint may be missing."
+_BIASED = (
+    "This split could not be drawn at random, so large groups may favour the large bins. A wider bend, or more time, "
+    "leaves more to chance."
+)
 
 
 def result_of(evidence: Evidence, stopped_by: str | None) -> dict[str, Any]:
@@ -42,6 +46,8 @@ def result_of(evidence: Evidence, stopped_by: str | None) -> dict[str, Any]:
             result["epsilon_needed"] = None
         if evidence.endless_from <= ALL:
             result["warnings"].append(_ENDLESS)
+    if evidence.biased:
+        result["warnings"].append(_BIASED)
 
     used = _claims_used(evidence)
     cited = list(dict.fromkeys(each for each in (*used, claim) if each and (each.share or each is not claim)))
@@ -83,7 +89,7 @@ def progress_of(evidence: Evidence) -> dict[str, Any]:
 def _point(evidence: Evidence) -> Point | None:
     if evidence.ray is not None:
         return evidence.ray[0]
-    return evidence.stray if evidence.answer is None else evidence.answer.point
+    return (evidence.closest or evidence.stray) if evidence.answer is None else evidence.answer.point
 
 
 def _limit(evidence: Evidence, stopped_by: str | None) -> str | None:

@@ -10,6 +10,7 @@ from nearfit.certificate.near import ALL
 from nearfit.engine.state.clock import Work
 from nearfit.goals.bend import least_share, shrink_least
 from nearfit.goals.best import bend_only_to_gain, best_within
+from nearfit.goals.closest import find_closest, has_rules, lessen_other_misses, or_closest
 from nearfit.goals.conflict import blamed, blamed_by, narrow_conflict
 from nearfit.goals.programs import structured, widened_by, with_rows
 from nearfit.goals.subsolve import Context, Subsolve, setup_work
@@ -53,12 +54,16 @@ def resolve_clash(context: Context) -> Work:
         elif context.evidence.best() is not None:
             yield from least_share(context, PARAMS.proving)
             yield from shrink_least(context, PARAMS.shrinking)
+    if has_rules(context) and (plan := context.evidence.least_bent) is None:
+        yield from find_closest(context)
+    elif has_rules(context) and plan is not None and plan.share > ALL:
+        yield from lessen_other_misses(context, plan)
 
 
 def _best_within_allowed(context: Context) -> Work:
     """While that search has no plan, the one that bends least is shrunk now and then, which often gets there first."""
     patience, since = PARAMS.first_plan, context.work
-    for work in best_within(context, ALL):
+    for work in or_closest(context, best_within(context, ALL)):
         yield work
         evidence = context.evidence
         if context.work - since > patience and evidence.plans and evidence.best() is None and not evidence.out_of_reach:
@@ -68,7 +73,7 @@ def _best_within_allowed(context: Context) -> Work:
 
 def _least_bend(context: Context, budget: float) -> Work:
     if context.evidence.least_bent is None:
-        yield from _keep_hard_rows(context, budget)
+        yield from or_closest(context, _keep_hard_rows(context, budget))
     if context.evidence.least_bent is None:
         return
     yield from least_share(context, budget)

@@ -13,8 +13,9 @@ from nearfit.engine.state.run import Run
 from nearfit.goals.evidence import Evidence, Proven
 from nearfit.goals.programs import with_rows
 from nearfit.goals.subsolve import Context, setup_work
-from nearfit.model.exact import Mask
+from nearfit.model.exact import Indices, Mask
 from nearfit.problems.base import Restatement
+from nearfit.problems.tabular import Tabular
 from nearfit.report import plainest
 from nearfit.request import Request
 
@@ -49,18 +50,31 @@ def blamed(evidence: Evidence) -> Mask:
 
 def narrow_conflict(context: Context, rows: Mask) -> None:
     """Blame as few of these rows, which cannot all hold, as a little work shows to be enough."""
-    if rows.sum() > PARAMS.most_rows or is_empty(context.request.program):
+    by_rule = isinstance(context.request.problem, Tabular)
+    if (rows.sum() > PARAMS.most_rows and not by_rule) or is_empty(context.request.program):
         return
     trials = _Trials(context)
     with context.clock.phase("certify", "conflict"):
         if (rows != blamed(context.evidence)).any() and not trials.clash(rows):
             return
-        # Rows that may bend go first, so that a clash which no bending can mend shows as one.
-        for row in sorted(np.flatnonzero(rows).tolist(), key=lambda row: (not context.shares.bendable[row], -row)):
+        if by_rule:
+            _drop_in_turn(context, trials, context.request.problem.row_rules())
+        if blamed(context.evidence).sum() <= PARAMS.most_rows:
+            _drop_in_turn(context, _Trials(context), np.arange(len(rows)))
+
+
+def _drop_in_turn(context: Context, trials: "_Trials", owners: Indices) -> None:
+    """Rows with one owner go together.
+
+    Those that may bend go first, so that a clash which no bending can mend shows as one. Counts are next, since they
+    are seldom the cause.
+    """
+    bendable, firm, rest = context.shares.bendable, context.request.problem.firm_rows(), blamed(context.evidence)
+    order = sorted(np.flatnonzero(rest).tolist(), key=lambda row: (not bendable[row], not firm[row], -row))
+    for owner in dict.fromkeys(owners[order].tolist()):
+        fewer = rest & (owners != owner)
+        if 0 < fewer.sum() < rest.sum() and trials.clash(fewer):
             rest = blamed(context.evidence)
-            if rest[row] and rest.sum() > 1:
-                rest[row] = False
-                trials.clash(rest)
 
 
 class _Trials:

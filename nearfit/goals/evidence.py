@@ -78,6 +78,8 @@ class Evidence:
     """None of them dominates another, and each keeps the rows that may not bend."""
     stray: Point | None = None
     """A point that breaks such a row: `closest`, for want of a plan."""
+    closest: Point | None = None
+    """A better such point, which was chosen by a table's rules."""
     offered: tuple[Proven, ...] = ()
     ray: tuple[Point, Point] | None = None
     """An exact solution, and a ray along which it improves without end."""
@@ -89,6 +91,8 @@ class Evidence:
     """Whether the rows that may not bend clash among themselves, so that no share admits a plan."""
     tidied: Candidate | None = None
     """A plan past all that is allowed, which bends few rows."""
+    biased: bool = False
+    """The plan is a split into unequal parts, and was not drawn at random."""
     duals: tuple[Duals, ...] = ()
     """Of the LP at each share that has been solved for."""
 
@@ -113,7 +117,13 @@ class Evidence:
     @property
     def findings(self) -> tuple[object, ...]:
         """Equal for two moments with the same plans and bounds."""
-        return *self.plans, self.stray, self.tidied, self.conflict, *(claim.bound for claim in self.offered)
+        return (
+            *self.plans,
+            self.closest or self.stray,
+            self.tidied,
+            self.conflict,
+            *(claim.bound for claim in self.offered),
+        )
 
     @cached_property
     def claims(self) -> list[Proven]:

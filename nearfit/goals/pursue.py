@@ -6,8 +6,11 @@ from nearfit.goals.bend import bend_less, is_least
 from nearfit.goals.best import bend_only_to_gain, best_within, bound_by_first_lp, prefer_exact
 from nearfit.goals.certify import certify, close_default_gap, is_open
 from nearfit.goals.clash import resolve_clash
+from nearfit.goals.closest import or_closest
 from nearfit.goals.evidence import Evidence
 from nearfit.goals.programs import has_loose_level
+from nearfit.goals.remainders import refute_by_remainders
+from nearfit.goals.split import draw_split
 from nearfit.goals.subsolve import Context
 
 _HEAD_START = 30_000_000
@@ -17,6 +20,9 @@ _HEAD_START = 30_000_000
 def pursue(context: Context) -> None:
     """Work until the request's goal is reached, or nothing more can be tried. Raises Stop at a limit."""
     request, certifying = context.request, certify(context)
+    if request.method == "auto":
+        refute_by_remainders(context)
+        certifying = or_closest(context, certifying)
     if request.goal != "certify" or request.tradeoff:
         if not context.shares.at_most(ALL) and not has_loose_level(request.program):
             context.searches[EXACT] = certifying
@@ -49,6 +55,8 @@ def _own_goal(context: Context, certifying: Work) -> Work:
         yield from best_within(context, EXACT)
     if context.evidence.clashing:
         yield from resolve_clash(context)
+    if request.method == "auto" and not request.tradeoff:
+        yield from draw_split(context)
 
 
 def _by_turns(searches: list[Work]) -> Work:

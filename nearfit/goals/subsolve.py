@@ -100,10 +100,14 @@ class Subsolve:
         wider = [plan for plan in context.evidence.plans if high < plan.share <= ALL]
         nearest = min(wider, key=lambda plan: plan.share, default=None)
         start = context.request.start if nearest is None else nearest.point
-        self.run.start = start and self._lowered(start)
-        if self.run.start is not None:
-            self.run.incumbent.offer(self.run.start, "start" if nearest is None else nearest.found_by)
+        self.start_from(start and self._lowered(start), "start" if nearest is None else nearest.found_by)
         self._take_best_plan()
+
+    def start_from(self, point: Point | None, found_by: str) -> None:
+        """`point` is one of the solve's own program."""
+        if point is not None:
+            self.run.start = point
+            self.run.incumbent.offer(point, found_by)
 
     def _scales(self) -> Floats | None:
         """A proof of infeasibility then shows the epsilon that is needed or, for a widened program, the share."""
