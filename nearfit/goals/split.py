@@ -107,7 +107,8 @@ def _smallest(program: Program, order: Indices) -> Iterator[Mask]:
     own = matrix.columns < program.blocks[count]
     lateness = np.empty(count, np.int64)
     lateness[order[::-1]] = np.arange(count)
-    rows, late = np.divmod(np.unique(matrix.rows[own] * count + lateness[program.block_of[matrix.columns[own]]]), count)
+    keys = np.sort(matrix.rows[own].astype(np.int64) * count + lateness[program.block_of[matrix.columns[own]]])
+    rows, late = np.divmod(keys[np.diff(keys, prepend=-1) > 0], count)
     rank = np.full(count, count)
     np.minimum.at(rank, order[::-1][late], np.arange(len(rows)) - np.searchsorted(rows, rows))
     most, given = 1, 0

@@ -10,11 +10,11 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from nearfit.model.exact import Floats, Indices, Mask
-from nearfit.model.matrix import owners
+from nearfit.model.matrix import owners, spans
 from nearfit.model.program import AT_LEAST, AT_MOST, Program
 
-_FITTING_ROUNDS = 30
-_BATCH = 1 / 64
+_FITTING_ROUNDS, _FITTED = 30, 1e-6
+_BATCH = 1 / 32
 """Blocks that make up this part of what is left are drawn at once. The later ones make up for their luck."""
 _TINY = 1e-9
 
@@ -39,9 +39,11 @@ class Urn:
         self._lower = np.where(relations == AT_MOST, 0, limits)
         self._upper = np.where(relations == AT_LEAST, np.inf, limits)
         self._most = self._upper + program.tolerances.floats()[sizing]
-        self._parts = csc_array(self._amounts / self._amounts.sum(axis=1)[:, None])
-        """Each entry as a part of its row, so that a rare label weighs as much as a common one."""
-        self._weights = self._parts.sum(axis=0)
+        self._totals = self._amounts.sum(axis=1)
+        self._weights = (1 / self._totals) @ self._amounts
+        """An entry counts as a part of its row, so that a rare label weighs as much as a common one."""
+        in_typical_entries = (matrix.row_lengths / self._totals) @ self._amounts
+        self._sizes = np.maximum.reduceat(in_typical_entries, self._blocks[:-1]) + _TINY
         self.chances = self._fitted((program.domain.upper[:options] > 0).astype(float))
 
     def _fitted(self, chances: Floats) -> Floats:
@@ -50,36 +52,39 @@ class Urn:
             chances = chances / np.add.reduceat(chances, self._blocks[:-1])[self._block_of]
             totals = np.maximum(self._amounts @ chances, _TINY)
             wishes = np.log(np.maximum(np.minimum(np.maximum(totals, self._lower), self._upper), _TINY) / totals)
-            if np.abs(wishes).max() < _TINY:
+            if np.abs(wishes).max() < _FITTED:
                 break
-            chances = chances * np.exp(wishes @ self._parts / np.maximum(self._weights, _TINY))
+            chances = chances * np.exp((wishes / self._totals) @ self._amounts / np.maximum(self._weights, _TINY))
         return np.asarray(chances / np.add.reduceat(chances, self._blocks[:-1])[self._block_of])
 
     def draw(self, random: np.random.Generator) -> Draw:
-        sizes = np.maximum.reduceat(self._weights, self._blocks[:-1]) + _TINY
-        order = np.lexsort((random.random(len(sizes)), -sizes))
-        drawn, picks, first = np.cumsum(sizes[order]), np.zeros(len(sizes), np.int64), 0
+        order = np.lexsort((random.random(len(self._sizes)), -self._sizes))
+        drawn, picks, first = np.cumsum(self._sizes[order]), np.zeros(len(order), np.int64), 0
         targets = self._amounts @ self.chances
         expected, used = targets.copy(), np.zeros(len(targets))
         while first < len(order):
-            before = drawn[first] - sizes[order[first]]
+            before = drawn[first] - self._sizes[order[first]]
             last = max(first + 1, int(np.searchsorted(drawn, before + _BATCH * (drawn[-1] - before), "right")))
-            blocks = order[first:last]
-            counts = self._blocks[blocks + 1] - self._blocks[blocks]
-            starts = np.cumsum(counts) - counts
-            options = np.arange(counts.sum()) + np.repeat(self._blocks[blocks] - starts, counts)
-            amounts, chances = self._amounts[:, options], self.chances[options]
-            room = np.maximum(targets - used, 0) / np.maximum(expected, _TINY)
-            weights = self._weights[options]
-            odds = chances * np.where(
-                weights > 0, (room @ self._parts[:, options]) / np.maximum(weights, _TINY) + _TINY, 1
-            )
-            too_large = amounts.data > (self._most - used)[amounts.indices]
-            odds[owners(amounts.indptr.astype(np.int64))[too_large]] *= _TINY**2
+            starts, options = spans(self._blocks, order[first:last])
+            ends, entries = spans(self._amounts.indptr, options)
+            option_of, rows, amounts = owners(ends), self._amounts.indices[entries], self._amounts.data[entries]
+            room = np.maximum(targets - used, 0)[rows] / np.maximum(expected[rows], _TINY)
+            fits = amounts <= self._most[rows] - used[rows]
+            odds = self._odds(options, option_of, room * amounts / self._totals[rows], fits)
             # The largest of log(odds) plus Gumbel noise is a draw by those odds.
             keys = np.log(odds) + random.gumbel(size=len(odds))
-            chosen = np.lexsort((-keys, np.repeat(starts, counts)))[starts]
-            picks[blocks], taken = options[chosen], np.zeros(len(options))
+            chosen = np.lexsort((-keys, owners(starts)))[starts[:-1]]
+            picks[order[first:last]], taken = options[chosen], np.zeros(len(options))
             taken[chosen] = 1
-            used, expected, first = used + amounts @ taken, expected - amounts @ chances, last
+            np.add.at(used, rows, amounts * taken[option_of])
+            np.subtract.at(expected, rows, amounts * self.chances[options[option_of]])
+            first = last
         return Draw(order, picks)
+
+    def _odds(self, options: Indices, option_of: Indices, room: Floats, fits: Mask) -> Floats:
+        """`room` and `fits` are by entry. A block that fits nowhere is still drawn, and left to be mended."""
+        weights = self._weights[options]
+        room = np.where(weights > 0, np.bincount(option_of, room, len(options)) / np.maximum(weights, _TINY), 1)
+        odds = self.chances[options] * (room + _TINY)
+        odds[option_of[~fits]] *= _TINY**2
+        return np.asarray(odds)
