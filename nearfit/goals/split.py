@@ -4,6 +4,7 @@ The search for any plan places large groups first, in the bin with most room, wh
 is drawn from an urn. The smallest ones are then solved for again, as few as it takes to meet the rules.
 """
 
+import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -30,6 +31,8 @@ class SplitParams:
     """After a failure, this many times as many blocks of each row are solved for."""
     mending: int = 10_000_000
     """The work for one try, besides half of what the first plan took."""
+    brief_tries: int = 2
+    """A brief mending ends once this many tries have run out of work."""
     draws: int = 3
     """How many draws are tried before the larger blocks may be moved."""
     small: float = 0.5
@@ -67,7 +70,9 @@ def draw_split(context: Context) -> Work:
     uneven = bool(by_bin.max() > PARAMS.uneven * by_bin.min())
     may_bend = uneven and request.asks_to_bend and request.goal == "certify" and not request.polish
     context.evidence = replace(context.evidence, biased=uneven)
-    least, mender = Fraction(first.share), _Mender(context, PARAMS.mending + context.work // 2)
+    least = Fraction(first.share)
+    # Between bins that are alike no search can favour one, so matching a least bend is worth only a brief try.
+    mender = _Mender(context, is_brief=bool(least) and not uneven)
     plan = None
     for attempt in range(PARAMS.draws if uneven else 1):
         with context.clock.phase("round", "random split"):
@@ -83,12 +88,14 @@ def draw_split(context: Context) -> Work:
 
 
 class _Mender:
-    def __init__(self, context: Context, budget: int) -> None:
-        self._context, self._budget = context, budget
+    def __init__(self, context: Context, is_brief: bool) -> None:
+        self._context, self._patience = context, PARAMS.brief_tries if is_brief else math.inf
+        self._budget = PARAMS.mending + (0 if is_brief else context.work // 2)
 
     def mend(self, draw: Draw, share: Fraction, small_only: bool) -> Generator[int, None, Candidate | None]:
         context = self._context
         whole = narrowed(context, share) if share else between(context, share, share)
+        undecided = 0
         for free in _smallest(whole.program, draw.order):
             if small_only and free[draw.order[: int(PARAMS.small * len(free))]].any():
                 break
@@ -98,6 +105,9 @@ class _Mender:
             yield from solve.work(lambda evidence: True, self._budget + setup_work(stated.program), shrink=True)
             if solve.run.incumbent.point is not None and solve.plan is not None:
                 return replace(solve.plan, found_by="random split")
+            undecided += not solve.run.done
+            if undecided >= self._patience:
+                break
         return None
 
 
