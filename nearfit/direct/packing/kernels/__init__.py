@@ -1,0 +1,1 @@
+"""The inner loops of packing. Sizes are exact; prices and scores are floats, and only steer."""
