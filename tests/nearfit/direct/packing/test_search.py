@@ -82,13 +82,14 @@ def test_every_layout_is_valid_and_the_dives_nearly_always_reach_the_optimum():
     assert missed <= 2
 
 
-def test_rounding_finds_a_perfect_fit_that_the_greedy_search_misses():
+def test_rounding_reaches_the_bound_where_the_greedy_search_does_not():
     random = np.random.default_rng(1)
-    two = random.integers(15, 43, (20, 2, 3))
-    job = plain(np.vstack([two.reshape(-1, 3), 100 - two.sum(axis=1)]), [100] * 3)
-    layout = finished(Dive(solved(job), random).run(20, math.inf, 0))
+    job = plain(random.integers(20, 101, (60, 3)), [150] * 3)
+    lp = solved(job)
+    bound = by_prices(job, first_bounds.whole_prices(lp.prices))
+    layout = finished(Dive(lp, random).run(bound, math.inf, 0))
     assert_valid(job, layout)
-    assert layout.cost(job) == 20 < greedily(job).cost(job)
+    assert layout.cost(job) == bound < greedily(job).cost(job)
 
 
 def test_a_mix_of_resources_is_found_where_types_differ_in_shape():
