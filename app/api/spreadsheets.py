@@ -36,7 +36,7 @@ class TableColumn(Record):
     name: str
     type: Literal["number", "text"]
     unit: str
-    """A currency sign, `%`, `bytes`, `cores` or nothing. The figures here are plain: 4% is 0.04."""
+    """A currency sign, `%`, `bytes`, `cores`, `hours`, `minutes` or nothing. The figures here are plain: 4% is 0.04."""
     total: Number | None
     min: Number | None
     max: Number | None
@@ -68,6 +68,8 @@ class ReadTable(Record):
     """A workbook's sheets, beginning with the one that was read."""
     notes: list[str]
     """What was set aside."""
+    warnings: list[str]
+    """What may have been read wrongly, such as a line that may be a total."""
 
 
 def described(data: bytes, options: Mapping[str, str], limits: Limits, max_bytes: int) -> bytes:

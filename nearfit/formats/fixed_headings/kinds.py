@@ -68,7 +68,7 @@ class _Sheet:
         self.table, self.options = table, options
         self.left, self.notes = table.headings, table.notes
         self.unused: list[str] = []
-        self.warnings: list[str] = []
+        self.warnings = table.warnings
         self._read: dict[str, Numbers] = {}
 
     def take(self, keys: Sequence[str]) -> str | None:

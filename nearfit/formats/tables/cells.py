@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 
 from nearfit.errors import FieldError, InvalidRequest
 from nearfit.formats.options import shown
+from nearfit.formats.tables.times import nanoseconds_of, time_text
 from nearfit.model.exact import Indices, text
 
 Cell = str | int | float | bool | None
@@ -35,6 +36,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _WHOLE_AS_FLOAT = re.compile(r"-?(0|[1-9][0-9]*)\.0")  # pandas writes whole numbers so in a column with gaps
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _LONGEST_INTEGER = 10**400
+_FIRST_LOOK = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +114,7 @@ def as_column(values: Any) -> Column:
             return values
         if values.dtype.kind == "f" and not np.isinf(values).any():
             return [None if cell != cell else cell for cell in as_cells(values)]
-        values = as_cells(values.astype("datetime64[us]") if values.dtype.kind == "M" else values)
+        values = as_cells(values.astype(f"{values.dtype.kind}8[us]") if values.dtype.kind in "Mm" else values)
     cells: list[Any] = values if type(values) is list else list(values)
     types = set(map(type, cells))
     if types <= {str, bool, type(None)} and not _has_surrogate(cells, types):
@@ -151,11 +153,32 @@ def distinct_cells(column: list[Any]) -> tuple[Indices, list[Any]]:
     return np.fromiter(map(positions.__getitem__, keys), np.int64, len(keys)), distinct
 
 
+def are_distinct(column: Column) -> bool:
+    """Whether each cell is filled, and differs from all the others."""
+    for cells in (column[:_FIRST_LOOK], column):
+        if isinstance(cells, np.ndarray):
+            if (np.diff(np.sort(cells)) == 0).any():
+                return False
+        elif len(distinct := set(cells)) < len(cells) or "" in distinct or None in distinct:
+            return False
+    return True
+
+
 def groups_of(column: Column) -> Groups:
     if isinstance(column, np.ndarray):
-        values, firsts, codes = np.unique(column, return_index=True, return_inverse=True)
-        order = np.argsort(firsts)
-        codes, cells = np.argsort(order)[codes], as_cells(values[order])
+        if column.dtype.kind == "i" and (span := int(column.max()) - int(column.min())) < len(column):  # no sorting
+            codes = column.astype(np.int64) - int(column.min())
+        else:
+            codes = np.unique(column, return_inverse=True)[1]
+            span = int(codes.max())
+        firsts = np.full(span + 1, len(column))
+        np.minimum.at(firsts, codes, np.arange(len(column)))
+        firsts = np.sort(firsts[firsts < len(column)])
+        ranks = np.zeros(span + 1, np.int64)
+        ranks[codes[firsts]] = np.arange(len(firsts))
+        codes, cells = ranks[codes], as_cells(column[firsts])
+        if column.dtype.kind in "iu":
+            return Groups(codes, list(map(str, cells)))
     else:
         codes, cells = distinct_cells(column)
     merged, labels = distinct_cells(list(map(label, cells)))
@@ -216,6 +239,10 @@ def _as_cell(value: Any) -> Cell:
         return None
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, datetime.timedelta):
+        return time_text(nanoseconds_of(value))
+    if isinstance(value, np.timedelta64):
+        return time_text(int(value.astype("timedelta64[us]").astype(np.int64)) * 1000)
     return str(value)
 
 

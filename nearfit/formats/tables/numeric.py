@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
@@ -16,6 +16,7 @@ from nearfit.formats.options import shown
 from nearfit.formats.tables.cells import MOST_FAULTS, NO_VALUE, Column, as_cells, clean, distinct_cells, label, listing
 from nearfit.formats.tables.quantities import BYTES, MARKS, MEANINGS_OF_M, Written, looks_like_number, parse
 from nearfit.formats.tables.reading import Reading
+from nearfit.formats.tables.times import read_time
 from nearfit.model.exact import Floats, Indices, Mask, Rationals, text, to_float
 from nearfit.validation.limits import DEFAULT_LIMITS, Limits
 from nearfit.validation.numbers import read_number, read_numbers
@@ -24,6 +25,7 @@ _TRUTH = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0}
 _CPU_HEADING = re.compile(r"^(?!.*(time|cost|price)).*(cpu|\bv?cores?\b)", re.IGNORECASE)
 _SIGN_IN_FORMAT = re.compile(r'(?<!["\\])%|[€£¥₹]|(?<!\[)\$')  # a quoted % scales nothing, and [$ opens a locale
 _MONEY_HEADING = re.compile(r"cost|budget|benefit|revenue|profit|value|salary|amount|spend|[$€£]", re.IGNORECASE)
+_MINUTES = re.compile(r"\bminutes\b|\bmins\b|[(\[_]min\b|\bm+:ss", re.IGNORECASE)
 _PLAIN_DECIMALS = re.compile(r"(?:-?[0-9]{1,40}+(?:\.[0-9]{1,40}+)?(?:[eE][+-]?[0-9]{1,2})?\n)*+")
 _FLOAT_DIGITS = 15
 """A float gives back any decimal of this many digits."""
@@ -38,10 +40,14 @@ class Numbers:
     missing: Mask
     """Lines with no number, which no rule needed. They hold 0."""
     unit: str = ""
-    """A currency sign, "%", "bytes", "cores" or nothing."""
+    """A currency sign, "%", "bytes", "cores", "hours", "minutes" or nothing."""
     notes: list[str] = field(default_factory=list)
     m: Fraction | None = None
     """What the suffix m means in this column, where that is known."""
+
+    def without(self, lines: Mask) -> "Numbers":
+        values = Rationals(np.where(lines, 0, self.values.numerators), self.values.denominator)
+        return replace(self, values=values, missing=self.missing | lines)
 
 
 @dataclass
@@ -71,6 +77,16 @@ def is_numeric(column: Column) -> bool:
         if filled := list(islice(present, _SAMPLE)):
             return 2 * sum(map(looks_like_number, filled)) >= len(filled)
     return False
+
+
+def holds_times(column: Column) -> bool:
+    """Whether a column has times, such as `1:30`, and no other number. Its first filled cell must be one."""
+    if isinstance(column, np.ndarray):
+        return False
+    present = (words for words in map(label, filter(None, column)) if words.lower() not in NO_VALUE)
+    if read_time(next(present, "")) is None:
+        return False
+    return not any(looks_like_number(cell) or type(cell) is bool for cell in set(column))
 
 
 class NumericColumn:
@@ -121,6 +137,10 @@ class NumericColumn:
         return {code: written for code, written in parsed if written}
 
     @cached_property
+    def _holds_times(self) -> bool:
+        return self.reading.holds_times(self.heading) or holds_times(self.cells)
+
+    @cached_property
     def marks_shown(self) -> set[str]:
         """The decimal marks that some cell leaves no doubt about."""
         if str not in self._types:
@@ -135,6 +155,9 @@ class NumericColumn:
             with suppress(OverflowError):
                 return np.where(self._plain[1], np.nan, np.asarray(self._plain[0], np.float64))
         codes, cells = self._distinct
+        if self._holds_times:
+            times = (read_time(label(cell)) for cell in cells)
+            return np.array([np.nan if time is None else float(time) for time in times])[codes]
         values = np.array([to_float(cell) if type(cell) in (int, float) else np.nan for cell in cells], np.float64)
         likely = "," if self.reading.delimiter == ";" else "."
         mark = MARKS[self.reading.decimal] if self.reading.decimal else min(self.marks_shown, default=likely)
@@ -151,6 +174,8 @@ class NumericColumn:
     ) -> Numbers:
         """The numbers. What is wrong with a needed cell goes to `faults`. `mark_nearby` asks the other columns."""
         needed = np.ones(len(self.cells), bool) if needed is None else needed
+        if self._holds_times:
+            return self._read_times(needed, faults)
         if self._plain:
             values, missing = self._plain
             try:
@@ -161,6 +186,29 @@ class NumericColumn:
                 faults.add(self.heading, np.flatnonzero(missing & needed), lambda _: _not_a_number(None))
                 return Numbers(numbers, missing, self._unit_shown, m=MEANINGS_OF_M.get(self._meaning_of_m() or ""))
         return self._read_cells(needed, lines, mark_nearby, faults)
+
+    def _read_times(self, needed: Mask, faults: Faults) -> Numbers:
+        """In hours, or in minutes where the heading or the workbook's format says so."""
+        codes, cells = self._distinct
+        texts = list(map(label, cells))
+        times = {code: time for code, words in enumerate(texts) if (time := read_time(words)) is not None}
+        wrong = {code: _not_a_time(cell) for code, cell in enumerate(cells) if code not in times}
+        long = {code for code in times if texts[code].count(":") > 1}
+        shown_as = self.reading.formats.get(self.heading, "").lower()
+        in_minutes = bool(_MINUTES.search(self.heading)) or ("ss" in shown_as and "h" not in shown_as)
+        in_hours = long | (times.keys() if "h" in shown_as else set())
+        if long and not in_minutes:
+            doubt = "may be hours and minutes, or minutes and seconds; write all three parts, as the others do"
+            wrong |= {code: f"{self._shown(code)} {doubt}" for code in times.keys() - in_hours}
+        values = [0 if code in wrong else times[code] for code in range(len(cells))]
+        values = [value * (60 if in_minutes and code in in_hours else 1) for code, value in enumerate(values)]
+        missing, unit = np.isin(codes, list(wrong)), "minutes" if in_minutes else "hours"
+        faults.add(self.heading, np.flatnonzero(missing & needed), lambda position: wrong[int(codes[position])])
+        read = sorted(times.keys() - wrong.keys(), key=lambda code: (values[code] * 4 % 1 > 0, values[code] % 1 == 0))
+        examples = [f", with {self._shown(code)} as {text(values[code])}" for code in read[:1]]
+        note = f"Column {shown(self.heading)} adds up in {unit}{''.join(examples)}."
+        exact = read_numbers(values, str, self.limits)
+        return Numbers(Rationals(exact.numerators[codes], exact.denominator), missing, unit, [note])
 
     def _read_cells(
         self, needed: Mask, lines: Indices, mark_nearby: Callable[[], str | None], faults: Faults
@@ -308,6 +356,8 @@ class NumericColumn:
 
 def read_quantity(literal: str, like: Numbers | None = None) -> Fraction:
     """A number in a rule, such as `20%`, `132Gi` or `$1,200`, for the column `like`. Its decimal mark is a point."""
+    if like and like.unit in ("hours", "minutes") and (time := read_time(literal)) is not None:
+        return time * (60 if like.unit == "minutes" and literal.count(":") > 1 else 1)
     written = parse(literal)
     if written is None or "." not in written.marks:
         raise ValueError(f"{shown(literal)} is not a number{'; write a decimal point' if written else ''}")
@@ -318,6 +368,10 @@ def read_quantity(literal: str, like: Numbers | None = None) -> Fraction:
         )
         raise ValueError(f"the m of {shown(literal)} may mean million or milli; write {million} or {milli}")
     return Fraction(written.value(".", DEFAULT_LIMITS, m or MEANINGS_OF_M["none"]))
+
+
+def _not_a_time(cell: Any) -> str:
+    return f"{shown(label(cell))} is not a time like the column's others" if label(cell) else _not_a_number(cell)
 
 
 def _not_a_number(cell: Any) -> str:

@@ -16,10 +16,11 @@ _CODE = re.compile(r"0[0-9]+")  # a leading zero marks a postcode or an id, not 
 
 
 def profile(table: Table) -> dict[str, Any]:
-    """JSON: the number of lines, the notes, and for each column its type, total, range and first values."""
+    """JSON: the number of lines, the notes and warnings, and for each column its type, total, range and first values."""
     return {
         "lines": len(table),
         "notes": table.notes,
+        "warnings": table.warnings,
         "sheets": list(table.sheets),
         "name_column": table.name_column,
         "columns": [_column(table, heading) for heading in table.headings],

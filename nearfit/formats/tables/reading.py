@@ -1,6 +1,7 @@
 """How a table was read: what travels with its cells, so that the server and the checker read them the same way."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from nearfit.errors import InvalidRequest
 from nearfit.formats.options import shown
+from nearfit.formats.tables.dates import DATE_ORDERS
 from nearfit.formats.tables.quantities import MARKS, MEANINGS_OF_M
 from nearfit.model.exact import Indices
 from nearfit.validation import schema as s
@@ -17,6 +19,7 @@ from nearfit.validation.limits import Limits
 DELIMITERS = ("\t", ";", "|", ",")
 _LONGEST_FORMAT = 255
 _LAST_LINE = 2**40
+_TYPE = re.compile(r"date|time|(timestamp|duration)\[(s|ms|us|ns)(, [^\]]{1,64})?\]|decimal\([0-9]{1,2}, [0-9]{1,2}\)")
 READING_SCHEMA = s.record(
     "How a table's cells are read, and what was done to the file that they came from.",
     {},
@@ -36,7 +39,18 @@ READING_SCHEMA = s.record(
             {"type": "object", "additionalProperties": {"type": "string"}},
             "By heading, the workbook's number format, such as `0%`. It gives the column's unit, and changes no value.",
         ),
+        "date_order": (s.words(*DATE_ORDERS), "Whether the day or the month comes first, where no date shows it."),
+        "types": (
+            {"type": "object", "additionalProperties": {"type": "string", "pattern": f"^({_TYPE.pattern})$"}},
+            "By heading, the type of cells that JSON lacks: `date`, `timestamp[us]`, `timestamp[ns, UTC]`, `time`, "
+            "`duration[ms]` or `decimal(10, 2)`. A plan is written with it. Times and durations are numbers.",
+        ),
+        "merged": (
+            {"type": "object", "additionalProperties": s.list_of({"type": "integer"})},
+            "By heading, the lines whose number is that of a merged cell above them. It cannot be added up.",
+        ),
         "notes": (s.TEXTS, "What was set aside. The result repeats these."),
+        "warnings": (s.TEXTS, "What may have been read wrongly. The result repeats these."),
     },
 )
 
@@ -49,6 +63,13 @@ class Reading:
     dates: tuple[str, ...] = ()
     formats: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    date_order: str | None = None
+    types: Mapping[str, str] = field(default_factory=dict)
+    merged: Mapping[str, list[int]] = field(default_factory=dict)
+
+    def holds_times(self, heading: str) -> bool:
+        return self.types.get(heading, "").partition("[")[0] in ("time", "duration")
 
     def document(self, lines: Indices) -> dict[str, Any]:
         breaks = np.flatnonzero(np.diff(lines) != 1)
@@ -60,7 +81,11 @@ class Reading:
             "delimiter": self.delimiter,
             "dates": list(self.dates),
             "formats": dict(self.formats),
+            "date_order": self.date_order,
+            "types": dict(self.types),
+            "merged": dict(self.merged),
             "notes": list(self.notes),
+            "warnings": list(self.warnings),
         }
         return {name: value for name, value in fields.items() if value}
 
@@ -73,8 +98,12 @@ def read_reading(value: Any, path: str, height: int, limits: Limits) -> tuple[Re
         units=read_units(fields.get("units"), fields.at("units")),
         delimiter=None if fields.get("delimiter") is None else fields.word("delimiter", DELIMITERS, ""),
         dates=tuple(map(str, as_list(fields.get("dates", []), fields.at("dates")))),
-        formats=_formats(fields.get("formats", {}), fields.at("formats")),
+        formats=_by_heading(fields, "formats", is_format, "a number format", "0%"),
         notes=fields.texts("notes"),
+        warnings=fields.texts("warnings"),
+        date_order=None if fields.get("date_order") is None else fields.word("date_order", DATE_ORDERS, ""),
+        types=_by_heading(fields, "types", is_type, "a type", "time"),
+        merged=_by_heading(fields, "merged", _are_lines, "line numbers", "[3, 4]"),
     )
     return reading, None if fields.get("lines") is None else _lines(fields.get("lines"), fields.at("lines"), height)
 
@@ -95,9 +124,18 @@ def is_format(code: Any) -> bool:
     return isinstance(code, str) and 0 < len(code) <= _LONGEST_FORMAT and code.replace("\u00a0", " ").isprintable()
 
 
-def _formats(value: Any, path: str) -> dict[str, str]:
-    if not isinstance(value, Mapping) or not all(map(is_format, value.values())):
-        raise InvalidRequest(path, "must give a number format by heading, such as 0%")
+def is_type(name: Any) -> bool:
+    return isinstance(name, str) and bool(_TYPE.fullmatch(name))
+
+
+def _are_lines(lines: Any) -> bool:
+    return isinstance(lines, list) and all(type(line) is int and 0 < line < _LAST_LINE for line in lines)
+
+
+def _by_heading(fields: Fields, name: str, is_valid: Callable[[Any], bool], what: str, example: str) -> dict[str, Any]:
+    value = fields.get(name, {})
+    if not isinstance(value, Mapping) or not all(map(is_valid, value.values())):
+        raise InvalidRequest(fields.at(name), f"must give {what} by heading, such as {example}")
     return dict(value)
 
 

@@ -1,18 +1,30 @@
-"""Sets aside footnotes and section headings: lines with one cell of text, which stand apart from the others.
+"""Sets aside the lines that speak of the table: footnotes, section headings, and a footer such as `Budget left`.
 
-Any other line with one cell stays, since it may be an item whose numbers are missing.
+They stand apart from the others, or their words give them away. Any other line with few cells stays, since it may be an
+item whose numbers are missing.
 """
 
 import re
 from collections.abc import Collection
+from typing import Any
+
+import numpy as np
 
 from nearfit.formats.options import shown
 from nearfit.formats.tables.cells import is_blank, label, listing
 from nearfit.formats.tables.quantities import looks_like_number
 from nearfit.formats.tables.table import Table
+from nearfit.formats.tables.total_signs import name_of
 
-_PROSE = re.compile(r"^[#*(©`]|: |(\S+ ){4}")
+_MARKED = re.compile(r"^[#*(©`]|: ")
 _SETTING = re.compile(r".*:|budget|capacity|limit", re.IGNORECASE)  # a value may stand beside this
+_FOOTER_WORDS = {
+    *("budget", "budgets", "capacity", "capacities", "limit", "limits", "available", "target", "objective", "rhs"),
+    *("chosen", "selected", "picked", "used", "spent", "remaining", "remainder", "left", "slack", "unused", "headroom"),
+    *("difference", "variance", "count"),
+}
+_FOOTER_FILLERS = {"total", "sum", "of", "over", "under", "max", "min", "cost", "value", "amount", "items", "projects"}
+_LONGEST_FOOTER = 30
 
 
 def without_footnotes(table: Table, gaps: Collection[int]) -> Table:
@@ -21,22 +33,35 @@ def without_footnotes(table: Table, gaps: Collection[int]) -> Table:
     while first > 1 and first - 1 in lone:
         first -= 1
     for start in range(first, len(table)):
-        if table.lines[start] - 1 in gaps or _PROSE.search(lone[start]):
+        if table.lines[start] - 1 in gaps or _is_prose(lone[start], table, first):
             return _without(table, {position: lone[position] for position in range(start, len(table))}, "a footnote")
     return table
+
+
+def _is_prose(text: str, table: Table, end: int) -> bool:
+    """Whether a text is marked as a remark, or is a sentence, and in that unlike the names before position `end`."""
+    names = [label(cell) for cell in next(iter(table.columns.values()))[max(0, end - _LONGEST_FOOTER) : end]]
+    if _MARKED.search(text) and not any(map(_MARKED.search, names)):
+        return True
+    return text.count(" ") >= max(4, 2 * max(name.count(" ") for name in names) + 2)
 
 
 def without_section_headings(table: Table, gaps: Collection[int]) -> Table:
     """A table in sections starts with a heading, and has the next ones after gaps."""
     lone = _lone_cells(table, settings=False) if len(table.columns) > 2 else {}
-    later = {at: words for at, words in lone.items() if 0 < at < len(table) - 1 and table.lines[at] - 1 in gaps}
-    return _without(table, {0: lone[0], **later}, "a section's heading") if later and 0 in lone else table
+    if 0 not in lone:
+        return table
+    starts = [at for at in range(1, len(table) - 1) if table.lines[at] - 1 in gaps]
+    later = {at: lone[at] for at in starts if at in lone}
+    if not later or len(later) < 0.75 * len(starts) or (len(table.columns) < 4 and len(later) < len(starts)):
+        return table
+    return _without(table, {0: lone[0], **later}, "a section's heading")
 
 
 def _lone_cells(table: Table, settings: bool) -> dict[int, str]:
     """By position, the text of each line that holds nothing else."""
     columns, lone = list(table.columns.values()), {}
-    if len(columns) < 2:
+    if len(columns) < 2 or sum(isinstance(column, np.ndarray) for column in columns) > settings:  # those have no gaps
         return {}
     # Such a line leaves one of any three columns empty, which rules out most lines at once.
     samples = zip(columns[0], columns[len(columns) // 2], columns[-1], strict=True)
@@ -51,3 +76,46 @@ def _lone_cells(table: Table, settings: bool) -> dict[int, str]:
 def _without(table: Table, remarks: dict[int, str], what: str) -> Table:
     named = listing((f"{table.lines[position]} ({shown(words)})" for position, words in remarks.items()), 30)
     return table.without(list(remarks), [f"Set aside as {what}: line {named}."])
+
+
+def without_footer(table: Table, gaps: Collection[int]) -> Table:
+    """The table less the last lines that speak of it as a whole, such as `Budget left`.
+
+    The other lines there that stand apart and are unlike the items get a warning.
+    """
+    first = max(2, len(table) - _LONGEST_FOOTER)
+    if first >= len(table):
+        return table
+    lists = [column for column in table.columns.values() if isinstance(column, list)]
+    labels = {at: _first_words(lists, at) for at in range(first, len(table))}
+    named = {at for at, words in labels.items() if _is_footer_label(words)}
+    starts = [at for at in labels if table.lines[at] - 1 in gaps or at in named]
+    for start in starts:
+        full = [column for column in lists if not any(map(is_blank, column[max(0, start - _LONGEST_FOOTER) : start]))]
+        sparse = {at for at in range(start, len(table)) if any(is_blank(column[at]) for column in full)}
+        if all(at in sparse or at in named for at in range(start, len(table))):
+            break
+    else:
+        return table
+    is_apart = table.lines[start] - 1 in gaps
+    footer = {at: labels[at] for at in sorted(named & sparse) if at >= start and (is_apart or _follow(named, at, table))}
+    others = [f"{table.lines[at]}{name_of(table.columns, at)}" for at in range(start, len(table)) if at not in footer]
+    if is_apart and others:
+        doubt = f"The table's end is unlike its other lines, and was kept: line {listing(others)}."
+        table = table.without([], [], [f"{doubt} Remove any that is no item."])
+    return _without(table, footer, "a footer") if footer else table
+
+
+def _follow(named: set[int], position: int, table: Table) -> bool:
+    """Whether the lines from this one on all have a footer's label."""
+    return named.issuperset(range(position, len(table)))
+
+
+def _first_words(columns: list[list[Any]], position: int) -> str:
+    cells = (column[position] for column in columns)
+    return next((label(cell) for cell in cells if type(cell) is str and any(map(str.isalpha, cell))), "")
+
+
+def _is_footer_label(text: str) -> bool:
+    words = set(re.findall(r"[^\W\d_]+", re.sub(r"\(.*\)", "", text).casefold()))
+    return text.endswith(":") or bool(words & _FOOTER_WORDS and words <= _FOOTER_WORDS | _FOOTER_FILLERS)

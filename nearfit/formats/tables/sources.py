@@ -12,12 +12,13 @@ import numpy as np
 from nearfit.errors import InvalidRequest
 from nearfit.formats.options import one_of, shown
 from nearfit.formats.tables.cells import distinct_headings, label, on_lines, refusal
+from nearfit.formats.tables.dates import DATE_ORDERS
 from nearfit.formats.tables.delimited import read_grid
 from nearfit.formats.tables.frames import read_frame, read_parquet
 from nearfit.formats.tables.layout import Block, find_block
 from nearfit.formats.tables.quantities import MARKS
 from nearfit.formats.tables.reading import Reading, is_format, read_units
-from nearfit.formats.tables.remarks import without_footnotes, without_section_headings
+from nearfit.formats.tables.remarks import without_footer, without_footnotes, without_section_headings
 from nearfit.formats.tables.table import Table, checked_columns
 from nearfit.formats.tables.workbook import read_sheet
 from nearfit.formats.text import codec_of, decode, gunzip, require_decoded, require_text
@@ -28,6 +29,7 @@ TABLE_OPTIONS: Mapping[str, str] = {
     "encoding": "The code page of a CSV file that is not Unicode, such as cp1252.",
     "decimal": "The decimal mark, point or comma, where the numbers do not show it.",
     "units": "What the m of 5m means in a column: Cost=million, cpu=milli or Length=none, with commas between.",
+    "date_order": "dmy or mdy: whether the day or the month comes first, where no date shows it.",
     "totals": "auto (default) sets totals and subtotals aside, and keep reads them as lines like any other.",
 }
 """The keywords of `open_table` that settle how a table is read, with a line of help for each."""
@@ -44,6 +46,7 @@ def open_table(
     decimal: str | None = None,
     units: str | Mapping[str, str] | None = None,
     totals: str | None = None,
+    date_order: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
     max_bytes: int | None = None,
     path: str = "table",
@@ -55,7 +58,8 @@ def open_table(
     callers that use every column: it refuses a sheet's repeated and missing headings and its short lines.
     Raises InvalidRequest, or its subclass TooLarge.
     """
-    given = {option: value for option, value in (("decimal", decimal), ("totals", totals)) if value is not None}
+    words = {"decimal": decimal, "totals": totals, "date_order": date_order}
+    given = {option: value for option, value in words.items() if value is not None}
     mark, keep_totals = one_of(given, "decimal", tuple(MARKS)), one_of(given, "totals", ("auto", "keep")) == "keep"
     if isinstance(source, str | os.PathLike):
         name, source = name or os.fspath(source), _file_bytes(Path(source), path)
@@ -71,6 +75,7 @@ def open_table(
         raise InvalidRequest("sheet", "applies to xlsx workbooks, and this table is not one")
     how = found.table.how
     how = replace(how, decimal=mark or how.decimal, units={**how.units, **read_units(units, "units")})
+    how = replace(how, date_order=one_of(given, "date_order", DATE_ORDERS) or how.date_order)
     table = replace(found.table, how=how, path=path, limits=limits)
     table.check_units("units")
     table = _tidied(table, found.blank_lines, keep_totals or isinstance(source, Table))
@@ -111,6 +116,7 @@ def _tidied(table: Table, blank_lines: list[int] | None, keep_totals: bool) -> T
     if not keep_totals:
         lines, table = table.lines, table.without_totals()
         gaps.update(np.setdiff1d(lines, table.lines, assume_unique=True).tolist())
+        table = without_footer(without_footnotes(table, gaps), gaps)
     return without_section_headings(without_footnotes(table, gaps), gaps)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ from nearfit.formats.options import shown
 from nearfit.formats.tables.cells import (
     Column,
     Groups,
+    are_distinct,
     as_cells,
     as_column,
+    distinct_cells,
     groups_of,
     is_name_heading,
     label,
@@ -22,6 +25,7 @@ from nearfit.formats.tables.cells import (
     take,
     texts_of,
 )
+from nearfit.formats.tables.dates import is_in_doubt, iso_date, orders_shown
 from nearfit.formats.tables.numeric import Faults, Numbers, NumericColumn, is_numeric
 from nearfit.formats.tables.reading import Reading, read_reading
 from nearfit.formats.tables.totals import find_totals
@@ -33,6 +37,8 @@ from nearfit.validation.numbers import describe
 
 MOST_COLUMNS = 16_384
 """As in Excel."""
+_DATES_SEARCHED = 1000
+_MERGED = "the cell is merged with the one above, so it cannot be added up; give each line a number of its own"
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,14 +67,14 @@ class Table:
         limits: Limits = DEFAULT_LIMITS,
     ) -> "Table":
         """A table from a request. Every line stays, so that a solution has one entry for each and a proof rests on no
-        guess. Lines that look like totals get a note, unless `reading` numbers the lines and so has settled that.
+        guess. Lines that look like totals get a warning, unless `reading` numbers the lines and so has settled that.
         """
         cells = checked_columns(columns, path, limits)
         height = len(next(iter(cells.values())))
         how, lines = read_reading(reading, reading_path, height, limits)
         table = Table(cells, np.arange(1, height + 1) if lines is None else lines, how, path, limits)
         table.check_units(f"{reading_path}.units")
-        return table.without([], table._totals(set_aside=False)[1]) if lines is None else table
+        return table._after_totals(set_aside=False) if lines is None else table
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -82,6 +88,11 @@ class Table:
         """What was set aside or renamed. `Numbers.notes` say how each column was read."""
         return list(self.how.notes)
 
+    @property
+    def warnings(self) -> list[str]:
+        """What may have been read wrongly, such as a line that may be a total."""
+        return list(self.how.warnings)
+
     def reading(self) -> dict[str, Any]:
         return self.how.document(self.lines)
 
@@ -92,11 +103,15 @@ class Table:
     def name_column(self) -> str | None:
         """The column that tells the lines apart: one headed as a name, or else the first such column of text."""
         named = [heading for heading in self.columns if is_name_heading(heading)]
-        for heading in [*named, *(heading for heading in self.columns if not self.is_numeric(heading))]:
-            distinct = set(as_cells(self.columns[heading]))
-            if len(distinct) == len(self) and not distinct & {"", None}:
-                return heading
-        return None
+        texts = (heading for heading, cells in self.columns.items() if not is_numeric(cells))
+        return next((heading for heading in chain(named, texts) if are_distinct(self.columns[heading])), None)
+
+    def heading_for(self, name: str) -> str | None:
+        """The heading `name`, or else the only one that differs from it in letter case alone."""
+        if name in self.columns:
+            return name
+        alike = [heading for heading in self.columns if heading.casefold() == name.casefold()]
+        return alike[0] if len(alike) == 1 else None
 
     def free_heading(self, heading: str) -> str:
         """`heading`, with a number if the table has it already."""
@@ -107,13 +122,40 @@ class Table:
         return free
 
     def is_numeric(self, heading: str) -> bool:
-        return is_numeric(self.columns[heading])
+        return self.how.holds_times(heading) or is_numeric(self.columns[heading])
 
     def labels(self, heading: str) -> list[str]:
         return list(map(label, as_cells(self.columns[heading])))
 
     def groups(self, heading: str) -> Groups:
-        return groups_of(self.columns[heading])
+        if heading not in self._groups:
+            self._groups[heading] = groups_of(self.columns[heading])
+        return self._groups[heading]
+
+    def dates(self, heading: str) -> Groups:
+        """`groups`, with each date spelt as `2025-03-31`. Raises InvalidRequest if day and month cannot be told."""
+        groups, order = self.groups(heading), self.date_order(heading)
+        if order is None and (doubtful := next(filter(is_in_doubt, groups.labels), None)):
+            line = self.lines[np.argmax(groups.codes == groups.labels.index(doubtful))]
+            doubt = f"{shown(doubtful)} may start with the day or the month; set the option date_order to dmy or mdy"
+            raise InvalidRequest(self.path, f"line {line}, column {shown(heading)}: {doubt}")
+        merged, labels = distinct_cells([iso_date(text, order or "dmy") or text for text in groups.labels])
+        return Groups(merged[groups.codes], labels)
+
+    def date_order(self, heading: str) -> str | None:
+        """By the option, else by the column's dates, else by those of the other columns."""
+        if self.how.date_order:
+            return self.how.date_order
+        orders = orders_shown(self.groups(heading).labels)
+        if not orders:
+            others = (text for cells in self.columns.values() for text in texts_of(cells[:_DATES_SEARCHED]))
+            orders = orders_shown(map(label, others))
+        return orders.pop() if len(orders) == 1 else None
+
+    @cached_property
+    def keys(self) -> "Table":
+        """The table for comparisons and limits, in which a merged number holds for each of its lines."""
+        return replace(self, how=replace(self.how, merged={})) if self.how.merged else self
 
     def numbers(self, headings: Iterable[str], needed: Mapping[str, Mask] | None = None) -> dict[str, Numbers]:
         """These columns as exact numbers. Raises one InvalidRequest with all their faults, by line and column.
@@ -130,6 +172,10 @@ class Table:
         for heading in headings:
             mark_nearby = partial(self._mark_nearby, headings)
             numbers[heading] = self._numeric[heading].read(needed.get(heading), self.lines, mark_nearby, faults)
+            if heading in self.how.merged:
+                merged = np.isin(self.lines, self.how.merged[heading])
+                faults.add(heading, np.flatnonzero(merged & needed.get(heading, True)), lambda _: _MERGED)
+                numbers[heading] = numbers[heading].without(merged)
         return numbers, faults
 
     def messages(self, faults: Faults) -> list[str]:
@@ -144,22 +190,29 @@ class Table:
                 raise InvalidRequest(path, f"the table has no column {shown(heading)}; {hint}")
 
     def without_totals(self) -> "Table":
-        return self.without(*self._totals(set_aside=True))
+        return self._after_totals(set_aside=True)
 
-    def _totals(self, set_aside: bool) -> tuple[list[int], list[str]]:
+    def _after_totals(self, set_aside: bool) -> "Table":
         values = {heading: self._numeric[heading].estimates() for heading in self.columns if self.is_numeric(heading)}
-        return find_totals(self.columns, values, self.lines, set_aside)
+        for heading in values.keys() & self.how.merged.keys():  # a total counts a merged number once
+            values[heading] = np.where(np.isin(self.lines, self.how.merged[heading]), 0.0, values[heading])
+        found = find_totals(self.columns, values, self.lines, set_aside)
+        return self.without(found.positions, found.notes, found.warnings)
 
-    def without(self, positions: Sequence[int], notes: Sequence[str]) -> "Table":
-        """The table with these lines set aside, and with notes that say so."""
-        how = replace(self.how, notes=(*self.how.notes, *notes))
+    def without(self, positions: Sequence[int], notes: Sequence[str], warnings: Sequence[str] = ()) -> "Table":
+        """The table with these lines set aside, and with notes and warnings that say so."""
+        how = replace(self.how, notes=(*self.how.notes, *notes), warnings=(*self.how.warnings, *warnings))
         if not positions:
-            return replace(self, how=how) if notes else self
+            return replace(self, how=how) if notes or warnings else self
         kept = np.delete(np.arange(len(self)), positions)
         if not len(kept):
             raise InvalidRequest(self.path, "has no lines but totals and remarks")
         columns = {heading: take(column, kept) for heading, column in self.columns.items()}
         return replace(self, columns=columns, lines=self.lines[kept], how=how)
+
+    @cached_property
+    def _groups(self) -> dict[str, Groups]:
+        return {}
 
     @cached_property
     def _numeric(self) -> dict[str, NumericColumn]:

@@ -21,6 +21,10 @@ _WORDS = (*_SUMS, *_SUMS_WITHOUT_SPACES, *_STATISTICS)
 _SUM = "|".join(word.casefold() for word in (*_SUMS, *_SUMS_WITHOUT_SPACES))
 _ALONE = re.compile(rf"\W*(?:(?:{_QUALIFIERS}) ?)?(?:{_SUM})(?: (?:{_QUALIFIERS}))?\W*")
 _AMONG_WORDS = re.compile(rf"(?<![^\W_])(?:{_SUM})(?![^\W_])|{'|'.join(_SUMS_WITHOUT_SPACES)}")
+_OF_GROUP = re.compile(
+    r"(?<![^\W_])(sub-?tota+l|sous-total|zwischensumme|(total|ergebnis|totaal|итог)\W*$|totals? (for|of) |total ?[:-] )"
+    r"|小計|小计|集計|汇总|소계"
+)
 _STATISTIC = re.compile(rf"\W*(?:{'|'.join(_STATISTICS)})\W*")
 _LONGEST_LABEL = 80
 _ENDS = 5000
@@ -30,8 +34,9 @@ _ENDS = 5000
 class Hint(IntEnum):
     NONE = 0
     STATISTIC = 1  # "Average"
-    AMONG_WORDS = 2  # "North Total", but also "Total rewrite"
-    ALONE = 3  # "Grand total"
+    AMONG_WORDS = 2  # "Total North", but also "Total rewrite"
+    OF_GROUP = 3  # "North Total" and "Subtotal North"
+    ALONE = 4  # "Grand total"
 
 
 def hints(cells: Sequence[object]) -> dict[int, Hint]:
@@ -62,6 +67,8 @@ def _hint(cell: str) -> Hint:
     cell = " ".join(cell.casefold().split())
     if _ALONE.fullmatch(cell):
         return Hint.ALONE
+    if _OF_GROUP.search(cell):
+        return Hint.OF_GROUP
     return (
         Hint.AMONG_WORDS if _AMONG_WORDS.search(cell) else Hint.STATISTIC if _STATISTIC.fullmatch(cell) else Hint.NONE
     )
