@@ -50,6 +50,6 @@ def blaming(path: str) -> Iterator[None]:
             for error in invalid.errors
         ]
         message = "; ".join(messages)
-        for name in ("decimal", "encoding", "format", "kind", "sheet", "units", "totals"):
-            message = message.replace(f"the option {name}", f"--{name}")
+        for name in ("date_order", "decimal", "encoding", "format", "kind", "sheet", "units", "totals"):
+            message = message.replace(f"the option {name}", f"--{name.replace('_', '-')}")
         raise CommandError(f"{'standard input' if path == '-' else path}: {message}") from None

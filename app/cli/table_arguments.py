@@ -50,7 +50,7 @@ _METAVARS = {
     "choices": "COLUMNS",
     "pin": "LINE=VALUE",
 }
-READING_FLAGS = ("sheet", "units", "totals", "encoding", "decimal")
+READING_FLAGS = ("sheet", "units", "totals", "encoding", "decimal", "date_order")
 
 
 class _InOrder(argparse.Action):

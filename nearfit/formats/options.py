@@ -29,6 +29,7 @@ OPTIONS: Mapping[str, str] = {
     "decimal": "CSV: the decimal mark, point or comma, where the numbers do not show it.",
     "sheet": "xlsx: the sheet, by name or by number from 1. Default: the first that holds a table.",
     "units": "CSV: what the m of 5m means in a column: Cost=million, cpu=milli or Length=none.",
+    "date_order": "Tables: dmy or mdy, where no date shows whether the day or the month comes first.",
     "totals": "CSV: auto (default) sets totals and subtotals aside, and keep reads them as lines.",
 }
 
@@ -45,6 +46,7 @@ _FORMATS_OF = {
     "sheet": ("csv",),
     "units": ("csv",),
     "totals": ("csv",),
+    "date_order": ("csv",),
 }
 _VALUE_AND_COMMA = re.compile(r"=[^=,]*,")
 _TRUTH = dict.fromkeys(("true", "1", "yes", "on"), True) | dict.fromkeys(("false", "0", "no", "off"), False)

@@ -7,6 +7,7 @@ import re
 import zlib
 
 from nearfit.errors import InvalidRequest
+from nearfit.formats.code_pages import is_western, likely_code_page
 from nearfit.formats.options import shown
 
 _MARKS = (  # UTF-32 comes first, since its little-endian mark starts with UTF-16's
@@ -18,7 +19,7 @@ _MARKS = (  # UTF-32 comes first, since its little-endian mark starts with UTF-1
 )
 _OTHER_FILES = {
     b"PK\x03\x04": "a zip archive or an Excel workbook, where text was expected",
-    b"\xd0\xcf\x11\xe0": "an Excel 97 workbook, or one with a password; save it as xlsx with no password, or as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel 97 workbook, or one with a password, where text was expected",
     b"BZh91AY&SY": "compressed with bzip2; unpack it, or use gzip",
     b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
     b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it, or use gzip",
@@ -96,13 +97,27 @@ def decode(data: bytes, codec: str) -> str:
     return text
 
 
+def table_text(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    """A CSV file's text, and a warning if it was taken for what Excel writes on Western European Windows."""
+    codec = codec_of(require_text(data), encoding)
+    text = decode(data, codec)
+    if codec != "utf-8" or encoding or text.isascii() or not (found := _UNDECODED.search(text)) or not is_western(data):
+        return require_decoded(text), []
+    text = decode(data, "cp1252")
+    word = re.split(r'[\s,;|"]', text[: found.start()][-30:])[-1] + re.split(r'[\s,;|"]', text[found.start() :][:30])[0]
+    example = f"with {shown(word)} on line {line_at(text, found.start())}"
+    return text, [f"The file is not UTF-8, and was read as cp1252, {example}. If that is wrong, set the option encoding."]
+
+
 def require_decoded(text: str) -> str:
     """Refuse text in an unknown code page: bytes do not say which one it is, and a guess would change names."""
     if not text.isascii() and (found := _UNDECODED.search(text)):
+        likely = likely_code_page(text.encode("utf-8", "surrogateescape"))
+        example = f"; it seems to be {likely}" if likely else ", such as cp1252 for Western European Windows"
         raise InvalidRequest(
             "encoding",
             f"line {line_at(text, found.start())} is not UTF-8 (byte 0x{ord(found[0]) - 0xDC00:02X}); save the file as "
-            "UTF-8, or give its code page as the option encoding, such as cp1252 for Western European Windows",
+            f"UTF-8, or give its code page as the option encoding{example}",
         )
     return text
 

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from nearfit.errors import FieldError, InvalidRequest
 from nearfit.formats.options import shown
-from nearfit.formats.tables.times import nanoseconds_of, time_text
+from nearfit.formats.tables.times import duration_texts, moment_texts, nanoseconds_of, time_text
 from nearfit.model.exact import Indices, text
 
 Cell = str | int | float | bool | None
@@ -114,7 +114,9 @@ def as_column(values: Any) -> Column:
             return values
         if values.dtype.kind == "f" and not np.isinf(values).any():
             return [None if cell != cell else cell for cell in as_cells(values)]
-        values = as_cells(values.astype(f"{values.dtype.kind}8[us]") if values.dtype.kind in "Mm" else values)
+        if values.dtype.kind in "Mm":
+            return moment_texts(values) if values.dtype.kind == "M" else duration_texts(values)
+        values = as_cells(values)
     cells: list[Any] = values if type(values) is list else list(values)
     types = set(map(type, cells))
     if types <= {str, bool, type(None)} and not _has_surrogate(cells, types):

@@ -5,21 +5,49 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
 from nearfit.errors import InvalidRequest
 from nearfit.formats.tables.cells import clean
 from nearfit.formats.tables.grid import LINES_SEARCHED, Grid, Row
+from nearfit.formats.tables.layout import Block, find_block
+from nearfit.formats.tables.long_csv import END_LINES, middle_of, with_middle
 from nearfit.formats.tables.quantities import looks_like_number
 from nearfit.formats.tables.reading import DELIMITERS
 from nearfit.formats.tables.table import MOST_COLUMNS, check_size
 from nearfit.validation.limits import Limits
 
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)  # Excel's own first line
+_QUOTED_HEADINGS = re.compile(r'"[^"]*"(?: "[^"]*")+')
 _CHARACTERS_SEARCHED = 200_000
 
 
-def read_grid(text: str, path: str, limits: Limits) -> Grid:
+def read_block(text: str, path: str, limits: Limits) -> tuple[Block, Grid]:
+    """The table in a CSV file, and the file's blank lines and delimiter."""
+    delimiter, text = _delimiter(text)
+    if text.count(delimiter) + text.count("\n") > limits.nonzeros:
+        raise InvalidRequest(path, f"the file has more than the limit of {limits.nonzeros:,} cells")
+    if middle := middle_of(text):
+        with suppress(csv.Error, InvalidRequest):  # the whole file gives the right error
+            grid = _grid(middle.ends, delimiter, True, path, limits)
+            lines, blank_lines = (
+                [line + middle.height * (line > END_LINES) for line in each] for each in (grid.lines, grid.blank_lines)
+            )
+            grid = _with_row_names(Grid(grid.rows, lines, blank_lines, delimiter), text)
+            if delimiter != " " and (block := with_middle(find_block(grid, path, limits), middle, delimiter)):
+                return block, grid
+    try:
+        grid = _grid(text, delimiter, True, path, limits)
+    except csv.Error:  # quotes as people type them, such as `"tent" , 5`
+        grid = _grid(text, delimiter, False, path, limits)
+    grid = _with_row_names(grid, text)
+    return find_block(grid, path, limits), replace(grid, delimiter=",") if delimiter == " " else grid
+
+
+def _delimiter(text: str) -> tuple[str, str]:
+    """The delimiter, and the text less any line that declares it."""
     delimiter = None
     if declared := _DECLARED_DELIMITER.match(text):
         delimiter, text = declared[1], text[declared.end() - 1 :]
@@ -27,12 +55,32 @@ def read_grid(text: str, path: str, limits: Limits) -> Grid:
         head = text[:_CHARACTERS_SEARCHED]
         absent = [candidate for candidate in ",;" if candidate not in head][:1]  # for a file of one column
         delimiter = max([*filter(head.count, DELIMITERS), *absent], key=lambda candidate: _fit(head, candidate))
-    if text.count(delimiter) + text.count("\n") > limits.nonzeros:
-        raise InvalidRequest(path, f"the file has more than the limit of {limits.nonzeros:,} cells")
-    try:
-        return _grid(text, delimiter, True, path, limits)
-    except csv.Error:  # quotes as people type them, such as `"tent" , 5`
-        return _grid(text, delimiter, False, path, limits)
+        delimiter = " " if _is_parted_by_spaces(head) else delimiter
+    return delimiter, text
+
+
+def _is_parted_by_spaces(head: str) -> bool:
+    """As R's write.table writes by default: headings in quotes, or else three or more, over lines of one length."""
+    first = head.partition("\n")[0]
+    if _QUOTED_HEADINGS.fullmatch(first):
+        return True
+    if any(mark in first for mark in (*DELIMITERS, '"')) or len(first.split()) < 3:
+        return False
+    header, *rows = (line.split() for line in head.split("\n")[:-1][:LINES_SEARCHED] or [first])
+    if {len(row) - len(header) for row in rows} not in ({0}, {1}) or any(mark in head for mark in DELIMITERS):
+        return False
+    return any(all(map(looks_like_number, column)) for column in list(zip(*rows, strict=True))[1:])
+
+
+def _with_row_names(grid: Grid, text: str) -> Grid:
+    """R's write.table starts each line with its name, and gives those no heading."""
+    header, *rows = grid.rows[:LINES_SEARCHED] or [()]
+    if {len(row) for row in rows} != {len(header) + 1} or not any(row[-1] for row in rows):
+        return grid
+    is_quoted = grid.delimiter != "," or text.startswith('"')  # an unquoted `1,5` on each line is as long
+    if is_quoted and len({row[0] for row in rows}) == len(rows) and not any(map(looks_like_number, header)):
+        return replace(grid, rows=[("", *header), *grid.rows[1:]])
+    return grid
 
 
 def _records(text: str, delimiter: str, strict: bool) -> Iterator[tuple[list[str], int]]:

@@ -1,8 +1,5 @@
-"""pandas, Polars and Arrow frames, through Narwhals, and Parquet files. No frame library is a requirement."""
+"""pandas, Polars and Arrow frames, through Narwhals. No frame library is a requirement."""
 
-import importlib
-import importlib.util
-import io
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,10 +7,15 @@ import numpy as np
 
 from nearfit.errors import InvalidRequest
 from nearfit.formats.tables.cells import Column, as_column, distinct_headings
-from nearfit.formats.tables.reading import Reading
+from nearfit.formats.tables.reading import Reading, is_type
 from nearfit.formats.tables.table import Table, check_size
+from nearfit.formats.tables.times import moment_texts, time_text
+from nearfit.model.exact import Indices
 from nearfit.validation.limits import Limits
 from nearfit.validation.numbers import describe
+
+_FEW_TEXTS = 0.5
+"""A column of text with less than this share of distinct cells is converted by its distinct cells."""
 
 
 def read_frame(source: Any, path: str, limits: Limits) -> Table:
@@ -25,6 +27,10 @@ def read_frame(source: Any, path: str, limits: Limits) -> Table:
         names = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in flat.columns]
         headings, notes = distinct_headings(names)
         frame = nw.from_native(flat.set_axis(headings, axis=1), eager_only=True)
+    elif nw.dependencies.is_pyarrow_table(source):
+        headings, notes = distinct_headings(source.column_names)
+        source = source.rename_columns(headings).replace_schema_metadata(source.schema.metadata)
+        frame = nw.from_native(source, eager_only=True)
     else:
         frame = nw.from_native(source, pass_through=True)
         if isinstance(frame, nw.LazyFrame):
@@ -37,9 +43,16 @@ def read_frame(source: Any, path: str, limits: Limits) -> Table:
         raise InvalidRequest(path, "the table has no lines")
     check_size(len(frame), len(headings), path, limits)
     series = dict(zip(headings, frame.iter_columns(), strict=True))
+    types = {heading: name for heading, cells in series.items() if is_type(name := _type_name(cells.dtype))}
     dates = tuple(heading for heading, cells in series.items() if cells.dtype in (nw.Date, nw.Datetime))
-    columns = {heading: _column(cells) for heading, cells in series.items()}
-    return Table(columns, np.arange(1, len(frame) + 1), Reading(dates=dates, notes=tuple(notes)), path, limits, source)
+    columns = {}
+    for heading, cells in series.items():
+        try:
+            columns[heading] = _column(cells)
+        except (ValueError, OverflowError) as error:  # such as a time that Python cannot hold, inside a list
+            raise InvalidRequest(path, f"column {heading[:60]!r} cannot be read ({str(error)[:200]})") from None
+    how = Reading(dates=dates, types=types, notes=tuple(notes))
+    return Table(columns, np.arange(1, len(frame) + 1), how, path, limits, source)
 
 
 def _with_index_as_columns(frame: Any) -> Any:
@@ -52,12 +65,37 @@ def _with_index_as_columns(frame: Any) -> Any:
     return frame.reset_index(allow_duplicates=True)
 
 
+def _type_name(dtype: Any) -> str | None:
+    import narwhals as nw
+
+    if dtype == nw.Datetime:
+        return f"timestamp[{', '.join(filter(None, (dtype.time_unit, dtype.time_zone)))}]"
+    if dtype == nw.Duration:
+        return f"duration[{dtype.time_unit}]"
+    if dtype == nw.Decimal:
+        return f"decimal({dtype.precision}, {dtype.scale})"
+    return "date" if dtype == nw.Date else "time" if dtype == nw.Time else None
+
+
 def _column(series: Any) -> Column:
     import narwhals as nw
 
     dtype, nulls = series.dtype, series.null_count()
     if dtype.is_float() or (not nulls and (dtype.is_integer() or dtype == nw.Boolean) and dtype != nw.Int128):
         return as_column(series.to_numpy())
+    if dtype == nw.Datetime and dtype.time_zone:
+        utc = series.dt.convert_time_zone("UTC")
+        return moment_texts(*(each.dt.replace_time_zone(None).to_numpy() for each in (series, utc)))
+    if dtype in (nw.Datetime, nw.Duration) or (dtype == nw.Date and not series.implementation.is_pandas_like()):
+        return as_column(series.to_numpy())
+    if dtype == nw.Time and series.implementation.is_pyarrow():  # Python's time has no nanoseconds
+        counts = series.to_native().cast("time64[ns]").cast("int64").to_pylist()
+        return [None if count is None else time_text(count, width=2) for count in counts]
+    if dtype == nw.String and not nulls and series.implementation.is_pandas():
+        if series.head(100_000).n_unique() < _FEW_TEXTS * min(len(series), 100_000):
+            codes, texts = series.to_native().factorize()
+            return as_column(np.asarray(texts, object)[codes].tolist())
+        return as_column(series.to_numpy().tolist())
     cells = series.to_list()
     if nulls:
         for position in np.flatnonzero(series.is_null().to_numpy()).tolist():
@@ -65,45 +103,18 @@ def _column(series: Any) -> Column:
     return as_column(cells)
 
 
-def extended(table: Table, added: Mapping[str, Any]) -> Any:
-    """The table's own frame, less the lines that were set aside, with these columns after its own."""
+def extended(table: Table, added: Mapping[str, Any], positions: Indices | None = None) -> Any:
+    """The table's own frame, with these columns after its own. It has the lines at `positions`, by default each once."""
     import narwhals as nw
 
-    native, kept = table.frame, table.lines - 1
+    native, kept = table.frame, (table.lines if positions is None else table.lines[positions]) - 1
+    is_whole = positions is None and len(kept) == len(native)
     if nw.dependencies.is_pandas_dataframe(native):
-        native = native.iloc[kept].copy()
+        native = native.copy() if is_whole else native.iloc[kept].copy()
         for heading, cells in added.items():
             native[heading] = cells
         return native
     frame = nw.from_native(native, eager_only=True)
-    frame = frame if len(kept) == len(frame) else frame[kept]
+    frame = frame if is_whole else frame[kept]
     backend = frame.implementation
     return frame.with_columns(nw.new_series(name, cells, backend=backend) for name, cells in added.items()).to_native()
-
-
-def parquet_library(path: str) -> str:
-    for library in ("pyarrow", "polars"):
-        if importlib.util.find_spec(library):
-            return library
-    raise InvalidRequest(path, "Parquet needs pyarrow or Polars; run pip install pyarrow, or use CSV")
-
-
-def read_parquet(data: bytes, path: str, limits: Limits, max_bytes: int) -> Any:
-    """The file's frame. Its size is checked first, since a small file can hold a huge table."""
-    library = parquet_library(path)
-    try:
-        if library == "polars":
-            polars = importlib.import_module("polars")
-            lazy = polars.scan_parquet(io.BytesIO(data))
-            check_size(lazy.select(polars.len()).collect().item(), len(lazy.collect_schema()), path, limits)
-            return lazy.collect()
-        file = importlib.import_module("pyarrow.parquet").ParquetFile(io.BytesIO(data))
-        about = file.metadata
-        check_size(about.num_rows, about.num_columns, path, limits)
-        if sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups)) > max_bytes:
-            raise InvalidRequest(path, f"the Parquet file unpacks to more than the limit of {max_bytes:,} bytes")
-        return file.read(use_threads=False)
-    except InvalidRequest:
-        raise
-    except Exception as error:  # each library has errors of its own
-        raise InvalidRequest(path, f"the Parquet file cannot be read ({str(error)[:200]})") from None

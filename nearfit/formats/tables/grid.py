@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from nearfit.errors import InvalidRequest
 from nearfit.formats.tables.cells import is_blank
@@ -17,6 +17,15 @@ class NoTable(InvalidRequest):
     """The sheet has no header with lines below it."""
 
 
+class Area(NamedTuple):
+    """Merged cells. Lines and columns count from 1."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
 @dataclass(frozen=True)
 class Grid:
     """The lines of a file that are not blank."""
@@ -25,6 +34,7 @@ class Grid:
     lines: list[int]
     blank_lines: list[int]
     delimiter: str | None = None
+    merges: Sequence[Area] = ()
 
 
 def filled(row: Row) -> int:

@@ -1,9 +1,10 @@
 """Finds the header: below any title, on one line or two, and perhaps with years among its headings."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from statistics import median_high
 from typing import Any
 
@@ -24,6 +25,7 @@ from nearfit.formats.tables.grid import LINES_SEARCHED, Grid, NoTable, Row, fill
 from nearfit.formats.tables.quantities import looks_like_number
 
 _YEAR = re.compile(r"(19|20)[0-9]{2}")
+_MOST_HEADER_LINES = 4
 _LINES_BELOW = 5
 """Lines that show which columns hold numbers."""
 
@@ -40,7 +42,10 @@ class Header:
 
 def find_header(grid: Grid, path: str) -> Header:
     main = _header(grid, path)
-    first, last, headings, notes = _headings(grid, main)
+    first, last, headings, notes = _merged_headings(grid, main) or _headings(grid, main)
+    if _names_the_index(grid, headings, last + 1):
+        last += 1
+        headings = [own or name for own, name in zip_longest(headings, map(label, grid.rows[last]), fillvalue="")]
     return Header(headings, grid.rows[main], last + 1, [*_titles(grid, first, len(headings), path), *notes])
 
 
@@ -145,6 +150,36 @@ def _heads_with_numbers(row: Row, below: Sequence[Row], has_rival: bool) -> bool
     return not has_rival and (_heads(row, below) or (counts_up and len(numbers) > 2 and len(words) > len(numbers)))
 
 
+def _merged_headings(grid: Grid, header: int) -> tuple[int, int, list[str], list[str]] | None:
+    """As `_headings`, where a cell that is merged down from the header, or into it, shows its lines."""
+    line = grid.lines[header]
+    tall = [area for area in grid.merges if area.top <= line <= area.bottom and area.top < area.bottom]
+    tall = [area for area in tall if area.bottom - area.top < _MOST_HEADER_LINES]
+    if not tall:
+        return None
+    top, bottom = min(area.top for area in tall), max(area.bottom for area in tall)
+    first, end = bisect_left(grid.lines, top), bisect_right(grid.lines, bottom)
+    if end - first < 2 or end == len(grid.rows):
+        return None
+    width = max(map(len, grid.rows))
+    words = {grid.lines[at]: [*map(label, grid.rows[at]), *[""] * (width - len(grid.rows[at]))] for at in range(first, end)}
+    for area in grid.merges:
+        if area.top in words and area.left <= width:
+            row, right = words[area.top], min(area.right, width)
+            row[area.left - 1 : right] = [row[area.left - 1]] * (right - area.left + 1)
+    headings = [" ".join(dict.fromkeys(filter(None, column))) for column in zip(*words.values(), strict=True)]
+    return first, end - 1, headings, [f"The headings on lines {listing(words)} were joined."]
+
+
+def _names_the_index(grid: Grid, headings: list[str], index: int) -> bool:
+    """Under a header of two lines, pandas gives the names of the index a line of their own."""
+    if index + 1 >= len(grid.rows) or index < 2 or headings[0] or len(row := grid.rows[index]) > len(headings):
+        return False
+    names = [label(cell) for cell in row[: filled(row)]]
+    is_joined = grid.lines[index] == grid.lines[index - 2] + 2 and is_blank(grid.rows[index - 2][0])
+    return is_joined and all(names) and _is_text(names) and not any(headings[: len(names)]) and any(headings)
+
+
 def _headings(grid: Grid, header: int) -> tuple[int, int, list[str], list[str]]:
     """The header's first and last row, the headings, and notes. A header may take two lines."""
     rows, lines = grid.rows, grid.lines
@@ -160,7 +195,8 @@ def _headings(grid: Grid, header: int) -> tuple[int, int, list[str], list[str]]:
         fills = [bool(word and not above) for above, word in zip(own, lower, strict=True)]
         is_indented = not lower[next(at for at in range(width) if own[at] or lower[at])]
         has_years = is_indented and all(_YEAR.fullmatch(word) for word in lower if word)
-        is_headings = _is_text(lower) and _heads(lower, below, every=not is_indented)
+        echoes = 2 * sum(word == above != "" for above, word in zip(own, lower, strict=True)) > filled(own)
+        is_headings = _is_text(lower) and _heads(lower, below, every=not (is_indented or echoes))
         if (has_years or is_headings) and (repeats or any(fills)):
             return header, header + 1, _joined(own, lower), [_joined_note(lines[header])]
         if is_indented and _is_text(lower) and (over_numbers := _over_numbers(lower, below)) and all(over_numbers):

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,15 +13,19 @@ from nearfit.errors import InvalidRequest
 from nearfit.formats.options import one_of, shown
 from nearfit.formats.tables.cells import distinct_headings, label, on_lines, refusal
 from nearfit.formats.tables.dates import DATE_ORDERS
-from nearfit.formats.tables.delimited import read_grid
-from nearfit.formats.tables.frames import read_frame, read_parquet
-from nearfit.formats.tables.layout import Block, find_block
+from nearfit.formats.tables.delimited import read_block
+from nearfit.formats.tables.frames import read_frame
+from nearfit.formats.tables.layout import Block
+from nearfit.formats.tables.numeric import holds_times
+from nearfit.formats.tables.parquet import read_parquet
 from nearfit.formats.tables.quantities import MARKS
 from nearfit.formats.tables.reading import Reading, is_format, read_units
 from nearfit.formats.tables.remarks import without_footer, without_footnotes, without_section_headings
 from nearfit.formats.tables.table import Table, checked_columns
-from nearfit.formats.tables.workbook import read_sheet
-from nearfit.formats.text import codec_of, decode, gunzip, require_decoded, require_text
+from nearfit.formats.tables.workbooks.contents import Formula
+from nearfit.formats.tables.workbooks.formulas import without_computed_lines
+from nearfit.formats.tables.workbooks.sheets import SIGNATURES, Sheet, open_book, read_sheet
+from nearfit.formats.text import gunzip, table_text
 from nearfit.validation.limits import DEFAULT_LIMITS, Limits
 
 TABLE_OPTIONS: Mapping[str, str] = {
@@ -34,7 +38,7 @@ TABLE_OPTIONS: Mapping[str, str] = {
 }
 """The keywords of `open_table` that settle how a table is read, with a line of help for each."""
 _MOST_BYTES = 2 << 30
-_ZIP, _PARQUET = b"PK\x03\x04", b"PAR1"
+_PARQUET = b"PAR1"
 
 
 def open_table(
@@ -72,13 +76,16 @@ def open_table(
         found = _File(path, limits, max_bytes or _MOST_BYTES, strict).read(bytes(source), name or "", sheet, encoding)
     found = found or _Found((_of_columns if isinstance(source, Mapping) else read_frame)(source, path, limits))
     if sheet is not None and not found.table.sheets:
-        raise InvalidRequest("sheet", "applies to xlsx workbooks, and this table is not one")
+        raise InvalidRequest("sheet", "applies to workbooks, and this table is not one")
     how = found.table.how
     how = replace(how, decimal=mark or how.decimal, units={**how.units, **read_units(units, "units")})
     how = replace(how, date_order=one_of(given, "date_order", DATE_ORDERS) or how.date_order)
+    if not isinstance(source, Table):
+        times = (heading for heading, cells in found.table.columns.items() if holds_times(cells))
+        how = replace(how, types={**dict.fromkeys(times, "duration[ms]"), **how.types})
     table = replace(found.table, how=how, path=path, limits=limits)
     table.check_units("units")
-    table = _tidied(table, found.blank_lines, keep_totals or isinstance(source, Table))
+    table = _tidied(table, found, keep_totals or isinstance(source, Table))
     return _with_short_lines(table, found.short_lines, strict) if found.short_lines else table
 
 
@@ -90,6 +97,9 @@ class _Found:
     blank_lines: list[int] | None = None
     """None unless it came from a sheet, which may have remarks among its lines."""
     short_lines: Mapping[int, int] | None = None
+    formulas: Sequence[Formula] = ()
+    positions: Sequence[int] = ()
+    """Each column's number in its sheet."""
 
 
 def _of_columns(source: Any, path: str, limits: Limits) -> Table:
@@ -99,7 +109,7 @@ def _of_columns(source: Any, path: str, limits: Limits) -> Table:
 
 def _with_short_lines(table: Table, short_lines: Mapping[int, int], strict: bool) -> Table:
     """Lines that end early, and were no remarks, get a note or are refused."""
-    if not (short := [line for line in table.lines.tolist() if line in short_lines]):
+    if not (short := table.lines[np.isin(table.lines, list(short_lines))].tolist()):
         return table
     if strict:
         expected = f"expected {len(table.columns)} cells parted by {table.how.delimiter!r}"
@@ -107,15 +117,17 @@ def _with_short_lines(table: Table, short_lines: Mapping[int, int], strict: bool
     return table.without([], [f"The cells that are missing at the end of {on_lines(short)} were taken as empty."])
 
 
-def _tidied(table: Table, blank_lines: list[int] | None, keep_totals: bool) -> Table:
-    """The table less its totals and, if it came from a sheet with these blank lines, less its remarks."""
-    if blank_lines is None:
+def _tidied(table: Table, found: _Found, keep_totals: bool) -> Table:
+    """The table less its totals and, if it came from a sheet, less its remarks."""
+    if found.blank_lines is None:
         return table if keep_totals else table.without_totals()
     # Footnotes go first, since they would hide that a total is the last line.
-    table = without_footnotes(table, gaps := set(blank_lines))
+    table = without_footnotes(table, gaps := set(found.blank_lines))
     if not keep_totals:
-        lines, table = table.lines, table.without_totals()
-        gaps.update(np.setdiff1d(lines, table.lines, assume_unique=True).tolist())
+        lines = table.lines
+        table = without_computed_lines(table, found.formulas, found.positions).without_totals()
+        if len(table) < len(lines):
+            gaps.update(np.setdiff1d(lines, table.lines, assume_unique=True).tolist())
         table = without_footer(without_footnotes(table, gaps), gaps)
     return without_section_headings(without_footnotes(table, gaps), gaps)
 
@@ -130,7 +142,7 @@ def _file_bytes(file: Path, path: str) -> bytes:
 
 def is_packed_table(data: bytes) -> bool:
     """Whether unpacked bytes are a workbook or a Parquet file, and so no text."""
-    return data.startswith(_ZIP) or (data.startswith(_PARQUET) and data.endswith(_PARQUET))
+    return data.startswith(SIGNATURES) or (data.startswith(_PARQUET) and data.endswith(_PARQUET))
 
 
 @dataclass(frozen=True)
@@ -143,21 +155,29 @@ class _File:
     def read(self, data: bytes, name: str, sheet: str | int | None, encoding: Any) -> _Found:
         path, limits = self.path, self.limits
         data = gunzip(data, self.max_bytes)
-        if data.startswith(_ZIP):
-            found = read_sheet(data, sheet, path, limits, self.max_bytes)
-            table = self._table(found.block, found.blank_lines, None)
-            headings = table.headings
-            formats = {headings[at]: code for at, code in found.formats.items() if is_format(code)}
-            how = replace(table.how, dates=tuple(headings[at] for at in found.dates), formats=formats)
-            return _Found(replace(table, how=how, sheets=found.names), found.blank_lines)
+        if data.startswith(SIGNATURES):
+            return self._sheet(read_sheet(open_book(data, path, limits, self.max_bytes), sheet, path, limits))
         if is_packed_table(data) or (data.startswith(_PARQUET) and name.lower().endswith(".parquet")):
             frame = read_parquet(data, path, limits, self.max_bytes)
             return _Found(replace(read_frame(frame, path, limits), frame=None))
-        require_text(data)
-        text = require_decoded(decode(data, codec_of(data, None if encoding is None else str(encoding))))
-        grid = read_grid(text, path, limits)
-        block = find_block(grid, path, limits)
-        return _Found(self._table(block, grid.blank_lines, grid.delimiter), grid.blank_lines, block.short_lines)
+        text, warnings = table_text(data, None if encoding is None else str(encoding))
+        block, grid = read_block(text, path, limits)
+        table = self._table(block, grid.blank_lines, grid.delimiter).without([], [], warnings)
+        return _Found(table, grid.blank_lines, block.short_lines)
+
+    def _sheet(self, sheet: Sheet) -> _Found:
+        table, cells = self._table(sheet.block, sheet.blank_lines, None), sheet.cells
+        headings = dict(zip(sheet.block.positions, table.headings, strict=True))
+        types = {headings[at]: name for at, name in cells.types.items() if at in headings}
+        how = replace(
+            table.how,
+            dates=tuple(heading for heading, name in types.items() if name == "date"),
+            types=types,
+            formats={headings[at]: code for at, code in cells.formats.items() if at in headings and is_format(code)},
+            merged={headings[at]: lines for at, lines in sheet.merged.items() if at in headings},
+        )
+        table = replace(table, how=how, sheets=sheet.names)
+        return _Found(table, sheet.blank_lines, formulas=cells.formulas, positions=sheet.block.positions)
 
     def _table(self, block: Block, blank_lines: list[int], delimiter: str | None) -> Table:
         if self.strict:

@@ -4,6 +4,9 @@ import re
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 _TIME = re.compile(
     r"(?P<sign>-?)(?:(?P<days>[0-9]{1,15}) days?,? \+?)?(?P<first>[0-9]{1,15}):(?P<second>[0-5][0-9])"
     r"(?::(?P<third>[0-5][0-9]))?(?P<part>\.[0-9]{1,9})?(?: ?(?P<half>[ap])\.?m\.?)?",
@@ -36,3 +39,35 @@ def nanoseconds_of(duration: Any) -> int:
     """Of Python's timedelta, or that of pandas."""
     microseconds = (duration.days * 86_400 + duration.seconds) * 10**6 + duration.microseconds
     return int(microseconds * 1000 + getattr(duration, "nanoseconds", 0))
+
+
+def moment_texts(local: NDArray[Any], utc: NDArray[Any] | None = None) -> list[str | None]:
+    """NumPy's dates as Python prints them, in any year and to the nanosecond. `utc` gives each one's offset."""
+    distinct, codes = np.unique(local, return_inverse=True)
+    texts = np.array([_moment_text(text, utc is None) for text in np.datetime_as_string(distinct).tolist()], object)[codes]
+    if utc is not None:
+        known = ~np.isnat(local)
+        offsets, codes = np.unique((local - utc)[known] // np.timedelta64(1, "s"), return_inverse=True)
+        written = ["+" * (each >= 0) + time_text(each * 10**9, each % 60 != 0, width=2) for each in offsets.tolist()]
+        texts[known] += np.array(written, object)[codes]
+    cells: list[str | None] = texts.tolist()
+    return cells
+
+
+def _moment_text(text: str, is_naive: bool) -> str | None:
+    if text == "NaT":
+        return None
+    whole, _, part = text.replace("T", " ").partition(".")
+    if " " in whole:
+        whole += ":00" * (2 - whole.count(":"))
+    if part.strip("0"):
+        return f"{whole}.{part.ljust(9, '0').removesuffix('000')}"
+    return whole.removesuffix(" 00:00:00") if is_naive else whole
+
+
+def duration_texts(durations: NDArray[Any]) -> list[str | None]:
+    distinct, codes = np.unique(durations, return_inverse=True)
+    nanoseconds = int(np.ones(1, durations.dtype).astype("timedelta64[ns]").astype(np.int64)[0])
+    counts = zip(distinct.astype(np.int64).tolist(), np.isnat(distinct), strict=True)
+    texts = [None if is_missing else time_text(count * nanoseconds) for count, is_missing in counts]
+    return [texts[code] for code in codes.tolist()]

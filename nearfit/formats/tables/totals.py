@@ -154,8 +154,10 @@ class _Search:
             if self.hints[position] == Hint.ALONE:
                 is_whole = not misses or not is_item or digits > NOTABLE_DIGITS + 1
                 return _Match(digits + label_digits, is_whole, is_mostly)
-            if is_item and self.hints[position] == Hint.AMONG_WORDS:  # "Total rewrite" may repeat its neighbour
-                digits = digits - 2 if count > 1 else 0.0
+            if self.hints[position] == Hint.AMONG_WORDS:
+                if count == 1 and signs.shape(position)[1:].count(False) <= signs.shape(position)[1:].count(True):
+                    return _Match(digits, False)  # "Total rewrite" may repeat its neighbour
+                digits -= 2 * is_item
             digits += label_digits + (position in signs.gaps) - 2 * misses
             is_mostly |= self.hints[position] == Hint.OF_GROUP and not is_item
             return _Match(digits, True) if is_mostly else None
@@ -163,8 +165,8 @@ class _Search:
             is_notable = digits - missed.sum() >= NOTABLE_DIGITS + 1 + is_item + (count < 3)
             return _Match(digits, False) if is_notable else None
         if signs.is_nameless(position):
-            further_gaps = min(2, signs.shape(position).count(False) - 1)
-            return _Match(digits + NAMELESS_DIGITS + further_gaps, True)
+            shape = signs.shape(position)
+            return _Match(digits + NAMELESS_DIGITS + (-1 if any(shape) else min(2, len(shape) - 1)), True)
         if is_item:
             return _Match(digits - 2, False)
         # One sum of two lines, or of a few lines in one column, may be an offer of them as a bundle.
@@ -214,6 +216,8 @@ class _Search:
                     self._judge_total(position, sums, honest)
                 elif position > honest[-1] and len(honest) > 2:
                     self._judge_statistic(position, statistics)
+        if self.signs.is_nameless(last := len(self.lines) - 1) and not any(self.signs.shape(last)):
+            self.doubts.setdefault(last, "ends the table and has no name")
         for position, hint in self.hints.items():
             if hint >= Hint.OF_GROUP:
                 self.doubts.setdefault(position, "is labelled like a total, but is not the sum of the lines next to it")
@@ -239,7 +243,7 @@ class _Search:
         row = self.signs.row(position)
         filled, follows_total = int((~np.isnan(row)).sum()), position - 1 in self.totals
         is_mean, *others = (0 < filled == int(near(row, statistic, 0.01).sum()) for statistic in statistics)
-        is_item, has_gap = self.signs.is_like_an_item(position), position in self.signs.gaps
+        is_item, has_gap = sum(self.signs.shape(position)) > 1, position in self.signs.gaps
         if (is_mean or any(others)) and (follows_total or (is_mean + (filled > 1) + has_gap > 1 and not is_item)):
             self.totals[position] = "a statistic of the lines above it"
         elif follows_total or (is_mean and not is_item):

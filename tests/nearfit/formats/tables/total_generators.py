@@ -66,7 +66,8 @@ def sample(seed):
     writer.writeheader()
     writer.writerows(lines)
     honest = {number for number, line in enumerate(lines, start=2) if any(line is item for item in items)}
-    return Sample(out.getvalue().encode(), layout, honest, set(range(2, len(lines) + 2)) - honest)
+    filled = {number for number, line in enumerate(lines, start=2) if set(line.values()) != {""}}
+    return Sample(out.getvalue().encode(), layout, honest & filled, filled - honest)
 
 
 def _descriptions(rng, count):
