@@ -106,7 +106,9 @@ def table_text(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     text = decode(data, "cp1252")
     word = re.split(r'[\s,;|"]', text[: found.start()][-30:])[-1] + re.split(r'[\s,;|"]', text[found.start() :][:30])[0]
     example = f"with {shown(word)} on line {line_at(text, found.start())}"
-    return text, [f"The file is not UTF-8, and was read as cp1252, {example}. If that is wrong, set the option encoding."]
+    return text, [
+        f"The file is not UTF-8, and was read as cp1252, {example}. If that is wrong, set the option encoding."
+    ]
 
 
 def require_decoded(text: str) -> str:

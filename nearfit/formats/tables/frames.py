@@ -10,7 +10,6 @@ from nearfit.formats.tables.cells import Column, as_column, distinct_headings
 from nearfit.formats.tables.reading import Reading, is_type
 from nearfit.formats.tables.table import Table, check_size
 from nearfit.formats.tables.times import moment_texts, time_text
-from nearfit.model.exact import Indices
 from nearfit.validation.limits import Limits
 from nearfit.validation.numbers import describe
 
@@ -103,12 +102,12 @@ def _column(series: Any) -> Column:
     return as_column(cells)
 
 
-def extended(table: Table, added: Mapping[str, Any], positions: Indices | None = None) -> Any:
-    """The table's own frame, with these columns after its own. It has the lines at `positions`, by default each once."""
+def extended(table: Table, added: Mapping[str, Any]) -> Any:
+    """The table's own frame, with just the table's lines, and with these columns after its own."""
     import narwhals as nw
 
-    native, kept = table.frame, (table.lines if positions is None else table.lines[positions]) - 1
-    is_whole = positions is None and len(kept) == len(native)
+    native, kept = table.frame, table.lines - 1
+    is_whole = np.array_equal(kept, np.arange(len(native)))
     if nw.dependencies.is_pandas_dataframe(native):
         native = native.copy() if is_whole else native.iloc[kept].copy()
         for heading, cells in added.items():

@@ -162,7 +162,9 @@ def _merged_headings(grid: Grid, header: int) -> tuple[int, int, list[str], list
     if end - first < 2 or end == len(grid.rows):
         return None
     width = max(map(len, grid.rows))
-    words = {grid.lines[at]: [*map(label, grid.rows[at]), *[""] * (width - len(grid.rows[at]))] for at in range(first, end)}
+    words = {
+        grid.lines[at]: [*map(label, grid.rows[at]), *[""] * (width - len(grid.rows[at]))] for at in range(first, end)
+    }
     for area in grid.merges:
         if area.top in words and area.left <= width:
             row, right = words[area.top], min(area.right, width)

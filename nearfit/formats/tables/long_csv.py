@@ -84,7 +84,11 @@ def _whole_numbers(data: _Bytes, starts: Indices, ends: Indices) -> Indices | No
     is_negative = data[starts] == _MINUS
     starts = starts + is_negative
     lengths = ends - starts
-    if lengths.min() < 1 or lengths.max() > _MOST_DIGITS or ((data[starts] == _ZERO) & (is_negative | (lengths > 1))).any():
+    if (
+        lengths.min() < 1
+        or lengths.max() > _MOST_DIGITS
+        or ((data[starts] == _ZERO) & (is_negative | (lengths > 1))).any()
+    ):
         return None
     numbers = np.zeros(len(starts), np.int64)
     for place in range(int(lengths.max()), 0, -1):

@@ -161,7 +161,9 @@ def _typed(heading: str, cells: list[Any], name: str, library: Any) -> Any:
     kind, *details = re.split(r"[\[(]|, ", name.rstrip("])"))
 
     def series(convert: Any, dtype: Any) -> Any:
-        return nw.new_series(heading, [convert(cell) if cell not in (None, "") else None for cell in cells], dtype, backend=library)
+        return nw.new_series(
+            heading, [convert(cell) if cell not in (None, "") else None for cell in cells], dtype, backend=library
+        )
 
     if kind == "decimal":
         return series(lambda cell: Decimal(str(cell)), nw.Decimal(*map(int, details)))

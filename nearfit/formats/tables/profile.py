@@ -47,6 +47,8 @@ def _column(table: Table, heading: str) -> dict[str, Any]:
     read, faults = table.try_numbers([heading], {heading: ~_lines_labelled(groups, NO_VALUE)})
     numbers = read[heading]
     about |= {"type": "number", "unit": numbers.unit, "question": faults.question}
+    if not faults.count and (unknown := _lines_labelled(groups, NO_VALUE - {""})).any():  # such as TBD
+        faults = table.try_numbers([heading], {heading: unknown})[1]
     if faults.count:
         about["fault"] = table.messages(faults)[0] + f" (and {faults.count - 1:,} more)" * (faults.count > 1)
     present = numbers.values.numerators[~numbers.missing]

@@ -98,7 +98,9 @@ def without_footer(table: Table, gaps: Collection[int]) -> Table:
     else:
         return table
     is_apart = table.lines[start] - 1 in gaps
-    footer = {at: labels[at] for at in sorted(named & sparse) if at >= start and (is_apart or _follow(named, at, table))}
+    footer = {
+        at: labels[at] for at in sorted(named & sparse) if at >= start and (is_apart or _follow(named, at, table))
+    }
     others = [f"{table.lines[at]}{name_of(table.columns, at)}" for at in range(start, len(table)) if at not in footer]
     if is_apart and others:
         doubt = f"The table's end is unlike its other lines, and was kept: line {listing(others)}."

@@ -113,6 +113,11 @@ class Table:
         alike = [heading for heading in self.columns if heading.casefold() == name.casefold()]
         return alike[0] if len(alike) == 1 else None
 
+    def at(self, positions: Indices) -> "Table":
+        """These lines, in this order. A line may come several times."""
+        columns = {heading: take(column, positions) for heading, column in self.columns.items()}
+        return replace(self, columns=columns, lines=self.lines[positions])
+
     def free_heading(self, heading: str) -> str:
         """`heading`, with a number if the table has it already."""
         taken, free, count = {own.casefold() for own in self.columns}, heading, 1
@@ -207,8 +212,7 @@ class Table:
         kept = np.delete(np.arange(len(self)), positions)
         if not len(kept):
             raise InvalidRequest(self.path, "has no lines but totals and remarks")
-        columns = {heading: take(column, kept) for heading, column in self.columns.items()}
-        return replace(self, columns=columns, lines=self.lines[kept], how=how)
+        return replace(self.at(kept), how=how)
 
     @cached_property
     def _groups(self) -> dict[str, Groups]:

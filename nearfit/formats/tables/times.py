@@ -44,7 +44,9 @@ def nanoseconds_of(duration: Any) -> int:
 def moment_texts(local: NDArray[Any], utc: NDArray[Any] | None = None) -> list[str | None]:
     """NumPy's dates as Python prints them, in any year and to the nanosecond. `utc` gives each one's offset."""
     distinct, codes = np.unique(local, return_inverse=True)
-    texts = np.array([_moment_text(text, utc is None) for text in np.datetime_as_string(distinct).tolist()], object)[codes]
+    texts = np.array([_moment_text(text, utc is None) for text in np.datetime_as_string(distinct).tolist()], object)[
+        codes
+    ]
     if utc is not None:
         known = ~np.isnat(local)
         offsets, codes = np.unique((local - utc)[known] // np.timedelta64(1, "s"), return_inverse=True)

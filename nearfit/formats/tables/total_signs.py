@@ -42,7 +42,9 @@ class Signs:
         """The amounts that a total need not add up."""
         self._columns = columns
         self._texts = [
-            cells for name, cells in columns.items() if name not in values and name not in remarks and type(cells) is list
+            cells
+            for name, cells in columns.items()
+            if name not in values and name not in remarks and type(cells) is list
         ]
         self._keys = [values[name] for name in keys if name not in amounts]
         self._ids = [columns[name] for name in keys if name not in amounts and is_name_heading(name)]

@@ -57,7 +57,9 @@ def without_computed_lines(table: Table, formulas: Sequence[Formula], positions:
     inside, by_line = set(table.lines.tolist()), defaultdict[int, list[Formula]](list)
     formulas = [each for each in formulas if each.line in inside and each.column in positions]
     # A running total, or an id that counts up, is a formula on most lines.
-    usual = {column for column, count in Counter(each.column for each in formulas).items() if 2 * count > len(table) + 4}
+    usual = {
+        column for column, count in Counter(each.column for each in formulas).items() if 2 * count > len(table) + 4
+    }
     usual |= _running(formulas)
     for formula in formulas:
         if formula.column not in usual:
@@ -79,7 +81,9 @@ def without_computed_lines(table: Table, formulas: Sequence[Formula], positions:
     def named(found: Iterable[int]) -> str:
         return listing((f"{table.lines[at]}{name_of(table.columns, at)}" for at in found), 30)
 
-    notes = [f"Set aside, since formulas compute it from other lines: line {named(computed.values())}."] * bool(computed)
+    notes = [f"Set aside, since formulas compute it from other lines: line {named(computed.values())}."] * bool(
+        computed
+    )
     doubt = f"A formula sums up other lines on line {named(doubts)}, which was kept. Remove it if it is a total."
     return table.without(list(computed.values()), notes, [doubt] * bool(doubts))
 

@@ -8,15 +8,12 @@ from typing import Any
 
 from nearfit.formats.tables.times import time_text
 
-BUILT_IN = {
-    **{"1": "0", "2": "0.00", "3": "#,##0", "4": "#,##0.00", "9": "0%", "10": "0.00%", "11": "0.00E+00"},
-    **{"37": "#,##0 ;(#,##0)", "38": "#,##0 ;[Red](#,##0)", "39": "#,##0.00;(#,##0.00)"},
-    **{"40": "#,##0.00;[Red](#,##0.00)", "15": "d-mmm-yy", "16": "d-mmm", "17": "mmm-yy", "18": "h:mm AM/PM"},
-    **{"19": "h:mm:ss AM/PM", "20": "h:mm", "21": "h:mm:ss", "22": "yyyy-mm-dd h:mm", "32": "h:mm", "33": "h:mm:ss"},
-    **{"45": "mm:ss", "46": "[h]:mm:ss", "47": "mm:ss.0"},
-    # These follow the reader's country.
-    **dict.fromkeys(map(str, (14, *range(27, 32), *range(34, 37), *range(50, 59))), "yyyy-mm-dd"),
-}
+_CODES = """1=0|2=0.00|3=#,##0|4=#,##0.00|9=0%|10=0.00%|11=0.00E+00|15=d-mmm-yy|16=d-mmm|17=mmm-yy|18=h:mm AM/PM
+19=h:mm:ss AM/PM|20=h:mm|21=h:mm:ss|22=yyyy-mm-dd h:mm|32=h:mm|33=h:mm:ss|37=#,##0 ;(#,##0)|38=#,##0 ;[Red](#,##0)
+39=#,##0.00;(#,##0.00)|40=#,##0.00;[Red](#,##0.00)|45=mm:ss|46=[h]:mm:ss|47=mm:ss.0"""
+_LOCAL_DATES = (14, *range(27, 32), *range(34, 37), *range(50, 59))
+"""These follow the reader's country."""
+BUILT_IN: dict[str, str] = dict(re.findall(r"([0-9]+)=([^|\n]+)", _CODES)) | dict.fromkeys(map(str, _LOCAL_DATES), "yyyy-mm-dd")
 EPOCHS = {False: datetime.datetime(1899, 12, 30), True: datetime.datetime(1904, 1, 1)}
 """Day 0, by whether the workbook counts from 1904."""
 _PHANTOM_LEAP_DAY = 60

@@ -88,7 +88,9 @@ def _table_in(cells: Cells, path: str, limits: Limits) -> Sheet:
     gaps = (range(above + 1, below) for above, below in pairwise([0, *lines]) if below > above + 1)
     blank_lines = [line for gap in gaps for line in (gap if len(gap) <= _LONGEST_GAP else (gap[0], gap[-1]))]
     repeated = _fill_merged(cells, lines)
-    block = find_block(Grid([cells.rows[line] for line in lines], lines, blank_lines, merges=cells.merges), path, limits)
+    block = find_block(
+        Grid([cells.rows[line] for line in lines], lines, blank_lines, merges=cells.merges), path, limits
+    )
     in_table = set(block.lines.tolist())
     if shown_on := sorted({line for line, _ in repeated} & in_table):
         block.notes.append(f"A merged cell was repeated on {on_lines(shown_on)}.")

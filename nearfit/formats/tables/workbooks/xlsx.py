@@ -47,7 +47,9 @@ class Xlsx:
                 if kind == "worksheet" and part in archive:
                     self._sheets[sheet["name"]] = part
                     self.visible += [sheet["name"]] * (sheet.get("state", "visible") == "visible")
-            self.from_1904 = any(each.get("date1904") in _TRUE for each in archive.elements(main, "workbook/workbookPr"))
+            self.from_1904 = any(
+                each.get("date1904") in _TRUE for each in archive.elements(main, "workbook/workbookPr")
+            )
             self._is_stale = b"fullCalcOnLoad" in archive.read(main)
         self.names = list(self._sheets)
 
@@ -68,7 +70,9 @@ class Xlsx:
                 cells.rows[line][column - 1] = formula
         usual = {column: self.styles.get(style) for (column, style), _ in reversed(scan.styles.most_common())}
         cells.formats = {column: style.code for column, style in usual.items() if style}
-        cells.types = {at: style.kind for at, style in usual.items() if style and style.kind not in ("number", "padded")}
+        cells.types = {
+            at: style.kind for at, style in usual.items() if style and style.kind not in ("number", "padded")
+        }
         return cells
 
     @cached_property
@@ -167,7 +171,9 @@ class _Scan:
             except ValueError:  # an error, which some libraries leave unmarked
                 return value
             self.styles[self._column, (style := self._cell.get("s", "0"))] += 1
-            return self._styles.get(style, _GENERAL).show(number, self._book.from_1904) if math.isfinite(number) else value
+            return (
+                self._styles.get(style, _GENERAL).show(number, self._book.from_1904) if math.isfinite(number) else value
+            )
         if kind == "d":
             self.styles[self._column, self._cell.get("s", "0")] += 1
             return value.replace("T", " ").removesuffix("Z").removesuffix(" 00:00:00")

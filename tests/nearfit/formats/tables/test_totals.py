@@ -120,7 +120,9 @@ def test_an_empty_cell_does_not_cost_a_line_its_place(header, lines):
 
 
 def test_a_footer_is_set_aside_and_an_unknown_line_in_it_gets_a_warning():
-    table = read("ant,N,31,72\nbee,S,45,18\ncod,N,27,66\n\nBudget,,90,\nLeft:,,14,\nOdds,,3,\n", "name,zone,cost,value\n")
+    table = read(
+        "ant,N,31,72\nbee,S,45,18\ncod,N,27,66\n\nBudget,,90,\nLeft:,,14,\nOdds,,3,\n", "name,zone,cost,value\n"
+    )
     assert table.labels("name") == ["ant", "bee", "cod", "Odds"]
     assert "footer: line 6 ('Budget') and 7 ('Left:')" in table.notes[-1]
     assert "was kept: line 8 ('Odds')" in table.warnings[0]

@@ -15,7 +15,15 @@ from nearfit.formats.tables import open_table
 
 NAMES = """Bridge Clinic Roof Water Solar Depot Library Boiler Fence Signs Dock Mill Pump Gate Kiln Silo Canteen Lift
 Archive Garage Tunnel Ferry Studio Orchard Foundry Quarry Harbour Stable Chapel Market""".split()  # noqa: SIM905
-MISLEADING_NAMES = ["Total rewrite", "Max", "Sum of Us", "Total Quality", "Budget tool", "Mean Street", "Capacity study"]
+MISLEADING_NAMES = [
+    "Total rewrite",
+    "Max",
+    "Sum of Us",
+    "Total Quality",
+    "Budget tool",
+    "Mean Street",
+    "Capacity study",
+]
 OWNERS, REGIONS = ["Kim", "Lee", "Noor", "Ann"], ["North", "South", "East", "West", "Coast"]
 AMOUNTS = {
     "Cost": lambda rng, count: rng.integers(1, 80, count) * 50,
@@ -57,7 +65,9 @@ def sample(seed):
     if layout == "subtotals":
         groups = [items[start : start + count // 3 + 1] for start in range(0, count, count // 3 + 1)]
         wording = str(rng.choice(["{} Total", "Subtotal {}"]))
-        lines = [line for at, group in enumerate(groups) for line in (*group, total(wording.format(REGIONS[at]), group))]
+        lines = [
+            line for at, group in enumerate(groups) for line in (*group, total(wording.format(REGIONS[at]), group))
+        ]
         lines.append(total("Grand total", items))
     elif layout != "none":
         name = "" if layout == "nameless" else str(rng.choice(["Total", "TOTAL:", "Summe", "Grand total"]))

@@ -1,0 +1,194 @@
+"""Tables on the sheets of a new workbook. Each cell gets back its type and format, and text stays text."""
+
+import datetime
+import io
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from nearfit.errors import InvalidRequest
+from nearfit.formats.tables.cells import as_cells, label
+from nearfit.formats.tables.numeric import is_numeric
+from nearfit.formats.tables.table import MOST_COLUMNS, Table
+from nearfit.formats.tables.times import read_time
+from nearfit.formats.tables.workbooks.number_formats import EPOCHS, style_of
+
+MOST_CHARACTERS = 32_767
+"""Of one cell."""
+INK, FAINT, RULE, BAND, ACCENT = "#1F2937", "#6B7280", "#D1D5DB", "#F3F4F6", "#1E3A5F"
+_EXCEL_DIGITS, _EXCEL_LINES = 15, 1_048_576
+_WIDEST_COLUMN = 50
+_WIDEST_UPRIGHT = 95
+"""A table of more characters than this is printed across the page."""
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?")
+_MOMENT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}( [0-9:]{8}(\.[0-9]{3}0*)?)?")  # Excel has no zones or microseconds
+_FIRST_SURE_DAY = datetime.datetime(1900, 3, 1)
+_DIGITS = re.compile("[^0-9]")
+
+
+@dataclass
+class Columns:
+    """Cells as a workbook holds them, with their number formats by heading."""
+
+    cells: dict[str, list[Any]]
+    formats: dict[str, str] = field(default_factory=dict)
+
+    def at(self, positions: list[int]) -> "Columns":
+        return Columns({name: [cells[at] for at in positions] for name, cells in self.cells.items()}, self.formats)
+
+
+class NewBook:
+    def __init__(self, book: Any) -> None:
+        self.book = book
+        self._styles: dict[tuple[tuple[str, Any], ...], Any] = {}
+
+    def style(self, **properties: Any) -> Any:
+        key = tuple(sorted(item for item in properties.items() if item[1] is not None))
+        if key not in self._styles:
+            self._styles[key] = self.book.add_format(dict(key))
+        return self._styles[key]
+
+    def table(self, name: str, columns: Columns, marked: Collection[str] = (), starts: Collection[int] = ()) -> Any:
+        """A sheet with a header on line 1. The `marked` columns stand out, and a rule is drawn above `starts`."""
+        height, width = max(map(len, columns.cells.values()), default=0), len(columns.cells)
+        if height >= _EXCEL_LINES or width > MOST_COLUMNS:
+            raise InvalidRequest("output", f"{height:,} lines of {width:,} columns do not fit a sheet; write CSV")
+        sheet, across = self.book.add_worksheet(name), 0
+        for position, (heading, cells) in enumerate(columns.cells.items()):
+            code, align = columns.formats.get(heading), "right" if is_numeric(cells[:1000]) else "left"
+            look = {"bold": True, "bg_color": "#E8F0F9"} if heading in marked else {}
+            # The indent keeps a heading clear of its filter's button, and a number clear of the text beside it.
+            look |= {"align": align, "indent": 2 if align == "right" else 1}
+            head = look | {"bold": True, "font_color": "white", "bg_color": ACCENT, "valign": "vcenter"}
+            write_cell(sheet, 0, position, heading, self.style(**head))
+            sheet.set_column(position, position, size := _width(heading, cells, code))
+            across += size
+            plain, ruled = (self.style(**look, num_format=code, top=top, top_color=FAINT) for top in (None, 1))
+            whole = self.style(**look, num_format=code or "0")  # Excel would show twelve digits as 1.2E+11
+            for row, cell in enumerate(cells):
+                style = ruled if row in starts else whole if type(cell) is int and abs(cell) >= 10**11 else plain
+                if (cell is not None and cell != "") or style is ruled or heading in marked:
+                    write_cell(sheet, row + 1, position, cell, style)
+        sheet.set_row(0, 22)
+        sheet.freeze_panes(1, 0)
+        if height:
+            sheet.autofilter(0, 0, height, width - 1)
+        sheet.repeat_rows(0)
+        fit_to_page(sheet, across > _WIDEST_UPRIGHT, 1 + across // 300)
+        return sheet
+
+
+@contextmanager
+def new_book(out: io.BytesIO) -> Iterator[NewBook]:
+    import xlsxwriter  # type: ignore[import-untyped]
+
+    with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
+        yield NewBook(book)
+
+
+def fit_to_page(sheet: Any, is_wide: bool, pages: int = 1) -> None:
+    if is_wide:
+        sheet.set_landscape()
+    sheet.fit_to_pages(pages, 0)
+    sheet.set_margins(0.5, 0.5, 0.6, 0.7)
+    sheet.set_footer("&L&A&R&P / &N")
+
+
+def write_cell(sheet: Any, row: int, column: int, cell: Any, style: Any = None) -> None:
+    if cell is None or cell == "":
+        sheet.write_blank(row, column, None, style)
+    elif isinstance(cell, bool):
+        sheet.write_boolean(row, column, cell, style)
+    elif isinstance(cell, float):
+        sheet.write_number(row, column, _AllDigits(cell), style)
+    elif isinstance(cell, int) and abs(cell) < 10**_EXCEL_DIGITS:
+        sheet.write_number(row, column, cell, style)
+    elif len(text := str(cell)) > MOST_CHARACTERS:
+        raise InvalidRequest("output", f"a text of {len(text):,} characters does not fit a sheet's cell; write CSV")
+    elif text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take this for its own markup
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *filter(None, [style]))
+    else:
+        sheet.write_string(row, column, text, style)
+
+
+class _AllDigits(float):
+    """XlsxWriter formats a number to 16 digits, and a float may need 17."""
+
+    def __format__(self, _: str) -> str:
+        return float.__repr__(self).removesuffix(".0")
+
+
+def columns_of(table: Table) -> Columns:
+    how, columns = table.how, Columns({})
+    for heading, column in table.columns.items():
+        cells, code = as_cells(column), how.formats.get(heading)
+        convert: Callable[[str], Any] | None = None
+        if heading in how.dates:
+            longest = max((len(cell) for cell in cells if type(cell) is str and _MOMENT.fullmatch(cell)), default=0)
+            own = "yyyy-mm-dd" + " hh:mm:ss" * (longest > 10) + ".000" * (longest > 19)
+            convert, code = _day_number, code if code and style_of(code).kind == "date" else own
+        elif how.holds_times(heading) and (code or any(str(cell).count(":") > 1 for cell in cells[:1000])):
+            code = code or ("hh:mm:ss" if how.types[heading] == "time" else "[h]:mm:ss")
+            convert = partial(_part_of_day, style_of(code).parts)
+        elif code and style_of(code).kind == "padded":
+            convert = partial(_padded_number, code)
+        elif how.delimiter:
+            cells = as_numbers(cells, table)
+        if convert:
+            known = {cell: convert(cell) if type(cell) is str else str(cell) for cell in set(cells) - {None}}
+            cells = [known.get(cell) for cell in cells]
+        if not code and (scale := re.fullmatch(r"decimal\(\d+, (\d+)\)", how.types.get(heading, ""))):
+            code = f"0.{'0' * int(scale[1])}".rstrip(".")
+        columns.cells[heading] = cells
+        columns.formats |= {heading: code} if code else {}
+    return columns
+
+
+def as_numbers(cells: list[Any], table: Table) -> list[Any]:
+    """A CSV file's column as numbers, if no cell loses anything by that: not `007`, a long id, or version `1.10`."""
+    texts = {cell for cell in cells if cell not in ("", None)}
+    if not all(type(cell) is str and len(cell) <= _EXCEL_DIGITS and _PLAIN_NUMBER.fullmatch(cell) for cell in texts):
+        return cells
+    point_is_decimal = table.how.decimal == "point" or (table.how.delimiter == "," and not table.how.decimal)
+    if len(set(map(float, texts))) < len(texts) or not (point_is_decimal or all("." not in cell for cell in texts)):
+        return cells
+    return [(float(cell) if "." in cell else int(cell)) if cell else None for cell in cells]
+
+
+def _day_number(cell: str) -> Any:
+    try:
+        moment = datetime.datetime.fromisoformat(cell) if _MOMENT.fullmatch(cell) else None
+    except ValueError:
+        return cell
+    return (moment - EPOCHS[False]) / datetime.timedelta(days=1) if moment and moment >= _FIRST_SURE_DAY else cell
+
+
+def _part_of_day(parts: str, cell: str) -> Any:
+    """Excel shows no time below 0."""
+    if (time := read_time(cell)) is None or time < 0 or time > 10**9 or not parts:
+        return cell
+    hours = time if "h" in parts or cell.count(":") > 1 else time / 60
+    return cell if (hours * 3_600_000).denominator > 1 else float(hours / 24)
+
+
+def _padded_number(code: str, cell: str) -> Any:
+    digits = _DIGITS.sub("", cell)
+    return int(digits) if 0 < len(digits) <= _EXCEL_DIGITS and style_of(code).show(float(digits), False) == cell else cell
+
+
+def _width(heading: str, cells: list[Any], code: str | None) -> int:
+    """Excel shows ### where a number does not fit."""
+    if code and style_of(code).kind not in ("number", "padded"):
+        shown = [len(cell) if type(cell) is str else len(code) + 4 * ("mmmm" in code or "dddd" in code) for cell in cells[:1000]]
+    else:
+        shown = [min(12, len(repr(cell))) if type(cell) is float else len(label(cell)) for cell in cells[:1000]]
+    longest = max(shown, default=0)
+    longest += longest // 3 + 2 + 3 * ("." in code) if code and style_of(code).kind == "number" else 0
+    return min(max(len(heading) + 6, longest + 4), _WIDEST_COLUMN)
+
+
+def with_added(columns: Columns, added: Mapping[str, list[Any]]) -> Columns:
+    return Columns(columns.cells | dict(added), columns.formats)
