@@ -9,12 +9,15 @@ import numpy as np
 from app.cli.solution import solution_table
 from nearfit.certificate.verify import verify
 from nearfit.errors import InvalidRequest
+from nearfit.explanation import explain, explain_plan
 from nearfit.formats.json import dumps, loads
+from nearfit.formats.restoring import without_decision
 from nearfit.formats.table_problem import TABLE_FIELD
 from nearfit.formats.tables import TABLE_OPTIONS, Table, open_table, profile, write_csv, write_xlsx
 from nearfit.model.exact import number
-from nearfit.plans import decision_column, lines_of, summary_sheets
-from nearfit.result import Number, Record
+from nearfit.plans import lines_of
+from nearfit.result import Number, Record, Summary
+from nearfit.saving import decision_of, plan_workbook
 from nearfit.validation.limits import Limits
 
 
@@ -49,7 +52,7 @@ class TableColumn(Record):
     notes: list[str]
     """How its numbers were read."""
     fault: str | None
-    """The first cell that a rule could not read as a number."""
+    """The first cell that a rule could not read as a number, such as `TBD`. Empty cells are counted apart."""
     question: Question | None
 
 
@@ -70,6 +73,8 @@ class ReadTable(Record):
     """What was set aside."""
     warnings: list[str]
     """What may have been read wrongly, such as a line that may be a total."""
+    job: dict[str, Any] | None
+    """From a plan's workbook: the request that it answers, less this table, which has lost the old decision."""
 
 
 def described(data: bytes, options: Mapping[str, str], limits: Limits, max_bytes: int) -> bytes:
@@ -80,10 +85,11 @@ def described(data: bytes, options: Mapping[str, str], limits: Limits, max_bytes
         raise InvalidRequest(unknown[:60], f"is not an option; the options are filename, {', '.join(TABLE_OPTIONS)}")
     source = _from_json(data, limits) if data[:64].lstrip().startswith(b"{") else data
     table = open_table(source, name=name, limits=limits, max_bytes=max_bytes, **given)
+    job, table = table.job and table.job.request, without_decision(table)
     about = profile(table)
     for column in about["columns"]:
         column["numbers"] = _numbers(table, column["name"]) if column["total"] is not None else None
-    return dumps({**about, "table": table.to_json(), "reading": table.reading()})
+    return dumps({**about, "table": table.to_json(), "reading": table.reading(), "job": job})
 
 
 def _from_json(data: bytes, limits: Limits) -> Table:
@@ -104,25 +110,57 @@ def _numbers(table: Table, heading: str) -> list[float | None] | None:
     ]
 
 
-def plan_file(data: bytes, file_format: str, share: float | None, limits: Limits) -> bytes:
-    """`data` is a request and its Job, as a JSON list of the two."""
+def plan_file(data: bytes, file_format: str, share: float | None, limits: Limits, closest: bool = False) -> bytes:
+    """`data` is a request and its Job, as a JSON list of the two. `closest` accepts the plan that came closest."""
     request, job = loads(data, limits)
     problem, result = request["problem"], job["result"]
     plan = result if share is None else _point(result, share)
-    if (solution := plan["solution"]) is None:
-        raise NoPlan("", f"there is no plan; the outcome is {plan['outcome']}")
-    if problem["kind"] in TABLE_FIELD:
-        table, added = lines_of(problem), decision_column(problem, solution)
-    else:
-        table, added = _named_table(problem, solution), {}
-    if file_format == "csv":
-        return write_csv(table, added)
-    if share is not None and added:
-        summary = verify(request, {"solution": solution}, limits).to_dict().get("summary")
+    is_closest = closest and plan["solution"] is None
+    if (solution := plan.get("closest") if is_closest else plan["solution"]) is None:
+        advice = "; closest=true gives the one that came closest" * bool(plan.get("closest"))
+        raise NoPlan("", f"there is no plan; the outcome is {plan['outcome']}{advice}")
+    if problem["kind"] not in TABLE_FIELD:
+        return (write_csv if file_format == "csv" else write_xlsx)(_named_table(problem, solution), {})
+    if share is not None:
         note = f"This is the point of the trade-off curve that uses at most {share:.0%} of what each limit may bend."
-        own = {"outcome": plan["outcome"], "objective": plan["objective"], "summary": summary}
-        result = {**result, **own, "notes": [note, *result["notes"]]}
-    return write_xlsx(table, added, summary_sheets(result))
+        return _unproven_file(request, solution, file_format, limits, note, result)
+    summary = Summary.model_validate(result["summary"]) if result.get("summary") else None
+    decision = decision_of(lines_of(problem), problem, solution, summary, is_closest)
+    if file_format == "csv":
+        return write_csv(decision.lines, decision.added)
+    return plan_workbook(request, decision, explain(result, problem), summary)
+
+
+def given_plan_file(data: bytes, file_format: str, limits: Limits) -> bytes:
+    """`data` is a request and `{"solution": ...}`, as a JSON list of the two."""
+    request, body = loads(data, limits)
+    if not isinstance(body, dict) or body.keys() != {"solution"}:
+        raise InvalidRequest("", "the body must be an object with the one field solution")
+    return _unproven_file(request, body["solution"], file_format, limits)
+
+
+def _unproven_file(
+    request: Mapping[str, Any],
+    solution: Any,
+    file_format: str,
+    limits: Limits,
+    note: str | None = None,
+    result: Mapping[str, Any] | None = None,
+) -> bytes:
+    """A plan that the job's own proof is not about. `note` says which point of the `result` it is."""
+    problem, verdict = request["problem"], verify(request, {"solution": solution}, limits)
+    if not verdict.rows and verdict.summary is None and not verdict.valid:
+        raise InvalidRequest("solution", f"is no plan for this job: {verdict.findings[0]}")
+    if problem["kind"] not in TABLE_FIELD:
+        return (write_csv if file_format == "csv" else write_xlsx)(_named_table(problem, solution), {})
+    decision = decision_of(lines := lines_of(problem), problem, solution, verdict.summary)
+    if file_format == "csv":
+        return write_csv(decision.lines, decision.added)
+    remarks = {name: result[name] if result else getattr(lines, name) for name in ("notes", "warnings")}
+    told = explain_plan(verdict, problem, solution).model_copy(update=remarks)
+    if note:
+        told = told.model_copy(update={"label": "Trade-off", "details": [note, *told.details]})
+    return plan_workbook(request, decision, told, verdict.summary)
 
 
 def _point(result: Mapping[str, Any], share: float) -> Mapping[str, Any]:

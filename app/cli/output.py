@@ -35,11 +35,12 @@ def check_output(path: str, source: str) -> None:
         raise CommandError(f"--output: {path} is the file being solved")
 
 
-def write_output(path: str, result: Result, problem: Mapping[str, Any]) -> None:
+def write_output(path: str, result: Result, request: dict[str, Any]) -> None:
+    problem = request["problem"]
     try:
         if problem["kind"] in TABLE_FIELD and path.lower().endswith(TABLE_ENDINGS):
             if result.solution is not None:
-                as_plan(result, {"problem": problem}, lines_of(problem)).save(path)
+                as_plan(result, request, lines_of(problem)).save(path)
         elif path.lower().endswith(".csv"):
             Path(path).write_bytes(_csv(result, problem))
         else:

@@ -30,7 +30,7 @@ def run_solve(args: argparse.Namespace) -> int:
             result, interrupted = solve_document(document, args, status)
     try:
         if args.output:
-            write_output(args.output, result, document["problem"])
+            write_output(args.output, result, document)
     finally:  # a full disk must not cost the answer, nor a closed pipe the file
         say(dumps(result.to_dict()).decode() if args.json else result_report(result, document["problem"]))
     return exit_code(result, interrupted)

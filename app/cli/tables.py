@@ -22,9 +22,9 @@ from nearfit.formats.table_options import PROBLEM_OPTIONS
 from nearfit.formats.table_upload import SIDE_TABLES, File, table_request
 from nearfit.formats.tables import TABLE_OPTIONS, open_table
 from nearfit.formats.text import codec_of, decode, require_decoded
-from nearfit.plans import solution_in
 from nearfit.problems.tabular import rule_lines
 from nearfit.result import Result
+from nearfit.saving import solution_in
 
 
 def run_table(args: argparse.Namespace) -> int:
@@ -94,7 +94,7 @@ def read_plan(path: str, problem: dict[str, Any]) -> list[Any]:
 def _write(path: str, result: Result, document: dict[str, Any]) -> str:
     if result.solution is None and not path.lower().endswith(".json"):
         return f"There is no plan, so {path} was not written."
-    write_output(path, result, document["problem"])
+    write_output(path, result, document)
     return f"Wrote {path}."
 
 

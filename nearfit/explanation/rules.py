@@ -91,10 +91,10 @@ def bin_name(name: str) -> str:
     return f"bin {name}" if name.isdecimal() else name
 
 
-def bin_lines(summary: Summary) -> list[BinLine]:
+def bin_lines(summary: Summary, most: int | None = MOST_LINES) -> list[BinLine]:
     partial = {rule.index for rule in summary.rules if rule.lines < summary.lines}
     soft = {rule.index for rule in summary.rules if is_soft(rule)}
-    return [_bin_line(each, partial, soft) for each in (summary.bins or [])[:MOST_LINES]]
+    return [_bin_line(each, partial, soft) for each in (summary.bins or [])[:most]]
 
 
 def _bin_line(each: BinSummary, partial: set[int], soft: set[int]) -> BinLine:

@@ -9,6 +9,7 @@ from nearfit.formats.fixed_headings.kinds import read_table
 from nearfit.formats.json import loads
 from nearfit.formats.models.child import read_model
 from nearfit.formats.options import apply_options, check_options_apply, given_options, one_of
+from nearfit.formats.restoring import holds_job
 from nearfit.formats.table_upload import File, states_rules, uploaded_request
 from nearfit.formats.tables.sources import is_packed_table
 from nearfit.formats.text import TooLarge, codec_of, decode, gunzip, require_decoded, require_text, unpack
@@ -19,6 +20,8 @@ __all__ = ["TooLarge", "read_json", "read_request"]
 FORMATS = ("json", "mps", "lp", "csv")
 DEFAULT_MAX_BYTES = 2 << 30
 _EXTENSIONS = {**{name: name for name in FORMATS}, "tsv": "csv"}
+_FIXED_HEADINGS = ("kind", "capacities", "budget")
+"""With one of these options, a plan's workbook is read as any other table."""
 _SNIFFED_BYTES = 1 << 16
 _MPS_ROWS = re.compile(r"^[ \t]*ROWS[ \t]*$", re.IGNORECASE | re.MULTILINE)
 _LP_SENSE = re.compile(r"^[ \t]*(min|max)(imi[sz]e|imum)?(?![^\s:])", re.IGNORECASE | re.MULTILINE)
@@ -39,7 +42,8 @@ def read_request(
     is not validated yet. Raises `InvalidRequest`, or its subclass `TooLarge` past `max_bytes` unpacked bytes.
     """
     max_bytes = DEFAULT_MAX_BYTES if max_bytes is None else max_bytes
-    if options and states_rules(options):
+    options = options or {}
+    if states_rules(options) or (not any(map(options.get, _FIXED_HEADINGS)) and holds_job(data, limits)):
         return uploaded_request(File(data, name), options, limits, max_bytes)
     options = given_options(options)
     data = gunzip(data, max_bytes)

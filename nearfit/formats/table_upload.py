@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from nearfit.errors import InvalidRequest
 from nearfit.formats.options import REQUEST_FIELDS, apply_options, one_of
+from nearfit.formats.restoring import holds_job, restore
 from nearfit.formats.table_options import FIELD_OPTIONS, ONLY_PLACE, PROBLEM_OPTIONS, count_or_names, problem_fields
 from nearfit.formats.table_problem import TABLE_FIELD, table_problem
 from nearfit.formats.tables import TABLE_OPTIONS, Table, open_table
@@ -38,7 +39,7 @@ def uploaded_request(
     known = [*PROBLEM_OPTIONS, *TABLE_OPTIONS, *REQUEST_FIELDS]
     for option in sorted(options.keys() - {*known, "kind", "format"}):
         raise InvalidRequest(option[:60], f"is not an option of select or place; those are {', '.join(known)}")
-    if not options.keys() & set(PROBLEM_OPTIONS):
+    if not options.keys() & set(PROBLEM_OPTIONS) and not holds_job(lines.data, limits):
         raise InvalidRequest("kind", "select and place need rules; the commands nearfit select and place take them")
     return table_request(lines, options, limits, max_bytes)
 
@@ -50,10 +51,13 @@ def table_request(
     reading = {name: options[name] for name in TABLE_OPTIONS if name in options}
 
     def opened(file: File, path: str, sheet: Any) -> Table:
-        how = reading | {"sheet": sheet, "units": None}  # `table_problem` applies the units
+        how: dict[str, Any] = reading | {"sheet": sheet, "units": None}  # `table_problem` applies the units
         return open_table(file.data, name=file.name, **how, limits=limits, max_bytes=max_bytes, path=path)
 
     kind = one_of(options, "kind", tuple(TABLE_FIELD)) or ("place" if options.keys() & set(ONLY_PLACE) else None)
+    source: bytes | Table = lines.data
+    if restored := restore(kind, lines.data, options, limits, name=lines.name, max_bytes=max_bytes):
+        kind, source, options = restored.kind, restored.table, {**options, **restored.options}
     if kind is None:
         packs = _speaks_of_bins(options) and "bins" not in opened(lines, "problem.items", reading.get("sheet")).columns
         kind = "place" if packs else "select"
@@ -62,19 +66,20 @@ def table_request(
             raise InvalidRequest(option, f"is not an option of {kind}")
     given = problem_fields(kind, {name: options[name] for name in PROBLEM_OPTIONS if name in options})
     for side in SIDE_TABLES:
-        sheet, source = given.pop(f"{side}_sheet", None), given.get(side)
-        if isinstance(source, File) or (source is None and sheet is not None):
+        sheet, own = given.pop(f"{side}_sheet", None), given.get(side)
+        if isinstance(own, File) or (own is None and sheet is not None):
             try:
-                given[side] = opened(source or lines, f"problem.{side}", sheet)
+                given[side] = opened(own or lines, f"problem.{side}", sheet)
             except InvalidRequest as invalid:
                 if invalid.errors[0].path == "sheet":
                     raise InvalidRequest(f"{side}_sheet", invalid.errors[0].message) from None
                 raise
-        elif side == "pairs" and isinstance(source, str):
+        elif side == "pairs" and isinstance(own, str):
             raise InvalidRequest(side, "must be a file: send it as a part of a form, or name its sheet in pairs_sheet")
-        elif isinstance(source, str):
-            given[side] = count_or_names(source)
-    problem = table_problem(kind, lines.data, given | reading, limits, name=lines.name, max_bytes=max_bytes)
+        elif isinstance(own, str):
+            given[side] = count_or_names(own)
+    given |= restored.fields if restored else {}
+    problem = table_problem(kind, source, given | reading, limits, name=lines.name, max_bytes=max_bytes)
     return apply_options({"problem": problem.document}, options)
 
 

@@ -28,7 +28,7 @@ def test_a_bad_table_or_option_is_refused_by_name(server: Server) -> None:
     for content, query, path in (
         (HOSTS, {"epsilon": "1"}, "epsilon"),
         (HOSTS, {"sheet": "2"}, "sheet"),
-        ("name,größe\na,1\n".encode("cp1252"), {}, "encoding"),
+        ("name,размер\na,1\n".encode("cp1251"), {}, "encoding"),
         (b'{"table": {"a": [1], "b": []}}', {}, "table"),
         (b'{"tables": {}}', {}, "tables"),
     ):

@@ -86,11 +86,11 @@ def test_files_are_sent_as_they_are_and_a_csv_asks_for_its_capacities(page: Page
 
     page.get_by_label("Epsilon", exact=True).fill("0.01")
     expect(page.locator("#stale")).to_be_visible()
-    open_file(page, "next.csv", "item,profit,Größe\nZelt,3,2\nÖl,4,5\n".encode("cp1252"))
+    open_file(page, "next.csv", "item,profit,Размер\nшатёр,3,2\nмасло,4,5\n".encode("cp1251"))
     expect(page.locator("#outcome")).to_be_empty()
     encoding = page.locator("#needed").get_by_label("Encoding")
     expect(encoding).to_have_attribute("aria-invalid", "true")
-    encoding.fill("cp1252")
+    encoding.fill("cp1251")
     expect(capacity).to_have_attribute("placeholder", "of 7 in all")
     expect(capacity).to_be_empty()
     expect(page.locator(".message.bad")).to_have_count(0)

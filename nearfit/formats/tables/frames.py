@@ -64,7 +64,7 @@ def _with_index_as_columns(frame: Any) -> Any:
     return frame.reset_index(allow_duplicates=True)
 
 
-def _type_name(dtype: Any) -> str | None:
+def _type_name(dtype: Any) -> str:
     import narwhals as nw
 
     if dtype == nw.Datetime:
@@ -73,7 +73,7 @@ def _type_name(dtype: Any) -> str | None:
         return f"duration[{dtype.time_unit}]"
     if dtype == nw.Decimal:
         return f"decimal({dtype.precision}, {dtype.scale})"
-    return "date" if dtype == nw.Date else "time" if dtype == nw.Time else None
+    return "date" if dtype == nw.Date else "time" if dtype == nw.Time else ""
 
 
 def _column(series: Any) -> Column:

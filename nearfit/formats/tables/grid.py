@@ -35,6 +35,8 @@ class Grid:
     blank_lines: list[int]
     delimiter: str | None = None
     merges: Sequence[Area] = ()
+    has_header: bool = False
+    """Whether the first line is known to be the whole header."""
 
 
 def filled(row: Row) -> int:

@@ -41,6 +41,9 @@ class Header:
 
 
 def find_header(grid: Grid, path: str) -> Header:
+    if grid.has_header:
+        padding = [""] * (max(map(len, grid.rows)) - len(grid.rows[0]))
+        return Header([*map(str, grid.rows[0]), *padding], grid.rows[0], 1, [])
     main = _header(grid, path)
     first, last, headings, notes = _merged_headings(grid, main) or _headings(grid, main)
     if _names_the_index(grid, headings, last + 1):
@@ -197,7 +200,7 @@ def _headings(grid: Grid, header: int) -> tuple[int, int, list[str], list[str]]:
         fills = [bool(word and not above) for above, word in zip(own, lower, strict=True)]
         is_indented = not lower[next(at for at in range(width) if own[at] or lower[at])]
         has_years = is_indented and all(_YEAR.fullmatch(word) for word in lower if word)
-        echoes = 2 * sum(word == above != "" for above, word in zip(own, lower, strict=True)) > filled(own)
+        echoes = sum(word == above != "" for above, word in zip(own, lower, strict=True)) > 1
         is_headings = _is_text(lower) and _heads(lower, below, every=not (is_indented or echoes))
         if (has_years or is_headings) and (repeats or any(fills)):
             return header, header + 1, _joined(own, lower), [_joined_note(lines[header])]

@@ -45,7 +45,7 @@ def middle_of(text: str) -> Middle | None:
 def with_middle(block: Block, middle: Middle, delimiter: str) -> Block | None:
     """The block of a file's ends, with the lines between them. A column of plain whole numbers becomes an array."""
     width, cut = len(block.columns), int(np.searchsorted(block.lines, END_LINES, side="right"))
-    if block.positions != list(range(1, width + 1)) or not cut or block.short_lines and min(block.short_lines) <= cut:
+    if block.positions != list(range(1, width + 1)) or not cut or (block.short_lines and min(block.short_lines) <= cut):
         return None
     data = np.frombuffer(middle.text.encode(), np.uint8)
     is_end = (data == _NEWLINE) | (data == ord(delimiter))
@@ -106,7 +106,7 @@ def _texts(data: _Bytes, starts: Indices, ends: Indices) -> list[str] | None:
     steps[ends + 1] -= 1
     own = data[np.cumsum(steps[:-1], dtype=np.int8).view(bool)]
     own[np.cumsum(ends - starts + 1) - 1] = 0  # no text holds a zero byte
-    joined = own.tobytes().decode()
+    joined: str = own.tobytes().decode()
     if joined.startswith(" ") or "\0 " in joined:
         joined = re.sub(r"(?<![^\0]) +", "", joined)
     if '"' not in joined:

@@ -16,7 +16,7 @@ _CODE = re.compile(r"0[0-9]+")  # a leading zero marks a postcode or an id, not 
 
 
 def profile(table: Table) -> dict[str, Any]:
-    """JSON: the number of lines, the notes and warnings, and for each column its type, total, range and first values."""
+    """JSON: the number of lines, the notes and warnings, and each column's type, total, range and first values."""
     return {
         "lines": len(table),
         "notes": table.notes,

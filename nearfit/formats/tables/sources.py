@@ -19,7 +19,7 @@ from nearfit.formats.tables.layout import Block
 from nearfit.formats.tables.numeric import holds_times
 from nearfit.formats.tables.parquet import read_parquet
 from nearfit.formats.tables.quantities import MARKS
-from nearfit.formats.tables.reading import Reading, is_format, read_units
+from nearfit.formats.tables.reading import Reading, is_format, read_reading, read_units
 from nearfit.formats.tables.remarks import without_footer, without_footnotes, without_section_headings
 from nearfit.formats.tables.table import Table, checked_columns
 from nearfit.formats.tables.workbooks.contents import Formula
@@ -119,6 +119,8 @@ def _with_short_lines(table: Table, short_lines: Mapping[int, int], strict: bool
 
 def _tidied(table: Table, found: _Found, keep_totals: bool) -> Table:
     """The table less its totals and, if it came from a sheet, less its remarks."""
+    if table.job and table.job.height == len(table) and not found.formulas:  # each of its lines was an item
+        return table
     if found.blank_lines is None:
         return table if keep_totals else table.without_totals()
     # Footnotes go first, since they would hide that a total is the last line.
@@ -176,7 +178,12 @@ class _File:
             formats={headings[at]: code for at, code in cells.formats.items() if at in headings and is_format(code)},
             merged={headings[at]: lines for at, lines in sheet.merged.items() if at in headings},
         )
-        table = replace(table, how=how, sheets=sheet.names)
+        table = replace(table, how=how, sheets=sheet.names, job=sheet.job)
+        if sheet.job:
+            saved = read_reading(sheet.job.reading, "reading", len(table), self.limits)[0]
+            units = {heading: meaning for heading, meaning in saved.units.items() if heading in table.columns}
+            how = replace(saved, dates=how.dates, formats=how.formats, notes=how.notes, units=units)
+            table = replace(table, how=replace(how, types={**types, **saved.types}))
         return _Found(table, sheet.blank_lines, formulas=cells.formulas, positions=sheet.block.positions)
 
     def _table(self, block: Block, blank_lines: list[int], delimiter: str | None) -> Table:

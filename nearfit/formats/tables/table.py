@@ -29,6 +29,7 @@ from nearfit.formats.tables.dates import is_in_doubt, iso_date, orders_shown
 from nearfit.formats.tables.numeric import Faults, Numbers, NumericColumn, is_numeric
 from nearfit.formats.tables.reading import Reading, read_reading
 from nearfit.formats.tables.totals import find_totals
+from nearfit.formats.tables.workbooks.saved_job import SavedJob
 from nearfit.model.exact import Indices, Mask
 from nearfit.validation.fields import is_list
 from nearfit.validation.hints import closest
@@ -56,6 +57,8 @@ class Table:
     """The frame that the table came from, with all its lines."""
     sheets: tuple[str, ...] = ()
     """The sheets of the workbook that the table came from, its own first."""
+    job: SavedJob | None = None
+    """The job that a plan's workbook keeps. The table still has the plan's decision."""
 
     @staticmethod
     def from_fields(

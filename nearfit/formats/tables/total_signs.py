@@ -90,7 +90,7 @@ class Signs:
         own, other = (label(cells[at]) for at in (position, position - 1 if position else 1))
         if position in self.hints:
             return False
-        if len(shape) == 1 and _around(cells, position).count(cells[position]) > 1:
+        if len(shape) == 1 and list(_around(cells, position)).count(cells[position]) > 1:
             return True
         return own != other and re.sub(r"\d+", "0", own) == re.sub(r"\d+", "0", other)
 

@@ -216,7 +216,7 @@ class _Search:
                     self._judge_total(position, sums, honest)
                 elif position > honest[-1] and len(honest) > 2:
                     self._judge_statistic(position, statistics)
-        if self.signs.is_nameless(last := len(self.lines) - 1) and not any(self.signs.shape(last)):
+        if self.signs.has_names and not any(self.signs.shape(last := len(self.lines) - 1)):
             self.doubts.setdefault(last, "ends the table and has no name")
         for position, hint in self.hints.items():
             if hint >= Hint.OF_GROUP:

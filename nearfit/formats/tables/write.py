@@ -100,7 +100,9 @@ def _fields(column: Column, delimiter: str, empty: str) -> list[str]:
     if str in types:
         joined = "\0" + "\0".join(texts)
         if any(start in joined for start in _FORMULA_STARTS) and _MAY_BE_FORMULA.search(joined):
-            texts = [spreadsheet_text(cell) if type(cell) is str else text for cell, text in zip(column, texts, strict=True)]
+            texts = [
+                spreadsheet_text(cell) if type(cell) is str else text for cell, text in zip(column, texts, strict=True)
+            ]
         if any(mark in joined for mark in (delimiter, '"', "\r", "\n")):
             needs_quotes = re.compile(f'[{re.escape(delimiter)}"\r\n]').search
             texts = ['"' + text.replace('"', '""') + '"' if needs_quotes(text) else text for text in texts]

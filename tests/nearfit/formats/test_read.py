@@ -48,11 +48,12 @@ def test_the_format_option_beats_the_name_and_the_name_beats_the_content():
         read_request(TABLE.encode(), name="JOBS.JSON.GZ")
 
 
-@pytest.mark.parametrize("text", [REQUEST, TABLE], ids=["json", "csv"])
-def test_a_code_page_is_never_guessed(text):
+def test_a_code_page_is_never_guessed_in_silence():
     with pytest.raises(InvalidRequest, match=r"line 2 is not UTF-8 .* option encoding"):
-        read_request(text.encode("cp1252"))
-    assert read_request(text.encode("cp1252"), options={"encoding": "cp1252"}) == read_request(text.encode())
+        read_request(REQUEST.encode("cp1252"))
+    assert "read as cp1252" in read_request(TABLE.encode("cp1252"))["warnings"][0]
+    for text in (REQUEST, TABLE):
+        assert read_request(text.encode("cp1252"), options={"encoding": "cp1252"}) == read_request(text.encode())
 
 
 def test_a_byte_order_mark_beats_the_encoding_option():

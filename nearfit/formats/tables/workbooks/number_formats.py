@@ -13,7 +13,9 @@ _CODES = """1=0|2=0.00|3=#,##0|4=#,##0.00|9=0%|10=0.00%|11=0.00E+00|15=d-mmm-yy|
 39=#,##0.00;(#,##0.00)|40=#,##0.00;[Red](#,##0.00)|45=mm:ss|46=[h]:mm:ss|47=mm:ss.0"""
 _LOCAL_DATES = (14, *range(27, 32), *range(34, 37), *range(50, 59))
 """These follow the reader's country."""
-BUILT_IN: dict[str, str] = dict(re.findall(r"([0-9]+)=([^|\n]+)", _CODES)) | dict.fromkeys(map(str, _LOCAL_DATES), "yyyy-mm-dd")
+BUILT_IN: dict[str, str] = dict(re.findall(r"([0-9]+)=([^|\n]+)", _CODES)) | dict.fromkeys(
+    map(str, _LOCAL_DATES), "yyyy-mm-dd"
+)
 EPOCHS = {False: datetime.datetime(1899, 12, 30), True: datetime.datetime(1904, 1, 1)}
 """Day 0, by whether the workbook counts from 1904."""
 _PHANTOM_LEAP_DAY = 60

@@ -44,7 +44,7 @@ class OtherBook:
         ]
 
     def is_filled(self, name: str) -> bool:
-        return self._sheets[name]["rows"] != []
+        return bool(self._sheets[name]["rows"] != [])
 
     def cells(self, name: str) -> Cells:
         sheet, cells, types = self._sheets[name], Cells(), Counter[tuple[int, str]]()

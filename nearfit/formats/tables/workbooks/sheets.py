@@ -14,10 +14,12 @@ from nearfit.formats.tables.quantities import looks_like_number
 from nearfit.formats.tables.workbooks.archive import Archive
 from nearfit.formats.tables.workbooks.contents import Book, Cells
 from nearfit.formats.tables.workbooks.other_kinds import OtherBook
+from nearfit.formats.tables.workbooks.saved_job import JOB_SHEET, PLAN_SHEET, SavedJob, saved_job
 from nearfit.formats.tables.workbooks.xlsx import Xlsx, main_part
 from nearfit.validation.limits import Limits
 
-SIGNATURES = (_ZIP := b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+ZIP = b"PK\x03\x04"
+SIGNATURES = (ZIP, b"\xd0\xcf\x11\xe0")
 _SHEETS_SEARCHED = 20
 _LONGEST_GAP = 100
 """Of more blank lines than this in a row, only the first and the last are listed."""
@@ -32,10 +34,12 @@ class Sheet:
     """By column of the sheet, the lines that repeat a merged number."""
     names: tuple[str, ...] = ()
     """The workbook's sheets, this one first."""
+    job: SavedJob | None = None
+    """Where this is the table of a plan's workbook."""
 
 
 def open_book(data: bytes, path: str, limits: Limits, max_bytes: int) -> Book:
-    if not data.startswith(_ZIP):
+    if not data.startswith(ZIP):
         return OtherBook(data, "xls", path, limits.nonzeros)
     archive = Archive(data, path, max_bytes)
     main = main_part(archive)
@@ -48,6 +52,11 @@ def open_book(data: bytes, path: str, limits: Limits, max_bytes: int) -> Book:
 
 def read_sheet(book: Book, wanted: str | int | None, path: str, limits: Limits) -> Sheet:
     """The sheet of that name or number, or else the first visible one that holds a table with numbers."""
+    if (wanted is None or _named(wanted, book.names) == PLAN_SHEET) and (job := saved_job(book, path, limits)):
+        cells = book.cells(PLAN_SHEET)
+        sheet = _table_in(cells, path, limits, has_header=job.decision in cells.rows.get(1, ()))
+        names = (name for name in book.names if name not in (PLAN_SHEET, JOB_SHEET))
+        return replace(sheet, names=(PLAN_SHEET, *names), job=job)
     candidates = book.visible if wanted is None else [_named(wanted, book.names)]
     name, sheet = _first_table(book, candidates[:_SHEETS_SEARCHED], path, limits)
     others = [other for other in book.names if other != name]
@@ -83,13 +92,13 @@ def _first_table(book: Book, names: list[str], path: str, limits: Limits) -> tup
     return max(without_numbers, key=lambda found: len(found[1].block.lines) * len(found[1].block.columns))
 
 
-def _table_in(cells: Cells, path: str, limits: Limits) -> Sheet:
+def _table_in(cells: Cells, path: str, limits: Limits, has_header: bool = False) -> Sheet:
     lines = sorted(line for line, row in cells.rows.items() if not all(map(is_blank, row)))
     gaps = (range(above + 1, below) for above, below in pairwise([0, *lines]) if below > above + 1)
     blank_lines = [line for gap in gaps for line in (gap if len(gap) <= _LONGEST_GAP else (gap[0], gap[-1]))]
     repeated = _fill_merged(cells, lines)
     block = find_block(
-        Grid([cells.rows[line] for line in lines], lines, blank_lines, merges=cells.merges), path, limits
+        Grid([cells.rows[line] for line in lines], lines, blank_lines, None, cells.merges, has_header), path, limits
     )
     in_table = set(block.lines.tolist())
     if shown_on := sorted({line for line, _ in repeated} & in_table):

@@ -176,13 +176,18 @@ def _part_of_day(parts: str, cell: str) -> Any:
 
 def _padded_number(code: str, cell: str) -> Any:
     digits = _DIGITS.sub("", cell)
-    return int(digits) if 0 < len(digits) <= _EXCEL_DIGITS and style_of(code).show(float(digits), False) == cell else cell
+    return (
+        int(digits) if 0 < len(digits) <= _EXCEL_DIGITS and style_of(code).show(float(digits), False) == cell else cell
+    )
 
 
 def _width(heading: str, cells: list[Any], code: str | None) -> int:
     """Excel shows ### where a number does not fit."""
     if code and style_of(code).kind not in ("number", "padded"):
-        shown = [len(cell) if type(cell) is str else len(code) + 4 * ("mmmm" in code or "dddd" in code) for cell in cells[:1000]]
+        shown = [
+            len(cell) if type(cell) is str else len(code) + 4 * ("mmmm" in code or "dddd" in code)
+            for cell in cells[:1000]
+        ]
     else:
         shown = [min(12, len(repr(cell))) if type(cell) is float else len(label(cell)) for cell in cells[:1000]]
     longest = max(shown, default=0)

@@ -86,8 +86,11 @@ def test_a_path_may_be_gzipped_utf_16(tmp_path):
         (b"", {}, "empty"),
         (LINES.encode(), {}, "no header"),
         (b"a,b\nx,1,5\ny,2\nz,3,5\n", {}, "line 2: expected 2 cells.*line 4: expected 2 cells"),
-        ("a,b\ncafé,1\n".encode("cp1252"), {}, "line 2 is not UTF-8"),
-        (CLEAN.encode(), {"sheet": "Plans"}, "applies to xlsx"),
+        ("a,b\nмост,1\n".encode("cp1251"), {}, r"line 2 is not UTF-8.*seems to be cp1251 \(Cyrillic\)"),
+        ("a,b\nさくら,1\n".encode("cp932"), {}, "seems to be cp932"),
+        ("a,b\nŁódź,1\n".encode("cp1250"), {}, "seems to be cp1250"),
+        ("a,b\ncafé,1\n".encode() + "thé,2\n".encode("cp1252"), {}, "line 3 is not UTF-8"),
+        (CLEAN.encode(), {"sheet": "Plans"}, "applies to workbooks"),
         (CLEAN.encode(), {"limits": replace(DEFAULT_LIMITS, nonzeros=5)}, "limit of 5 cells"),
         (gzip.compress(b"a,b\n" * 10000), {"max_bytes": 1000}, "limit of 1,000 bytes"),
         ("no such file.csv", {}, "cannot read 'no such file.csv'"),
@@ -97,3 +100,44 @@ def test_a_path_may_be_gzipped_utf_16(tmp_path):
 def test_a_table_that_cannot_be_read_is_refused_with_the_cause(source, options, message):
     with pytest.raises(InvalidRequest, match=message):
         open_table(source, **options)
+
+
+def test_western_text_that_is_not_unicode_is_read_with_a_warning():
+    table = open_table("name;cost\nCafé Zoë;5 €\nGröße;4 €\n".encode("cp1252"))
+    assert table.to_json() == {"name": ["Café Zoë", "Größe"], "cost": ["5 €", "4 €"]}
+    assert "read as cp1252, with 'Café' on line 2" in table.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"name" "cost"\n"1" "old mill" 5\n"2" "b,c" 4.5\n',
+        '"name"\t"cost"\n"1"\t"old mill"\t5\n"2"\t"b,c"\t4.5\n',
+        '"name","cost"\n"1","old mill",5\n"2","b,c",4.5\n',
+        '"name" "cost"\n"old mill" 5\n"b,c" 4.5\n',
+    ],
+    ids=["spaces", "tabs", "commas", "no row names"],
+)
+def test_the_layouts_of_write_table_in_r(text):
+    columns = open_table(text.encode()).to_json()
+    assert (columns["name"], columns["cost"]) == (["old mill", "b,c"], ["5", "4.5"])
+
+
+def test_spaces_part_cells_only_where_that_gives_a_table():
+    assert open_table(b"name cost gain\n1 a 5 2\n2 b 4 9\n").labels("gain") == ["2", "9"]
+    assert open_table(b"Name of pupil\nAda May King\nBo Li Chen\n").headings == ["Name of pupil"]
+
+
+def test_the_name_of_a_pandas_index_is_no_line():
+    table = open_table(b",Cost,Cost,Gain\n,min,max,sum\nZone,,,\nEast,31,34,69\nWest,8,12,46\n")
+    assert (table.headings, table.labels("Zone")) == (["Zone", "Cost min", "Cost max", "Gain sum"], ["East", "West"])
+
+
+def test_a_second_header_line_that_repeats_most_headings_is_no_line():
+    table = open_table(b"id,name,cost,,gain,a,b\nid,name,low,high,gain,,\n1,x,5,6,9,0,0\n2,y,4,8,7,1,0\n")
+    assert (table.headings[:5], len(table)) == (["id", "name", "cost low", "cost high", "gain"], 2)
+
+
+def test_a_heading_is_found_in_another_case_where_only_one_fits():
+    table = open_table({"Cost": [1], "Ab": [2], "aB": [3]})
+    assert [table.heading_for(name) for name in ("cost", "aB", "ab", "gain")] == ["Cost", "aB", None, None]

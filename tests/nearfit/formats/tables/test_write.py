@@ -60,11 +60,9 @@ def test_no_text_in_a_csv_file_runs_as_a_formula():
     assert cells == ["'=name", "'=1+1", "'+A1", "'-A1", "'@A1", "007", "-5", "-5"]
 
 
-def test_text_in_a_workbook_stays_text_on_every_sheet():
-    book = sheets(write_xlsx(open_table({"=name": TEXTS}), {}, {"Rules": {"=name": TEXTS}}))
-    assert list(book) == ["Plan", "Rules"]
-    for rows in book.values():
-        assert [(cell.value, cell.data_type) for (cell,) in rows] == [(text, "s") for text in ["=name", *TEXTS]]
+def test_text_in_a_workbook_stays_text():
+    rows = sheets(write_xlsx(open_table({"=name": TEXTS}), {}))["Plan"]
+    assert [(cell.value, cell.data_type) for (cell,) in rows] == [(text, "s") for text in ["=name", *TEXTS]]
 
 
 def test_a_workbook_gets_numbers_and_dates_only_where_nothing_is_lost():

@@ -1,0 +1,126 @@
+"""From a solution to the column that it adds to the table, and back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from nearfit.errors import InvalidRequest
+from nearfit.formats.options import shown
+from nearfit.formats.table_problem import TABLE_FIELD, table_in
+from nearfit.formats.tables import Table
+from nearfit.formats.tables.cells import Column, as_cells
+from nearfit.model.exact import Indices, number_or_text
+from nearfit.result import Summary
+
+HEADINGS = {"select": "selected", "place": "bin"}
+
+
+@dataclass(frozen=True)
+class Decision:
+    lines: Table
+    """Where a line may have several bins, it stands here once for each, and once if it has none."""
+    heading: str
+    cells: Column
+    bins: Indices | None = None
+    """For `place`, each line's index among the bins, or -1."""
+    placements: Indices | None = None
+    """Where a line may have several bins, which of them this is, from 1. It is 0 for none."""
+
+    @property
+    def added(self) -> dict[str, Column]:
+        return {self.heading: self.cells}
+
+
+def decision_of(
+    lines: Table, problem: Mapping[str, Any], solution: list[Any], summary: Summary | None, closest: bool = False
+) -> Decision:
+    """The closest plan misses a rule, so its column has a heading that says which plan it is."""
+    heading = lines.free_heading("closest_" * closest + HEADINGS[problem["kind"]])
+    if problem["kind"] == "select":
+        return Decision(lines, heading, solution)
+    placements = None
+    if isinstance(solution[0], list):
+        counts = np.fromiter(map(len, solution), np.int64, len(solution))
+        rows = np.maximum(counts, 1)
+        positions = np.repeat(np.arange(len(solution)), rows)
+        placements = np.where(counts[positions], np.arange(len(positions)) - (np.cumsum(rows) - rows)[positions] + 1, 0)
+        bins = np.full(len(positions), -1)
+        bins[placements > 0] = np.fromiter(chain.from_iterable(solution), np.int64)
+        lines = lines.at(positions)
+    else:
+        bins = np.fromiter(solution, np.int64, len(solution))
+    names = _bin_names(problem, summary)
+    if isinstance(names, np.ndarray) and bins.min() >= 0:
+        return Decision(lines, heading, names[bins].tolist(), bins, placements)
+    return Decision(lines, heading, np.array([*as_cells(names), None], object)[bins].tolist(), bins, placements)
+
+
+def _has_stock(problem: Mapping[str, Any]) -> bool:
+    return problem.get("stock") is not None or problem.get("bins") is None
+
+
+def _bin_names(problem: Mapping[str, Any], summary: Summary | None) -> Column:
+    """With a stock, a solution counts the bins that its summary lists."""
+    if not _has_stock(problem):
+        return next(iter(table_in(problem, "bins").columns.values()))
+    assert summary and summary.bins is not None
+    names = [each.bin for each in summary.bins]
+    return list(map(int, names)) if all(map(str.isdecimal, names)) else names
+
+
+def solution_in(plan: Table, problem: Mapping[str, Any]) -> list[Any]:
+    """The inverse of `decision_of`. Where a column names the lines, the plan may have them in any order."""
+    lines = table_in(problem, TABLE_FIELD[problem["kind"]])
+    own, closest = (lines.free_heading(start + HEADINGS[problem["kind"]]) for start in ("", "closest_"))
+    heading, by = closest if closest in plan.columns and own not in plan.columns else own, lines.name_column
+    for needed in filter(None, (heading, by)):
+        if needed not in plan.columns:
+            raise InvalidRequest("", f"a plan needs the column {shown(needed)}")
+    if problem["kind"] == "place" and _has_stock(problem):
+        raise InvalidRequest("", "a table does not say of which kind each bin of a stock is; check the result's JSON")
+    if problem["kind"] == "place" and _has_lists(problem):
+        return _placements_in(plan, lines, problem, heading)
+    if len(plan) != len(lines):
+        raise InvalidRequest("", f"the plan has {len(plan):,} lines, and the table has {len(lines):,}")
+    if problem["kind"] == "select":
+        decisions = [number_or_text(count) for count in plan.numbers([heading])[heading].values.fractions()]
+    else:
+        decisions = list(_bins_named(plan.labels(heading), problem))
+    if by is None:
+        return decisions
+    return [decisions[at] for at in _positions(lines.labels(by), plan.labels(by), "the plan has no line")]
+
+
+def _has_lists(problem: Mapping[str, Any]) -> bool:
+    return problem.get("copies") is not None or any(str(problem.get(end, 1)) != "1" for end in ("lower", "upper"))
+
+
+def _placements_in(plan: Table, lines: Table, problem: Mapping[str, Any], heading: str) -> list[list[int]]:
+    by = problem.get("id") or lines.name_column or lines.headings[0]
+    if by not in plan.columns or by not in lines.columns or len(lines.groups(by).labels) < len(lines):
+        raise InvalidRequest("", "a plan with several bins a line needs a column that tells the lines apart")
+    named = [(line, name) for line, name in zip(plan.labels(by), plan.labels(heading), strict=True) if name]
+    owners = _positions([line for line, _ in named], lines.labels(by), "the table has no line")
+    solution: list[list[int]] = [[] for _ in range(len(lines))]
+    for owner, index in zip(owners, _bins_named([name for _, name in named], problem), strict=True):
+        solution[owner].append(index)
+    return [sorted(bins) for bins in solution]
+
+
+def _bins_named(names: list[str], problem: Mapping[str, Any]) -> list[int]:
+    bins = table_in(problem, "bins")
+    return _positions(names, bins.labels(bins.headings[0]), "there is no bin")
+
+
+def _positions(names: list[str], among: list[str], complaint: str) -> list[int]:
+    """In a CSV file, an apostrophe stands before a name that looks like a formula."""
+    position = {name.removeprefix("'"): index for index, name in enumerate(among)}
+    position |= {f"'{name}": index for index, name in enumerate(among)}
+    position |= {name: index for index, name in enumerate(among)}
+    for name in names:
+        if name not in position:
+            raise InvalidRequest("", f"{complaint} {shown(name)}")
+    return [position[name] for name in names]

@@ -1,0 +1,79 @@
+"""A plan's figures as cells that can be computed with: a line for each limit, and a line for each bin."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from nearfit.explanation import Explanation
+from nearfit.explanation.numbers import BYTES
+from nearfit.explanation.parts import LimitLine
+from nearfit.explanation.rules import bin_lines
+from nearfit.formats.tables.workbooks.writing import Columns
+from nearfit.result import Number, Summary
+
+LONGEST_TEXT = 1000
+"""Characters of a rule or a sentence that are shown. The workbook's job has each rule whole."""
+_MOST_PLACES = 8
+_NO_LIMIT: tuple[LimitLine | None] = (None,)
+
+
+def shortened(text: str) -> str:
+    return text if len(text) <= LONGEST_TEXT else text[: LONGEST_TEXT - 1] + "…"
+
+
+def in_unit(value: Number | None, unit: str | None) -> Number | None:
+    """A size is counted in its own unit, such as Gi."""
+    return value / BYTES[unit] if value is not None and unit in BYTES else value
+
+
+def number_format(texts: Iterable[str], unit: str | None) -> str:
+    """The format that shows a number as the explanation wrote it in these texts."""
+    places = max((sum(map(str.isdigit, text.partition(".")[2])) for text in texts), default=0)
+    digits = f"#,##0.{'0' * min(places, _MOST_PLACES)}".rstrip(".")
+    if not unit or unit == "%":
+        return digits + (unit or "")
+    sign = unit.replace('"', "")
+    return f'{digits}" {sign}"' if unit in (*BYTES, "sd", "hours", "minutes", "cores") else f'"{sign}"{digits}'
+
+
+def limit_columns(told: Explanation) -> Columns:
+    """The sheet `Rules`. Its numbers are plain, as in a result's summary."""
+    pairs = [(rule, use) for rule in told.rules for use in (rule.uses if rule.uses else _NO_LIMIT)]
+    columns: dict[str, list[Any]] = {
+        "rule": [shortened(rule.rule) for rule, _ in pairs],
+        "for": [(use and shortened(use.name)) or None for _, use in pairs],
+        **{name: [use and getattr(use, name) for _, use in pairs] for name in ("today", "use", "lower", "upper")},
+        **{name: [use and getattr(use, name) for _, use in pairs] for name in ("bend", "allowed")},
+        "status": [use.miss or "holds" if use else rule.status for rule, use in pairs],
+    }
+    filled = {heading: cells for heading, cells in columns.items() if set(cells) - {None}}
+    numbers = {heading: cells for heading, cells in filled.items() if heading not in ("rule", "for", "status")}
+    return Columns(filled, {heading: _plain_format(cells) for heading, cells in numbers.items()})
+
+
+def bin_columns(summary: Summary) -> Columns:
+    """The sheet `Bins`: what each holds, beside its limits."""
+    bins = bin_lines(summary, most=None)
+    names: list[Any] = [int(each.name) if each.name.isdecimal() and each.name[0] != "0" else each.name for each in bins]
+    columns, units = Columns({"bin": names, "lines": [each.lines for each in bins]}), {}
+    for position, each in enumerate(bins):
+        for load in each.loads:
+            cells = {"today": load.today, "": load.use, "at least": load.lower, "at most": load.upper}
+            for part, value in cells.items():
+                if value is not None and (part or load.name != "count" or value != each.lines):
+                    heading = shortened(", ".join(filter(None, (load.name, part))))
+                    columns.cells.setdefault(heading, [None] * len(bins))[position] = in_unit(value, load.unit)
+                    units[heading] = load.unit
+            if load.upper and load.use is not None and not load.lower and load.name.startswith(("sum", "count")):
+                columns.cells.setdefault(heading := f"{load.name}, full", [None] * len(bins))[position] = (
+                    load.use / load.upper
+                )
+                units[heading] = "%"
+    for heading, unit in units.items():
+        is_whole = all(cell is None or cell == int(cell) for cell in columns.cells[heading])
+        columns.formats[heading] = number_format(["0" if is_whole else "0.0" if unit == "%" else "0.00"], unit)
+    return columns
+
+
+def _plain_format(cells: list[Any]) -> str:
+    parts = [abs(cell) for cell in cells if cell is not None and cell != int(cell)]
+    return "#,##0" if not parts else "#,##0.00" if min(parts) >= 0.1 else "#,##0.0000"

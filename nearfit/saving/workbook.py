@@ -1,0 +1,75 @@
+"""A plan's workbook: the summary, the chosen lines or the lines by bin, the whole table, each limit, and the notes."""
+
+import io
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from nearfit.explanation import Explanation
+from nearfit.formats.options import REQUEST_FIELDS
+from nearfit.formats.table_problem import TABLE_FIELD
+from nearfit.formats.tables.cells import as_cells
+from nearfit.formats.tables.workbooks.saved_job import JOB_SHEET, PLAN_SHEET, SavedJob
+from nearfit.formats.tables.workbooks.writing import Columns, NewBook, columns_of, new_book, with_added, write_cell
+from nearfit.result import Summary
+from nearfit.saving.decision import Decision
+from nearfit.saving.figures import bin_columns, limit_columns
+from nearfit.saving.pages import write_notes, write_summary
+
+MOST_CELLS_TWICE = 1_000_000
+"""A table with more cells than this is written once, on the sheet `Plan`."""
+_KEPT_READING = ("decimal", "units", "delimiter", "date_order", "types")
+
+
+def plan_workbook(request: Mapping[str, Any], decision: Decision, told: Explanation, summary: Summary | None) -> bytes:
+    lines = decision.lines
+    added, placement = {decision.heading: as_cells(decision.cells)}, None
+    if decision.placements is not None:
+        added[placement := lines.free_heading("placement")] = [count or None for count in decision.placements.tolist()]
+    own = columns_of(lines)
+    with new_book(out := io.BytesIO()) as book:
+        write_summary(book, told)
+        if len(lines) * len(own.cells) <= MOST_CELLS_TWICE:
+            (_write_chosen if decision.bins is None else _write_by_bin)(book, own, decision)
+        if summary and summary.bins:
+            book.table("Bins", bin_columns(summary))
+        book.table(PLAN_SHEET, with_added(own, added), marked=[decision.heading])
+        if told.rules:
+            book.table("Rules", limit_columns(told))
+        write_notes(book, told)
+        sheet = book.book.add_worksheet(JOB_SHEET)
+        sheet.hide()
+        for row, text in enumerate(_job(request, decision, placement).cells()):
+            write_cell(sheet, row, 0, text)
+    return out.getvalue()
+
+
+def _write_chosen(book: NewBook, own: Columns, decision: Decision) -> None:
+    """The count shows only where some line is taken other than once."""
+    counts = as_cells(decision.cells)
+    taken = [position for position, count in enumerate(counts) if count]
+    added = {decision.heading: counts} if set(counts) - {0, 1} else {}
+    book.table("Chosen", with_added(own, added).at(taken), marked=added)
+
+
+def _write_by_bin(book: NewBook, own: Columns, decision: Decision) -> None:
+    """The lines with no bin come last."""
+    assert decision.bins is not None
+    order = np.argsort(np.where(decision.bins < 0, decision.bins.max() + 1, decision.bins), kind="stable")
+    names = ["(none)" if name is None else name for name in as_cells(decision.cells)]
+    starts = set((np.flatnonzero(np.diff(decision.bins[order])) + 1).tolist())
+    columns = Columns({decision.heading: names} | own.cells, own.formats).at(order.tolist())
+    book.table("By bin", columns, marked=[decision.heading], starts=starts)
+
+
+def _job(request: Mapping[str, Any], decision: Decision, placement: str | None) -> SavedJob:
+    lines, problem = decision.lines, request["problem"]
+    fields = {name: value for name, value in problem.items() if name not in (TABLE_FIELD[problem["kind"]], "reading")}
+    options = {name: request[name] for name in REQUEST_FIELDS if request.get(name) is not None}
+    reading = {name: value for name, value in lines.reading().items() if name in _KEPT_READING}
+    if merged := lines.how.merged:  # by their numbers on the new sheet
+        reading["merged"] = {
+            name: (np.flatnonzero(np.isin(lines.lines, at)) + 2).tolist() for name, at in merged.items()
+        }
+    return SavedJob({"problem": fields, **options}, reading, decision.heading, placement, len(lines))
