@@ -94,9 +94,15 @@ class Attempt:
         """Follow the solver until the attempt is decided. None means that the job is no longer ours."""
         memory_limit = self._store.settings.memory_limit
         measured = began = time.monotonic()
+        reading = True
         while True:
             code = self._solver.exit_code()  # before reading, so that its last messages are not missed
-            for message in self._channel.receive(TICK if code is None else 0):
+            messages = list(self._channel.receive(TICK if code is None else 0))
+            if reading and (begun := self._channel.begun()):
+                reading, (self._began, allowed) = False, begun
+                if self._limit is None:
+                    self._limit, self._kill_at = "time", self._began + allowed + TIME_GRACE
+            for message in messages:
                 if outcome := self._handle(message):
                     return outcome
             now = time.monotonic()
@@ -126,10 +132,6 @@ class Attempt:
 
     def _handle(self, message: Message) -> Ending | Release | None:
         match message.kind:
-            case "solving":
-                self._began = time.monotonic()
-                if self._limit is None:
-                    self._limit, self._kill_at = "time", self._began + message.value + TIME_GRACE
             case "progress":
                 self._progress = message.value
             case "checkpoint":

@@ -1,4 +1,4 @@
-"""What passes between a worker and its solver process: orders and a stop flag one way, and messages the other."""
+"""What passes between a worker and its solver process: orders and a stop flag one way, and news the other."""
 
 import json
 import mmap
@@ -6,6 +6,7 @@ import os
 import select
 import struct
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, Literal, NamedTuple
@@ -38,6 +39,7 @@ class Channel:
         self._reader, self._writer = os.pipe()
         self._order_reader, self._order_writer = os.pipe()
         self._flag = mmap.mmap(-1, 1)
+        self._times = memoryview(mmap.mmap(-1, 16)).cast("d")
         self._lock = threading.Lock()
         self._buffer = bytearray()
         self._writers_gone = False
@@ -61,6 +63,11 @@ class Channel:
             while data:
                 data = data[os.write(self._writer, data) :]
 
+    def begin(self, seconds: float) -> None:
+        """The request is read, and its solve may take so long. Unlike a message, this does not wake the worker."""
+        self._times[1] = seconds
+        self._times[0] = time.monotonic()
+
     def stop_reason(self) -> Stop | None:
         return _STOPS[self._flag[0]]
 
@@ -72,9 +79,14 @@ class Channel:
         os.set_blocking(self._reader, False)
 
     def give(self, order: Order) -> None:
+        self._times[0] = 0
         with suppress(BrokenPipeError):  # the solver has died, as its exit code will show
             head = json.dumps([order.job_id, order.limits, order.queued, len(order.request)])
             os.write(self._order_writer, b"%s\n%s" % (head.encode(), order.request))
+
+    def begun(self) -> tuple[float, float] | None:
+        """When the solve began, on the monotonic clock, and the seconds that it may take."""
+        return (began, self._times[1]) if (began := self._times[0]) else None
 
     def ask_to_stop(self, reason: Stop) -> None:
         self._flag[0] = _STOPS.index(reason)

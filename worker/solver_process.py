@@ -15,7 +15,7 @@ from worker.channel import Channel, Order
 
 QUICK = 1.0
 """Seconds. After a longer job, the cost of a new fork does not matter."""
-MOST_JOBS = 200
+MOST_JOBS = 1000
 """Jobs after which a process is replaced anyway, in case a solver leaks something other than memory."""
 TINY, TINY_JOBS_UNMEASURED = 0.03, 20
 """A job of fewer seconds cannot take much memory, so that is measured only after every so many."""

@@ -1,7 +1,7 @@
 """The job itself, in the solver process. It writes nothing to Redis, but reports to its worker, which outlives it.
 
-Messages, in order: `solving` with the seconds allowed; any number of `progress` and `checkpoint`; `solved`, unless
-the job was tiny; and `result`. `refused`, `out of memory` or `crashed` may end the series at any point.
+Messages, in order: any number of `progress` and `checkpoint`; `solved`, unless the job was tiny; and `result`.
+`refused`, `out of memory` or `crashed` may end the series at any point.
 """
 
 import logging
@@ -32,7 +32,7 @@ def solve(store: Store, order: Order, channel: Channel) -> None:
         began = time.monotonic()
         request = _read(store, order)
         reading = time.monotonic() - began
-        channel.send(Message("solving", request.time_limit + request.polish))
+        channel.begin(request.time_limit + request.polish + reading)  # a large answer is as slow to check as to read
         reporter = _Reporter(channel)
         try:
             result = run(request, reporter.note, channel.stop_reason, reading=reading, quiet=QUIET)

@@ -1,20 +1,20 @@
 """A process that parses, validates and verifies for the API, one task at a time.
 
 Even a small body can ask for seconds of work under the GIL, so none of it happens in the API's process.
-A task and its answer each travel as a JSON header, the pieces of a document, and an empty piece.
 """
 
 import hashlib
-import json
 import logging
+import socket
 import sys
+from collections import deque
 from collections.abc import Iterable
 from contextlib import suppress
-from multiprocessing.connection import Connection
 from typing import Any
 
 from app.api.allowances import preview_of
 from app.api.forms import Form, NoTable, read_form
+from app.api.frames import Line
 from app.api.spreadsheets import NoPlan, described, plan_file
 from app.logs import configure_logs
 from app.settings import Settings
@@ -113,18 +113,19 @@ def _decoded(data: bytes, max_bytes: int) -> bytes:
 def main() -> None:
     settings = Settings()
     configure_logs(settings)
-    with suppress(EOFError, ConnectionError), Connection(int(sys.argv[1])) as api:
+    api = Line(socket.socket(fileno=int(sys.argv[1])))
+    with suppress(EOFError, ConnectionError):
         while True:
-            task = json.loads(api.recv_bytes())
+            task, pieces = api.receive()
             try:
-                header, text = perform(task, iter(api.recv_bytes, b""), settings)
+                header, text = perform(task, pieces, settings)
             except (EOFError, ConnectionError):
                 raise
             except Exception:
                 log.exception("a reader raised an error")
                 header, text = {"status": 500, "errors": [["", "the server failed; its log has the cause"]]}, b""
-            for piece in (encode(header), *split(text), b""):
-                api.send_bytes(piece)
+            deque(pieces, 0)  # where memory ran out before the last
+            api.send(header, split(text))
             del text
 
 

@@ -1,23 +1,24 @@
 """The API's pool of `reader` processes."""
 
-import json
 import math
-import multiprocessing
 import os
+import socket
 import threading
 import time
 from collections import defaultdict
+from functools import partial
 from typing import Any, Literal
 
 import anyio
 import psutil
 
+from app.api.frames import Line
 from app.api.problems import Problem
 from app.api.turns import Turns
 from app.api.uploads import Upload
 from app.processes import Child, memory_over, python_module
 from app.settings import Settings
-from app.store.records import CHUNK, encode
+from app.store.records import CHUNK
 from nearfit.errors import FieldError
 
 Answer = tuple[dict[str, Any], list[bytes]]
@@ -36,7 +37,8 @@ LEAST_MEMORY = 2**30
 
 class Reader:
     def __init__(self, settings: Settings) -> None:
-        self._connection, theirs = multiprocessing.Pipe()
+        ours, theirs = socket.socketpair()
+        self._line = Line(ours)
         with theirs:
             environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, **settings.environment()}
             self._child = Child(python_module("app.api.reader", str(theirs.fileno())), environment, [theirs.fileno()])
@@ -51,21 +53,19 @@ class Reader:
         return psutil.Process(self._child.process.pid).memory_info().rss >= MOST_IDLE_MEMORY
 
     def ask(self, task: dict[str, Any], upload: Upload) -> Answer:
-        self._connection.send_bytes(encode(task))
         upload.file.seek(0)
-        while piece := upload.file.read(CHUNK):
-            self._connection.send_bytes(piece)
-        self._connection.send_bytes(b"")
+        self._line.send(task, iter(partial(upload.file.read, CHUNK), b""))
         deadline = time.monotonic() + TIME_ALLOWED
-        while not self._connection.poll(0.1):
+        while not self._line.has_begun(0.1):
             if memory_over(self._child.process.pid, self._memory_limit):
                 raise Problem(413, f"reading this takes more than the memory limit of {self._memory_limit:,} bytes")
             if time.monotonic() > deadline:
                 raise Problem(413, f"reading this takes more than the limit of {TIME_ALLOWED:.0f} seconds")
-        return json.loads(self._connection.recv_bytes()), list(iter(self._connection.recv_bytes, b""))
+        header, pieces = self._line.receive()
+        return header, list(pieces)
 
     def close(self) -> None:
-        self._connection.close()
+        self._line.close()
         self._child.close()
 
 

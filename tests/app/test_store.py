@@ -157,3 +157,16 @@ def test_records_of_stored_format_1_open_and_run(store: Store, start_server: Cal
     for status, attempts in (("queued", 1), ("running", 2)):
         job = server.ended(ids[status])
         assert (job["attempts"], job["result"]["objective"]) == (attempts, 220)
+
+
+def test_a_tiny_job_takes_one_call_of_redis_for_each_step(store):
+    def whole_job():
+        job_id = store.submit(REQUEST, "me").id
+        assert store.claim(store.await_job(1), "a").short_request == REQUEST.chunks[0]
+        store.finish(job_id, "a", "succeeded", answer(1, {"kind": "tree"}))
+        assert store.poll(job_id, "me")[1]
+
+    whole_job()  # loads the scripts
+    before = store.connection.info("stats")["total_reads_processed"]
+    whole_job()
+    assert store.connection.info("stats")["total_reads_processed"] - before <= 5 + 1  # INFO is one too
