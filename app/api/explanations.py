@@ -1,18 +1,12 @@
 """The routes that put a job's result, or a plan of your own for that job, in plain words."""
 
-from functools import partial
-
 from fastapi import APIRouter, Request, Response
 
 from app.api import jobs, wire
 from app.api.access import Owner
-from app.api.problems import Problem
 from app.api.service import TheService
-from app.api.tables import finished_job, request_with
-from app.store.records import CHUNK
+from app.api.tables import SOLUTION_BODY, finished_job, read_with_solution, request_with
 from nearfit.explanation import Explanation
-
-_BODY = {"type": "object", "properties": {"solution": {"type": "array", "items": {}}}, "required": ["solution"]}
 
 router = APIRouter(
     tags=["Jobs"],
@@ -31,17 +25,7 @@ async def get_explanation(job_id: jobs.JobId, request: Request, service: TheServ
     return wire.json_response((await service.readers.run("explanation", both, owner))[1])
 
 
-@router.post(
-    "/jobs/{id}/explanation",
-    response_model=Explanation,
-    openapi_extra={"requestBody": {"required": True, "content": {"application/json": {"schema": _BODY}}}},
-)
+@router.post("/jobs/{id}/explanation", response_model=Explanation, openapi_extra=SOLUTION_BODY)
 async def explain_solution(job_id: jobs.JobId, request: Request, service: TheService, owner: Owner) -> Response:
     """How another solution, such as one that you have edited, meets the job's rules. Nothing is stored."""
-    await finished_job(service, request, job_id, owner)
-    async with service.uploads.receive(request) as upload:
-        if upload.gzipped:
-            raise Problem(415, "send the solution without a Content-Encoding")
-        upload.file.seek(0)
-        both = await request_with(iter(partial(upload.file.read, CHUNK), b""), service, job_id, upload.large)
-        return wire.json_response((await service.readers.run("own_plan", both, owner))[1])
+    return wire.json_response(await read_with_solution("own_plan", service, request, job_id, owner))

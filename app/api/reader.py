@@ -15,7 +15,7 @@ from typing import Any
 from app.api.allowances import preview_of
 from app.api.forms import Form, NoTable, read_form
 from app.api.frames import Line
-from app.api.spreadsheets import NoPlan, described, plan_file
+from app.api.spreadsheets import NoPlan, described, given_plan_file, plan_file
 from app.logs import configure_logs
 from app.settings import Settings
 from app.store.records import encode, split
@@ -75,6 +75,10 @@ def plan(data: bytes, task: dict[str, Any], settings: Settings) -> Answer:
     return {}, plan_file(data, task["format"], task["share"], settings.limits)
 
 
+def given_plan(data: bytes, task: dict[str, Any], settings: Settings) -> Answer:
+    return {}, given_plan_file(data, task["format"], settings.limits)
+
+
 def explanation(data: bytes, _task: dict[str, Any], settings: Settings) -> Answer:
     request, job = loads(data, settings.limits)
     return {}, encode(explain(job["result"], request["problem"]).model_dump())
@@ -88,7 +92,7 @@ def own_plan(data: bytes, _task: dict[str, Any], settings: Settings) -> Answer:
     return {}, encode(explain_plan(verdict, request["problem"], body["solution"]).model_dump())
 
 
-TASKS = {task.__name__: task for task in (read, preview, check, table, plan, explanation, own_plan)}
+TASKS = {task.__name__: task for task in (read, preview, check, table, plan, given_plan, explanation, own_plan)}
 
 
 def perform(task: dict[str, Any], pieces: Iterable[bytes], settings: Settings) -> Answer:

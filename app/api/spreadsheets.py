@@ -133,8 +133,8 @@ def plan_file(data: bytes, file_format: str, share: float | None, limits: Limits
 
 def given_plan_file(data: bytes, file_format: str, limits: Limits) -> bytes:
     """`data` is a request and `{"solution": ...}`, as a JSON list of the two."""
-    request, body = loads(data, limits)
-    if not isinstance(body, dict) or body.keys() != {"solution"}:
+    request, body, *rest = loads(data, limits)
+    if rest or not isinstance(body, dict) or body.keys() != {"solution"} or not isinstance(body["solution"], list):
         raise InvalidRequest("", "the body must be an object with the one field solution")
     return _unproven_file(request, body["solution"], file_format, limits)
 

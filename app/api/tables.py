@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable
+from functools import partial
 from itertools import chain
 from typing import IO, Annotated, Any, Literal, cast
 
@@ -11,14 +12,25 @@ from fastapi import APIRouter, Query, Request, Response
 from app.api import jobs, solving, wire
 from app.api.access import Owner
 from app.api.problems import Problem
+from app.api.readers import Task
 from app.api.service import Service, TheService
 from app.api.spreadsheets import ReadTable
 from app.api.uploads import SMALL, Upload
+from app.store.records import CHUNK
 from nearfit.formats.tables import TABLE_OPTIONS
 
 MEDIA_TYPES = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
 _FILE = {"schema": {"type": "string", "format": "binary"}}
 _PARAMETERS = {**TABLE_OPTIONS, "filename": "The file's name."}
+_PLAN_ANSWERS: dict[int | str, dict[str, Any]] = {
+    **jobs.router.responses,
+    200: {"description": "The plan.", "content": dict.fromkeys(MEDIA_TYPES.values(), _FILE)},
+    **jobs.NOT_FOUND,
+    **wire.problems({409: "The job has not ended, or has no plan.", 413: "The plan is too large to write."}),
+}
+_SOLUTION = {"type": "object", "properties": {"solution": {"type": "array", "items": {}}}, "required": ["solution"]}
+SOLUTION_BODY = {"requestBody": {"required": True, "content": {"application/json": {"schema": _SOLUTION}}}}
+FileFormat = Annotated[Literal["csv", "xlsx"], Query(alias="format", description="The file's format.")]
 
 router = APIRouter(tags=["Tables"])
 
@@ -46,22 +58,13 @@ async def read_table(request: Request, service: TheService, owner: Owner) -> Res
     return wire.json_response(answer)
 
 
-@router.get(
-    "/jobs/{id}/plan",
-    response_class=Response,
-    responses={
-        **jobs.router.responses,
-        200: {"description": "The plan.", "content": dict.fromkeys(MEDIA_TYPES.values(), _FILE)},
-        **jobs.NOT_FOUND,
-        **wire.problems({409: "The job has not ended, or has no plan.", 413: "The plan is too large to write."}),
-    },
-)
+@router.get("/jobs/{id}/plan", response_class=Response, responses=_PLAN_ANSWERS)
 async def get_plan(
     job_id: jobs.JobId,
     request: Request,
     service: TheService,
     owner: Owner,
-    file_format: Annotated[Literal["csv", "xlsx"], Query(alias="format", description="The file's format.")] = "csv",
+    file_format: FileFormat = "csv",
     share: Annotated[
         float | None, Query(ge=0, le=1, description="The plan of this point of `tradeoff`, instead of the job's own.")
     ] = None,
@@ -69,8 +72,34 @@ async def get_plan(
     """The solution as a spreadsheet. For `select` and `place` it is the request's table with the decision added."""
     both = await request_with(await finished_job(service, request, job_id, owner), service, job_id)
     _, plan = await service.readers.run("plan", both, owner, format=file_format, share=share)
+    return _download(plan, job_id, file_format)
+
+
+@router.post("/jobs/{id}/plan", response_class=Response, responses=_PLAN_ANSWERS, openapi_extra=SOLUTION_BODY)
+async def write_plan(
+    job_id: jobs.JobId, request: Request, service: TheService, owner: Owner, file_format: FileFormat = "csv"
+) -> Response:
+    """Another solution of the job, such as one that you have edited, as a spreadsheet. Nothing is stored."""
+    plan = await read_with_solution("given_plan", service, request, job_id, owner, format=file_format)
+    return _download(plan, job_id, file_format)
+
+
+def _download(plan: list[bytes], job_id: str, file_format: str) -> Response:
     headers = {"Content-Disposition": f'attachment; filename="plan-{job_id[:8]}.{file_format}"'}
     return Response(b"".join(plan), headers=headers, media_type=MEDIA_TYPES[file_format])
+
+
+async def read_with_solution(
+    task: Task, service: Service, request: Request, job_id: str, owner: str, **details: Any
+) -> list[bytes]:
+    """A reader's answer about a finished job's request and the solution in the call's body."""
+    await finished_job(service, request, job_id, owner)
+    async with service.uploads.receive(request) as upload:
+        if upload.gzipped:
+            raise Problem(415, "send the solution without a Content-Encoding")
+        upload.file.seek(0)
+        both = await request_with(iter(partial(upload.file.read, CHUNK), b""), service, job_id, upload.large)
+        return (await service.readers.run(task, both, owner, **details))[1]
 
 
 async def finished_job(service: Service, request: Request, job_id: str, owner: str) -> Iterable[bytes]:

@@ -77,3 +77,13 @@ def test_a_job_is_explained_and_so_is_a_plan_of_your_own(server):
     for body in (b'{"solution": [1]}', b"[1, 1]", b'{"solution": [1, 1]}, 2', b""):
         assert server.http.post(path, content=body).status_code == 422
     assert server.http.get(f"/jobs/{'0' * 32}/explanation").status_code == 404
+
+
+def test_a_plan_of_your_own_is_written_as_the_jobs_own_is(server):
+    job = server.http.post("/solve?wait=60&maximize=v&rule=count<=1", content=b"id,v\na,1\nb,2\n").json()
+    path = f"/jobs/{job['id']}/plan"
+    assert server.http.post(path, json={"solution": [1, 0]}).text.split() == ["id,v,selected", "a,1,1", "b,2,0"]
+    book = server.http.post(f"{path}?format=xlsx", json={"solution": [1, 1]}).content
+    assert "Plan" in CalamineWorkbook.from_filelike(io.BytesIO(book)).sheet_names
+    for body in (b'{"solution": [1]}', b'{"solution": null}', b'{"solution": [1, 1]}, 2', b""):
+        assert server.http.post(path, content=body).status_code == 422
