@@ -51,13 +51,19 @@ def _where(places: list[str]) -> str:
 
 
 def unasked_bends(summary: Summary | None) -> dict[int, RuleSummary]:
-    """The rules that the plan bends by a default. An older result does not say which those are."""
+    """The rules that the plan bends by a default."""
     entries = summary.rules if summary else []
     return {
         entry.index: entry
         for entry in entries
-        if entry.bent and not entry.broken and not is_soft(entry) and getattr(entry, "stated_bend", None) is False
+        if entry.bent and not entry.broken and not is_soft(entry) and not _states_its_bend(entry)
     }
+
+
+def _states_its_bend(entry: RuleSummary) -> bool:
+    """An older result does not say so, and the rule's own words have to tell."""
+    stated = getattr(entry, "stated_bend", None)
+    return "bend" in entry.rule.lower().split() if stated is None else bool(stated)
 
 
 def cures_for(result: Result, kind: str) -> list[Cure]:

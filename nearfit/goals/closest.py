@@ -136,9 +136,10 @@ class _Search:
         context, kept = self._context, self.held | rows
         end, tolerances = context.work + budget, rationals.taken(rationals.zeroed(sizes, ~rows), kept)
         program = replace(with_rows(self._program.without_costs(), kept), tolerances=tolerances)
-        shares, low = Shares(program), Fraction(0)
+        shares, low, refuted = Shares(program), Fraction(0), False
         while context.work < end and low < (used := self._used(shares)):
-            share = shares.at_most((low + used) / 2)
+            # The plan at hand is often the best already, which one question shows.
+            share = shares.below(used) if refuted and not shares.continuous else shares.at_most((low + used) / 2)
             solve = self._start(program.widened(share))
             yield from self._finish(solve, min(PARAMS.trial * self._budget, (end - context.work) / 2))
             if solve.run.incumbent.point is None and not solve.run.done:
@@ -148,8 +149,8 @@ class _Search:
                 solve.run.work += left
                 yield from self._finish(solve, 0)
                 return
-            if solve.run.incumbent.point is None:
-                low = Fraction(min(shares.above(share), used)) if not shares.continuous else (low + used) / 2
+            if refuted := solve.run.incumbent.point is None:
+                low = Fraction(min(shares.above(share), used))
 
     def improve_objective(self) -> Work:
         if self._program.objective.costs.any():

@@ -6,6 +6,7 @@ import pytest
 import nearfit
 from benchmarks import families
 from nearfit import pipeline
+from nearfit.explanation import explain
 from nearfit.request import parse_request
 from nearfit.tradeoff import result_at
 from tests.nearfit.goals.samples import LORRY, MEAL, verified
@@ -141,3 +142,9 @@ def test_a_table_that_asks_for_no_bend_gets_the_exact_optimum():
         assert nearfit.verify(plan.request, plan).bound_checked
         bent += nearfit.select(**job, epsilon=0.05).share_used > 0
     assert bent
+
+
+def test_where_no_exact_plan_exists_the_verdict_names_the_bend_and_how_to_forbid_it():
+    plan = nearfit.select({"cost": [50, 51]}, rules=["count == 2", "sum(cost) <= 100"])
+    headline = explain(plan, plan.request["problem"]).headline
+    assert plan.solution == [1, 1] and "100” by 1" in headline and "“bend 0”" in headline
