@@ -72,7 +72,7 @@ def table(data: bytes, task: dict[str, Any], settings: Settings) -> Answer:
 
 
 def plan(data: bytes, task: dict[str, Any], settings: Settings) -> Answer:
-    return {}, plan_file(data, task["format"], task["share"], settings.limits)
+    return {}, plan_file(data, task["format"], task["share"], settings.limits, task.get("closest", False))
 
 
 def given_plan(data: bytes, task: dict[str, Any], settings: Settings) -> Answer:

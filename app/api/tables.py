@@ -68,10 +68,13 @@ async def get_plan(
     share: Annotated[
         float | None, Query(ge=0, le=1, description="The plan of this point of `tradeoff`, instead of the job's own.")
     ] = None,
+    closest: Annotated[
+        bool, Query(description="Where there is no solution, the plan that came closest, which misses a rule.")
+    ] = False,
 ) -> Response:
     """The solution as a spreadsheet. For `select` and `place` it is the request's table with the decision added."""
     both = await request_with(await finished_job(service, request, job_id, owner), service, job_id)
-    _, plan = await service.readers.run("plan", both, owner, format=file_format, share=share)
+    _, plan = await service.readers.run("plan", both, owner, format=file_format, share=share, closest=closest)
     return _download(plan, job_id, file_format)
 
 

@@ -39,8 +39,8 @@ def write_output(path: str, result: Result, request: dict[str, Any]) -> None:
     problem = request["problem"]
     try:
         if problem["kind"] in TABLE_FIELD and path.lower().endswith(TABLE_ENDINGS):
-            if result.solution is not None:
-                as_plan(result, request, lines_of(problem)).save(path)
+            if result.solution is not None or result.closest is not None:
+                as_plan(result, request, lines_of(problem)).save(path, closest=True)
         elif path.lower().endswith(".csv"):
             Path(path).write_bytes(_csv(result, problem))
         else:

@@ -92,10 +92,11 @@ def read_plan(path: str, problem: dict[str, Any]) -> list[Any]:
 
 
 def _write(path: str, result: Result, document: dict[str, Any]) -> str:
-    if result.solution is None and not path.lower().endswith(".json"):
+    unsolved = result.solution is None and not path.lower().endswith(".json")
+    if unsolved and result.closest is None:
         return f"There is no plan, so {path} was not written."
     write_output(path, result, document)
-    return f"Wrote {path}."
+    return f"Wrote the closest plan, which misses a rule, to {path}." if unsolved else f"Wrote {path}."
 
 
 @contextmanager

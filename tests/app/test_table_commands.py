@@ -84,7 +84,11 @@ def test_clashing_limits_lead_with_the_plan_or_say_that_there_is_none(nearfit):
         "place", "pods.csv", "--bins", "2", "--rule", "count <= 1", *together, "--output", "plan.csv"
     )
     assert code == 4 and out.startswith(("No plan", "Closest plan")) and "(bin 1; bin 2)" in out
-    assert "plan.csv was not written" in out and not Path("plan.csv").exists()
+    assert "Wrote the closest plan" in out and Path("plan.csv").read_text().splitlines()[0].endswith(",closest_bin")
+    code, out, _ = nearfit(
+        "place", "pods.csv", "--bins", "2", "--rule", "only where bin.bin == 3", "--output", "no.csv"
+    )
+    assert code == 4 and "no.csv was not written" in out and not Path("no.csv").exists()
     rules = ("--rule", "count >= 1", "--rule", "count <= 1 per app")
     Path("many.csv").write_text("app\n" + "x\n" * 11)
     assert "count <= 1 per app (10 of its limits)" in nearfit("place", "many.csv", "--bins", "10", *rules)[1]

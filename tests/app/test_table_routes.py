@@ -47,6 +47,15 @@ def test_a_schedule_is_written_with_its_names_as_text(server: Server) -> None:
     assert book.get_sheet_by_index(0).to_python() == [["job", "machine"], ["=1+1", "007"], ["x", "B"]]
 
 
+def test_the_closest_plan_is_given_on_request_under_a_heading_of_its_own(server: Server) -> None:
+    problem = {"kind": "select", "table": {"a": [1, 2, 9]}, "rules": ["count == 2", "mean(a) == 1.7"]}
+    path = f"/jobs/{server.ended(server.submit({'problem': problem}))['id']}/plan"
+    refusal = server.http.get(path)
+    assert refusal.status_code == 409 and "closest=true" in refusal.text
+    lines = server.http.get(f"{path}?closest=true").content.decode("utf-8-sig").split()
+    assert lines == ["a,closest_selected", "1,1", "2,1", "9,0"]
+
+
 def test_a_plan_that_does_not_exist_is_refused(server: Server) -> None:
     def status(job_id: str, query: str = "") -> int:
         return server.http.get(f"/jobs/{job_id}/plan{query}").status_code
