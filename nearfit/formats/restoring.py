@@ -37,7 +37,7 @@ def holds_job(source: Any, limits: Limits = DEFAULT_LIMITS) -> bool:
     with suppress(InvalidRequest, OSError, ValueError):
         if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".xlsx"):
             source = Path(source).expanduser().read_bytes()
-        if isinstance(source, bytes) and source.startswith(ZIP) and b"workbook.xml" in source[-(1 << 16) :]:
+        if isinstance(source, bytes) and source.startswith(ZIP) and b"xl/workbook.xml" in source[-(1 << 16) :]:
             return JOB_SHEET in open_book(source, "", limits, len(source) << 10).names
     return False
 

@@ -91,7 +91,10 @@ def decode(data: bytes, codec: str) -> str:
     except UnicodeError as error:
         raise InvalidRequest("encoding", f"the file is not valid {codec} ({error})") from None
     # Ctrl-Z ends files that DOS tools wrote.
-    text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\r" in text:
+        is_plain = text.count("\r") == text.count("\r\n")
+        text = text.translate({13: None}) if is_plain and text.isascii() else re.sub("\r\r?\n|\r", "\n", text)
     if "\0" in text:
         raise InvalidRequest("", f"line {line_at(text, text.index(chr(0)))} holds a zero byte; this is not a text file")
     return text

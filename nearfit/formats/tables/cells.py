@@ -10,6 +10,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -64,6 +65,15 @@ def label(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
         return str(int(cell))
     return "" if cell is None else str(cell)
+
+
+def labels_of(cells: list[Any]) -> list[str]:
+    """`label` of each cell. Plain text is its own label, which is found for all cells at once."""
+    with suppress(TypeError):
+        joined = f"|{'|'.join(cells)}|"
+        if joined.isascii() and joined.isprintable() and not any(mark in joined for mark in ("| ", " |", "  ", ".0|")):
+            return list(cells)
+    return list(map(label, cells))
 
 
 def is_blank(cell: Any) -> bool:
@@ -135,6 +145,11 @@ def as_cells(column: Column) -> list[Any]:
     return cells
 
 
+def number_texts(numbers: list[Any]) -> list[str]:
+    """`str` of each, twice as fast."""
+    return repr(numbers)[1:-1].split(", ")
+
+
 def take(column: Column, positions: Indices) -> Column:
     return column[positions] if isinstance(column, np.ndarray) else [column[index] for index in positions.tolist()]
 
@@ -180,10 +195,12 @@ def groups_of(column: Column) -> Groups:
         ranks[codes[firsts]] = np.arange(len(firsts))
         codes, cells = ranks[codes], as_cells(column[firsts])
         if column.dtype.kind in "iu":
-            return Groups(codes, list(map(str, cells)))
+            return Groups(codes, number_texts(cells))
     else:
         codes, cells = distinct_cells(column)
-    merged, labels = distinct_cells(list(map(label, cells)))
+    if (labels := labels_of(cells)) == cells:
+        return Groups(codes, labels)
+    merged, labels = distinct_cells(labels)
     return Groups(merged[codes], labels)
 
 

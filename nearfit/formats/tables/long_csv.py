@@ -54,10 +54,10 @@ def with_middle(block: Block, middle: Middle, delimiter: str) -> Block | None:
     ends = np.flatnonzero(is_end)
     if len(ends) != middle.height * width or (data[ends[width - 1 :: width]] != _NEWLINE).any():
         return None
-    starts = np.r_[0, ends[:-1] + 1]
+    ends = np.ascontiguousarray(ends.reshape(-1, width).T)
     columns: list[Column] = []
     for position, outer in enumerate(block.columns):
-        own = starts[position::width].copy(), ends[position::width].copy()
+        own = ends[position - 1] + 1 if position else np.r_[0, ends[-1, :-1] + 1], ends[position]
         if all(map(_WHOLE.fullmatch, outer)) and (numbers := _whole_numbers(data, *own)) is not None:
             around = np.array(list(map(int, outer)))
             columns.append(np.concatenate([around[:cut], numbers, around[cut:]]))
@@ -65,7 +65,8 @@ def with_middle(block: Block, middle: Middle, delimiter: str) -> Block | None:
             return None
         else:
             columns.append([*outer[:cut], *texts, *outer[cut:]])
-    if not any(map(_shows_only_items, block.headings, columns)):
+    arrays_first = sorted(zip(block.headings, columns, strict=True), key=lambda each: isinstance(each[1], list))
+    if not any(_shows_only_items(*each) for each in arrays_first):
         return None
     inner = np.arange(END_LINES + 1, END_LINES + 1 + middle.height)
     return replace(block, columns=columns, lines=np.concatenate([block.lines[:cut], inner, block.lines[cut:]]))
@@ -90,7 +91,7 @@ def _whole_numbers(data: _Bytes, starts: Indices, ends: Indices) -> Indices | No
         or ((data[starts] == _ZERO) & (is_negative | (lengths > 1))).any()
     ):
         return None
-    numbers = np.zeros(len(starts), np.int64)
+    numbers, lengths = np.zeros(len(starts), np.int64), lengths.astype(np.uint8)
     for place in range(int(lengths.max()), 0, -1):
         digits = (data.take(ends - place, mode="clip") - np.uint8(_ZERO)) * (lengths >= place)
         if digits.max() > 9:
@@ -101,11 +102,10 @@ def _whole_numbers(data: _Bytes, starts: Indices, ends: Indices) -> Indices | No
 
 
 def _texts(data: _Bytes, starts: Indices, ends: Indices) -> list[str] | None:
-    steps = np.zeros(len(data) + 1, np.int8)
-    steps[starts] = 1
-    steps[ends + 1] -= 1
-    own = data[np.cumsum(steps[:-1], dtype=np.int8).view(bool)]
-    own[np.cumsum(ends - starts + 1) - 1] = 0  # no text holds a zero byte
+    sizes = ends - starts + 1
+    runs = np.column_stack([starts - np.r_[0, ends[:-1] + 1], sizes]).ravel()  # of bytes to skip and to take, in turn
+    own = data[: ends[-1] + 1][np.repeat(np.tile([False, True], len(starts)), runs)]
+    own[np.cumsum(sizes) - 1] = 0  # no text holds a zero byte
     joined: str = own.tobytes().decode()
     if joined.startswith(" ") or "\0 " in joined:
         joined = re.sub(r"(?<![^\0]) +", "", joined)

@@ -20,6 +20,7 @@ from nearfit.formats.tables.cells import (
     groups_of,
     is_name_heading,
     label,
+    labels_of,
     listing,
     refusal,
     take,
@@ -133,7 +134,7 @@ class Table:
         return self.how.holds_times(heading) or is_numeric(self.columns[heading])
 
     def labels(self, heading: str) -> list[str]:
-        return list(map(label, as_cells(self.columns[heading])))
+        return labels_of(as_cells(self.columns[heading]))
 
     def groups(self, heading: str) -> Groups:
         if heading not in self._groups:

@@ -12,7 +12,7 @@ import numpy as np
 
 from nearfit.errors import InvalidRequest
 from nearfit.formats.options import shown
-from nearfit.formats.tables.cells import Column, as_cells, as_column
+from nearfit.formats.tables.cells import Column, as_cells, as_column, number_texts
 from nearfit.formats.tables.frames import extended
 from nearfit.formats.tables.parquet import parquet_bytes
 from nearfit.formats.tables.quantities import looks_like_number
@@ -24,7 +24,7 @@ Added = Mapping[str, Any]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _MAY_BE_FORMULA = re.compile(r"\0 *[=+\-@\t\r\n]")
-_LINES_AT_ONCE = 50_000
+_CELLS_AT_ONCE = 50_000
 
 
 def with_columns(table: Table, added: Added) -> Any:
@@ -33,7 +33,11 @@ def with_columns(table: Table, added: Added) -> Any:
         return extended(table, {table.free_heading(heading): cells for heading, cells in added.items()})
     own = table.to_json()
     if table.how.delimiter:  # a long file's whole numbers were read as such, and come back as a short one's do
-        own |= {name: _texts(cells) for name, cells in table.columns.items() if isinstance(cells, np.ndarray)}
+        own |= {
+            name: number_texts(as_cells(cells))
+            for name, cells in table.columns.items()
+            if isinstance(cells, np.ndarray)
+        }
     return own | {heading: as_cells(cells) for heading, cells in _added(table, added).items()}
 
 
@@ -41,11 +45,15 @@ def write_csv(table: Table, added: Added, delimiter: str | None = None) -> bytes
     """UTF-8, with the delimiter that the table came with. Excel needs the byte-order mark to read other letters."""
     columns, delimiter = table.columns | _added(table, added), delimiter or table.how.delimiter or ","
     empty = '""' if len(columns) == 1 else ""  # a line must not be blank
-    pieces = [delimiter.join(_fields(list(columns), delimiter, empty))]
-    for start in range(0, len(table), _LINES_AT_ONCE):
-        fields = (_fields(cells[start : start + _LINES_AT_ONCE], delimiter, empty) for cells in columns.values())
-        pieces.append("\r\n".join(map(delimiter.join, zip(*fields, strict=True))))
-    text = "\r\n".join([*pieces, ""])
+    line, step = delimiter.join(["%s"] * len(columns)) + "\r\n", max(1, _CELLS_AT_ONCE // len(columns))
+    pieces = [line % tuple(_fields(list(columns), delimiter, empty))]
+    for start in range(0, len(table), step):
+        count = min(step, len(table) - start)
+        fields: list[Any] = [None] * (count * len(columns))
+        for position, cells in enumerate(columns.values()):
+            fields[position :: len(columns)] = _fields(cells[start : start + count], delimiter, empty)
+        pieces.append(line * count % tuple(fields))
+    text = "".join(pieces)
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
@@ -88,14 +96,12 @@ def _added(table: Table, added: Added) -> dict[str, Column]:
     return {table.free_heading(heading): as_column(cells) for heading, cells in added.items()}
 
 
-def _texts(numbers: Any) -> list[str]:
-    return repr(as_cells(numbers))[1:-1].split(", ")
-
-
-def _fields(column: Column, delimiter: str, empty: str) -> list[str]:
+def _fields(column: Column, delimiter: str, empty: str) -> list[Any]:
     if isinstance(column, np.ndarray):
-        return _texts(column)
+        return as_cells(column)
     types = set(map(type, column))
+    if types == {int}:
+        return column
     texts = column if types == {str} else ["" if cell is None else str(cell) for cell in column]
     if str in types:
         joined = "\0" + "\0".join(texts)

@@ -13,7 +13,7 @@ from nearfit.formats.tables.numeric import is_numeric
 from nearfit.formats.tables.quantities import looks_like_number
 from nearfit.formats.tables.workbooks.archive import Archive
 from nearfit.formats.tables.workbooks.contents import Book, Cells
-from nearfit.formats.tables.workbooks.other_kinds import OtherBook
+from nearfit.formats.tables.workbooks.other_kinds import OtherBook, ods_book
 from nearfit.formats.tables.workbooks.saved_job import JOB_SHEET, PLAN_SHEET, SavedJob, saved_job
 from nearfit.formats.tables.workbooks.xlsx import Xlsx, main_part
 from nearfit.validation.limits import Limits
@@ -45,8 +45,10 @@ def open_book(data: bytes, path: str, limits: Limits, max_bytes: int) -> Book:
     main = main_part(archive)
     if main and not main.endswith(".bin"):
         return Xlsx(archive, main, limits.nonzeros)
-    if main or "content.xml" in archive:
-        return OtherBook(data, "xlsb" if main else "ods", path, limits.nonzeros)
+    if main:
+        return OtherBook(data, "xlsb", path, limits.nonzeros)
+    if "content.xml" in archive:
+        return ods_book(data, archive, limits.nonzeros)
     raise InvalidRequest(path, "the file is a zip archive, but no Excel workbook; save it as xlsx or CSV")
 
 

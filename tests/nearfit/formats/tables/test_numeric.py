@@ -165,3 +165,9 @@ def test_a_profile_gives_totals_values_and_questions():
 def test_a_misshapen_request_is_refused(columns, reading, message):
     with pytest.raises(InvalidRequest, match=message):
         Table.from_fields(columns, reading)
+
+
+def test_a_column_with_one_tbd_does_not_look_sound():
+    gain, staff = profile(open_table({"gain": [5, "TBD", 4], "staff": [1, None, 2]}))["columns"]
+    assert (gain["fault"], gain["total"]) == ("line 2, column 'gain': 'TBD' is not a number", 9)
+    assert (staff["fault"], staff["empty"]) == (None, 1)
