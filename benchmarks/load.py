@@ -5,6 +5,7 @@ python -m benchmarks.load cost --workers 2   the CPU time of a tiny job in each 
 python -m benchmarks.load round-trip         a small job through HTTP, against the same solve in-process
 python -m benchmarks.load reaction           how soon a cancel, a time limit and a killed worker are answered
 python -m benchmarks.load large              a 5 x 1,000,000 knapsack, and what it does to other calls
+python -m benchmarks.load fleet              a placement of a million lines: sent, polled, downloaded and verified
 """
 
 import argparse
@@ -24,6 +25,7 @@ from pathlib import Path
 from typing import Any
 
 import httpx
+import numpy as np
 import psutil
 
 import nearfit
@@ -247,8 +249,50 @@ def large(_: argparse.Namespace) -> None:
         print(f"verified in {time.monotonic() - began:.1f} s: valid is {valid}")
 
 
+def overloaded_hosts(pods: int, seed: int) -> dict[str, bytes]:
+    """Two CSV files: pods in services of four, strewn at random over hosts that they fill to 90%, 100 to a host."""
+    draw, hosts = np.random.default_rng(seed), pods // 100
+    service = draw.permutation(pods) // 4
+    sizes = np.ceil(draw.lognormal(6, 0.7, (pods // 4 + 1, 2)).clip(max=3000)).astype(int)[service]
+    lines = np.column_stack([np.arange(pods), service, draw.integers(hosts, size=pods), sizes]).tolist()
+    cpu, memory = (sizes.sum(axis=0) / hosts / 0.9).astype(int)
+    return {
+        "table": b"pod,service,now,cpu,memory\n" + b"".join(b"p%d,s%d,h%d,%d,%d\n" % tuple(line) for line in lines),
+        "bins": b"host,cpu,memory\n" + b"".join(b"h%d,%d,%d\n" % (host, cpu, memory) for host in range(hosts)),
+    }
+
+
+def fleet(args: argparse.Namespace) -> None:
+    rules = ["sum(cpu) <= bin.cpu bend 1%", "sum(memory) <= bin.memory bend 1%", "count <= 1 per service"]
+    query = {"current": "now", "minimize": "moves", "rule": rules, "time_limit": args.time_limit}
+    files = overloaded_hosts(args.lines, args.seed)
+    with serving(1) as server, observing(server):
+
+        def call(name: str, method: str, path: str, **options: Any) -> httpx.Response:
+            began = time.monotonic()
+            answer = server.http.request(method, path, timeout=args.seconds, **options)
+            if not answer.is_success:
+                sys.exit(f"{name}: {answer.text}")
+            print(f"{name}: {time.monotonic() - began:.1f} s, {len(answer.content) / 1e6:.1f} MB back", flush=True)
+            return answer
+
+        def solved(name: str, **body: Any) -> str:
+            path = call(f"sent as {name}", "POST", "/solve", **body).headers["location"]
+            result = call("polled to the end", "GET", path, params={"wait": args.seconds}).json()["result"]
+            print(f"    {result['outcome']}: {result['objective']} moves, and a bound of {result['bound']}")
+            return path
+
+        request = server.http.get(solved("two CSV files", params=query, files=files) + "/request").content
+        path = solved(f"{len(request) / 1e6:.0f} MB of JSON", content=request)
+        pair = b'{"request":%s,"result":%s}' % (request, call("result", "GET", f"{path}/result").content)
+        print(f"    valid is {call('verified', 'POST', '/verify', content=pair).json()['valid']}")
+        call("preview", "POST", "/preview", content=request)
+        for part in ("explanation", "plan?format=csv", "plan?format=xlsx"):
+            call(part, "GET", f"{path}/{part}")
+
+
 def main() -> None:
-    runs = {"jobs": jobs, "cost": cost, "round-trip": round_trip, "reaction": reaction, "large": large}
+    runs = {"jobs": jobs, "cost": cost, "round-trip": round_trip, "reaction": reaction, "large": large, "fleet": fleet}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("run", choices=runs)
     parser.add_argument("--workers", type=int, default=1)
@@ -256,6 +300,8 @@ def main() -> None:
     parser.add_argument("--clients", type=int, default=50)
     parser.add_argument("--kill-every", type=float, default=4, help="mean seconds between kills; 0 for none")
     parser.add_argument("--seconds", type=float, default=300, help="give up after this long")
+    parser.add_argument("--lines", type=int, default=1_000_000)
+    parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     runs[args.run](args)
