@@ -42,6 +42,10 @@ CASES: dict[str, Callable[[], families.Request]] = {
     "makespan-uniform-10x100-exact": partial(families.makespan, 10, 100, "uniform", 0),
     "unrelated-1000x200": partial(shapes.machines, "unrelated", 1000, 200, 0),
     "facilities-15x40": partial(shapes.facilities, 15, 40, 0),
+    "lots-4x12": partial(shapes.lots, 4, 12, 0),
+    "lots-6x12": partial(shapes.lots, 6, 12, 0),
+    "evictions-40": partial(shapes.evictions, 40, 0),
+    "assignment-c-20x200": partial(families.independent_assignment, 20, 200, 0.01),
     "sites-12x30": partial(shapes.sites, 12, 30, 0),
     "oversized-500x40": partial(shapes.oversized, 500, 40, 0),
 }

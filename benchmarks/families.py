@@ -43,6 +43,13 @@ def assignment(machines: int, jobs: int, epsilon: float, seed: int = 0) -> Reque
     return _request("assignment", epsilon, costs=costs, sizes=sizes, capacities=capacities)
 
 
+def independent_assignment(machines: int, jobs: int, epsilon: float, seed: int = 0) -> Request:
+    """Type C: costs and sizes are drawn apart (Martello and Toth)."""
+    random = np.random.default_rng(seed)
+    sizes, costs = random.integers(5, 26, (jobs, machines)), random.integers(10, 51, (jobs, machines))
+    return _request("assignment", epsilon, costs=costs, sizes=sizes, capacities=sizes.sum(axis=0) * 4 // (5 * machines))
+
+
 def makespan(machines: int, jobs: int, correlation: str, epsilon: float, seed: int = 0) -> Request:
     """Times that are `uniform`, or that depend mostly on the `job` or on the `machine` (Fanjul-Peyro and Ruiz)."""
     random = np.random.default_rng(seed)

@@ -78,6 +78,33 @@ def facilities(places: int, customers: int, seed: int) -> Request:
     return {"problem": problem}
 
 
+def lots(products: int, periods: int, seed: int) -> Request:
+    """When to make each product, on one line: continuous amounts and stocks, and a cost for each set-up."""
+    random, count = np.random.default_rng(seed), products * periods
+    each, none = np.eye(count, dtype=int), np.zeros((count, count), int)
+    carried = np.kron(np.eye(products, dtype=int), np.eye(periods, k=-1, dtype=int))
+    line = np.hstack([np.tile(np.eye(periods, dtype=int), products), np.zeros((periods, 2 * count), int)])
+    problem = {
+        "kind": "ip",
+        "objective": np.concatenate([[0] * count, random.integers(1, 4, count), random.integers(200, 500, count)]),
+        "matrix": np.vstack([np.block([[each, carried - each, none], [each, none, -600 * each]]), line]),
+        "relations": ["=="] * count + ["<="] * (count + periods),
+        "rhs": np.concatenate([random.integers(0, 100, count), [0] * count, [90 * products] * periods]),
+        "upper": [None] * 2 * count + [1] * count,
+        "integer": [False] * 2 * count + [True] * count,
+    }
+    return {"problem": problem, "gap": "0.01"}
+
+
+def evictions(hosts: int, seed: int) -> Request:
+    """The fewest moves. Each host holds ten items and is just over one of its two limits, and a few hosts are empty."""
+    sizes, spare = np.random.default_rng(seed).integers(50, 100, (10 * hosts, 2)), hosts // 4
+    costs = np.arange(hosts + spare) != np.arange(10 * hosts)[:, None] // 10
+    limits = sizes.reshape(hosts, 10, 2).sum(axis=1) + np.where(np.arange(hosts)[:, None] % 2, [-5, 300], [300, -5])
+    limits = np.vstack([limits, np.full((spare, 2), 999)]).T.ravel()
+    return _one_bin_each(costs.ravel().astype(int), sizes, hosts + spare, "<=", limits, 0 * limits)
+
+
 def sites(count: int, items: int, seed: int) -> Request:
     """Sites that share nothing, each with three budgets of its own, solved exactly as one program."""
     random = np.random.default_rng(seed)

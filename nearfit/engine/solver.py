@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from nearfit.engine.network.step import MIN_COST_FLOW
-from nearfit.engine.paper.box_mip import BOX_MIP, three_steps
+from nearfit.engine.paper.box_mip import three_steps
 from nearfit.engine.parts import parts_step
 from nearfit.engine.proving import until_proven
 from nearfit.engine.relaxation.evictions import EVICTIONS
@@ -49,7 +49,6 @@ STEPS = (
     parts_step(lambda run: Solver(run)),
     HIGHS_SEARCH,
     HIGHS_BOUND,
-    BOX_MIP,
 )
 """They take turns until the run is done."""
 

@@ -1,5 +1,6 @@
 """From a MIP solver's bound to a claim. Beside continuous variables, the other solver must prove it too."""
 
+import math
 from collections.abc import Callable, Generator
 from contextlib import closing, suppress
 from dataclasses import dataclass
@@ -23,8 +24,12 @@ from nearfit.model.program import Program
 CBC, HIGHS = "cbc", "highs"
 """The claimants."""
 
-_FIRST_NODES, _NODE_GROWTH = 2000, 8
+_FIRST_NODES, _NODE_GROWTH = 100, 8
 """CBC cannot be paused, so it starts afresh with ever more nodes, and other steps take their turns in between."""
+
+_INTERIM_GROWTH, _INTERIM_SHARE, _INTERIM_SIZE = 4, 0.1, 20_000
+"""A bound that leaves the run open is put to the other solver each time that the run's work has grown that many times,
+for that share of the work, and only on a program of at most that size."""
 
 _Word = tuple[int, Floats | None, float]
 """A turn of a solver: its work, a solution, and its bound."""
@@ -43,7 +48,7 @@ class Testimony:
     """Takes a solution of `core` that the other solver finds."""
 
     def __post_init__(self) -> None:
-        self._asked = False
+        self._asked_at = 0.0
 
     @cached_property
     def is_heard(self) -> bool:
@@ -65,18 +70,21 @@ class Testimony:
         return None if value is None else Bound(value, None)
 
     def claim(self, said: Bound, last: bool) -> Work:
-        """The other solver is asked once: for the `last` word of this one, or for one that would end the run."""
-        bounds = self.run.bound
+        """Offer a bound that this solver has given. `last`: it will give no better one."""
+        run = self.run
         if not self.is_heard:
             return
         if self.core.integer.all():
-            bounds.offer_claim(self.solver, said.value)
-        elif not self._asked and (last or said.covers(bounds.enough)):
-            self._asked = True
+            run.bound.offer_claim(self.solver, said.value)
+            return
+        decisive = last or said.covers(run.bound.enough)
+        due = run.work >= _INTERIM_GROWTH * self._asked_at and cbc.size(self.core) <= _INTERIM_SIZE
+        if self._asked_at < math.inf and (decisive or due):
             with suppress(BackendError):
-                yield from self._have_proven(said)
+                yield from self._have_proven(said, math.inf if decisive else _INTERIM_SHARE * run.work)
+            self._asked_at = math.inf if decisive else run.work
 
-    def _have_proven(self, said: Bound) -> Work:
+    def _have_proven(self, said: Bound, budget: float) -> Work:
         """Claim what the other solver proves of it. That it finds nothing is no agreement."""
         run, other = self.run, HIGHS if self.solver == CBC else CBC
         target = said.value
@@ -92,7 +100,8 @@ class Testimony:
                 if (proven := self._read(bound, target)) is not None:
                     run.bound.offer_claim(self.solver, proven.value)
                 yield work
-                if proven is not None and proven.covers(target):
+                budget -= work
+                if budget < 0 or (proven is not None and proven.covers(target)):
                     return
 
     def _by_highs(self, limit: float) -> Generator[_Word, None, None]:

@@ -87,8 +87,11 @@ def solve(flat: Flat, sum_starts: NDArray[np.int64], summed: NDArray[np.int64], 
         raise RuntimeError("it gave up, for numerical difficulties")
     if status in (statuses.INFEASIBLE, statuses.INT_INFEASIBLE):
         return Answer(True, np.inf)
+    if status == statuses.NO_SOLUTION_FOUND:
+        bound = solver.objective_bound
+        return Answer(False, bound if bound is not None and -1e30 < bound < min(limits.cutoff, 1e30) else -np.inf)
     if status not in (statuses.OPTIMAL, statuses.FEASIBLE):
-        return Answer(status != statuses.NO_SOLUTION_FOUND)
+        return Answer()
     values, value = np.array([variable.x for variable in variables], float), solver.objective_value
     # After an early stop, the bound may be ±1.8e308 on either side.
     bound = value if status == statuses.OPTIMAL else solver.objective_bound

@@ -5,10 +5,12 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from benchmarks import shapes
 from nearfit.engine.backends import agreement, cbc, highs
 from nearfit.engine.backends.agreement import CBC, HIGHS
 from nearfit.engine.backends.highs_tasks import News
 from nearfit.engine.backends.process import BackendError
+from nearfit.engine.relaxation.root import relax_alone
 from nearfit.engine.state.conditioning import is_badly_conditioned
 from nearfit.engine.state.standing import Bound
 from nearfit.engine.tree.highs_bound import HIGHS_BOUND
@@ -108,3 +110,10 @@ def test_highs_makes_no_claim_where_it_is_misled(seed):
 def test_hostile_programs_get_no_false_claim():
     endings = {ending(seed, 0.5) for seed in range(24)}
     assert "false" not in endings and "checked" in endings
+
+
+def test_a_bound_that_leaves_the_run_open_is_put_to_the_other_solver_too():
+    run = run_on(program_of(shapes.lots(6, 12, 0)["problem"]))
+    relax_alone(run)
+    take_turns(run, [HIGHS_BOUND], 3e8)
+    assert not run.done and run.bound.claim.value > 2 * run.bound.checked.value

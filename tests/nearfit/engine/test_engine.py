@@ -10,8 +10,9 @@ import nearfit
 from benchmarks import families
 from nearfit.certificate.tree import Tree
 from nearfit.engine.backends import cbc
+from nearfit.engine.backends.agreement import CBC
 from nearfit.engine.backends.trust import in_trusted_range
-from nearfit.engine.paper.box_mip import BOX_MIP, CBC
+from nearfit.engine.paper.box_mip import three_steps
 from nearfit.engine.paper.boxes import Boxes
 from nearfit.engine.relaxation import lp
 from nearfit.engine.relaxation.root import relax_alone
@@ -71,12 +72,10 @@ def test_the_papers_steps_on_blocks_leave_at_most_2_s_tau_fractional():
 
 
 @pytest.mark.parametrize("asked", [SMALL, families.knapsack(1, 60, 0.3), families.assignment(3, 12, 0)])
-def test_tightening_on_cbc_alone_settles_the_question_truly(asked):
+def test_the_papers_steps_alone_settle_the_question_truly(asked):
     run = run_of(asked, "none")
     relax_alone(run)
-    for _ in BOX_MIP.work(run):
-        if run.done:
-            break
+    three_steps(run)
     assert (run.done, run.bound.claimant) == (True, CBC)
     optimum = nearfit.solve(asked, epsilon=0, proof="required").objective * run.program.objective.sign
     assert run.bound.best.value <= optimum

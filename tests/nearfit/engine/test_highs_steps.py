@@ -10,13 +10,14 @@ import nearfit
 from benchmarks import families
 from nearfit.certificate.multipliers import is_empty
 from nearfit.engine.backends import highs
+from nearfit.engine.backends.agreement import HIGHS
 from nearfit.engine.backends.process import BackendError
 from nearfit.engine.backends.trust import in_trusted_range
 from nearfit.engine.relaxation.trunk import grow_trunk
 from nearfit.engine.search.highs_mip import HIGHS_SEARCH
 from nearfit.engine.second_opinion import rests_on_a_mip_solver, second_opinion
 from nearfit.engine.state.clock import Stop
-from nearfit.engine.tree.highs_bound import HIGHS, HIGHS_BOUND
+from nearfit.engine.tree.highs_bound import HIGHS_BOUND
 from nearfit.model.program import Point
 from tests.nearfit.engine.runs import assert_true_bounds, enumerated, program_of, run_on, take_turns
 from tests.nearfit.written import written
