@@ -41,11 +41,20 @@ const jobPath = (id) => `jobs/${encodeURIComponent(id)}`;
 
 export const preview = (body, query) => call("POST", "preview", { query, body }).then(parsed);
 export const table = (body, query) => call("POST", "table", { query, body });
-export const plan = (id, query) => call("GET", `${jobPath(id)}/plan`, { query });
+/** These two speak of the job's own solution, unless they are given another. */
+const about = (solution, query) => ({ query, body: solution && JSON.stringify({ solution }) });
+export const plan = (id, query, solution) => call(solution ? "POST" : "GET", `${jobPath(id)}/plan`, about(solution, query));
+export const explanation = (id, solution) =>
+  call(solution ? "POST" : "GET", `${jobPath(id)}/explanation`, about(solution)).then(parsed);
+
+export const question = (id, name, body) =>
+  call("POST", `${jobPath(id)}/${name}`, { body: new Blob([JSON.stringify(body)], { type: "application/json" }) }).then(parsed);
+export const remove = (id) => call("DELETE", jobPath(id));
 export const submit = (body, query) => call("POST", "solve", { query, body }).then(parsed);
 export const cancel = (id) => call("POST", `${jobPath(id)}/cancel`);
 export const jobBlob = (id, wait) => call("GET", jobPath(id), { query: { wait } });
 export const jobsBlob = (limit) => call("GET", "jobs", { query: { limit } });
+export const sample = (name) => call("GET", `static/start/samples/${name}`);
 export const example = (name) => call("GET", `static/examples/${name}`);
 
 /** The job's `request` or its whole `result`, byte for byte. */

@@ -3,7 +3,8 @@
 import { standingOf } from "./answer/standing.js";
 import { entries, parse, parseExactly, stringify, unmarked } from "./json.js";
 
-const CONFLICT_SHOWN = 12;
+/** A column lists this many of the texts that stand among its numbers. */
+const ODD_KEPT = 5;
 
 function job(text) {
   const whole = parse(text);
@@ -17,17 +18,36 @@ function job(text) {
     values: solution ?? closest ?? null,
     names: named && entries(named).map(([name]) => name),
     standing: standingOf(certificate.rows, summary, Object.keys(loads ?? {}).length, new Map(entries(prices ?? {}))),
-    aim: summary?.objective,
     unit: summary?.unit,
-    conflict: conflict?.length ? { kept: conflict.slice(0, CONFLICT_SHOWN), total: conflict.length } : null,
     tradeoff: tradeoff?.map(({ named, ...point }) => point),
   };
   return { ...whole, result };
 }
 
+/** In a column of numbers: the texts that are `odd`, such as "TBD", each with its count, and how many cells are `filled`. */
+function oddCells({ type, numbers, empty }, cells) {
+  const odd = new Map();
+  if (type === "number" && numbers)
+    cells.forEach((cell, line) => {
+      const text = numbers[line] === null && String(cell ?? "").trim();
+      if (text) odd.set(text, 1 + (odd.get(text) ?? 0));
+    });
+  const filled = [...odd.values()].reduce((left, size) => left - size, cells.length - empty);
+  return { odd: [...odd].slice(0, ODD_KEPT), filled };
+}
+
+/** The body for POST /table of a table with some cells replaced. `reading` is JSON. */
+function edited(text, { edits, reading }) {
+  const table = parseExactly(text);
+  for (const key of Object.keys(table))
+    for (const { from, to } of edits.filter(({ column }) => column === unmarked(key)))
+      table[key] = table[key].map((cell) => (String(cell).trim() === from ? to : cell));
+  return new Blob([`{"table":${stringify(table)},"reading":${reading}}`]);
+}
+
 /** The answer of POST /table: its columns with their cells, and the JSON texts that go into a request. */
 function table(text) {
-  const { table, reading, columns, ...facts } = parseExactly(text);
+  const { table, reading, columns, job, ...facts } = parseExactly(text);
   const cells = new Map(entries(table));
   return {
     ...facts,
@@ -35,7 +55,9 @@ function table(text) {
       ...column,
       ...Object.fromEntries(["total", "min", "max"].map((name) => [name, unmarked(column[name])])),
       cells: cells.get(column.name).map(unmarked),
+      ...oddCells(column, cells.get(column.name)),
     })),
+    job: job && new Blob([stringify(job)]),
     json: { table: new Blob([stringify(table)]), reading: new Blob([stringify(reading)]) },
   };
 }
@@ -44,10 +66,13 @@ function table(text) {
 function tableRequest(text) {
   const request = parseExactly(text);
   if (!["select", "place"].includes(request.problem?.kind)) return null;
-  const { table, items, reading, bins, bins_reading, ...problem } = request.problem;
+  const { table, items, reading, bins, bins_reading, pairs, pairs_reading, ...problem } = request.problem;
   const body = (columns, how) => new Blob([stringify({ table: columns, reading: how })]);
   const binsAreTable = bins?.constructor === Object;
+  const pairsAreLines = Boolean(pairs) && stringify(pairs) === stringify(items);
   return {
+    pairs: pairs && !pairsAreLines ? body(pairs, pairs_reading) : null,
+    pairsAreLines,
     request: { ...request, problem: binsAreTable ? problem : { ...problem, bins } },
     lines: body(table ?? items, reading),
     bins: binsAreTable ? body(bins, bins_reading) : null,
@@ -59,7 +84,7 @@ function verdict(text, machineCount = 0) {
   return { ...facts, standing: standingOf(rows, summary, machineCount) };
 }
 
-const DIGESTS = { job, plain: parse, table, tableRequest, verdict };
+const DIGESTS = { edited, job, plain: parse, table, tableRequest, verdict };
 
 onmessage = async ({ data: { sort, blob, detail }, ports: [port] }) => {
   try {

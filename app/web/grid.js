@@ -1,7 +1,7 @@
 // A table of many lines to sort, search and filter. Only the lines on show are in the page.
 
 import { element, option, paged } from "./dom.js";
-import { count, shown } from "./numbers.js";
+import { count, inUnit, shown } from "./numbers.js";
 
 const FIRST = 50;
 /** With no more lines than this, all are seen at a glance and need no search. */
@@ -9,23 +9,27 @@ const FEW = 12;
 const collator = new Intl.Collator(undefined, { numeric: true });
 
 /** A column of a table that the service has read: its cells as written, sorted by the numbers that they stand for. */
-export function tableColumn({ name, type, cells, numbers }) {
-  const text = (line) => (typeof cells[line] === "number" ? written(cells[line]) : String(cells[line] ?? ""));
+export function tableColumn({ name, type, unit, cells, numbers }) {
+  const text = (line) => (typeof cells[line] === "number" ? written(cells[line], unit) : String(cells[line] ?? ""));
   const number = (line) =>
     numbers ? numbers[line] : Number.isFinite(parseFloat(cells[line])) ? Number(cells[line]) : null;
   return { name, text, number: type === "number" && number };
 }
 
 /** A workbook's cell has lost its format. Years and most codes are short, and must not get a thousands separator. */
-const written = (value) => (Math.abs(value) < 10_000 && Number.isInteger(value) ? String(value) : shown(value));
+function written(value, unit) {
+  if (/^[%\p{Sc}]$/u.test(unit)) return inUnit(value, unit);
+  return Math.abs(value) < 10_000 && Number.isInteger(value) ? String(value) : shown(value);
+}
 
 /**
  * Each column has a `name`, `text(line)`, and for numbers `number(line)`. One with `decision` set stands out.
  * Each filter has a `label` and `keeps(line)`; the first is in force at the start.
  * `rank(line)`, if given, orders the lines until the user sorts them.
+ * `onOpen(line)`, if given, follows a press on a line. The first column may then give each line a `mark(line)`.
  * Returns the `node`, and `filter(label)`, which turns to a filter and moves the focus there.
  */
-export function grid({ label, columns, length, filters = [], rank }) {
+export function grid({ label, columns, length, filters = [], rank, onOpen }) {
   const search = element("input", { type: "search", placeholder: "Search", "aria-label": `Search ${label}` });
   const choices = filters.map((filter, index) => option(index, filter.label));
   const menu = element("select", { "aria-label": `Lines of ${label} to show` }, choices);
@@ -53,14 +57,28 @@ export function grid({ label, columns, length, filters = [], rank }) {
     return cell;
   }
 
+  function row(line) {
+    const cells = columns.map((column) => element("td", { class: classOf(column) }, column.text(line)));
+    if (!onOpen) return element("tr", {}, cells);
+    const mark = element("span", { class: "badge plain" }, columns[0].mark?.(line));
+    cells[0].replaceChildren(element("button", { type: "button", class: "link" }, columns[0].text(line) || "(empty)"), mark);
+    const node = element("tr", { class: "opens", "data-line": line }, cells);
+    node.addEventListener("click", () => onOpen(line));
+    return node;
+  }
+
+  function refreshMarks() {
+    for (const each of table.tBodies[0].rows)
+      each.querySelector(".badge").textContent = columns[0].mark(Number(each.dataset.line)) || "";
+  }
+
   function draw() {
     const words = search.value.toLowerCase().split(/\s+/).filter(Boolean);
     if (words.length) haystack ??= Array.from({ length }, (_, line) => searchable(columns, line));
     const keeps = filters[menu.value]?.keeps ?? (() => true);
     const lines = order.filter((line) => keeps(line) && words.every((word) => haystack[line].includes(word)));
-    const cells = (line) => columns.map((column) => element("td", { class: classOf(column) }, column.text(line)));
     const body = element("tbody");
-    const more = paged(body, lines, (line) => element("tr", {}, cells(line)), { first: FIRST });
+    const more = paged(body, lines, row, { first: FIRST });
     table.tBodies[0].replaceWith(body);
     footer.replaceWith(more);
     footer = more;
@@ -72,6 +90,7 @@ export function grid({ label, columns, length, filters = [], rank }) {
   const node = element("div", { class: "grid" }, tools.children.length > 0 && tools, scroller, footer);
   search.addEventListener("input", draw);
   menu.addEventListener("change", draw);
+  node.addEventListener("refresh", refreshMarks);
   draw();
 
   function filter(wanted) {

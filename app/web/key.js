@@ -38,7 +38,7 @@ export function setUpKey(onChange) {
     keep(byId("key").value.trim());
     byId("key").value = "";
     byId("key-form").hidden = true;
-    byId("example").focus();
+    byId("start-title").focus();
     onChange();
   });
   byId("key-forget").addEventListener("click", () => {

@@ -5,14 +5,21 @@ import { jobInAddress, refreshRecent, setUpRecent } from "./answer/recent.js";
 import * as api from "./api.js";
 import { byId, option } from "./dom.js";
 import { EXAMPLES, contentOf } from "./examples.js";
-import { forgetFileOptions, setOptions, setUpOptions } from "./form/options.js";
-import { refreshPreview, showRefusal } from "./form/preview.js";
+import { field, forgetFileOptions, setOptions, setUpOptions } from "./form/options.js";
+import { previewOfRules, refreshPreview, setUpPreview, showRefusal } from "./form/preview.js";
 import { currentRequest, readProblem } from "./form/problem.js";
-import { currentSource, fileRead, load, setUpSource } from "./form/source.js";
+import { restoreForm, saveForm } from "./form/saving.js";
+import { clearSource, currentSource, fileRead, load, setUpSource } from "./form/source.js";
 import { setUpKey } from "./key.js";
-import { openBins } from "./table/bins.js";
-import { focusMistake } from "./table/rules.js";
-import { leaveTable, setUpTask, wantsBins } from "./table/task.js";
+import { drawCards } from "./start/cards.js";
+import { SAMPLES } from "./start/samples.js";
+import { showView, showWelcome } from "./start/views.js";
+import { changed, draft, onChange, resetDraft } from "./table/draft.js";
+import { words } from "./table/known.js";
+import { pin, unpin } from "./table/pins.js";
+import { bendRules, focusMistake, setUpRules, takeTypedRule } from "./table/rules.js";
+import { forgetSides, openSide, readSide } from "./table/sides.js";
+import { hasRules, leaveTable, setUpTask, wantedSide } from "./table/task.js";
 
 const [form, menu] = [byId("request"), byId("example")];
 /** The example on show, if any. Its options leave with it, while an epsilon or a goal that the user set stays. */
@@ -32,6 +39,7 @@ function begin(chosen, about, options) {
   example = chosen;
   menu.value = chosen?.name ?? "";
   byId("about").textContent = about ?? "";
+  showView("work");
   refreshPreview();
 }
 
@@ -41,18 +49,36 @@ function leaveJob() {
   showJob();
 }
 
+/** An empty form for a job, or for a model where `job` is null. */
+function start(job, given = {}) {
+  leaveJob();
+  clearSource();
+  forgetSides();
+  resetDraft({ job, asked: job !== null, ...given });
+  begin(null, "", {});
+  byId("open").focus();
+}
+
+async function startSample(job) {
+  const { lines, bins, ...given } = SAMPLES[job];
+  start(job, { ...given, headings: null });
+  if (bins) await readSide("bins", { body: await api.sample(bins), filename: bins });
+  if (await load(api.sample(lines), lines)) begin(null, "", {});
+}
+
 async function pickExample(chosen) {
   if (await load(contentOf(chosen), chosen.name)) begin(chosen, chosen.about, chosen.options ?? {});
 }
 
-function changed() {
+function formChanged() {
   markStale();
+  saveForm();
   refreshPreview();
 }
 
 function editProblem() {
   menu.value = ""; // so that picking the example again restores it
-  changed();
+  formChanged();
 }
 
 function replaceProblem(filename) {
@@ -60,11 +86,17 @@ function replaceProblem(filename) {
   begin(null, byId("text").hidden ? "" : filename, example && {});
 }
 
-async function editRequest(request, filename) {
-  if (!(await load(request, filename ?? "request.json", "json"))) return;
-  begin(null, "The job's request, with its options written in.", {});
+async function editRequest({ id, filename }) {
+  if (!(await load(api.stored(id, "request"), filename ?? "request.json", "json"))) return;
+  begin(null, "", {});
   await readProblem().catch(showRefusal);
-  byId(byId("text").hidden ? "detach" : "text").focus();
+  Object.assign(draft, { solved: id, nouns: { ...draft.nounsOf[id] } });
+}
+
+/** Make sure that the form holds this job, or a later draft of it. */
+async function adopt(job) {
+  await loading;
+  if (draft.solved !== job.id || !currentSource()) await editRequest(job);
 }
 
 async function solve() {
@@ -74,8 +106,13 @@ async function solve() {
   try {
     await Promise.all([loading, fileRead()]);
     await readProblem();
+    takeTypedRule();
     const { id } = await api.submit(...currentRequest());
     showRefusal(null);
+    const { line, bin } = hasRules() ? words() : {};
+    const nounsOf = Object.fromEntries([...Object.entries(draft.nounsOf).slice(-20), [id, { line, bin }]]);
+    Object.assign(draft, { solved: id, before: draft.solved, nounsOf });
+    saveForm();
     location.hash = `job=${id}`;
   } catch (error) {
     const place = showRefusal(error);
@@ -85,21 +122,59 @@ async function solve() {
   }
 }
 
+/** What an answer can do to the form. */
+const formFor = (job) => ({
+  before: draft.solved === job.id && draft.before,
+  async cure({ rules, bends, options }, told) {
+    await adopt(job);
+    bendRules(Object.entries(rules).map(([index, text]) => ({ text, bend: bends[index], was: told.rules.find((rule) => rule.index === Number(index))?.rule })));
+    for (const [name, value] of Object.entries(options))
+      field(name).value = typeof value === "object" ? Object.entries(value).map((pair) => pair.join("=")).join(", ") : value;
+    changed();
+    await solve();
+  },
+  async pin(pairs, solvesAgain) {
+    await adopt(job);
+    pin(pairs);
+    if (solvesAgain) await solve();
+  },
+  async unpin(name) {
+    await adopt(job);
+    unpin(name);
+  },
+});
+
 function showJob() {
-  follow(jobInAddress());
+  const id = jobInAddress();
+  if (id) showView("work");
+  follow(id);
+  showWelcome();
   refreshRecent();
 }
 
 setUpKey(() => {
-  refreshPreview();
+  loading = restoreForm().then(() => refreshPreview());
   showJob();
 });
-setUpSource({ onEdit: editProblem, onReplace: replaceProblem, onError: showRefusal, wantsBins, openBins });
-setUpOptions(changed);
-setUpTask(changed);
-setUpJob({ onStatus: refreshRecent, onEdit: editRequest });
+setUpSource({ onEdit: editProblem, onReplace: replaceProblem, onError: showRefusal, wantedSide, openSide });
+setUpOptions(formChanged);
+setUpPreview(() => {
+  saveForm();
+  showWelcome();
+});
+setUpTask();
+setUpRules(previewOfRules);
+onChange(formChanged);
+setUpJob({ onStatus: refreshRecent, onEdit: editRequest, onEnd: (job) => loading.then(() => !currentSource() && job.isTable && adopt(job)), formFor });
 setUpRecent();
+drawCards({ onStart: start, onSample: (job) => (loading = startSample(job).catch(showRefusal)) });
 
+byId("start-model").addEventListener("click", () => start(null));
+byId("home").addEventListener("click", () => {
+  showView("start");
+  byId("start-title").focus();
+});
+byId("resume").addEventListener("click", () => showView("work"));
 menu.append(...EXAMPLES.map(({ name, label }) => option(name, label)));
 menu.addEventListener("change", () => {
   const chosen = EXAMPLES.find(({ name }) => name === menu.value);
@@ -112,18 +187,19 @@ form.addEventListener("submit", (event) => {
   solve();
 });
 addEventListener("keydown", (event) => {
-  if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey) || event.target.closest("a")) return;
+  if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey) || event.target.closest("a, dialog")) return;
   event.preventDefault();
   solve();
 });
 addEventListener("hashchange", () => {
   showJob();
-  const title = byId("answer-title");
-  title.focus({ preventScroll: true });
-  const { top } = title.getBoundingClientRect();
-  if (top < 0 || top > innerHeight / 2) byId("answer").scrollIntoView();
+  byId("answer-title").focus({ preventScroll: true });
+  byId("answer").scrollIntoView();
 });
 
-// An example beside a reopened job would pass for that job's problem.
-if (!jobInAddress()) loading = pickExample(EXAMPLES[0]).catch(showRefusal);
+loading = restoreForm().then(() => {
+  lastName = currentSource()?.filename;
+  showView(currentSource() || draft.asked || jobInAddress() ? "work" : "start");
+  refreshPreview();
+});
 showJob();

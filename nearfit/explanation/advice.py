@@ -85,13 +85,14 @@ def _forbidding(summary: Summary | None) -> Cure | None:
     entries = list(unasked_bends(summary).values())
     rules = {index: rule for entry in entries for index, rule in _with_bend(entry, "0").items()}
     names = listed([quoted(words_of(entry)) for entry in entries[:_PLACES_NAMED]], len(entries))
-    return Cure(text=f"Forbid the bend of {names}.", rules=rules) if rules else None
+    return Cure(text=f"Forbid the bend of {names}.", rules=rules, bends=dict.fromkeys(rules, "0")) if rules else None
 
 
 def _bends_needed(summary: Summary) -> Cure | None:
     """The bend that each rule needs to admit the closest plan, unless one of them has none that would do."""
     phrases: list[str] = []
     rules: dict[str, str] = {}
+    bends: dict[str, str] = {}
     for entries in entries_by_rule(summary).values():
         if is_soft(entries[0]) or not any(entry.broken for entry in entries):
             continue
@@ -101,9 +102,10 @@ def _bends_needed(summary: Summary) -> Cure | None:
         bend = rounded_up(needed, entry.unit)
         phrases.append(f"rule {entry.index + 1} bend {bend}")
         rules |= _with_bend(entry, bend)
+        bends[str(entry.index)] = bend
     if not phrases or len(phrases) > _MOST_NAMED:
         return None
-    return Cure(text=f"To accept the closest plan, let {listed(phrases)}.", rules=rules)
+    return Cure(text=f"To accept the closest plan, let {listed(phrases)}.", rules=rules, bends=bends)
 
 
 def _first(pair: tuple[Number, RuleSummary]) -> Number:

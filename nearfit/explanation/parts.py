@@ -94,6 +94,8 @@ class Cure(Record):
     text: str
     rules: dict[str, str] = Field(default_factory=dict)
     """The rules to write instead, by their position."""
+    bends: dict[str, str] = Field(default_factory=dict)
+    """The bend that each of those rules then has."""
     options: dict[str, Any] = Field(default_factory=dict)
     """The request's fields to set."""
 

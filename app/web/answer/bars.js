@@ -15,7 +15,7 @@ function bands({ lower, upper, allowed }) {
 
 /** The ends of a scale that holds 0 and all these limits. */
 export function scaleOf(limits) {
-  const values = limits.flatMap((limit) => [approximate(limit.use ?? 0), ...bands(limit).flat()]);
+  const values = limits.flatMap((limit) => [approximate(limit.use ?? 0), limit.today ?? 0, ...bands(limit).flat()]);
   const [low, high] = [values.reduce((a, b) => Math.min(a, b), 0), values.reduce((a, b) => Math.max(a, b), 0)];
   const margin = (high - low || 1) * 0.02;
   return [low < 0 ? low - margin : 0, high + margin];
@@ -53,6 +53,7 @@ export function bar(limit, [low, high] = scaleOf([limit]), classes = "bar") {
     { class: classes, "aria-hidden": true },
     !isZero(limit.allowed) && sides.map(([side, end]) => stretch("band", side, end)),
     stretch("used", 0, use),
+    typeof limit.today === "number" && stretch("today", limit.today, limit.today),
     !isZero(limit.bend) && stretch("excess", approximate(nearerSide(limit)), use),
     sides.map(([side]) => stretch("limit", side, side)),
   );

@@ -5,8 +5,8 @@ import { digest } from "../digest.js";
 import { byId, element, fill, message } from "../dom.js";
 import { addProgress, clearChart } from "./chart.js";
 import { clearCurve, showCurve } from "./curve.js";
-import { figures, headline, verdict } from "./outcome.js";
-import { clearResult, shareOnShow, showResult } from "./result.js";
+import { figures, isTable, verdict, waiting } from "./outcome.js";
+import { clearResult, planOnShow, showAnother, showResult } from "./result.js";
 
 const POLL = 0.25;
 const RETRY = 1500;
@@ -16,7 +16,7 @@ let listeners;
 
 const showError = (text) => fill("job-error", text && message("bad", text));
 
-/** Show this job, or the welcome for null. */
+/** Show this job, or none for null. */
 export async function follow(id) {
   const mine = (visit = { id });
   for (const part of ["answer-name", "outcome", "job-error", "figures", "verdict"]) fill(part);
@@ -24,7 +24,8 @@ export async function follow(id) {
   clearCurve();
   clearResult();
   byId("stale").hidden = true;
-  byId("welcome").hidden = id !== null;
+  byId("answer").hidden = id === null;
+  byId("data").open = id === null;
   byId("cancel").hidden = byId("actions").hidden = true;
   let job = null;
   while (id !== null && !job?.finished_at) {
@@ -63,17 +64,27 @@ function show(job, before) {
   if (job.status === before?.status && job.attempts === before.attempts) return;
 
   // Only on a change, since a screen reader says the headline each time.
-  fill("outcome", headline(job));
+  if (!job.result) fill("outcome", waiting(job));
   fill("answer-name", job.filename);
   visit.filename = job.filename;
   const ended = Boolean(job.finished_at);
   if (ended && document.activeElement === byId("cancel")) byId("answer-title").focus();
   byId("cancel").hidden = ended;
-  byId("actions").hidden = !ended;
   byId("verify").hidden = byId("download-result").hidden = !job.result;
-  if (job.result?.tradeoff) clearChart();
-  if (job.result) showResult(job, (error) => showError(error.message));
+  if (job.result?.tradeoff || (ended && isTable(job.kind))) clearChart();
   listeners.onStatus();
+  if (ended) finish(job, visit);
+}
+
+async function finish(job, mine) {
+  const onError = (error) => mine === visit && showError(error.message);
+  await listeners.onEnd({ ...job, isTable: isTable(job.kind) }).catch(onError);
+  if (job.result && mine === visit) await showResult(job, { ...listeners.formFor(job), onError }).catch(onError);
+  if (mine !== visit) return;
+  byId("actions").hidden = false;
+  byId("download-csv").hidden = byId("plan-actions").hidden;
+  // On a narrow screen the page was too short, until now, to bring the answer to its top.
+  if (document.activeElement === byId("answer-title")) byId("answer").scrollIntoView();
 }
 
 /** Run `action` on the job when the button is pressed, one press at a time. */
@@ -103,10 +114,10 @@ function save(blob, name) {
 const download = async (id, part) => save(await api.stored(id, part), `nearfit-${id.slice(0, 8)}-${part}.json`);
 
 async function downloadPlan({ id, filename }, format) {
-  const share = shareOnShow();
+  const { share, solution, name: which } = planOnShow();
   const stem = filename?.replace(/\.\w+(\.gz)?$/i, "") || `nearfit-${id.slice(0, 8)}`;
-  const name = `${stem}-plan${share === null ? "" : `-bend-${100 * share}`}.${format}`;
-  save(await api.plan(id, { format, ...(share !== null && { share }) }), name);
+  const name = `${stem}-plan${which ? `-${which}` : ""}.${format}`;
+  save(await api.plan(id, { format, ...(share !== undefined && { share }) }, solution), name);
 }
 
 export function setUpJob(given) {
@@ -116,7 +127,8 @@ export function setUpJob(given) {
   onPress("download-request", ({ id }) => download(id, "request"));
   onPress("download-xlsx", (job) => downloadPlan(job, "xlsx"));
   onPress("download-csv", (job) => downloadPlan(job, "csv"));
-  onPress("edit", async ({ id, filename }) => listeners.onEdit(await api.stored(id, "request"), filename));
+  onPress("edit", listeners.onEdit);
+  onPress("another", showAnother);
   onPress("verify", async (mine) => {
     fill("verdict");
     const found = await digest("verdict", await api.verify(mine.id));

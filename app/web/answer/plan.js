@@ -1,65 +1,46 @@
-// The plan: what was chosen or where each line goes, as a table to sort and search, and as bins where it has some.
+// A model's plan: what was chosen or where each line goes, as a table to sort and search, and as bins where it has some.
 
-import { heading, hint } from "../dom.js";
-import { grid, tableColumn } from "../grid.js";
+import { heading } from "../dom.js";
+import { grid } from "../grid.js";
+import { capital } from "../nouns.js";
 import { approximate, count, plural, shown } from "../numbers.js";
 import { binsSection } from "./bins.js";
 
-const NOUNS = { ip: "variable", knapsack: "item", choice: "block", nfold: "block", select: "line", place: "line" };
+const NOUNS = { ip: "variable", knapsack: "item", choice: "block", nfold: "block" };
 /** A longer vector is shown by its entries that are not 0, and no more of them than `ENTRIES`. */
 const [SHORT_VECTOR, ENTRIES] = [6, 40];
 
 /**
- * `subject` is what the plan is about: its `kind`, and the `names` of its parts or the user's `table`.
+ * `subject` has the model's `kind`, and the `names` of its parts.
  * `plan` has the `values` and their `standing`. `exact` holds the values to compare with, if any.
  * Returns the contents of the two sections, `lines` and `bins`.
  */
-export function planSections(subject, plan, { title, exact }) {
-  const { kind, table, names } = subject;
-  const { values, standing } = plan;
+export function planSections({ kind, names }, { values, standing }, { title, exact }) {
   const noun = NOUNS[kind] ?? "job";
-  const bins = binsOf(standing);
+  const bins = standing.machines.length > 0 && standing.machines.map(asBin);
   const decisionIn = (given) =>
-    bins ? binColumn(given, bins, kind) : noun === "block" ? blockColumn(given) : countColumn(given, kind);
-  const decision = { ...decisionIn(values), decision: true };
-  const own = table?.columns.map(tableColumn) ?? [
-    { name: capital(noun), text: (line) => names?.[line] ?? `${noun} ${line}` },
-  ];
-
+    bins ? binColumn(given, bins) : noun === "block" ? blockColumn(given) : countColumn(given, kind);
+  const nameOf = (line) => names?.[line] ?? `${noun} ${line}`;
+  const columns = [{ name: capital(noun), text: nameOf }, { ...decisionIn(values), decision: true }];
   const { tally, filters } = bins ? byBin(values, bins, noun) : noun === "block" ? all(values) : byUse(values, kind);
-  const moved = table && subject.current && movedLines(own, subject.current, decision);
-  if (moved) {
-    const moves = counted("Moved", moved, values);
-    filters.splice(moves.size ? 0 : 1, 0, moves);
-  }
-  const decisions = [decision];
   if (exact) {
     const differs = (line) => String(values[line]) !== String(exact[line]);
     const changes = counted("Changes from the exact plan", differs, values);
     filters.splice(changes.size ? 0 : filters.length, 0, changes);
-    decisions.push({ ...decisionIn(exact), name: "In the exact plan" });
+    columns.push({ ...decisionIn(exact), name: "In the exact plan" });
   }
-  const columns = table ? [...decisions, ...own] : [...own, ...decisions];
   const rank = bins && ((line) => values[line]);
   const lines = grid({ label: "the plan", columns, length: values.length, filters, rank });
+  const sections = { lines: [heading(title, tally), lines.node], bins: [] };
+  if (!bins) return sections;
 
-  const members = bins?.map(() => []);
-  if (bins) values.forEach((bin, line) => members[bin].push(line));
-  const nameOf = (table ? own.find(({ name }) => name === table.name_column) : own[0])?.text;
-  const words =
-    kind === "place"
-      ? { title: "Bins", bin: "bin", line: "line", limit: "limit" }
-      : { title: "Machine loads", bin: "machine", line: "job", limit: kind === "makespan" ? "bound" : "limit" };
+  const members = bins.map(() => []);
+  values.forEach((bin, line) => members[bin].push(line));
+  const words = { title: "Machine loads", bin: "machine", line: "job", limit: kind === "makespan" ? "bound" : "limit" };
   const onChoose = (name) => lines.filter(`In ${name}`);
-  return {
-    lines: [heading(title, tally), lines.node],
-    bins: bins ? binsSection({ bins, members, nameOf, words, onChoose }) : [],
-  };
+  return { ...sections, bins: binsSection({ bins, members, nameOf, words, onChoose }) };
 }
 
-export const planPending = (title) => [heading(title), hint("Reading the table…")];
-
-const capital = (word) => word[0].toUpperCase() + word.slice(1);
 const everything = { label: "All", keeps: () => true };
 
 function counted(label, keeps, values) {
@@ -67,20 +48,9 @@ function counted(label, keeps, values) {
   return { label: `${label} (${count(size)})`, keeps, size };
 }
 
-function binsOf({ summary, machines }) {
-  if (machines.length)
-    return machines.map((limit) => ({ name: limit.name, loads: [{ ...limit, name: "load", sort: "load" }] }));
-  const load = (use) => ({ ...use, name: measured(use.measure), sort: `${use.index} ${use.measure}` });
-  return summary?.bins?.map(({ bin, uses }) => ({ name: String(bin), loads: uses.map(load) }));
-}
+const asBin = (limit) => ({ name: limit.name, loads: [{ ...limit, name: "load", sort: "load" }] });
 
-/** `sum(cpu)` is just "cpu" on a bin. */
-const measured = (measure) => /^sum\(`?(.*?)`?\)$/.exec(measure)?.[1] ?? measure;
-
-const binColumn = (values, bins, kind) => ({
-  name: kind === "place" ? "Bin" : "Machine",
-  text: (line) => bins[values[line]].name,
-});
+const binColumn = (values, bins) => ({ name: "Machine", text: (line) => bins[values[line]].name });
 
 function countColumn(values, kind) {
   if (kind !== "ip" && values.every((value) => value === 0 || value === 1))
@@ -117,9 +87,4 @@ function byUse(values, kind) {
 function byBin(values, bins, noun) {
   const each = bins.map(({ name }, index) => ({ label: `In ${name}`, keeps: (line) => values[line] === index }));
   return { tally: plural(values.length, noun), filters: [everything, ...each] };
-}
-
-function movedLines(columns, current, decision) {
-  const now = columns.find(({ name }) => name === current);
-  return now && ((line) => now.text(line) !== "" && now.text(line).trim() !== decision.text(line));
 }

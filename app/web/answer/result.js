@@ -1,94 +1,91 @@
-// The parts of a finished job: its curve, and the limits, bins and lines of the plan on show.
+// A finished job. A table's plan is shown by plan/view.js. A model's limits, machines and values are shown here.
 
 import * as api from "../api.js";
 import { digest } from "../digest.js";
-import { byId, element, fill, message, remarks } from "../dom.js";
-import { inUnit, percent } from "../numbers.js";
+import { byId, fill, remarks } from "../dom.js";
+import { percent } from "../numbers.js";
+import { subjectOf } from "../plan/subject.js";
+import { PlanView } from "../plan/view.js";
 import { showCurve } from "./curve.js";
 import { limitsSection } from "./limits.js";
-import { conflict } from "./outcome.js";
-import { planPending, planSections } from "./plan.js";
-import { pricesSection } from "./prices.js";
+import { isTable, label } from "./outcome.js";
+import { planSections } from "./plan.js";
+import { adviceOf, figuresOf, verdictOf } from "./told.js";
 
-const PARTS = ["remarks", "point", "conflict", "rows", "prices", "bins", "solution"];
-const NEVER_BENDS = /^\s*(all|none|only|stay|together)\b/i;
+const PARTS = ["advice", "remarks", "views", "changes", "rows", "prices", "bins", "solution", "mix", "proof", "notes"];
 /** Counts the plans asked for, so that one that arrives late is dropped. */
 let turn = 0;
 let pointOnShow = null;
+let view = null;
 
-/** The share of the curve's point on show, or null for the job's own answer. */
-export const shareOnShow = () => pointOnShow?.share ?? null;
+/** The plan on show as the route of plans takes it: the `share` of a point, or a `solution` that is not the job's. */
+export function planOnShow() {
+  const { share, solution, label: name } = view?.shown ?? pointOnShow ?? {};
+  if (share !== undefined) return { share, name: `bend-${100 * share}` };
+  if (view && view.shown !== view.own) return { solution, name: name.toLowerCase().replaceAll(" ", "-") };
+  return view && !view.own.told.usable ? { solution, name: "closest" } : {};
+}
+
+export const showAnother = () => view.another();
 
 export function clearResult() {
-  [turn, pointOnShow] = [turn + 1, null];
+  view?.close();
+  [turn, pointOnShow, view] = [turn + 1, null, null];
   for (const part of PARTS) fill(part);
   byId("plan-actions").hidden = true;
 }
 
-export function showResult(job, onError) {
-  const { result } = job;
-  fill("remarks", remarks(result));
-  fill("conflict", result.conflict && conflict(result.conflict));
-  // Where limits clash, the plan leads, and the limits that clash follow it.
-  byId("plan").insertAdjacentElement(
-    result.outcome === "infeasible" && result.solved ? "afterend" : "beforebegin",
-    byId("limits"),
-  );
-  const subject = result.values || result.conflict || result.tradeoff ? subjectOf(job) : null;
-  const show = (point) => showPlan(job, subject, point).catch(onError);
-  showCurve(result.tradeoff, { onChoose: show, unit: result.unit, checked: result.near_checked });
-  show(null);
-}
+const pointLabel = ({ share }) => (share === 0 ? "With no bend" : `Within ${percent(share)} of the bend`);
 
-async function subjectOf({ id, kind, result }) {
-  if (kind !== "select" && kind !== "place") return { kind, names: result.names };
-  const { request, lines } = await digest("tableRequest", await api.stored(id, "request"));
-  const fixed = [request.problem.rules ?? []]
-    .flat()
-    .flatMap((text) => text.split("\n"))
-    .filter((rule) => NEVER_BENDS.test(rule));
-  return { kind, fixed, current: request.problem.current, table: await digest("table", await api.table(lines)) };
+/** `form` is what a PlanView takes. */
+export async function showResult(job, form) {
+  const mine = ++turn;
+  const { result } = job;
+  // A model that is too large to be read again still has its figures and its limits.
+  const untold = (error) => {
+    if (isTable(job.kind)) throw error;
+    const { word, tone } = label({ status: job.status, ...result });
+    return { label: word, tone, headline: error.message, cures: [] };
+  };
+  const [told, subject] = await Promise.all([api.explanation(job.id).catch(untold), isTable(job.kind) && subjectOf(job)]);
+  if (mine !== turn) return;
+  fill("remarks", remarks({ warnings: told.warnings }));
+  fill("notes", remarks({ notes: told.notes }));
+  let choose;
+  if (subject) {
+    view = new PlanView(job, subject, told, form);
+    fill("proof", figuresOf(told.proof, subject.words.say));
+    choose = view.guarded((point) => view.showPoint(point, point && pointLabel(point)));
+  } else {
+    fill("outcome", verdictOf(told));
+    fill("advice", adviceOf(told, (cure) => form.cure(cure, told).catch(form.onError)));
+    choose = (point) => showValues(job, point).catch(form.onError);
+    await choose(null);
+  }
+  showCurve(result.tradeoff, { onChoose: choose, unit: result.unit, checked: result.near_checked });
 }
 
 /** The service works out how a point of the curve meets the limits, as it would for any solution. */
-async function planAt({ id, result }, point) {
+async function valuesAt({ id, result }, point) {
   const checked = await api.verify(id, JSON.stringify({ solution: point.solution }));
   const { standing } = await digest("verdict", checked, result.standing.machines.length);
   return { values: point.solution, standing };
 }
 
-async function showPlan(job, subject, point) {
-  const { result } = job;
+async function showValues(job, point) {
+  const { kind, result } = job;
   const mine = ++turn;
-  byId("parts").setAttribute("aria-busy", true);
-  try {
-    const plan = point ? await planAt(job, point) : result;
-    if (mine !== turn) return;
-    pointOnShow = point;
-    const solved = Boolean(point) || result.solved;
-    const title = solved ? "Plan" : "Closest point, which is no plan";
-    fill("point", point && banner(point, result.unit));
-    fill("rows", limitsSection(plan.standing, solved ? "Limits" : "Limits at the closest point"));
-    fill("prices", plan.standing.summary && pricesSection(plan.standing.prices, plan.standing.summary));
-    byId("plan-actions").hidden = !solved;
-    if (plan.values && !byId("solution").hasChildNodes()) fill("solution", planPending(title));
-    const about = await subject;
-    if (mine !== turn) return;
-    if (result.conflict) fill("conflict", conflict(result.conflict, about.fixed));
-    if (!plan.values) return [fill("bins"), fill("solution")];
-    const exact = point?.share > 0 && result.tradeoff.find(({ share }) => share === 0)?.solution;
-    const { lines, bins } = planSections(about, plan, { title, exact });
-    fill("bins", bins);
-    fill("solution", lines);
-  } catch (error) {
-    if (mine === turn) throw error;
-  } finally {
-    byId("parts").removeAttribute("aria-busy");
-  }
-}
-
-function banner({ share, objective }, unit) {
-  const which = share === 0 ? "that bends nothing" : `within ${percent(share)} of the allowed bend`;
-  const worth = objective === null ? "" : `, with the objective ${inUnit(objective, unit)}`;
-  return message("plain", "Below is ", element("strong", {}, `the best plan found ${which}`), `${worth}.`);
+  const plan = point ? await valuesAt(job, point) : result;
+  if (mine !== turn) return;
+  pointOnShow = point;
+  const solved = Boolean(point) || result.solved;
+  fill("rows", limitsSection(plan.standing.limits, solved ? "Limits" : "Limits at the closest point"));
+  byId("plan-actions").hidden = !solved;
+  byId("another").hidden = true;
+  if (!plan.values) return;
+  const title = point ? `Plan: ${pointLabel(point).toLowerCase()}` : solved ? "Plan" : "Closest point, which is no plan";
+  const exact = point?.share > 0 && result.tradeoff.find(({ share }) => share === 0)?.solution;
+  const { lines, bins } = planSections({ kind, names: result.names }, plan, { title, exact });
+  fill("bins", bins);
+  fill("solution", lines);
 }

@@ -10,8 +10,6 @@ export function standingOf(rows, summary, machineCount, prices = new Map()) {
   const others = limits.slice(machineCount);
   return {
     summary,
-    prices: summary ? [...prices] : [],
-    exact: rows.every(({ violation }) => violation === "0"),
     machines: limits.slice(0, machineCount),
     limits: {
       kept: ranked(others).slice(0, KEPT),

@@ -1,7 +1,8 @@
 // The options: each named field of the form is the query parameter of that name, sent as typed.
 //
-// The form has a mode. `model` is a JSON, MPS or LP file, `headed` a table whose headings give its kind, and `select`
-// and `place` are tables with rules. A part with `data-modes` is shown, and its fields are sent, only in those modes.
+// The form has a mode. `model` is a JSON, MPS or LP file, `headed` a table whose headings give its kind, `select` and
+// `place` are tables with rules, and `empty` waits for a table. A part with `data-modes` is shown, and its fields are
+// sent, only in those modes.
 
 import { byId } from "../dom.js";
 import { approximate } from "../numbers.js";
@@ -9,14 +10,14 @@ import { approximate } from "../numbers.js";
 const STOPS = "0 0.001 0.002 0.005 0.01 0.02 0.03 0.05 0.075 0.1 0.15 0.2 0.3 0.5 1".split(" ");
 const DEFAULTS = { epsilon: "0.05", time_limit: 60 };
 /** Options on how to read a table. */
-export const READING = ["encoding", "decimal", "sheet", "units", "totals"];
+export const READING = ["encoding", "decimal", "sheet", "units", "totals", "date_order"];
 /** Options that describe one file, and would be wrong for the next. */
 const OF_THE_FILE = [...READING, "format", "sense", "kind", "budget", "capacities", "tolerances"];
 
 const form = byId("request");
 const fields = [...form.querySelectorAll("[name]")];
 const slider = byId("slider");
-const spare = byId("more").querySelector(".fields");
+const spare = byId("more").querySelector(".fields:not(#rare)");
 const spareOrder = [...spare.children];
 
 export const field = (name) => fields.find((each) => each.name === name);
@@ -31,6 +32,9 @@ export function currentOptions() {
   const given = fields.filter((each) => valueOf(each) && !each.closest("[hidden]"));
   return Object.fromEntries(given.map((each) => [each.name, valueOf(each)]));
 }
+
+/** Whatever the mode. */
+export const allOptions = () => Object.fromEntries(fields.filter(valueOf).map((each) => [each.name, valueOf(each)]));
 
 export const readingOptions = () =>
   Object.fromEntries(READING.map((name) => [name, valueOf(field(name))]).filter(([, value]) => value));

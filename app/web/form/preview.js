@@ -5,8 +5,10 @@ import { button, byId, element, fill, message, paged, remarks } from "../dom.js"
 import { fromRow, isZero, nearerSide, stated, wayOf } from "../limit.js";
 import { count, percent, shareOf, shown } from "../numbers.js";
 import { isShownWithColumns } from "../table/columns.js";
+import { drawCures, offerCures } from "../table/cures.js";
+import { draft } from "../table/draft.js";
 import { showRuleErrors, showRulePreviews } from "../table/rules.js";
-import { currentMode, markRefusedChoices } from "../table/task.js";
+import { hasRules } from "../table/task.js";
 import { markRefused, showDefaults } from "./options.js";
 import { Unfinished, currentRequest, readProblem } from "./problem.js";
 
@@ -18,8 +20,10 @@ const ERRORS_SHOWN = 10;
 let version = 0;
 let timer;
 let asking = Promise.resolve();
+let onRead;
 
-const hasRules = () => ["select", "place"].includes(currentMode());
+/** `listener` follows each reading of the problem. */
+export const setUpPreview = (listener) => (onRead = listener);
 
 /**
  * A rule's mistake is shown at the rule, the other faults of a table below the rules or beside its file, and the rest
@@ -27,29 +31,33 @@ const hasRules = () => ["select", "place"].includes(currentMode());
  */
 export function showRefusal(error) {
   const errors = error?.errors ?? [];
-  const others = showRuleErrors(errors);
+  const outsideRules = showRuleErrors(errors);
+  const others = offerCures(hasRules() ? outsideRules : []).concat(hasRules() ? [] : outsideRules);
   markRefused(errors);
-  markRefusedChoices(errors);
+  if (hasRules()) drawCures();
+  const inRules = errors.length - outsideRules.length;
+  const next = inRules ? "A rule has a mistake." : others.length < errors.length && "Some cells need your word.";
+  fill("unfinished", error instanceof Unfinished ? error.message : next);
   const isInTable = hasRules() && others.some(({ path }) => path.startsWith("problem"));
   const place = error?.inReading ? "reading-error" : isInTable ? "rule-error" : "request-error";
   for (const each of ["reading-error", "rule-error", "request-error"]) fill(each);
-  const tone = error?.status === 401 || error instanceof Unfinished ? "plain" : "bad";
+  if (error instanceof Unfinished || (errors.length && !others.length)) return byId("cures");
+  const tone = error?.status === 401 ? "plain" : "bad";
   const isPlain = place !== "request-error";
   fill(
     place,
-    error && message(tone, errors.length ? listed(others, errors.length - others.length, isPlain) : error.message),
+    error && message(tone, errors.length ? listed(others, isPlain) : error.message),
   );
   return byId(place);
 }
 
 /** `isPlain` leaves out the fields of a request that the user never wrote. */
-function listed(errors, inRules, isPlain) {
+function listed(errors, isPlain) {
   const lines = errors.slice(0, ERRORS_SHOWN).map(({ path, message: text }) => {
     const where = isPlain ? path.replace(/^(problem\.)?(table$|items$)?/, "") : path;
     return where ? `${where}: ${text}` : text[0].toUpperCase() + text.slice(1);
   });
   if (errors.length > ERRORS_SHOWN) lines.push(`And ${count(errors.length - ERRORS_SHOWN)} more.`);
-  if (inRules) lines.unshift(inRules > 1 ? "Some rules above have mistakes." : "A rule above has a mistake.");
   return lines.map((line) => element("p", {}, line));
 }
 
@@ -61,12 +69,16 @@ export function refreshPreview(asked = false) {
   timer = setTimeout(() => (asking = asking.then(() => ask(mine, asked))), PAUSE);
 }
 
+/** Promises what the service makes of the table with only these rules. */
+export const previewOfRules = async (rules) => api.preview(...currentRequest(rules, []));
+
 async function ask(mine, asked) {
   if (mine !== version) return;
   try {
-    await readProblem();
+    await readProblem().finally(onRead);
     if (mine !== version) return;
     const [body, query] = currentRequest();
+    const texts = draft.rules.map(({ text }) => text);
     if (!asked && body.size > UNASKED[hasRules() ? "table" : "model"]) {
       showRefusal(null);
       return settle(button("Read this large problem, and show what its limits may bend", () => refreshPreview(true)));
@@ -75,15 +87,17 @@ async function ask(mine, asked) {
     if (mine !== version) return;
     showRefusal(null);
     showDefaults(preview);
-    const said = remarks({ ...preview, notes: preview.notes.filter((note) => !isShownWithColumns(note)) });
-    if (!hasRules()) return settle(allowances(preview), said);
+    if (!hasRules()) {
+      const notes = preview.notes.filter((note) => !isShownWithColumns(note));
+      return settle(allowances(preview), remarks({ ...preview, notes }));
+    }
     settle();
-    showRulePreviews(preview.rules, preview.kind);
-    fill("rule-remarks", said);
+    showRulePreviews(preview.rules, texts);
+    fill("rule-remarks", remarks({ warnings: preview.warnings.filter((each) => !isShownWithColumns(each)) }));
   } catch (error) {
     if (mine !== version) return;
-    showRefusal(error instanceof Unfinished ? null : error);
-    settle(error instanceof Unfinished && element("p", { class: "hint" }, error.message));
+    showRefusal(error);
+    settle();
   }
 }
 

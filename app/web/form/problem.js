@@ -4,7 +4,10 @@ import * as api from "../api.js";
 import { digest } from "../digest.js";
 import { plural } from "../numbers.js";
 import { missingCapacities, typedCapacities } from "../table/capacities.js";
-import { closeTable, currentMode, missingChoice, openTable, tableBody } from "../table/task.js";
+import { draft } from "../table/draft.js";
+import { fillFrom, missingChoice, tableBody } from "../table/request.js";
+import { forgetSides, readSide } from "../table/sides.js";
+import { closeTable, currentMode, openTable } from "../table/task.js";
 import { READING, currentOptions, field, readingOptions, setOptions } from "./options.js";
 import { currentSource, showAsFile } from "./source.js";
 
@@ -21,10 +24,13 @@ let last = {};
 /** The source whose table is on show. Reading it again must not undo the user's changes to its rules. */
 let opened = null;
 
+/** The draft is already that of the source, as after a reload. */
+export const keepDraftFor = (source) => (opened = source);
+
 /** Read the source, unless that is done. Rejects where it is a table that cannot be read. */
 export function readProblem() {
   const [source, how] = [currentSource(), readingOptions()];
-  const key = JSON.stringify([how, field("format").value]);
+  const key = JSON.stringify([how, field("format").value, draft.edits]);
   if (source !== last.source || key !== last.key) {
     const mine = (last = { source, key });
     const isCurrent = () => mine === last && source === currentSource();
@@ -38,20 +44,36 @@ export function readProblem() {
   return last.done;
 }
 
+const readTable = async (body, query) => digest("table", await api.table(body, query));
+
 async function read(source, how, isCurrent) {
   const sort = source && (await sortOf(source));
-  const given = sort === "request" && (await digest("tableRequest", source.body).catch(() => null));
-  if (sort !== "table" && !given) return isCurrent() && closeTable();
-
-  const readTable = async (body, query) => body && digest("table", await api.table(body, query));
+  let given = sort === "request" && (await digest("tableRequest", source.body).catch(() => null));
+  if (sort !== "table" && !given) {
+    if (!isCurrent()) return;
+    if (source?.filename) draft.asked = false;
+    return closeTable();
+  }
   const name = source.filename && !given && { filename: source.filename };
-  const lines = await readTable(given ? given.lines : source.body, { ...how, ...name });
-  const bins = given && (await readTable(given.bins));
+  let lines = await readTable(given ? given.lines : source.body, { ...how, ...name });
+  const isFile = !given;
+  given ||= lines.job && (await digest("tableRequest", lines.job));
   if (!isCurrent()) return;
-  if (source.filename) showAsFile(`${plural(lines.lines, "line")}, ${plural(lines.columns.length, "column")}`);
-  const isNew = given && source !== opened;
+  if (given && source !== opened) {
+    forgetSides();
+    for (const side of ["bins", "pairs"])
+      if (given[side]) await readSide(side, { body: given[side], filename: `The job's ${side}`, isJson: true });
+    if (!isCurrent()) return;
+    fillFrom(withOptionsInForm(given.request), given.pairsAreLines);
+  }
+  if (draft.edits.length) {
+    const { sheets, notes } = lines;
+    lines = { ...(await readTable(await digest("edited", lines.json.table, { edits: draft.edits, reading: await lines.json.reading.text() }))), sheets, notes };
+    if (!isCurrent()) return;
+  }
+  if (source.filename) showAsFile(plural(lines.lines, "line"));
   opened = source;
-  openTable(lines, isNew && { request: withOptionsInForm(given.request), bins }, !given);
+  openTable(lines, isFile);
 }
 
 /** `table`, `model`, or `request` for a file with a JSON request about a table. */
@@ -74,20 +96,20 @@ function withOptionsInForm(request) {
   return Object.fromEntries(entries.filter((entry) => !isPlain(entry)));
 }
 
-/** The body and the query of a call to preview or to solve. Call `readProblem` first. */
-export function currentRequest() {
+/** The body and the query of a call to preview or to solve. Call `readProblem` first. A table may be given other rules. */
+export function currentRequest(rules, objectives) {
   const source = currentSource();
-  if (!source) throw new Unfinished("Pick an example, open a file or paste a problem.");
+  if (!source) throw new Unfinished(draft.asked ? "Open or paste your table." : "Pick an example, open a file or paste a problem.");
   const { filename, format } = source;
   const query = { ...(filename && { filename }), ...(format && { format }), ...currentOptions() };
   const mode = currentMode();
-  if (mode === "model") return [source.body, query];
+  if (mode === "model" || mode === "empty") return [source.body, query];
   if (mode === "headed") {
     if (!query.capacities && missingCapacities()) throw new Unfinished("Give each capacity above.");
     return [source.body, { ...typedCapacities(), ...query }];
   }
-  const missing = missingChoice();
+  const missing = missingChoice(rules);
   if (missing) throw new Unfinished(missing);
   for (const name of READING) delete query[name];
-  return [tableBody(), { ...query, format: "json" }];
+  return [tableBody(rules, objectives), { ...query, format: "json" }];
 }

@@ -36,6 +36,12 @@ export async function load(content, filename, format) {
   return true;
 }
 
+export function clearSource() {
+  [source, turn] = [null, turn + 1];
+  text.value = "";
+  showText(true);
+}
+
 /** A table is shown by its columns, not as text. */
 export function showAsFile(about) {
   byId("attached-size").textContent = about;
@@ -67,7 +73,7 @@ async function take(blob, filename) {
 
 /**
  * `onEdit` follows a change to the same problem, and `onReplace` the arrival of another.
- * While `wantsBins()` holds, a dropped file goes to `openBins` and the problem stays.
+ * While `wantedSide()` names another table, a dropped file goes to `openSide` and the problem stays.
  */
 export function setUpSource(given) {
   listeners = given;
@@ -89,9 +95,7 @@ export function setUpSource(given) {
     byId("detach").focus();
   });
   byId("detach").addEventListener("click", () => {
-    [source, turn] = [null, turn + 1];
-    text.value = "";
-    showText(true);
+    clearSource();
     text.focus();
     listeners.onReplace();
   });
@@ -108,7 +112,7 @@ export function setUpSource(given) {
   addEventListener("dragover", (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
-    document.body.dataset.drop = listeners.wantsBins() ? "Drop the table of bins" : "Drop the file to open it";
+    document.body.dataset.drop = listeners.wantedSide() ? "Drop the second table" : "Drop the file to open it";
     hovering(true);
   });
   addEventListener("dragleave", (event) =>
@@ -119,6 +123,7 @@ export function setUpSource(given) {
     const [dropped] = event.dataTransfer.files;
     if (!dropped) return;
     event.preventDefault();
-    reading = listeners.wantsBins() ? listeners.openBins(dropped) : take(dropped, dropped.name);
+    const side = listeners.wantedSide();
+    reading = side ? listeners.openSide(side, dropped, dropped.name) : take(dropped, dropped.name);
   });
 }

@@ -56,6 +56,9 @@ export function forgetCapacities() {
 
 const typed = () => new Map(fields.map(({ name, input }) => [name, input.value.trim()]));
 
+/** As the option `capacities` would give them, for keeping. */
+export const keptCapacities = () => [...typed()].filter(([, value]) => value).map((pair) => pair.join("=")).join(",");
+
 export const missingCapacities = () => [...typed().values()].includes("");
 
 /** The option `capacities`, if there are any. A name with a comma in it cannot be written there, so order must do. */

@@ -1,48 +1,62 @@
-// A table as it was read: its columns, what needs the user's word, and its lines.
+// A table as it was read: its lines, its columns with the cells that are no numbers, and what needs the user's word.
 
-import { byId, element, fill, heading, remarks } from "../dom.js";
+import { bareMenu, menu, redraw } from "../controls.js";
+import { byId, element, fill, heading, message, remarks } from "../dom.js";
 import { field } from "../form/options.js";
 import { grid, tableColumn } from "../grid.js";
 import { count, inUnit, plural } from "../numbers.js";
 
 /** A column's values are listed if they take no more characters than this. */
-const BRIEF = 30;
+const BRIEF = 40;
+const FLAGS_SHOWN = 3;
+const QUESTIONS = {
+  units: (name) => `What does the suffix in ${name} mean?`,
+  decimal: (name) => `Which decimal mark does ${name} have?`,
+};
 let notes = new Set();
 
 export const isShownWithColumns = (note) => notes.has(note);
 
+const pairs = (values) => values.map((value) => [value, value]);
+
 export function showColumns(table) {
   notes = new Set(table && [...table.notes, ...table.columns.flatMap((column) => column.notes)]);
+  byId("data").hidden = !table;
+  const sheets = table?.sheets ?? [];
+  redraw("sheet", sheets.length > 1 && bareMenu("Sheet", sheets[0], pairs(sheets.toSorted()), (sheet) => set("sheet", sheet)));
+  redraw("questions", table?.columns.filter(({ question }) => question).map(asked));
   if (!table) return [fill("columns"), fill("lines")];
   const titles = ["Column", "Holds", "Total"].map((title) => element("th", { scope: "col" }, title));
-  const list = element(
-    "table",
-    {},
-    element("thead", {}, element("tr", {}, titles)),
-    element("tbody", {}, table.columns.map(line)),
-  );
-  const hadFocus = byId("columns").contains(document.activeElement);
+  const list = element("table", {}, element("thead", {}, element("tr", {}, titles)), element("tbody", {}, table.columns.map(line)));
+  fill("data-size", `${plural(table.lines, "line")}, ${plural(table.columns.length, "column")}`);
   fill(
-    "columns",
-    table.sheets.length > 1 && choice("Sheet", table.sheets, table.sheets[0], (sheet) => set("sheet", sheet)),
-    element("div", { class: "scroller", role: "region", "aria-label": "Columns", tabindex: 0 }, list),
-    table.columns.filter(({ question }) => question).map(asked),
+    "lines",
+    flags(table),
+    grid({ label: "the table", columns: table.columns.map(tableColumn), length: table.lines }).node,
     remarks({ notes: table.notes }, "on what was set aside or renamed"),
     remarks({ notes: [...notes].filter((note) => !table.notes.includes(note)) }, "on how numbers were read"),
   );
-  if (hadFocus) byId("columns").querySelector("select, [tabindex]").focus();
-  const lines = grid({ label: "the table", columns: table.columns.map(tableColumn), length: table.lines });
-  fill("lines", heading("Your table", plural(table.lines, "line")), lines.node);
+  fill("columns", heading("Columns"), element("div", { class: "scroller", role: "region", "aria-label": "Columns", tabindex: 0 }, list));
+}
+
+const oddText = (odd) => odd.slice(0, FLAGS_SHOWN).map(([text, number]) => `${count(number)} × “${text}”`).join(", ");
+
+function flags({ columns }) {
+  const flagged = columns.filter(({ odd }) => odd.length);
+  const named = flagged.slice(0, FLAGS_SHOWN).map(({ name, odd }) => `${name} has ${oddText(odd)}`);
+  if (flagged.length > FLAGS_SHOWN) named.push(`and so on in ${count(flagged.length - FLAGS_SHOWN)} more`);
+  return flagged.length > 0 && message("warn", element("strong", {}, "Words among numbers: "), `${named.join("; ")}.`);
 }
 
 function line(column) {
-  const { name, type, unit, total, empty, fault } = column;
+  const { name, type, unit, total, empty, fault, odd } = column;
   const gaps = empty > 0 && `; ${count(empty)} empty`;
+  const flaw = odd.length ? `No number: ${oddText(odd)}` : fault;
   return element(
     "tr",
     {},
     element("th", { scope: "row", class: "name" }, name),
-    element("td", { class: "holds hint" }, holds(column), gaps, fault && element("div", { class: "fault" }, fault)),
+    element("td", { class: "holds hint" }, holds(column), gaps, flaw && element("div", { class: "fault" }, flaw)),
     element("td", {}, type === "number" && unit !== "%" && total !== null && inUnit(total, unit)),
   );
 }
@@ -59,18 +73,9 @@ function set(name, value) {
   field(name).dispatchEvent(new Event("input"));
 }
 
-function choice(label, values, chosen, onChoose) {
-  const options = values.map((value) => element("option", { value }, value));
-  const menu = element("select", {}, !chosen && element("option", { value: "" }, "Choose…"), options);
-  menu.value = chosen ?? "";
-  menu.addEventListener("change", () => menu.value && onChoose(menu.value));
-  return element("label", { class: "field" }, label, menu);
-}
-
-/** A column with two readings. `units` is answered for each column, and `decimal` for the whole table. */
+/** A column with two readings. `units` is answered for each column, and the others for the whole table. */
 function asked({ name, question: { option, choices } }) {
   const answer = (value) =>
     set(option, option === "units" ? [field(option).value, `${name}=${value}`].filter(Boolean).join(",") : value);
-  const label = option === "units" ? `What does the suffix in ${name} mean?` : `Which decimal mark does ${name} have?`;
-  return choice(label, choices, null, answer);
+  return menu(QUESTIONS[option]?.(name) ?? `How is ${name} written?`, "", pairs(choices), answer, "wide");
 }

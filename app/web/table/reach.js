@@ -1,38 +1,37 @@
 // A rule's limit against what the whole table holds, so that a limit that is too tight or idle shows before a solve.
 
-import { bar } from "../answer/bars.js";
 import { element } from "../dom.js";
 import { groupName, isZero, nearerSide, stated } from "../limit.js";
 import { count, inUnit, percent, plural, shareOf } from "../numbers.js";
 
-const SHOWN = 3;
+const SHOWN = 1;
 
 /** `entries` are those of one rule in a preview: several where it names several columns. */
-export function ruleReach(entries, kind) {
-  const limited = entries.filter(({ uses }) => uses.length);
+export function ruleReach(entries, kind, say) {
+  const limited = entries.filter(({ uses, logic }) => uses.length && !logic);
   if (!limited.length)
-    return element("p", { class: "hint" }, entries.length > 0 && `Applies to ${plural(entries[0].lines, "line")}.`);
+    return element("p", { class: "hint" }, entries.length > 0 && say(`Applies to ${plural(entries[0].lines, "line")}.`));
   const parts = limited.flatMap((entry) =>
     groupsOf(entry).map((uses) => ({ entry, uses, whole: together(entry, uses) })),
   );
   if (limited.length === 1) parts.sort((a, b) => hardness(b.whole) - hardness(a.whole));
+  const all = limited.reduce((sum, { limits }) => sum + limits, 0);
   const draw = ({ entry, uses, whole }) => {
     const name = [limited.length > 1 && entry.measure, groupName(uses[0].group)].filter(Boolean).join(", ");
-    const isShort = kind === "place" && whole && isSum(entry) && !fits(whole);
+    const isShort = kind === "place" && uses[0].bin !== null && whole && isSum(entry) && !fits(whole);
     const text =
-      kind === "place" ? overBins(entry, uses, whole) + (isShort ? ". That cannot fit" : "") : ofTotal(entry, uses[0]);
+      kind === "place" && uses[0].bin !== null ? overBins(entry, uses, whole) + (isShort ? ". That cannot fit" : "") : ofTotal(entry, uses[0]);
     const words = element(
       "p",
       { class: "hint" },
       name && element("strong", {}, `${name}: `),
-      text,
-      ` · ${leeway(entry, uses)}`,
+      say(text),
+      leeway(entry, uses),
+      parts.length > SHOWN && ` · ${count(all)} limits in all`,
     );
-    return element("div", { class: isShort ? "reach short" : "reach" }, words, whole && bar({ ...whole, bend: 0 }));
+    return element("div", { class: isShort ? "reach short" : "reach" }, words);
   };
-  const all = limited.reduce((sum, { limits }) => sum + limits, 0);
-  const more = parts.length > SHOWN && element("p", { class: "hint" }, `and more: ${count(all)} limits in all`);
-  return element("div", { class: "reaches" }, parts.slice(0, SHOWN).map(draw), more);
+  return parts.slice(0, SHOWN).map(draw);
 }
 
 const isSum = ({ measure }) => /^(sum\(|count)/.test(measure);
@@ -73,8 +72,8 @@ const hardness = (whole) => (whole ? (whole.lower ?? -whole.upper) / (Math.abs(w
 
 function leeway({ unit }, uses) {
   const most = Math.max(...uses.map(({ allowed }) => allowed));
-  if (isZero(most)) return "may not bend";
-  return `may bend ${uses.every(({ allowed }) => allowed === most) ? "" : "up to "}${inUnit(most, unit)}`;
+  if (isZero(most)) return "";
+  return ` · may bend ${uses.every(({ allowed }) => allowed === most) ? "" : "up to "}${inUnit(most, unit)}`;
 }
 
 function ofTotal(entry, use) {
@@ -95,5 +94,6 @@ function overBins(entry, uses, whole) {
   const total = inUnit(uses[0].total, unit);
   if (!isSum(entry)) return `${each}, against ${total} over all lines`;
   const share = whole && shareOf(whole.use, nearerSide(whole));
-  return `${each}. The total is ${total}${share === null ? "" : `, or ${percent(share)} of all ${plural(binCount(entry, uses), "limit")}`}`;
+  const isRoom = share !== null && uses[0].lower === null;
+  return `${each}; ${total} in all${isRoom ? `, or ${percent(share)} of the room` : ""}`;
 }

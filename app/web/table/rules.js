@@ -1,137 +1,138 @@
-// The list of rules. Each is a line of text, with its limit or its mistake below it. The last line is always empty.
+// The list of rules. Each is shown in the service's words, with its limit against the table, or with its mistake.
 
+import { action, cross, redraw } from "../controls.js";
 import { byId, element } from "../dom.js";
+import { capital } from "../nouns.js";
+import { openBuilder } from "./builder/dialog.js";
+import { LIMITS, ruleOf } from "./builder/texts.js";
+import { changed, draft, isPlace } from "./draft.js";
+import { words } from "./known.js";
 import { ruleReach } from "./reach.js";
 
-const list = byId("rules");
 const POSITION = /^position (\d+)(?: of (['"]).*?\2)?: (.*)/s;
-let onChange;
-let made = 0;
+/** By a rule's text: its entries in the last preview that had it, and the messages of its mistakes. */
+let previews = new Map();
+let mistakes = new Map();
+/** Promises the preview of the draft with only these rules. */
+let previewOf;
 
-const inputOf = (item) => item.querySelector("textarea");
-const statusOf = (item) => item.querySelector(".status");
-const filled = () => [...list.children].filter((item) => inputOf(item).value.trim());
+export const rulesIn = (text) => text.split(/[\r\n]+/).filter((line) => !/^\s*(#|$)/.test(line));
 
-export const currentRules = () => filled().map((item) => inputOf(item).value);
-
-const rulesIn = (text) => text.split(/[\r\n]+/).filter((line) => !/^\s*(#|$)/.test(line));
-
-/** `rules` is a list, or one text with a rule a line. */
-export function setRules(rules) {
-  list.replaceChildren(...(Array.isArray(rules) ? rules : rulesIn(String(rules ?? ""))).map(item));
-  tidy();
+export function addRules(...items) {
+  draft.rules.push(...items);
+  changed();
 }
 
-export function addRule(text) {
-  list.lastChild.before(item(text));
-  edited();
-}
-
-function edited() {
-  tidy();
-  onChange();
-}
-
-/** Keep one empty line at the end, and number the lines for those who cannot see them. */
-function tidy() {
-  if (!list.lastChild || inputOf(list.lastChild).value) list.append(item(""));
-  [...list.children].forEach((each, index) => {
-    const isLast = each === list.lastChild;
-    inputOf(each).setAttribute("aria-label", isLast ? "New rule" : `Rule ${index + 1}`);
-    each.querySelector("button").setAttribute("aria-label", `Remove rule ${index + 1}`);
-    each.querySelector("button").hidden = isLast;
-    if (!inputOf(each).value.trim()) statusOf(each).replaceChildren();
+/** Give rules the bends of a cure. Each change has the rule's text as it `was`, its new `text`, and the `bend` in it. */
+export function bendRules(changes) {
+  draft.rules = draft.rules.map((item) => {
+    const change = changes.find(({ was }) => was?.trim() === item.text.trim());
+    if (!change || !LIMITS.includes(item.spec?.form)) return change ? { text: change.text } : item;
+    return ruleOf({ ...item.spec, strength: change.bend === "0" ? "exact" : "bend", bend: change.bend });
   });
 }
 
-function item(text) {
-  const status = element("div", { class: "status", id: `rule-status-${++made}` });
-  const input = element("textarea", {
-    rows: 1,
-    spellcheck: false,
-    autocapitalize: "off",
-    placeholder: "Type a rule, such as count <= 10",
-    "aria-describedby": status.id,
+const inWords = (entries) => entries?.[0]?.words && capital(words().say(entries[0].words));
+const reach = (entries) => ruleReach(entries, isPlace() ? "place" : "select", words().say);
+const ruleIndex = ({ path }) => /^problem\.rules\[(\d+)\]/.exec(path)?.[1];
+
+async function check(text) {
+  try {
+    const { rules, warnings } = await previewOf([text]);
+    const own = warnings.filter((warning) => warning.includes(text.slice(0, 30)));
+    return [element("p", {}, element("strong", {}, inWords(rules))), reach(rules), own.map((warning) => element("p", { class: "fault" }, warning))];
+  } catch (error) {
+    return error.errors?.filter(ruleIndex).map(({ message }) => mistake(text, message));
+  }
+}
+
+/** Opens the builder for a new rule, with `spec` as its start. */
+export const buildRule = (spec = { form: "sum" }) =>
+  openBuilder({ title: "Add a rule", confirm: "Add this rule", item: { spec }, onDone: addRules, check });
+
+function editRule(item) {
+  const onDone = (edited) => {
+    draft.rules[draft.rules.indexOf(item)] = edited;
+    changed();
+  };
+  openBuilder({ title: "Change the rule", confirm: "Save this rule", item, onDone, check });
+}
+
+function row(item, index) {
+  const [entries, faults] = [previews.get(item.text), mistakes.get(item.text)];
+  const said = !faults && inWords(entries);
+  const name = action(said || item.text, () => editRule(item), said ? "rule" : "rule code");
+  name.title = `${item.text}\nPress to change it.`;
+  name.dataset.key = `rule ${index}`;
+  const remove = cross(`Remove rule ${index + 1}`, () => {
+    draft.rules.splice(index, 1);
+    changed();
+    byId("rule-new").focus();
   });
-  const remove = element("button", { type: "button" }, "×");
-  const node = element("li", {}, input, remove, status);
-  input.value = text;
-  input.addEventListener("input", () => {
-    status.setAttribute("aria-busy", true);
-    edited();
-  });
+  const status = faults?.map((message) => mistake(item.text, message)) ?? (entries && reach(entries));
+  return element("li", { class: faults ? "faulty" : "" }, name, remove, element("div", { class: "status" }, status));
+}
+
+export const drawRules = () => redraw("rules", draft.rules.map(row));
+
+/** `entries` are a preview's `rules`, for the rules `texts`. */
+export function showRulePreviews(entries, texts) {
+  const own = Map.groupBy(entries, ({ index }) => index);
+  previews = new Map(texts.map((text, index) => [text, own.get(index) ?? []]));
+  drawRules();
+}
+
+export const forgetRulePreviews = () => previews.clear();
+
+/** Show each rule's mistakes below it. Returns the errors that are about something else. */
+export function showRuleErrors(errors) {
+  const own = Map.groupBy(errors.filter(ruleIndex), (error) => draft.rules[ruleIndex(error)]?.text);
+  const had = mistakes.size;
+  mistakes = new Map([...own].map(([text, each]) => [text, each.map(({ message }) => message)]));
+  if (had || mistakes.size) drawRules();
+  return errors.filter((error) => !ruleIndex(error));
+}
+
+/** The rule again, with the word at fault marked. */
+function mistake(text, message) {
+  const [, position, , rest = message] = POSITION.exec(message) ?? [];
+  const said = element("p", {}, capital(rest));
+  if (!position) return element("div", { class: "mistake" }, said);
+  const letters = [...text]; // the service counts characters, not UTF-16 units
+  const [before, after] = [letters.slice(0, position - 1).join(""), letters.slice(position - 1).join("")];
+  const [fault] = /^(`[^`]*`?|"[^"]*"?|[\p{L}\p{N}_.*%]+|[<>=!]+|.?)/u.exec(after);
+  const echo = element("code", {}, before, element("mark", {}, fault || "\u00a0\u00a0"), after.slice(fault.length));
+  return element("div", { class: "mistake" }, echo, said);
+}
+
+/** Put the focus on the first rule with a mistake. False where there is none. */
+export function focusMistake() {
+  const rule = byId("rules").querySelector(".faulty button");
+  rule?.focus();
+  return Boolean(rule);
+}
+
+/** A rule that is typed but not yet entered counts too. */
+export function takeTypedRule() {
+  const input = byId("rule-typed");
+  const text = input.value.trim();
+  input.value = "";
+  if (text) addRules({ text });
+}
+
+export function setUpRules(preview) {
+  previewOf = preview;
+  const input = byId("rule-typed");
+  byId("rule-new").addEventListener("click", () => buildRule({ form: draft.job === "groups" || draft.job === "assign" ? "count" : "sum" }));
   input.addEventListener("keydown", (event) => {
     if (event.key !== "Enter" || event.ctrlKey || event.metaKey || event.isComposing) return;
     event.preventDefault();
-    inputOf(node.nextSibling ?? node).focus();
+    takeTypedRule();
   });
   input.addEventListener("paste", (event) => {
     const pasted = event.clipboardData.getData("text").trim();
     if (!/[\r\n]/.test(pasted)) return;
     event.preventDefault();
-    node.before(...rulesIn(pasted).map(item));
-    edited();
+    addRules(...rulesIn(pasted).map((text) => ({ text })));
   });
-  remove.addEventListener("click", () => {
-    inputOf(node.nextSibling).focus();
-    node.remove();
-    edited();
-  });
-  return node;
-}
-
-function setStatus(node, isValid, ...content) {
-  inputOf(node).setAttribute("aria-invalid", !isValid);
-  statusOf(node).removeAttribute("aria-busy");
-  statusOf(node).replaceChildren(...content);
-}
-
-/** `entries` are a preview's `rules`. */
-export function showRulePreviews(entries, kind) {
-  filled().forEach((node, index) => {
-    const own = entries.filter((entry) => entry.index === index);
-    setStatus(node, true, ruleReach(own, kind));
-  });
-}
-
-/** Show each rule's mistakes below it. Returns the errors that are about something else. */
-export function showRuleErrors(errors) {
-  const nodes = filled();
-  const nodeOf = ({ path }) => nodes[/^problem\.rules\[(\d+)\]/.exec(path)?.[1]];
-  for (const node of list.children) {
-    const own = errors.filter((error) => nodeOf(error) === node);
-    const isOutdated =
-      inputOf(node).getAttribute("aria-invalid") === "true" || statusOf(node).hasAttribute("aria-busy");
-    if (own.length) setStatus(node, false, ...own.map(({ message }) => mistake(inputOf(node), message)));
-    else if (isOutdated) setStatus(node, true);
-  }
-  return errors.filter((error) => !nodeOf(error));
-}
-
-/** The rule again, with the word at fault marked. A press on it puts the cursor there. */
-function mistake(input, message) {
-  const [, position, , rest = message] = POSITION.exec(message) ?? [];
-  const words = element("p", {}, rest[0].toUpperCase() + rest.slice(1));
-  if (!position) return element("div", { class: "mistake" }, words);
-  const letters = [...input.value]; // the service counts characters, not UTF-16 units
-  const [before, after] = [letters.slice(0, position - 1).join(""), letters.slice(position - 1).join("")];
-  const [fault] = /^(`[^`]*`?|"[^"]*"?|[\p{L}\p{N}_.*%]+|[<>=!]+|.?)/u.exec(after);
-  const echo = element("code", {}, before, element("mark", {}, fault || "\u00a0\u00a0"), after.slice(fault.length));
-  echo.addEventListener("click", () => {
-    input.focus();
-    input.setSelectionRange(before.length, before.length + fault.length);
-  });
-  return element("div", { class: "mistake" }, echo, words);
-}
-
-/** Put the cursor in the first rule with a mistake. False where there is none. */
-export function focusMistake() {
-  const input = list.querySelector("[aria-invalid=true]");
-  input?.focus();
-  return Boolean(input);
-}
-
-export function setUpRules(listener) {
-  onChange = listener;
-  tidy();
 }

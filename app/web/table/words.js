@@ -1,8 +1,9 @@
 // Writing names and values as the grammar of rules wants them.
 
 const KEYWORDS = new Set(
-  `all and balance bend between bin by count even in max mean moves none not of only per sd stay sum together
-   total where within`.split(/\s+/),
+  `all and any apart balance bend between bin bins by count distinct each even excludes for from if in max maximize mean
+   min minimize moves none not of only or overall pair per plan prefer requires sd some spread stay sum then together
+   total where with within`.split(/\s+/),
 );
 const isWord = (text) => /^[\p{L}_][\p{L}\p{N}_]*$/u.test(text) && !KEYWORDS.has(text.toLowerCase());
 
@@ -12,3 +13,6 @@ export const valueText = (text) => (isWord(text) ? text : `"${text.replaceAll('"
 
 export const numberColumns = (table) =>
   table?.columns.filter(({ name, type }) => type === "number" && name !== table.name_column) ?? [];
+
+/** A cell as a rule would match it. */
+export const cellText = (cell) => String(cell ?? "").trim();

@@ -1,0 +1,172 @@
+// The plan on show for a table job: the job's own, another that a question gave, or one that the user has changed.
+//
+// A plan is `{solution, bins, told, called}`: the names of its bins, the service's explanation, and its name in a
+// sentence.
+
+import * as api from "../api.js";
+import { adviceOf, figuresOf, verdictOf } from "../answer/told.js";
+import { action, redraw } from "../controls.js";
+import { byId, element, fill, heading, message } from "../dom.js";
+import { changeList, changesSection, respondingRules, withEarlier } from "./changes.js";
+import { drawBins, drawChosen } from "./drawing.js";
+import { openLine } from "./line.js";
+import { linesSection } from "./lines.js";
+import { ask } from "./questions.js";
+import { rulesSection } from "./rules.js";
+import { pinOf } from "./subject.js";
+
+/** An alternative differs in about this share of the lines that are taken, so that it is more than a swap. */
+const DIFFERENCE = 0.1;
+const MOST_DIFFERENT = 10;
+
+export class PlanView {
+  /** `form` has `cure(cure, told)`, `pin(pairs, solvesAgain)`, `unpin(name)`, `before` and `onError`. */
+  constructor(job, subject, told, form) {
+    const { values, standing } = job.result;
+    Object.assign(this, { job, subject, form, others: [], isOpen: true });
+    this.own = { solution: values, bins: standing.summary?.bins?.map(({ bin }) => String(bin)), told, called: "the plan found" };
+    this.show(this.own);
+  }
+
+  close() {
+    this.isOpen = false;
+    byId("line").close();
+  }
+
+  /** Another solution of the same job, with the service's word on how it meets the rules. */
+  async planOf(solution, more) {
+    const told = await api.explanation(this.job.id, solution);
+    const bins = this.own.bins && (told.bin_count > told.bins.length ? this.own.bins : told.bins.map(({ name }) => name));
+    return { solution, bins, told, ...more };
+  }
+
+  /** Run `work`, and show its fault if it has one. */
+  guarded(work) {
+    return (...given) => Promise.resolve(work(...given)).catch((error) => this.isOpen && this.form.onError(error));
+  }
+
+  show(plan) {
+    if (!this.isOpen) return;
+    const { subject, own, form } = this;
+    const { say } = subject.words;
+    const { told } = plan;
+    const base = plan === own ? null : (plan.base ?? own);
+    this.shown = plan;
+    fill("outcome", verdictOf(plan.label ? { ...told, label: plan.label } : told, say));
+    fill("advice", adviceOf(told, this.guarded((cure) => form.cure(cure, told)), say));
+    fill("figures", figuresOf(base ? withEarlier(told.figures, base.told.figures) : told.figures, say));
+    this.drawViews();
+    redraw("changes", base && changesSection(subject, plan, base, this.editActions(plan)));
+    fill("rows", rulesSection(told, say));
+    fill("prices", told.prices.length > 0 && [heading("What more room is worth", "estimates"), element("ul", { class: "prices" }, told.prices.map((text) => element("li", {}, say(text))))]);
+    byId("plan-actions").hidden = !plan.solution;
+    byId("another").hidden = !own.told.usable;
+    if (plan.solution) this.drawLines(plan);
+  }
+
+  drawLines(plan) {
+    const { subject } = this;
+    const { content, showBin } = linesSection(subject, plan, (line) => openLine(subject, plan, line, this.acts(plan)));
+    fill("solution", content);
+    if (subject.isPlace) drawBins(subject, plan, showBin);
+    else drawChosen(subject, plan);
+  }
+
+  /** Turn to a plan, and bring its verdict into view. */
+  turnTo(plan) {
+    if (!this.isOpen) return;
+    this.show(plan);
+    byId("answer-title").focus({ preventScroll: true });
+    byId("answer").scrollIntoView();
+  }
+
+  drawViews() {
+    const { own, others, shown, form } = this;
+    const tab = (plan) => {
+      const node = action(plan.label ?? "Plan found", () => this.show(plan), "chip");
+      node.setAttribute("aria-pressed", plan === shown);
+      return node;
+    };
+    const plans = [...new Set([own, ...others, shown])];
+    const compares = form.before && own.solution && shown === own;
+    redraw(
+      "views",
+      (plans.length > 1 || compares) &&
+        element("div", { class: "chips" }, plans.length > 1 && plans.map(tab), compares && action("Compare with the plan before", this.guarded(() => this.compare()), "link")),
+    );
+  }
+
+  editActions(plan) {
+    if (!plan.moved) return [];
+    const pins = plan.moved.map((line) => pinOf(this.subject, plan, line));
+    return [
+      action("Undo", () => this.turnTo(plan.earlier)),
+      action("Keep this, and redo the rest", this.guarded(() => this.form.pin(pins, true))),
+    ];
+  }
+
+  acts(plan) {
+    const { subject, own, form, job } = this;
+    const repaint = (work) =>
+      this.guarded(async (line) => {
+        await work(line);
+        byId("solution").querySelector(".grid")?.dispatchEvent(new Event("refresh"));
+      });
+    const why = async (line, bin) => {
+      const answer = await ask(job.id, "why", { line: subject.name(line), ...(bin !== undefined && { bin }) });
+      const solution = answer.plan?.solution;
+      const more = { label: "What if", moved: [line], earlier: own };
+      return { text: answer.text, plan: solution && (await this.planOf(solution, more)) };
+    };
+    const move = async (line, entry) => {
+      const moved = [...new Set([...(plan.moved ?? []), line])];
+      const more = { label: "Your changes", moved, earlier: plan, base: plan.moved ? plan.base : plan };
+      this.turnTo(await this.planOf(plan.solution.with(line, entry), more));
+    };
+    return {
+      why: plan === own && own.told.usable ? why : null,
+      show: (other) => this.turnTo(other),
+      move: this.guarded(move),
+      pin: repaint((line) => form.pin([pinOf(subject, plan, line)], false)),
+      unpin: repaint((line) => form.unpin(subject.name(line))),
+    };
+  }
+
+  async another() {
+    const { own, others, subject } = this;
+    const taken = own.solution.filter((entry) => subject.isPlace || entry !== 0).length;
+    const differ = Math.min(MOST_DIFFERENT, Math.max(1, Math.round(DIFFERENCE * taken)));
+    const { plans, text } = await ask(this.job.id, "alternatives", { count: others.length + 1, differ });
+    const isNew = ({ solution }) => [own, ...others].every((each) => JSON.stringify(each.solution) !== JSON.stringify(solution));
+    const found = plans.find(isNew);
+    if (!this.isOpen) return;
+    if (!found) return fill("changes", message("plain", "There is no further plan. ", subject.words.say(text)));
+    const number = others.length + 1;
+    others.push(await this.planOf(found.solution, { label: `Alternative ${number}`, called: `alternative ${number}` }));
+    this.show(others.at(-1));
+  }
+
+  async compare() {
+    const { say } = this.subject.words;
+    const [answer, earlier] = await Promise.all([ask(this.form.before, "compare", { other: this.job.id }), api.explanation(this.form.before)]);
+    if (!this.isOpen || this.shown !== this.own) return;
+    const part = (entry) => (this.subject.isPlace ? [entry ?? []].flat().join(", ") || "left out" : (["left out", "chosen"][entry] ?? `× ${entry}`));
+    fill("figures", figuresOf(withEarlier(this.own.told.figures, earlier.figures), say));
+    fill(
+      "changes",
+      heading("Against the plan before", say(`${answer.changes.length} lines changed`)),
+      changeList(answer.changes.map(({ line, before, after }) => [line, part(before), part(after)])),
+      respondingRules(this.own.told, earlier, say),
+    );
+  }
+
+  /** A point of the trade-off curve, or null for the job's own answer. */
+  async showPoint(point, label) {
+    const mine = (this.point = point);
+    if (!point) return this.show(this.own);
+    const exact = point.share > 0 && this.job.result.tradeoff.find(({ share }) => share === 0)?.solution;
+    const base = exact ? await this.planOf(exact, { called: "the plan that bends nothing" }) : undefined;
+    const plan = await this.planOf(point.solution, { label, share: point.share, base });
+    if (mine === this.point) this.show(plan);
+  }
+}

@@ -1,0 +1,58 @@
+// The table job that the user is putting together. The parts of the form read it, change it, and call `changed`.
+
+const empty = () => ({
+  /** A key of JOBS, or `headed`, or null for a model. */
+  job: null,
+  /** The user chose the job, so a new table does not get a guess. */
+  asked: false,
+  /** The headings that the choices were made for. Null says that they are for the table that comes next. */
+  headings: [],
+  /** The problem's other fields, as they are sent: `current`, `blanks`, `pin` and so on. */
+  fields: {},
+  /** Each is `{text}`, with its `spec` if the builder made it, from which the builder can open it again. */
+  objectives: [],
+  rules: [],
+  /** Where bins come from: `count`, `names`, `table`, `unlimited`, or the lines' `choices`, `columns` or `current`. */
+  binsFrom: "count",
+  binCount: "",
+  binNames: "",
+  /** Where the scores of pairs come from: `none`, `choices`, `columns` or `table`. */
+  pairsFrom: "none",
+  /** What the user calls one line and one bin, where the headings do not say. */
+  nouns: {},
+  /** Cells to read otherwise, as `{column, from, to}`. */
+  edits: [],
+  /** The options of an opened request that have no field, such as a start. */
+  extras: {},
+  /** The id of the job that was solved from this draft last, and of the one before. */
+  solved: null,
+  before: null,
+  /** The nouns of the jobs that were solved lately, by id. */
+  nounsOf: {},
+});
+
+export const draft = empty();
+
+/** The tables as digest-worker.js gives them, or null. */
+export const tables = { lines: null, bins: null, pairs: null };
+
+export const resetDraft = (given = {}) => Object.assign(draft, empty(), { nounsOf: draft.nounsOf }, structuredClone(given));
+
+export const isPlace = () => !["choose", "headed", null].includes(draft.job);
+
+const listeners = [];
+export const onChange = (listener) => listeners.push(listener);
+
+/** `isTyping` says that the control at hand must not be drawn again. */
+export function changed(isTyping = false) {
+  for (const listener of listeners) listener(isTyping);
+}
+
+/** An empty value takes the field out. */
+export function setField(name, value) {
+  if (value === "" || value === null || value === undefined) delete draft.fields[name];
+  else draft.fields[name] = value;
+}
+
+/** A typed number as a number, and anything else as it is. */
+export const numberOrText = (text) => (/^-?\d{1,12}(\.\d{1,3})?$/.test(text) ? Number(text) : text);

@@ -1,0 +1,150 @@
+// Rules that the job and the columns suggest. One that lacks a number opens in the builder.
+
+import { action, redraw } from "../controls.js";
+import { element } from "../dom.js";
+import { capital } from "../nouns.js";
+import { GAP, ruleOf } from "./builder/texts.js";
+import { draft } from "./draft.js";
+import { PRICE } from "./jobs.js";
+import { isCategory, linkColumns, nameColumn, numeric, ofBins, ofLines, words, yesIn } from "./known.js";
+import { addRules, buildRule } from "./rules.js";
+
+const FIRST = 6;
+const SPENT = /cost|capex|opex|budget|price|spend|salary|weight|hours|days|fte|size/i;
+const MUST = /must|mandatory|required|locked|committed/i;
+const EXCLUSIVE = /alternat|exclusi|either/i;
+const AGAINST = /apart|rival|avoid|exclu|conflict|enem|\bnot\b/i;
+const FAMILY = /family|household|sibling|bundle|couple|together/i;
+const ROOM = /seat|place|capacity|max|most|load|limit|size|slots/i;
+const REPLICATED = /^(app|service|deployment|topic|shard|partition|replica.*)$/i;
+let showsAll = false;
+
+const filled = ({ text, empty }) => (empty ? [{ column: text, test: "filled" }] : []);
+const is = ({ text }, value) => [{ column: text, test: "==", value }];
+const namesOf = (columns) => columns.map(({ name }) => name).join(" or ");
+const textsOf = (columns) => columns.map(({ text }) => text);
+
+function columns() {
+  const links = linkColumns();
+  const used = [nameColumn().name, draft.fields.current, draft.fields.copies, draft.fields.choices, links.map(({ name }) => name)].flat();
+  const own = ofLines().filter(({ name }) => !used.includes(name));
+  const like = (pattern, among = own) => among.filter(({ name }) => pattern.test(name));
+  const against = like(AGAINST, links);
+  return { own, like, against, wanted: links.filter((link) => !against.includes(link)), numbers: numeric(own) };
+}
+
+function forChoosing() {
+  const { own, like, against, wanted, numbers } = columns();
+  const { lines } = words();
+  const spent = like(SPENT, numbers);
+  const open = numbers.filter(({ text }) => !draft.objectives.some((goal) => goal.text.endsWith(` ${text}`)));
+  return [
+    (spent.length ? spent : open.slice(0, 3)).map(({ name, text }) => [`Limit the total ${name}`, { form: "sum", column: text }]),
+    like(MUST).filter(yesIn).map((column) => [`Take all where ${column.name} is ${yesIn(column)}`, { form: "all", where: is(column, yesIn(column)) }]),
+    wanted.map((link) => [`Follow “${link.name}”`, { form: "requires", columns: [link.text] }]),
+    against.map((link) => [`Never with its “${link.name}”`, { form: "excludes", columns: [link.text] }]),
+    like(EXCLUSIVE).map((column) => [`At most one of each ${column.name}`, { form: "count", value: "1", per: [column.text], where: filled(column) }]),
+    like(FAMILY).map(({ name, text }) => [`All of a ${name} or none`, { form: "together", columns: [text] }]),
+    own
+      .filter((column) => isCategory(column) && !column.empty && !yesIn(column))
+      .map(({ name, text }) => [`At least one of each ${name}`, { form: "count", relation: ">=", value: "1", per: [text] }]),
+    [[`Limit the number of ${lines}`, { form: "count" }]],
+  ];
+}
+
+function links() {
+  const { like, against, wanted } = columns();
+  return [
+    against.map((link) => [`Follow “${link.name}”`, { form: "apart from", columns: [link.text] }]),
+    wanted.length ? [[`With ${namesOf(wanted)}, if possible`, { form: "with any", columns: textsOf(wanted), strength: "prefer" }]] : [],
+    like(FAMILY).map(({ name, text }) => [`Keep each ${name} together`, { form: "together", columns: [text] }]),
+  ];
+}
+
+function forGroups() {
+  const { own, numbers } = columns();
+  const even = { form: "count", relation: "==", basis: "even" };
+  return [
+    [[`${capital(words().bins)} of equal size`, even]],
+    ...links(),
+    own.filter(isCategory).map(({ name, text }) => [`Even in ${name}`, { ...even, per: [text] }]),
+    numbers.map((column) => [
+      `Similar average ${column.name}`,
+      { ...even, form: "mean", column: column.text, where: filled(column), strength: "bend" },
+    ]),
+  ];
+}
+
+/** Limits and matches from the columns that the lines and the bins both have. */
+function shared() {
+  const { own } = columns();
+  const { bin } = words();
+  const twin = ({ name, type }) => ofBins().slice(1).find((each) => each.name.toLowerCase() === name.toLowerCase() && each.type === type);
+  return own.filter(twin).filter(({ name }) => !PRICE.test(name)).map((column) =>
+    column.type === "number"
+      ? [`Within each ${bin}'s ${column.name}`, { form: "sum", column: column.text, basis: twin(column).text }]
+      : [`Only in its own ${column.name}`, { form: "only", where: [{ column: twin(column).text, other: column.text }] }],
+  );
+}
+
+function forAssigning() {
+  const { like } = columns();
+  const { bin, line, lines } = words();
+  const rooms = like(ROOM, numeric(ofBins()));
+  const everyLine = { form: "count", relation: ">=", value: "1", per: [ofLines().find(({ name }) => name === nameColumn().name).text], across: "overall" };
+  return [
+    rooms.map(({ name, text }) => [`Within each ${bin}'s ${name}`, { form: "count", basis: text }]),
+    rooms.length ? [] : [[`Limit the ${lines} in each ${bin}`, { form: "count" }]],
+    shared(),
+    ofBins().filter(yesIn).map((column) => [`One ${column.name} ${bin} for each ${line}`, { ...everyLine, where: is(column, yesIn(column)) }]),
+    [[`No ${bin} too small to run`, { form: "count", relation: ">=", orZero: true }]],
+    ...links(),
+  ];
+}
+
+function forFilling() {
+  const { like, numbers } = columns();
+  const { bin, lines } = words();
+  const matched = shared();
+  const rest = numbers.filter(({ text }) => !matched.some(([, spec]) => spec.column === text));
+  return [
+    matched,
+    rest.slice(0, 4).map(({ name, text }) => [`Limit the ${name} in each ${bin}`, { form: "sum", column: text }]),
+    like(REPLICATED).map(({ name, text }) => [`At most one of each ${name} in a ${bin}`, { form: "count", value: "1", per: [text] }]),
+    ...links(),
+    draft.fields.current ? [["Limit the moves", { form: "moves" }]] : [],
+    [[`Limit the ${lines} in each ${bin}`, { form: "count" }]],
+  ];
+}
+
+const SUGGESTED = { choose: forChoosing, groups: forGroups, assign: forAssigning, pack: forFilling, rebalance: forFilling };
+
+/** What a rule is about, whatever its limit. */
+const subject = ({ form, column, columns, per = [], where = [], orZero }) =>
+  JSON.stringify([form, column, columns, per, where.filter(({ test }) => test !== "filled").map((each) => each.column), Boolean(orZero)]);
+
+export function drawSuggestions() {
+  const taken = new Set(draft.rules.flatMap(({ text, spec }) => [text, spec && subject(spec)]));
+  const open = SUGGESTED[draft.job]().flat().filter(([, spec]) => !taken.has(subject(spec)) && !taken.has(ruleOf(spec).text));
+  const chip = ([label, spec]) => {
+    const isWhole = !ruleOf(spec).text.includes(GAP);
+    const node = action(isWhole ? label : `${label}…`, () => (isWhole ? addRules(ruleOf(spec)) : buildRule(spec)), "chip");
+    node.dataset.key = "suggestion"; // the focus passes to the next one
+    return node;
+  };
+  const shown = showsAll || open.length <= FIRST + 1 ? open : open.slice(0, FIRST);
+  const more = () => {
+    showsAll = true;
+    drawSuggestions();
+  };
+  redraw(
+    "suggestions",
+    open.length > 0 &&
+      element(
+        "div",
+        { class: "chips", role: "group", "aria-label": "Suggested rules" },
+        shown.map(chip),
+        shown.length < open.length && action(`${open.length - shown.length} more`, more, "link"),
+      ),
+  );
+}
