@@ -43,12 +43,15 @@ export const preview = (body, query) => call("POST", "preview", { query, body })
 export const table = (body, query) => call("POST", "table", { query, body });
 /** These two speak of the job's own solution, unless they are given another. */
 const about = (solution, query) => ({ query, body: solution && JSON.stringify({ solution }) });
-export const plan = (id, query, solution) => call(solution ? "POST" : "GET", `${jobPath(id)}/plan`, about(solution, query));
+export const plan = (id, query, solution) =>
+  call(solution ? "POST" : "GET", `${jobPath(id)}/plan`, about(solution, query));
 export const explanation = (id, solution) =>
   call(solution ? "POST" : "GET", `${jobPath(id)}/explanation`, about(solution)).then(parsed);
 
 export const question = (id, name, body) =>
-  call("POST", `${jobPath(id)}/${name}`, { body: new Blob([JSON.stringify(body)], { type: "application/json" }) }).then(parsed);
+  call("POST", `${jobPath(id)}/${name}`, { body: new Blob([JSON.stringify(body)], { type: "application/json" }) }).then(
+    parsed,
+  );
 export const remove = (id) => call("DELETE", jobPath(id));
 export const submit = (body, query) => call("POST", "solve", { query, body }).then(parsed);
 export const cancel = (id) => call("POST", `${jobPath(id)}/cancel`);

@@ -61,7 +61,10 @@ export function grid({ label, columns, length, filters = [], rank, onOpen }) {
     const cells = columns.map((column) => element("td", { class: classOf(column) }, column.text(line)));
     if (!onOpen) return element("tr", {}, cells);
     const mark = element("span", { class: "badge plain" }, columns[0].mark?.(line));
-    cells[0].replaceChildren(element("button", { type: "button", class: "link" }, columns[0].text(line) || "(empty)"), mark);
+    cells[0].replaceChildren(
+      element("button", { type: "button", class: "link" }, columns[0].text(line) || "(empty)"),
+      mark,
+    );
     const node = element("tr", { class: "opens", "data-line": line }, cells);
     node.addEventListener("click", () => onOpen(line));
     return node;

@@ -13,6 +13,7 @@ const REASONS = {
   "at-least-one": "it picks at least one",
   "on/off": "it switches something on or off",
   definition: "it defines a variable",
+  "small limit": "a share of its small limit",
   "own units": "measured in its own units",
   "small limit": "it bends by a share of its limit",
 };

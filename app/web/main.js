@@ -127,9 +127,20 @@ const formFor = (job) => ({
   before: draft.solved === job.id && draft.before,
   async cure({ rules, bends, options }, told) {
     await adopt(job);
-    bendRules(Object.entries(rules).map(([index, text]) => ({ text, bend: bends[index], was: told.rules.find((rule) => rule.index === Number(index))?.rule })));
+    bendRules(
+      Object.entries(rules).map(([index, text]) => ({
+        text,
+        bend: bends[index],
+        was: told.rules.find((rule) => rule.index === Number(index))?.rule,
+      })),
+    );
     for (const [name, value] of Object.entries(options))
-      field(name).value = typeof value === "object" ? Object.entries(value).map((pair) => pair.join("=")).join(", ") : value;
+      field(name).value =
+        typeof value === "object"
+          ? Object.entries(value)
+              .map((pair) => pair.join("="))
+              .join(", ")
+          : value;
     changed();
     await solve();
   },
@@ -165,7 +176,12 @@ setUpPreview(() => {
 setUpTask();
 setUpRules(previewOfRules);
 onChange(formChanged);
-setUpJob({ onStatus: refreshRecent, onEdit: editRequest, onEnd: (job) => loading.then(() => !currentSource() && job.isTable && adopt(job)), formFor });
+setUpJob({
+  onStatus: refreshRecent,
+  onEdit: editRequest,
+  onEnd: (job) => loading.then(() => !currentSource() && job.isTable && adopt(job)),
+  formFor,
+});
 setUpRecent();
 drawCards({ onStart: start, onSample: (job) => (loading = startSample(job).catch(showRefusal)) });
 

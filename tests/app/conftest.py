@@ -25,7 +25,7 @@ def browser() -> Iterator[BrowserContext]:
         give_up("no Chromium was found: put one on PATH, or set CHROMIUM to its path")
     with sync_playwright() as playwright:
         running = playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
-        yield running.new_context()
+        yield running.new_context(viewport={"width": 1366, "height": 850})
         running.close()
 
 
@@ -56,5 +56,5 @@ def tab(shared_tab: tuple[Page, list[str]]) -> Iterator[Page]:
 @pytest.fixture
 def page(tab: Page, server: Server) -> Page:
     tab.goto(server.url)
-    expect(tab.locator("#rules .reach").first).to_be_visible()  # the first example has been read
+    expect(tab.locator("#start")).to_be_visible()
     return tab

@@ -7,12 +7,24 @@ from collections.abc import Callable
 import pytest
 from playwright.sync_api import Page, expect
 
-from tests.app.browser import EXAMPLES, column, downloaded, drop_file, open_file, press, solve, submit, type_request
+from tests.app.browser import (
+    EXAMPLES,
+    column,
+    downloaded,
+    drop_file,
+    open_file,
+    open_proof,
+    press,
+    solve,
+    submit,
+    type_request,
+)
 from tests.app.harness import Server
 from tests.app.samples import SMALL, endless
 
 
 def test_an_example_is_previewed_solved_verified_and_reopened(page: Page, server: Server) -> None:
+    press(page, "open a model")
     page.get_by_label("Example").select_option("ip.json")
     oak = page.locator("#preview tr", has_text="oak boards").locator(".limit, .allowed")
     expect(oak).to_have_text(["≤ 340", "1.6 over"])
@@ -27,6 +39,7 @@ def test_an_example_is_previewed_solved_verified_and_reopened(page: Page, server
     expect(page.locator("#rows .name")).to_have_count(3)
     assert sorted(page.locator("#rows .name").all_inner_texts()) == ["carpentry hours", "finishing hours", "oak boards"]
     expect(column(page, 1)).to_have_text([name for name, value in result["named"].items() if value])
+    open_proof(page)
     press(page, "Verify")
     expect(page.locator("#verdict strong")).to_have_text("Valid:")
 
@@ -39,6 +52,7 @@ def test_an_example_is_previewed_solved_verified_and_reopened(page: Page, server
     expect(objective).to_have_text("220")
     page.locator("#jobs a").nth(1).click()
     expect(objective).to_have_text(f"{result['objective']:,}")
+    open_proof(page)
     press(page, "Edit this request")
     expect(oak).to_have_text(["≤ 340", "3.4 over"])
 
@@ -47,6 +61,9 @@ def test_every_example_in_the_menu_is_accepted(page: Page) -> None:
     names = page.locator("#example option").evaluate_all("options => options.map(option => option.value)")[1:]
     assert len(names) > 6
     for name in reversed(names):
+        if page.locator("#home").is_visible():
+            press(page, "New job")
+        press(page, "open a model")
         with page.expect_response(
             lambda answer, name=name: f"filename={name}" in answer.url and "/preview" in answer.url
         ) as preview:
@@ -60,6 +77,7 @@ def test_long_numbers_keep_every_digit(page: Page, server: Server) -> None:
     job_id = solve(page, {"problem": problem, "epsilon": 0})
     for place in ("#figures .value", "#solution td.decision", "#jobs .amount"):
         expect(page.locator(place).first).to_have_text(f"{large:,}")
+    open_proof(page)
     press(page, "Verify")
     expect(page.locator("#verdict strong")).to_have_text("Valid:")
     for part in ("request", "result"):
@@ -75,13 +93,13 @@ def test_files_are_sent_as_they_are_and_a_csv_asks_for_its_capacities(page: Page
     drop_file(page, "items.csv", "item;profit;Größe\nZelt;3;1,5\nÖl;4;2,5\n".encode("utf-16"))
     capacity = page.get_by_label("Capacity of Größe")
     expect(capacity).to_have_attribute("placeholder", "of 4 in all")
-    expect(page.locator("#preview")).to_have_text("Give each capacity above.")
+    expect(page.locator("#unfinished")).to_have_text("Give each capacity above.")
     expect(page.locator(".message.bad")).to_have_count(0)
     capacity.fill("3")
     solve(page)
     expect(column(page, 1)).to_have_text(["Öl"])
     expect(page.locator("#request-error")).to_be_empty()
-    plan = downloaded(page, "Download the plan as CSV")
+    plan = downloaded(page, "Download as CSV")
     assert plan.path().read_text("utf-8-sig").split() == ["item,count", "Zelt,0", "Öl,1"]
 
     page.get_by_label("Epsilon", exact=True).fill("0.01")
@@ -103,7 +121,7 @@ def test_a_running_job_is_drawn_and_canceled(page: Page, server: Server) -> None
         expect(page.locator("#chart path")).to_have_count(2)
         expect(page.locator("#outcome strong")).to_have_text("Running")
         press(page, "Cancel and keep the best")
-        expect(page.locator("#outcome")).to_contain_text("the job was canceled before the objective met the bound")
+        expect(page.locator("#outcome")).to_contain_text("the solve was stopped before it was proven best")
         assert server.job(job_id)["status"] == "canceled"
     finally:
         server.http.delete(f"/jobs/{job_id}")
@@ -113,14 +131,14 @@ def test_a_running_job_is_drawn_and_canceled(page: Page, server: Server) -> None
 
 def test_infeasible_and_unbounded_are_explained(page: Page) -> None:
     problem = {"kind": "ip", "objective": [-1], "matrix": [[1], [1]], "rhs": [5, 4], "row_names": ["demand", "stock"]}
-    solve(page, {"problem": problem | {"relations": [">=", "<="]}}, "Infeasible")
+    solve(page, {"problem": problem | {"relations": [">=", "<="]}}, "Closest solution")
     expect(page.locator("#conflict li")).to_have_text(["demand", "stock"])
     expect(page.locator("#figures div", has_text="Epsilon needed").locator(".value")).to_have_text("0.5")
     solve(page, {"problem": problem | {"relations": ">="}}, "Unbounded")
     expect(page.locator("#outcome")).to_contain_text("improve without end")
 
 
-def test_limits_say_why_they_bend_and_clashing_ones_follow_the_plan(page: Page) -> None:
+def test_limits_say_why_they_bend_and_which_of_them_clash(page: Page) -> None:
     problem = {
         "kind": "ip",
         "objective": [3, 2],
@@ -130,7 +148,7 @@ def test_limits_say_why_they_bend_and_clashing_ones_follow_the_plan(page: Page) 
         "upper": 1,
         "row_names": ["one of two", "energy", "protein"],
     }
-    solve(page, {"problem": problem}, "Plan that bends")
+    solve(page, {"problem": problem}, "Solution that bends")
     expect(page.locator("#preview tbody tr").first).to_contain_text("it picks at most one")
     expect(page.locator("#preview .allowed")).to_have_text(["not at all", "50 under", "5 under"])
     expect(page.locator("#rows .name")).to_have_text(["protein", "energy", "one of two"])
@@ -141,7 +159,7 @@ def test_limits_say_why_they_bend_and_clashing_ones_follow_the_plan(page: Page) 
             "may not bend · it picks at",
         ]
     )
-    expect(page.locator("#plan + #limits #conflict")).to_contain_text("cannot all hold")
+    expect(page.locator("#conflict")).to_contain_text("cannot all hold")
     expect(page.locator("#figures")).not_to_contain_text("Epsilon")
 
 
@@ -152,7 +170,7 @@ def test_a_limit_has_its_price(page: Page) -> None:
     table = {"memory": ["2Gi"], "gain": ["$70"]}
     rules = ["sum(memory) <= 10Gi", "mean(gain) >= 1"]
     solve(page, {"problem": {"kind": "select", "table": table, "maximize": "gain", "upper": 9, "rules": rules}})
-    expect(page.locator("#prices li")).to_have_text(f"{rules[0]}: one more Gi raises the objective by about $35")
+    expect(page.locator("#prices li")).to_contain_text("is worth about $35")
 
 
 def test_names_stay_text_and_a_schedule_fits_a_narrow_screen(page: Page) -> None:
@@ -183,7 +201,7 @@ def test_a_large_answer_is_shown_in_parts_with_the_bent_row_first(page: Page) ->
         "upper": 1,
     }
     open_file(page, "large.json", json.dumps({"problem": problem, "start": [1] * width}).encode())
-    solve(page, outcome="Plan that bends")
+    solve(page, outcome="Solution that bends")
     expect(page.locator("#text")).to_be_hidden()
     expect(page.locator("#rows .state").first).to_have_text("over by 1 (5 allowed)")
     expect(page.locator("#solution .more")).to_contain_text("50 of 50,000 shown")
@@ -197,7 +215,7 @@ def test_with_an_api_key_and_the_keyboard_alone(tab: Page, start_server: Callabl
     keyboard = tab.keyboard
 
     def tab_to(selector: str) -> None:
-        for _ in range(30):
+        for _ in range(60):
             keyboard.press("Tab")
             if tab.locator(f"{selector}:focus").count():
                 return
@@ -208,6 +226,8 @@ def test_with_an_api_key_and_the_keyboard_alone(tab: Page, start_server: Callabl
     keyboard.type("wrong\n")
     expect(tab.locator("#key-reason")).to_have_text("The service does not know that key.")
     keyboard.type("a-key-for-this-test\n")
+    tab_to("#start-model")
+    keyboard.press("Enter")
     tab.select_option("#example", "knapsack.json")
     expect(tab.locator("#preview .allowed").last).to_have_text("38 over")
     tab_to("#slider")
@@ -220,9 +240,7 @@ def test_with_an_api_key_and_the_keyboard_alone(tab: Page, start_server: Callabl
     expect(tab.locator("#outcome strong")).to_have_text("Queued")
     tab_to("#cancel")
     keyboard.press("Enter")
-    expect(tab.locator("#outcome")).to_contain_text(
-        "No solution within tolerance was found before the job was canceled"
-    )
+    expect(tab.locator("#outcome")).to_contain_text("was found before the solve was stopped")
     tab_to("#key-forget")
     keyboard.press("Enter")
     expect(tab.locator("#key")).to_be_focused()

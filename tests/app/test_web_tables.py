@@ -1,153 +1,177 @@
-"""The web page with tables: from a file and some rules to a plan."""
+"""The web page with tables: reading them, their rules and cures, and what can be done with a plan."""
 
 import csv
 import io
 import json
-import random
-from pathlib import Path
 
 import xlsxwriter
-from playwright.sync_api import Page, expect
+from playwright.sync_api import Locator, Page, expect
 from python_calamine import CalamineWorkbook
 
-from tests.app.browser import column, downloaded, drop_file, open_file, press, solve
+from tests.app.browser import (
+    column,
+    downloaded,
+    drop_file,
+    open_file,
+    open_line,
+    open_proof,
+    press,
+    serious_faults,
+    set_fields,
+    solve,
+    start,
+    suggested,
+    type_rule,
+)
 from tests.app.harness import Server
 
-HEADINGS = ["Project", "Region", "Cost", "Benefit", "Must do"]
+FEW = b"name,cost,gain\na,50,$50\nb,50,$40\nc,54,$60\nd,58,$75\n"
+PODS = b"pod,2024,memory,now\n<b>a,x,3Gi,10\nb,x,512Mi,10\nc,y,2Gi,10\nd,y,1536Mi,2\n"
 
 
-def projects(count: int) -> list[list]:
-    draw = random.Random(1)
-    costs = [1000 * draw.randint(10, 90) for _ in range(count)]
-    return [
-        [f"P{line}", ("North", "South", "Far East")[line % 3], cost, cost * draw.randint(1, 4), "No" if line else "Yes"]
-        for line, cost in enumerate(costs)
-    ]
-
-
-def workbook(lines: list[list]) -> bytes:
-    """As people keep one: on the second sheet, with a title above the table and a total below it."""
-    total = ["Total", None, sum(line[2] for line in lines), sum(line[3] for line in lines)]
-    file = io.BytesIO()
-    with xlsxwriter.Workbook(file) as book:
-        book.add_worksheet("Staff").write_column(0, 0, ["name", "Ann", "Bo"])
-        book.get_worksheet_by_name("Staff").write_column(0, 1, ["days", 3, 4])
-        sheet = book.add_worksheet("Proposals")
-        for place, cells in enumerate([["Proposals"], [], HEADINGS, *lines, total]):
-            sheet.write_row(place, 0, cells)
-    return file.getvalue()
-
-
-def build(page: Page, form: str, **fields: str) -> None:
-    """Add a rule through the menus."""
-    page.select_option("#rule-form", label=form)
-    for name, value in fields.items():
-        control = page.locator(f"#rule-{name}")
-        if name in ("value", "bend", "match"):
-            control.fill(value)
-        else:
-            control.select_option(label=value)
-    press(page, "Add this rule")
-
-
-def rule(page: Page, number: int):
+def rule(page: Page, number: int) -> Locator:
     return page.locator("#rules > li").nth(number - 1)
 
 
-def test_from_projects_in_a_workbook_to_a_downloaded_plan(page: Page, tmp_path: Path) -> None:
-    lines = projects(120)
-    total = sum(line[2] for line in lines)
-    open_file(page, "projects.xlsx", workbook(lines))
-    page.locator("#columns").get_by_label("Sheet").select_option("Proposals")
-    expect(page.locator("#columns tbody th")).to_have_text(HEADINGS)
-    expect(page.locator("#columns tr", has_text="Cost")).to_contain_text(f"{total:,}")
-    page.select_option("#objective", label="Most Benefit")
-    build(page, "Limit a total", column="Cost", basis="% of the total", value="25", bend="1%")
-    expect(rule(page, 1)).to_contain_text(f"is 25% of the total, {total:,} · may bend {total / 400:,g}")
-    build(page, "Always choose", where="Must do", match="Yes")
-    expect(rule(page, 2).locator("textarea")).to_have_value("all where `Must do` == Yes")
-
-    page.get_by_label("New rule").fill("count >= 9 per Regoin")
-    expect(rule(page, 3).locator("mark")).to_have_text("Regoin")
-    expect(rule(page, 3)).to_contain_text("did you mean 'Region'?")
-    rule(page, 3).locator("mark").click()
-    page.keyboard.type("Region")
-    expect(rule(page, 3)).to_contain_text("Far East: ≥ 9 is 22.5% of the total, 40")
-    solve(page)
-    expect(page.locator("#answer-name")).to_have_text("projects.xlsx")
-    expect(page.locator("#jobs .name").first).to_have_text("projects.xlsx")
-
-    saved = downloaded(page, "Download the plan for Excel")
-    assert saved.suggested_filename == "projects-plan.xlsx"
-    saved.save_as(tmp_path / "plan.xlsx")
-    head, *plan = CalamineWorkbook.from_path(tmp_path / "plan.xlsx").get_sheet_by_name("Plan").to_python()
-    assert (head, [line[:-1] for line in plan]) == ([*HEADINGS, "selected"], lines)
-    chosen = [line for line, written in zip(lines, plan, strict=True) if written[-1]]
-    assert lines[0] in chosen
-    assert 400 * sum(line[2] for line in chosen) <= 101 * total
-    assert min(sum(line[1] == region for line in chosen) for region in ("North", "South", "Far East")) >= 9
-    expect(page.locator("#figures .value").first).to_have_text(f"{sum(line[3] for line in chosen):,}")
-
-    page.locator("#solution").get_by_role("button", name="Benefit").click()
-    page.get_by_label("Search the plan").fill("far east")
-    in_the_east = sorted((line for line in chosen if line[1] == "Far East"), key=lambda line: -line[3])
-    expect(column(page, 2)).to_have_text([line[0] for line in in_the_east])
-
-    open_file(page, "projects.xlsx", workbook(lines[:60]))
-    expect(rule(page, 3)).to_contain_text("is 45% of the total, 20")
-    expect(page.locator("#outcome")).to_be_empty()
+def two_sheets(lines: int) -> bytes:
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file) as book:
+        sheets = {
+            "Crates": [["Crate", "Weight"], ["small", 4], ["large", 20]],
+            "Parts": [["Part", "Weight", "Region"], *([f"p{line}", 3, "NS"[line % 2]] for line in range(lines))],
+        }
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for place, cells in enumerate(rows):
+                sheet.write_row(place, 0, cells)
+    return file.getvalue()
 
 
-def test_a_placement_is_drawn_as_bins_and_can_be_edited_again(page: Page, server: Server) -> None:
-    page.set_viewport_size({"width": 320, "height": 600})
-    open_file(page, "pods.csv", b"pod,2024,memory,now\n<b>a,x,3Gi,10\nb,x,512Mi,10\nc,y,2Gi,10\nd,y,1536Mi,2\n")
-    expect(page.locator("#attached-size")).to_have_text("4 lines, 4 columns")
-    page.select_option("#decision", "place")
-    drop_file(page, "hosts.csv", b"host,memory\n10,4Gi\n2,4Gi\n")
-    expect(page.locator("#bins-attached")).to_contain_text("2 bins")
-    page.select_option("#current", "now")
-    page.select_option("#objective", label="Fewest moves")
-    build(page, "Limit a total", column="memory", basis="the bin's memory", bend="0")
-    expect(rule(page, 1)).to_contain_text("The total is 7Gi, or 87.5% of all 2 limits")
-    job_id = solve(page)
-    expect(page.locator("#bins button")).to_have_text(["10", "2"])
-    expect(page.locator("#bins .amount")).to_have_text(["3.5Gi of 4Gi"] * 2)
-    expect(column(page, 2)).to_have_text(["c"])  # the moves come first
-    press(page, "10")
-    page.locator("#solution").get_by_role("button", name="memory").click()
-    expect(column(page, 2)).to_have_text(["<b>a", "b"])
-    assert page.evaluate("document.documentElement.scrollWidth") == 320
-    plan = list(csv.reader(downloaded(page, "Download the plan as CSV").path().read_text().splitlines()))
-    assert [line[-1] for line in plan] == ["bin", "10", "10", "2", "2"]
-    assert plan[0][:2] == ["pod", "2024"]
+def test_tables_are_sheets_of_one_workbook_and_a_reload_loses_nothing(page: Page, server: Server) -> None:
+    start(page, "Pack", "parts.xlsx", two_sheets(6))
+    page.get_by_label("Sheet", exact=True).select_option("Parts")
+    expect(page.locator("#columns tbody th")).to_have_text(["Part", "Weight", "Region"])
+    page.locator("#bins-from").select_option(label="A table of them")
+    page.get_by_label("Sheet with the bins").select_option("Crates")
+    suggested(page, "Within each crate's Weight")
+    type_rule(page, "count <= 3 per Regoin")
+    expect(rule(page, 2).locator("mark")).to_have_text("Regoin")
+    expect(rule(page, 2)).to_contain_text("did you mean 'Region'?")
+    rule(page, 2).locator(".rule").click()
+    page.get_by_label("As text").fill("count <= 3 per Region")
+    page.keyboard.press("Enter")
+    first = solve(page)
 
     page.reload()
-    press(page, "Edit this request")
-    expect(rule(page, 1)).to_contain_text("87.5% of all 2 limits")
+    expect(page.locator("#bins tbody tr")).to_contain_text(["large", "small"])
+    expect(rule(page, 1)).to_contain_text("18 in all, or 75% of the room")
     again = solve(page)
-    first, second = (server.http.get(f"/jobs/{each}/request").json() for each in (job_id, again))
-    assert json.dumps(second) == json.dumps(first)
+    assert len({server.http.get(f"/jobs/{each}/request").text for each in (first, again)}) == 1
+
+    open_file(page, "parts.xlsx", two_sheets(4))
+    expect(rule(page, 1)).to_contain_text("12 in all, or 50% of the room")
+    expect(page.locator("#answer")).to_be_hidden()
 
 
-def test_a_pasted_table_is_asked_about_and_solved_by_keyboard(page: Page) -> None:
-    press(page, "Remove")
+def test_a_line_is_moved_and_pinned_on_a_phone(page: Page, server: Server) -> None:
+    page.set_viewport_size({"width": 320, "height": 600})
+    drop_file(page, "pods.csv", PODS)
+    expect(page.get_by_label("Job", exact=True)).to_have_value("rebalance")
+    drop_file(page, "hosts.csv", b"host,memory\n10,4Gi\n2,4Gi\n")
+    suggested(page, "Within each host's memory")
+    solve(page)
+    expect(page.locator("#outcome")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#bins tbody tr")).to_contain_text(["Host 10", "Host 2"])
+    expect(page.locator("#bins .size")).to_have_text(["3 → 2", "1 → 2"])
+    expect(column(page, 1)).to_have_text(["c"])  # the moves come first
+    assert page.evaluate("document.documentElement.scrollWidth") == 320
+    plan = list(csv.reader(downloaded(page, "Download as CSV").path().read_text().splitlines()))
+    assert (plan[0][:2], [line[-1] for line in plan[1:]]) == (["pod", "2024"], ["10", "10", "2", "2"])
+
+    press(page, "Host 10")
+    assert open_line(page) == "<b>a"
+    press(page, "Move it there")
+    expect(page.locator("#outcome")).to_contain_text("cannot be used")
+    expect(page.locator("#changes .changed")).to_have_text("<b>aHost 10 → Host 2")
+    expect(page.locator("#changes .broken")).to_contain_text("3.5Gi → 6.5Gi")
+    job_id = solve(page, button="Keep this, and redo the rest")
+    assert server.job(job_id)["result"]["solution"][0] == 1
+    expect(page.locator("#pins")).to_contain_text("<b>a is in host 2")
+
+
+def test_a_job_opened_by_its_address_fills_the_form(page: Page, server: Server) -> None:
+    items = {"pod": ["a", "b"], "2024": [1, 2]}
+    problem = {"kind": "place", "items": items, "bins": ["x, y", "z"], "rules": ["count <= 1"], "minimize": "bins"}
+    first = server.http.post("/solve?wait=30", json={"problem": problem, "seed": 3}).json()["id"]
+    page.goto(f"{server.url}/#job={first}")
+    expect(page.locator("#rules > li")).to_have_count(1)
+    request = server.http.get(f"/jobs/{solve(page)}/request").json()
+    assert request["seed"] == 3
+    assert json.dumps({name: request["problem"][name] for name in problem}) == json.dumps(problem)
+
+
+def test_a_pasted_table_is_asked_about_and_a_clash_is_cured(page: Page) -> None:
+    press(page, "Choose some: use my table")
     page.fill("#text", "name\tspan\tgain\na\t5m\t12345678901234567891\nb\t7m\t2\nc\t2m\t10000000000000000003\n")
     page.get_by_label("What does the suffix in span mean?").select_option("million")
     expect(page.locator("#columns tr", has_text="span")).to_contain_text("14,000,000")
-    page.select_option("#objective", label="Most gain")
-    page.get_by_label("New rule").focus()
-    page.keyboard.type("sum(span) <= 8000000\ncount >=")
-    page.keyboard.press("Control+Enter")
-    expect(rule(page, 2)).to_contain_text("The rule ends too soon")
-    expect(rule(page, 2).locator("textarea")).to_be_focused()
-    page.keyboard.type(" 1")
+    page.get_by_label("Type a rule").focus()
+    page.keyboard.type("sum(span) <= 8000000 bend 0\ncount >= 1")
     page.keyboard.press("Control+Enter")
     expect(page.locator("#figures .value").first).to_have_text("22,345,678,901,234,567,894")
-    expect(column(page, 2)).to_have_text(["a", "c"])
+    expect(column(page, 1)).to_have_text(["a", "c"])
 
-    page.get_by_label("New rule").fill("all where span >= 5000000")
-    solve(page, outcome="Infeasible")
-    expect(page.locator("#conflict li")).to_have_text(["sum(span) <= 8000000", "all where span >= 5000000"])
+    type_rule(page, "all where span >= 5000000")
+    solve(page, outcome="Closest plan")
+    expect(page.locator("#conflict")).to_contain_text("span")
+    solve(page, outcome="Plan that bends", button="To accept the closest plan, let rule 1 bend 4000000.")
+    expect(column(page, 1)).to_have_text(["a", "b"])
+
+
+def test_a_means_bend_is_shown(page: Page) -> None:
+    start(page, "Make groups", "four.csv", b"name,score\na,1\nb,2\nc,3\nd,5\n")
+    page.get_by_label("How many").fill("2")
+    suggested(page, "Groups of equal size")
+    press(page, "Add a rule")
+    mean = {"Kind of rule": "Limit an average", "Column": "score", "Must be": "exactly"}
+    bend = {"Limit given as": "the overall average", "How strict": "It may bend by…", "May bend by": "0.5"}
+    set_fields(page.locator("#builder"), mean | bend)
+    press(page, "Add this rule")
+    expect(rule(page, 2)).to_contain_text("may bend 0.5")
+    solve(page, outcome="Plan that bends")
+    expect(page.locator("#outcome")).to_contain_text("by up to 0.25")
+    expect(page.locator("#rows .bent")).to_contain_text("exactly 2.75, may bend 0.5")
+
+
+def test_each_sample_gets_a_plan_with_its_rules_and_solve_in_view(page: Page) -> None:
+    for job in ("Choose some", "Make groups", "Assign by preference", "Pack", "Rebalance"):
+        press(page, f"{job}: try a sample")
+        solve(page)
+        for part in ("#rules", "#solve", "#outcome"):
+            expect(page.locator(part)).to_be_in_viewport(ratio=1)
+        expect(page.locator(".rule.code")).to_have_count(0)
+        shown = page.locator("main").inner_text().lower()
+        assert not [word for word in ("epsilon", "branching", "≈9", "pair.", "bin.", "undefined") if word in shown]
+        press(page, "New job")
+
+
+def test_axe_finds_no_serious_fault(page: Page) -> None:
+    faults = serious_faults(page)
+    press(page, "Rebalance: try a sample")
+    rule(page, 1).locator(".rule").click()
+    faults += serious_faults(page)
+    page.keyboard.press("Escape")
+    solve(page)
+    open_proof(page)
+    faults += serious_faults(page)
+    page.emulate_media(color_scheme="dark")
+    try:
+        faults += serious_faults(page)
+        open_line(page)
+        faults += serious_faults(page)
+    finally:
+        page.emulate_media(color_scheme="light")
+    assert faults == []
 
 
 def test_the_page_works_under_a_path_prefix(tab: Page, server: Server) -> None:
@@ -162,32 +186,28 @@ def test_the_page_works_under_a_path_prefix(tab: Page, server: Server) -> None:
 
     tab.route(f"{server.url.rstrip('/')}/**", forward)
     tab.goto(prefix)
+    press(tab, "Rebalance: try a sample")
     solve(tab)
-    expect(tab.locator("#solution h3")).to_contain_text("of 10 lines chosen")
-    assert downloaded(tab, "Download the plan as CSV").path().read_text().startswith("Project,")
+    assert downloaded(tab, "Download as CSV").path().read_text().startswith("Process,")
     assert tab.url.startswith(prefix)
     assert strays == []
 
 
-def test_a_point_of_the_curve_shows_its_plan_and_its_changes(page: Page, tmp_path: Path) -> None:
-    open_file(page, "few.csv", b"name,cost,gain\na,50,$50\nb,50,$40\nc,54,$60\nd,58,$75\n")
-    page.select_option("#objective", label="Most gain")
-    page.get_by_label("New rule").fill("sum(cost) <= 100 bend 16")
-    page.get_by_label("Goal").select_option(label="Use the bend for the best objective")
+def test_a_point_of_the_curve_shows_its_plan_and_its_changes(page: Page) -> None:
+    start(page, "Choose some", "few.csv", FEW)
+    type_rule(page, "sum(cost) <= 100 bend 16")
+    page.get_by_text("More options").click()
+    page.get_by_label("Where a limit may bend").select_option(label="Use the bend for the best result")
     page.get_by_label("Also show what bending buys").check()
     solve(page)
     expect(page.locator("#figures .value").first).to_have_text("$135")
     expect(page.locator("#curve td:nth-child(2)")).to_have_text(["$90", "$110", "$125", "$135", "$135"])
-    expect(page.locator("#curve polygon")).to_have_count(1)
 
     page.locator("#curve .target").nth(1).click()
-    expect(page.locator("#rows .facts")).to_contain_text("over by 4 (16 allowed) · 4% of the limit")
+    expect(page.locator("#rows .state")).to_have_text("4 over")
     page.get_by_role("radio", name="25%").press("ArrowDown")
-    expect(page.locator("#curve tr:has(:checked)")).to_contain_text("+$35 (38.9%)")
-    expect(page.locator("#solution td:nth-child(-n+3)")).to_have_text(["no", "yes", "b", "yes", "no", "d"])
-    saved = downloaded(page, "Download the plan for Excel")
+    expect(page.locator("#changes .changed li")).to_have_text(["bchosen → left out", "dleft out → chosen"])
+    saved = downloaded(page, "Download for Excel")
     assert saved.suggested_filename == "few-plan-bend-50.xlsx"
-    saved.save_as(tmp_path / "plan.xlsx")
-    book = CalamineWorkbook.from_path(tmp_path / "plan.xlsx")
+    book = CalamineWorkbook.from_filelike(io.BytesIO(saved.path().read_bytes()))
     assert [line[-1] for line in book.get_sheet_by_name("Plan").to_python()[1:]] == [1, 0, 0, 1]
-    assert 108 in book.get_sheet_by_name("Rules").to_python()[1]

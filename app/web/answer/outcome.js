@@ -39,7 +39,10 @@ const isMakespan = (kind) => kind === "makespan";
 export function waiting({ status, attempts, error }) {
   const { word, tone } = label({ status });
   const running = attempts > 1 ? `This is attempt ${attempts}: a worker was lost.` : "Looking for the best plan…";
-  const sentences = { queued: "The job is waiting for a free worker.", failed: `The job ended with no result: ${error}` };
+  const sentences = {
+    queued: "The job is waiting for a free worker.",
+    failed: `The job ended with no result: ${error}`,
+  };
   return verdictOf({ label: word, tone, headline: sentences[status] ?? running });
 }
 
@@ -51,9 +54,14 @@ export function figures({ kind, status, progress, result }) {
   if (result) return isTable(kind) ? [] : finalFigures(kind, result, objective);
   if (status !== "running" || !progress) return [];
   if (isTable(kind)) {
-    const rounded = (value) => (has(value) ? approximate(value).toLocaleString("en", { maximumFractionDigits: 2 }) : null);
+    const rounded = (value) =>
+      has(value) ? approximate(value).toLocaleString("en", { maximumFractionDigits: 2 }) : null;
     const bound = progress.near_bound ?? progress.bound;
-    return [figure("Best so far", rounded(progress.objective)), figure("At best", rounded(bound)), figure("Time", seconds(progress.elapsed))];
+    return [
+      figure("Best so far", rounded(progress.objective)),
+      figure("At best", rounded(bound)),
+      figure("Time", seconds(progress.elapsed)),
+    ];
   }
   const { share_used, share_needed } = progress;
   return [

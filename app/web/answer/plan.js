@@ -21,7 +21,10 @@ export function planSections({ kind, names }, { values, standing }, { title, exa
   const decisionIn = (given) =>
     bins ? binColumn(given, bins) : noun === "block" ? blockColumn(given) : countColumn(given, kind);
   const nameOf = (line) => names?.[line] ?? `${noun} ${line}`;
-  const columns = [{ name: capital(noun), text: nameOf }, { ...decisionIn(values), decision: true }];
+  const columns = [
+    { name: capital(noun), text: nameOf },
+    { ...decisionIn(values), decision: true },
+  ];
   const { tally, filters } = bins ? byBin(values, bins, noun) : noun === "block" ? all(values) : byUse(values, kind);
   if (exact) {
     const differs = (line) => String(values[line]) !== String(exact[line]);

@@ -47,7 +47,10 @@ export async function showResult(job, form) {
     const { word, tone } = label({ status: job.status, ...result });
     return { label: word, tone, headline: error.message, cures: [] };
   };
-  const [told, subject] = await Promise.all([api.explanation(job.id).catch(untold), isTable(job.kind) && subjectOf(job)]);
+  const [told, subject] = await Promise.all([
+    api.explanation(job.id).catch(untold),
+    isTable(job.kind) && subjectOf(job),
+  ]);
   if (mine !== turn) return;
   fill("remarks", remarks({ warnings: told.warnings }));
   fill("notes", remarks({ notes: told.notes }));
@@ -58,7 +61,10 @@ export async function showResult(job, form) {
     choose = view.guarded((point) => view.showPoint(point, point && pointLabel(point)));
   } else {
     fill("outcome", verdictOf(told));
-    fill("advice", adviceOf(told, (cure) => form.cure(cure, told).catch(form.onError)));
+    fill(
+      "advice",
+      adviceOf(told, (cure) => form.cure(cure, told).catch(form.onError)),
+    );
     choose = (point) => showValues(job, point).catch(form.onError);
     await choose(null);
   }
@@ -83,7 +89,11 @@ async function showValues(job, point) {
   byId("plan-actions").hidden = !solved;
   byId("another").hidden = true;
   if (!plan.values) return;
-  const title = point ? `Plan: ${pointLabel(point).toLowerCase()}` : solved ? "Plan" : "Closest point, which is no plan";
+  const title = point
+    ? `Plan: ${pointLabel(point).toLowerCase()}`
+    : solved
+      ? "Plan"
+      : "Closest point, which is no plan";
   const exact = point?.share > 0 && result.tradeoff.find(({ share }) => share === 0)?.solution;
   const { lines, bins } = planSections({ kind, names: result.names }, plan, { title, exact });
   fill("bins", bins);

@@ -18,10 +18,20 @@ export function verdictOf({ label, tone, headline, details = [] }, say = same) {
 
 /** `onCure` applies a cure and solves again. One with nothing to apply is only told. */
 export function adviceOf({ clash, cures }, onCure, say = same) {
-  const list = (items) => element("ul", {}, items.map((item) => element("li", {}, capital(say(item)))));
+  const list = (items) =>
+    element(
+      "ul",
+      {},
+      items.map((item) => element("li", {}, say(item))),
+    );
   const offer = (cure) => {
     const applies = Object.keys({ ...cure.rules, ...cure.options }).length > 0;
-    return element("div", { class: "line spread offer" }, element("p", {}, say(cure.text)), applies && action("Do that", () => onCure(cure), "small", cure.text));
+    return element(
+      "div",
+      { class: "line spread offer" },
+      element("p", {}, say(cure.text)),
+      applies && action("Do that", () => onCure(cure), "small", cure.text),
+    );
   };
   return [
     clash &&

@@ -6,9 +6,10 @@ import { fromRow, isZero, nearerSide, stated, wayOf } from "../limit.js";
 import { count, percent, shareOf, shown } from "../numbers.js";
 import { isShownWithColumns } from "../table/columns.js";
 import { drawCures, offerCures } from "../table/cures.js";
-import { draft } from "../table/draft.js";
+import { draft, tables } from "../table/draft.js";
 import { showRuleErrors, showRulePreviews } from "../table/rules.js";
 import { hasRules } from "../table/task.js";
+import { numberColumns } from "../table/words.js";
 import { markRefused, showDefaults } from "./options.js";
 import { Unfinished, currentRequest, readProblem } from "./problem.js";
 
@@ -44,10 +45,7 @@ export function showRefusal(error) {
   if (error instanceof Unfinished || (errors.length && !others.length)) return byId("cures");
   const tone = error?.status === 401 ? "plain" : "bad";
   const isPlain = place !== "request-error";
-  fill(
-    place,
-    error && message(tone, errors.length ? listed(others, isPlain) : error.message),
-  );
+  fill(place, error && message(tone, errors.length ? listed(others, isPlain) : error.message));
   return byId(place);
 }
 
@@ -69,8 +67,19 @@ export function refreshPreview(asked = false) {
   timer = setTimeout(() => (asking = asking.then(() => ask(mine, asked))), PAUSE);
 }
 
-/** Promises what the service makes of the table with only these rules. */
-export const previewOfRules = async (rules) => api.preview(...currentRequest(rules, []));
+/** Promises what the service makes of the table with only these rules, whatever is to be done about its empty cells. */
+export async function previewOfRules(rules) {
+  const gaps = numberColumns(tables.lines).flatMap(({ name, empty }) => (empty ? [[name, 0]] : []));
+  const blanks = { ...Object.fromEntries(gaps), ...draft.fields.blanks };
+  return api.preview(...currentRequest(rules, [], gaps.length ? { blanks } : {}));
+}
+
+/** While some cells wait for their cure, the rules can mostly still be put in words. */
+async function wordRules(mine) {
+  const texts = draft.rules.map(({ text }) => text);
+  const preview = await previewOfRules(texts).catch(() => null);
+  if (preview && mine === version) showRulePreviews(preview.rules, texts);
+}
 
 async function ask(mine, asked) {
   if (mine !== version) return;
@@ -98,6 +107,7 @@ async function ask(mine, asked) {
     if (mine !== version) return;
     showRefusal(error);
     settle();
+    if (hasRules() && error.status === 422) await wordRules(mine);
   }
 }
 

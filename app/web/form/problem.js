@@ -68,7 +68,13 @@ async function read(source, how, isCurrent) {
   }
   if (draft.edits.length) {
     const { sheets, notes } = lines;
-    lines = { ...(await readTable(await digest("edited", lines.json.table, { edits: draft.edits, reading: await lines.json.reading.text() }))), sheets, notes };
+    lines = {
+      ...(await readTable(
+        await digest("edited", lines.json.table, { edits: draft.edits, reading: await lines.json.reading.text() }),
+      )),
+      sheets,
+      notes,
+    };
     if (!isCurrent()) return;
   }
   if (source.filename) showAsFile(plural(lines.lines, "line"));
@@ -96,10 +102,13 @@ function withOptionsInForm(request) {
   return Object.fromEntries(entries.filter((entry) => !isPlain(entry)));
 }
 
-/** The body and the query of a call to preview or to solve. Call `readProblem` first. A table may be given other rules. */
-export function currentRequest(rules, objectives) {
+/** The body and the query of a call to preview or to solve. Call `readProblem` first. A table may be given other rules and fields. */
+export function currentRequest(rules, objectives, fields) {
   const source = currentSource();
-  if (!source) throw new Unfinished(draft.asked ? "Open or paste your table." : "Pick an example, open a file or paste a problem.");
+  if (!source)
+    throw new Unfinished(
+      draft.asked ? "Open or paste your table." : "Pick an example, open a file or paste a problem.",
+    );
   const { filename, format } = source;
   const query = { ...(filename && { filename }), ...(format && { format }), ...currentOptions() };
   const mode = currentMode();
@@ -111,5 +120,5 @@ export function currentRequest(rules, objectives) {
   const missing = missingChoice(rules);
   if (missing) throw new Unfinished(missing);
   for (const name of READING) delete query[name];
-  return [tableBody(rules, objectives), { ...query, format: "json" }];
+  return [tableBody(rules, objectives, fields), { ...query, format: "json" }];
 }

@@ -18,14 +18,19 @@ export function saveForm() {
   const sources = [currentSource(), ...SIDES.map((side) => sides[side])];
   const options = { ...(keptCapacities() && { capacities: keptCapacities() }), ...allOptions() };
   const about = sources.map((source) => source && { ...source, body: null });
-  return keep({ draft, options, sources: about }, sources.map((source) => source?.body ?? null));
+  return keep(
+    { draft, options, sources: about },
+    sources.map((source) => source?.body ?? null),
+  );
 }
 
 /** May be called again once there is an API key, to read the tables that were refused. */
 export async function restoreForm() {
   const found = !isRestored && (await kept());
   if (found && !currentSource()) {
-    const [source, ...others] = found.choices.sources.map((each, index) => each && found.files[index] && { ...each, body: found.files[index] });
+    const [source, ...others] = found.choices.sources.map(
+      (each, index) => each && found.files[index] && { ...each, body: found.files[index] },
+    );
     resetDraft(found.choices.draft);
     setOptions(found.choices.options);
     SIDES.forEach((side, index) => (sides[side] = others[index] ?? null));

@@ -24,14 +24,38 @@ function mixOf(subject, wanted, draw) {
   return { mix, key: choices.length > 0 && mixKey(mix, choices, chosen, choose) };
 }
 
-const scroller = (label, table) => element("div", { class: "scroller drawing", role: "region", "aria-label": label, tabindex: 0 }, table);
-const headings = (titles) => element("thead", {}, element("tr", {}, titles.map((title) => title && element("th", { scope: "col" }, title))));
+const scroller = (label, table) =>
+  element("div", { class: "scroller drawing", role: "region", "aria-label": label, tabindex: 0 }, table);
+const headings = (titles) =>
+  element(
+    "thead",
+    {},
+    element(
+      "tr",
+      {},
+      titles.map((title) => title && element("th", { scope: "col" }, title)),
+    ),
+  );
 
 function loadCell(load, scale) {
   if (!load) return element("td");
   const before = load.before && load.before !== load.used && hint(`${load.before} → `);
-  const text = element("span", { class: "amount" }, before, element("strong", {}, load.used), " ", load.miss ? element("span", { class: "state" }, load.miss) : hint(load.lower === null ? load.limit.replace("at most", "of") : ""));
-  return element("td", { class: `load-cell ${load.state}`, title: load.limit }, text, load.use !== null && load.lower === null && bar(load, scale));
+  const text = element(
+    "span",
+    { class: "amount" },
+    before,
+    element("strong", {}, load.used),
+    " ",
+    load.miss
+      ? element("span", { class: "state" }, load.miss)
+      : hint(load.lower === null ? load.limit.replace("at most", "of") : ""),
+  );
+  return element(
+    "td",
+    { class: `load-cell ${load.state}`, title: load.limit },
+    text,
+    load.use !== null && load.lower === null && bar(load, scale),
+  );
 }
 
 export function drawBins(subject, plan, onChoose) {
@@ -41,8 +65,14 @@ export function drawBins(subject, plan, onChoose) {
   solution.forEach((_, line) => binsAt(solution, line).forEach((bin) => members[bin].push(line)));
   const today = subject.column(problem.current)?.cells.map(cellText);
   const before = today && Map.groupBy(today, (name) => name);
-  const loads = Map.groupBy(told.bins.flatMap((each) => each.loads), ({ name }) => name);
-  const [counts, names] = [loads.get("count"), [...loads.keys()].filter((name) => name !== "count").slice(0, LOADS_SHOWN)];
+  const loads = Map.groupBy(
+    told.bins.flatMap((each) => each.loads),
+    ({ name }) => name,
+  );
+  const [counts, names] = [
+    loads.get("count"),
+    [...loads.keys()].filter((name) => name !== "count").slice(0, LOADS_SHOWN),
+  ];
   const scales = new Map([...loads].map(([name, each]) => [name, scaleOf(each)]));
   const isFilled = names.some((name) => loads.get(name)[0].lower === null);
   const { mix, key } = mixOf(subject, !isFilled, () => drawBins(subject, plan, onChoose));
@@ -56,7 +86,11 @@ export function drawBins(subject, plan, onChoose) {
     return element(
       "tr",
       { class: size ? "" : "unused" },
-      element("th", { scope: "row" }, action(binLabel(bins[bin], subject), () => onChoose(bin), "link")),
+      element(
+        "th",
+        { scope: "row" },
+        action(binLabel(bins[bin], subject), () => onChoose(bin), "link"),
+      ),
       element(
         "td",
         { class: `size ${room?.state ?? ""}` },
@@ -65,20 +99,37 @@ export function drawBins(subject, plan, onChoose) {
         room?.lower === null && hint(` of ${count(room.upper)}`),
       ),
       mix && element("td", { class: "wide-cell" }, mixBar(mix, tally(mix, members[bin], bins[bin]), most)),
-      hasBar && element("td", { class: "wide-cell" }, bar(room ?? plain, [0, Math.max(most * 1.02, counts ? scales.get("count")[1] : 0)])),
+      hasBar &&
+        element(
+          "td",
+          { class: "wide-cell" },
+          bar(room ?? plain, [0, Math.max(most * 1.02, counts ? scales.get("count")[1] : 0)]),
+        ),
       names.map((name) => loadCell(load(name), scales.get(name))),
     );
   };
   const order = bins.map((_, bin) => bin).sort((a, b) => !members[a].length - !members[b].length);
   const body = element("tbody");
   const more = paged(body, order, row, { first: FIRST });
-  const titles = [words.Bin, capital(words.lines), mix && "Mix", hasBar && "How full", ...names.map((name) => capital(words.say(name)))];
+  const titles = [
+    words.Bin,
+    capital(words.lines),
+    mix && "Mix",
+    hasBar && "How full",
+    ...names.map((name) => words.say(name)),
+  ];
   const used = members.filter(({ length }) => length).length;
   const tallied = used < bins.length ? `${count(used)} of ${count(bins.length)} in use` : counted(used, words.bin);
-  const marks = isFilled && !mix && legend(["used", "load"], ["limit", "limit"], ...(today ? [["today", "today"]] : []));
+  const marks =
+    isFilled && !mix && legend(["used", "load"], ["limit", "limit"], ...(today ? [["today", "today"]] : []));
   redraw(
     "bins",
-    element("div", { class: "line spread" }, heading(capital(words.bins), tallied), element("div", { class: "line" }, marks, key)),
+    element(
+      "div",
+      { class: "line spread" },
+      heading(capital(words.bins), tallied),
+      element("div", { class: "line" }, marks, key),
+    ),
     scroller(`The ${words.bins}`, element("table", {}, headings(titles), body)),
     more,
   );
@@ -97,6 +148,13 @@ export function drawChosen(subject, plan) {
       element("td", { class: "size" }, count(group.length)),
       element("td", { class: "wide-cell" }, mixBar(mix, tally(mix, group), group.length)),
     );
-  const groups = [["Chosen", lines.filter((line) => plan.solution[line] !== 0)], ["Left out", lines.filter((line) => plan.solution[line] === 0)]];
-  redraw("mix", element("div", { class: "line spread" }, heading("The mix"), key), mix && element("table", { class: "drawing" }, element("tbody", {}, groups.map(row))));
+  const groups = [
+    ["Chosen", lines.filter((line) => plan.solution[line] !== 0)],
+    ["Left out", lines.filter((line) => plan.solution[line] === 0)],
+  ];
+  redraw(
+    "mix",
+    element("div", { class: "line spread" }, heading("The mix"), key),
+    mix && element("table", { class: "drawing" }, element("tbody", {}, groups.map(row))),
+  );
 }

@@ -15,7 +15,14 @@ const CELLS_SHOWN = 24;
 function cells({ table, named }, plan, line) {
   const own = table.columns.filter((column) => column !== named && !plan.bins?.includes(column.name)).map(tableColumn);
   const filled = own.filter(({ text }) => text(line)).slice(0, CELLS_SHOWN);
-  return filled.length > 0 && element("dl", { class: "cells" }, filled.map(({ name, text }) => element("div", {}, element("dt", {}, name), element("dd", {}, text(line)))));
+  return (
+    filled.length > 0 &&
+    element(
+      "dl",
+      { class: "cells" },
+      filled.map(({ name, text }) => element("div", {}, element("dt", {}, name), element("dd", {}, text(line)))),
+    )
+  );
 }
 
 /** The other bins, with the likeliest wish first: its choices, its best scores, or where it is today. */
@@ -29,7 +36,10 @@ function otherBins(subject, { solution, bins }, line) {
     const order = rank || name === today ? rank - 1e15 : score ? -Number(score) || 0 : 0;
     return { bin, order, label: binLabel(name, subject) + (note ? ` (${note})` : "") };
   });
-  return described.filter(({ bin }) => !own.includes(bin)).sort((a, b) => a.order - b.order).map(({ bin, label }) => [bin, label]);
+  return described
+    .filter(({ bin }) => !own.includes(bin))
+    .sort((a, b) => a.order - b.order)
+    .map(({ bin, label }) => [bin, label]);
 }
 
 /**
@@ -56,7 +66,14 @@ export function openLine(subject, plan, line, acts) {
         changes.length > 0 && [
           element("h3", {}, `${capital(counted(changes.length, words.line))} would change`),
           changeList(changes),
-          element("div", { class: "line" }, action("See that plan", closing(() => acts.show(other)))),
+          element(
+            "div",
+            { class: "line" },
+            action(
+              "See that plan",
+              closing(() => acts.show(other)),
+            ),
+          ),
         ],
       );
     } catch (error) {
@@ -68,7 +85,10 @@ export function openLine(subject, plan, line, acts) {
     const isTaken = solution[line] !== 0;
     return [
       acts.why && action(isTaken ? "Why is it chosen?" : "Why is it left out?", () => ask(), "primary small"),
-      action(isTaken ? "Take it out" : "Put it in", closing(() => acts.move(line, isTaken ? 0 : 1))),
+      action(
+        isTaken ? "Take it out" : "Put it in",
+        closing(() => acts.move(line, isTaken ? 0 : 1)),
+      ),
     ];
   }
 
@@ -78,26 +98,48 @@ export function openLine(subject, plan, line, acts) {
     const to = bareMenu(`Another ${words.bin}`, others[0][0], others, () => redraw(answer));
     const leaving = [...new Set(own)].map((bin) => [bin, `instead of ${binLabel(plan.bins[bin], subject)}`]);
     const from = bareMenu("Instead of", own[0], leaving, () => {});
-    const moved = () => (Array.isArray(solution[line]) ? [...own.toSpliced(own.indexOf(Number(from.value)), 1), Number(to.value)].sort((a, b) => a - b) : Number(to.value));
+    const moved = () =>
+      Array.isArray(solution[line])
+        ? [...own.toSpliced(own.indexOf(Number(from.value)), 1), Number(to.value)].sort((a, b) => a - b)
+        : Number(to.value);
     return [
       to,
       leaving.length > 1 && from,
       acts.why && action("Why not there?", () => ask(plan.bins[to.value]), "primary small"),
-      action("Move it there", closing(() => acts.move(line, moved()))),
+      action(
+        "Move it there",
+        closing(() => acts.move(line, moved())),
+      ),
     ];
   }
 
   const decision = decisionOf(subject, plan, line);
   const pinning = isPinned(subject.name(line))
-    ? action("Unpin", closing(() => acts.unpin(line)))
-    : action(isPlace ? "Pin it here" : "Pin this", closing(() => acts.pin(line)));
+    ? action(
+        "Unpin",
+        closing(() => acts.unpin(line)),
+      )
+    : action(
+        isPlace ? "Pin it here" : "Pin this",
+        closing(() => acts.pin(line)),
+      );
   redraw(
     dialog,
     dialogTop(dialog, subject.title(line)),
     element(
       "div",
       { class: "part body" },
-      element("div", { class: "line spread file" }, element("p", {}, isPlace && binsAt(solution, line).length ? "In " : "", element("strong", {}, isPlace ? decision : capital(decision))), pinning),
+      element(
+        "div",
+        { class: "line spread file" },
+        element(
+          "p",
+          {},
+          isPlace && binsAt(solution, line).length ? "In " : "",
+          element("strong", {}, isPlace ? decision : capital(decision)),
+        ),
+        pinning,
+      ),
       element("div", { class: "line asks" }, isPlace ? ofPlace() : ofSelect()),
       answer,
       cells(subject, plan, line),

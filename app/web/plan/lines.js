@@ -19,8 +19,15 @@ function ofSelect(subject, plan) {
   const isYesOrNo = solution.every((value) => value === 0 || value === 1);
   const decision = isYesOrNo
     ? { name: "Chosen", text: (line) => (solution[line] ? "yes" : "no") }
-    : { name: "Amount", text: (line) => String(Number(approximate(solution[line]).toPrecision(6))), number: (line) => approximate(solution[line]) };
-  const filters = [filter("Chosen", (line) => solution[line] !== 0, solution), filter("Left out", (line) => solution[line] === 0, solution)];
+    : {
+        name: "Amount",
+        text: (line) => String(Number(approximate(solution[line]).toPrecision(6))),
+        number: (line) => approximate(solution[line]),
+      };
+  const filters = [
+    filter("Chosen", (line) => solution[line] !== 0, solution),
+    filter("Left out", (line) => solution[line] === 0, solution),
+  ];
   return { decisions: [decision], filters: [...filters, filter("All", () => true, solution)] };
 }
 
@@ -36,12 +43,21 @@ function ofPlace(subject, plan) {
     filter("Left out", (line) => !names(line).length, solution),
     problem.choices && filter("Without their first choice", (line) => !ranks(line).includes(1), solution),
   ].filter((each) => each?.size);
-  const each = bins.map((name, bin) => ({ label: `In ${binLabel(name, subject)}`, keeps: (line) => binsAt(solution, line).includes(bin) }));
+  const each = bins.map((name, bin) => ({
+    label: `In ${binLabel(name, subject)}`,
+    keeps: (line) => binsAt(solution, line).includes(bin),
+  }));
   const all = filter("All", () => true, solution);
   return {
     decisions: [
       { name: today ? `New ${words.bin}` : words.Bin, text: (line) => decisionOf(subject, plan, line) },
-      problem.choices && { name: "Got", text: (line) => ranks(line).map((rank) => (rank ? `${ordinal(rank)} choice` : "no choice of theirs")).join(", ") },
+      problem.choices && {
+        name: "Got",
+        text: (line) =>
+          ranks(line)
+            .map((rank) => (rank ? `${ordinal(rank)} choice` : "no choice of theirs"))
+            .join(", "),
+      },
     ].filter(Boolean),
     filters: [...(today && special[0]?.keeps === hasMoved ? [special.shift(), all] : [all]), ...special, ...each],
     rank: solution.some(Array.isArray) ? null : (line) => solution[line] ?? Infinity,

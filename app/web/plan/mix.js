@@ -17,13 +17,19 @@ export function mixChoices({ table, problem, isPlace }) {
   const columns = table.columns.filter(
     (column) => isCategory(column) && column.distinct + (column.empty > 0) <= COLOURS && !taken.includes(column.name),
   );
-  return [...(isPlace && problem.choices ? [[BY_RANK, "which choice"]] : []), ...columns.map(({ name }) => [name, name])];
+  return [
+    ...(isPlace && problem.choices ? [[BY_RANK, "which choice"]] : []),
+    ...columns.map(({ name }) => [name, name]),
+  ];
 }
 
 /** Its `labels`, and `of(line, binName)`, which gives the index of a line's label. */
 export function mixBy(subject, choice) {
   if (choice === BY_RANK) {
-    const ranks = [subject.problem.choices].flat().slice(0, COLOURS - 1).map((_, index) => `${ordinal(index + 1)} choice`);
+    const ranks = [subject.problem.choices]
+      .flat()
+      .slice(0, COLOURS - 1)
+      .map((_, index) => `${ordinal(index + 1)} choice`);
     const of = (line, bin) => Math.min((rankOf(subject, line, bin) || Infinity) - 1, ranks.length);
     return { labels: [...ranks, "other"], of };
   }
@@ -42,7 +48,11 @@ export function tally(mix, lines, binName) {
 export function mixBar({ labels }, sizes, full) {
   const told = labels.flatMap((label, index) => (sizes[index] ? [`${label}: ${count(sizes[index])}`] : []));
   const part = (size, index) => {
-    const node = element("span", { class: `shade-${index}`, title: `${labels[index]}: ${count(size)}` }, size / full > 0.045 && count(size));
+    const node = element(
+      "span",
+      { class: `shade-${index}`, title: `${labels[index]}: ${count(size)}` },
+      size / full > 0.045 && count(size),
+    );
     node.style.width = `${(100 * size) / full}%`;
     return size > 0 && node;
   };
@@ -50,11 +60,18 @@ export function mixBar({ labels }, sizes, full) {
 }
 
 export function mixKey(mix, choices, chosen, onChoose) {
-  const marks = mix?.labels.map((label, index) => element("span", {}, element("i", { class: `shade-${index}` }), label));
+  const marks = mix?.labels.map((label, index) =>
+    element("span", {}, element("i", { class: `shade-${index}` }), label),
+  );
   return element(
     "div",
     { class: "legend hint" },
     marks,
-    bareMenu("Show the mix by", chosen, [["", "no mix"], ...choices.map(([value, label]) => [value, `by ${label}`])], onChoose),
+    bareMenu(
+      "Show the mix by",
+      chosen,
+      [["", "no mix"], ...choices.map(([value, label]) => [value, `by ${label}`])],
+      onChoose,
+    ),
   );
 }

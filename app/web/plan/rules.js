@@ -23,7 +23,13 @@ function amounts(limit, say, was) {
 function limitRows({ uses, limits }, say) {
   const scale = new Set(uses.map(({ unit }) => unit)).size === 1 ? scaleOf(uses) : undefined;
   const row = (limit) =>
-    element("li", { class: `limit-row ${limit.state}` }, amounts(limit, say), element("span", { class: "state" }, limit.miss), bar(limit, scale));
+    element(
+      "li",
+      { class: `limit-row ${limit.state}` },
+      amounts(limit, say),
+      element("span", { class: "state" }, limit.miss),
+      bar(limit, scale),
+    );
   const list = element("ul");
   return [list, paged(list, uses, row, { first: FIRST_LIMITS, total: limits, rest: "These are the tightest." })];
 }
@@ -52,6 +58,14 @@ export function rulesSection({ rules, rule_count: total }, say) {
   if (!total) return [];
   const list = element("ul", { class: "rule-rows" });
   const past = rules.filter(({ state }) => state !== "holds").length;
-  const tally = past ? `${count(total - past)} of ${count(total)} hold exactly` : total > 1 ? `all ${count(total)} hold` : "";
-  return [heading("Rules", tally), list, paged(list, rules, (rule) => ruleRow(rule, say), { first: FIRST_RULES, total })];
+  const tally = past
+    ? `${count(total - past)} of ${count(total)} hold exactly`
+    : total > 1
+      ? `all ${count(total)} hold`
+      : "";
+  return [
+    heading("Rules", tally),
+    list,
+    paged(list, rules, (rule) => ruleRow(rule, say), { first: FIRST_RULES, total }),
+  ];
 }

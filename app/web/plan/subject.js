@@ -44,7 +44,10 @@ export const binLabel = (name, { words }) => (/^\d+$/.test(name) ? `${words.Bin}
 /** A line's part in a `plan`, which has a `solution` and the names of its `bins`, as a few words. */
 export function decisionOf(subject, { solution, bins }, line) {
   if (subject.isPlace) {
-    const copies = Map.groupBy(binsAt(solution, line).toSorted((a, b) => a - b), (bin) => bins[bin]);
+    const copies = Map.groupBy(
+      binsAt(solution, line).toSorted((a, b) => a - b),
+      (bin) => bins[bin],
+    );
     const each = [...copies].map(([name, { length }]) => binLabel(name, subject) + (length > 1 ? ` ×${length}` : ""));
     return each.join(", ") || "left out";
   }
@@ -59,7 +62,9 @@ export function pinOf(subject, { solution, bins }, line) {
 }
 
 export const differing = (subject, plan, other) =>
-  plan.solution.flatMap((_, line) => (decisionOf(subject, plan, line) === decisionOf(subject, other, line) ? [] : [line]));
+  plan.solution.flatMap((_, line) =>
+    decisionOf(subject, plan, line) === decisionOf(subject, other, line) ? [] : [line],
+  );
 
 /** Which of its choices a line got in this bin, from 1, or 0 for none of them. */
 export const rankOf = ({ problem, column }, line, binName) =>

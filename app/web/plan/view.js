@@ -24,7 +24,12 @@ export class PlanView {
   constructor(job, subject, told, form) {
     const { values, standing } = job.result;
     Object.assign(this, { job, subject, form, others: [], isOpen: true });
-    this.own = { solution: values, bins: standing.summary?.bins?.map(({ bin }) => String(bin)), told, called: "the plan found" };
+    this.own = {
+      solution: values,
+      bins: standing.summary?.bins?.map(({ bin }) => String(bin)),
+      told,
+      called: "the plan found",
+    };
     this.show(this.own);
   }
 
@@ -36,7 +41,8 @@ export class PlanView {
   /** Another solution of the same job, with the service's word on how it meets the rules. */
   async planOf(solution, more) {
     const told = await api.explanation(this.job.id, solution);
-    const bins = this.own.bins && (told.bin_count > told.bins.length ? this.own.bins : told.bins.map(({ name }) => name));
+    const bins =
+      this.own.bins && (told.bin_count > told.bins.length ? this.own.bins : told.bins.map(({ name }) => name));
     return { solution, bins, told, ...more };
   }
 
@@ -53,12 +59,29 @@ export class PlanView {
     const base = plan === own ? null : (plan.base ?? own);
     this.shown = plan;
     fill("outcome", verdictOf(plan.label ? { ...told, label: plan.label } : told, say));
-    fill("advice", adviceOf(told, this.guarded((cure) => form.cure(cure, told)), say));
+    fill(
+      "advice",
+      adviceOf(
+        told,
+        this.guarded((cure) => form.cure(cure, told)),
+        say,
+      ),
+    );
     fill("figures", figuresOf(base ? withEarlier(told.figures, base.told.figures) : told.figures, say));
     this.drawViews();
     redraw("changes", base && changesSection(subject, plan, base, this.editActions(plan)));
     fill("rows", rulesSection(told, say));
-    fill("prices", told.prices.length > 0 && [heading("What more room is worth", "estimates"), element("ul", { class: "prices" }, told.prices.map((text) => element("li", {}, say(text))))]);
+    fill(
+      "prices",
+      told.prices.length > 0 && [
+        heading("What more room is worth", "estimates"),
+        element(
+          "ul",
+          { class: "prices" },
+          told.prices.map((text) => element("li", {}, say(text))),
+        ),
+      ],
+    );
     byId("plan-actions").hidden = !plan.solution;
     byId("another").hidden = !own.told.usable;
     if (plan.solution) this.drawLines(plan);
@@ -92,7 +115,17 @@ export class PlanView {
     redraw(
       "views",
       (plans.length > 1 || compares) &&
-        element("div", { class: "chips" }, plans.length > 1 && plans.map(tab), compares && action("Compare with the plan before", this.guarded(() => this.compare()), "link")),
+        element(
+          "div",
+          { class: "chips" },
+          plans.length > 1 && plans.map(tab),
+          compares &&
+            action(
+              "Compare with the plan before",
+              this.guarded(() => this.compare()),
+              "link",
+            ),
+        ),
     );
   }
 
@@ -101,7 +134,10 @@ export class PlanView {
     const pins = plan.moved.map((line) => pinOf(this.subject, plan, line));
     return [
       action("Undo", () => this.turnTo(plan.earlier)),
-      action("Keep this, and redo the rest", this.guarded(() => this.form.pin(pins, true))),
+      action(
+        "Keep this, and redo the rest",
+        this.guarded(() => this.form.pin(pins, true)),
+      ),
     ];
   }
 
@@ -137,7 +173,8 @@ export class PlanView {
     const taken = own.solution.filter((entry) => subject.isPlace || entry !== 0).length;
     const differ = Math.min(MOST_DIFFERENT, Math.max(1, Math.round(DIFFERENCE * taken)));
     const { plans, text } = await ask(this.job.id, "alternatives", { count: others.length + 1, differ });
-    const isNew = ({ solution }) => [own, ...others].every((each) => JSON.stringify(each.solution) !== JSON.stringify(solution));
+    const isNew = ({ solution }) =>
+      [own, ...others].every((each) => JSON.stringify(each.solution) !== JSON.stringify(solution));
     const found = plans.find(isNew);
     if (!this.isOpen) return;
     if (!found) return fill("changes", message("plain", "There is no further plan. ", subject.words.say(text)));
@@ -148,9 +185,15 @@ export class PlanView {
 
   async compare() {
     const { say } = this.subject.words;
-    const [answer, earlier] = await Promise.all([ask(this.form.before, "compare", { other: this.job.id }), api.explanation(this.form.before)]);
+    const [answer, earlier] = await Promise.all([
+      ask(this.form.before, "compare", { other: this.job.id }),
+      api.explanation(this.form.before),
+    ]);
     if (!this.isOpen || this.shown !== this.own) return;
-    const part = (entry) => (this.subject.isPlace ? [entry ?? []].flat().join(", ") || "left out" : (["left out", "chosen"][entry] ?? `× ${entry}`));
+    const part = (entry) =>
+      this.subject.isPlace
+        ? [entry ?? []].flat().join(", ") || "left out"
+        : (["left out", "chosen"][entry] ?? `× ${entry}`);
     fill("figures", figuresOf(withEarlier(this.own.told.figures, earlier.figures), say));
     fill(
       "changes",

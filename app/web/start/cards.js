@@ -8,7 +8,9 @@ const box = (x, y, width, height, tone) => shape("rect", { x, y, width, height, 
 const dot = (cx, cy, tone) => shape("circle", { cx, cy, r: 6, class: tone });
 const stroke = (d, tone = "wire") => shape("path", { d, class: tone });
 const stack = (x, heights, tones) =>
-  heights.map((height, index) => box(x + 3, 75 - heights.slice(0, index + 1).reduce((a, b) => a + b), 28, height - 2, tones[index]));
+  heights.map((height, index) =>
+    box(x + 3, 75 - heights.slice(0, index + 1).reduce((a, b) => a + b), 28, height - 2, tones[index]),
+  );
 
 const DRAWINGS = {
   choose: () =>
@@ -20,7 +22,10 @@ const DRAWINGS = {
   groups: () =>
     [10, 53, 96].map((x) => [
       box(x, 10, 36, 60, "frame"),
-      [0, 1, 2].map((row) => [dot(x + 11, 23 + 17 * row, row === 2 ? "three" : "one"), dot(x + 25, 23 + 17 * row, row ? "two" : "one")]),
+      [0, 1, 2].map((row) => [
+        dot(x + 11, 23 + 17 * row, row === 2 ? "three" : "one"),
+        dot(x + 25, 23 + 17 * row, row ? "two" : "one"),
+      ]),
     ]),
   assign: () => [
     stroke("M28 13L96 22M28 31L96 58M28 49L96 22M28 67L96 58"),

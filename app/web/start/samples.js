@@ -24,7 +24,7 @@ export const SAMPLES = {
     rules: rules(
       even,
       { ...even, per: ["Gender"] },
-      { form: "mean", column: "Reading", relation: "between", basis: "even", value: "98", upper: "102" },
+      { form: "mean", column: "Reading", relation: "within", basis: "even", within: "1" },
       { form: "apart from", columns: ["`Keep apart`"] },
       { form: "with any", columns: ["Friend"], strength: "prefer" },
     ),
@@ -53,7 +53,7 @@ export const SAMPLES = {
     fields: { current: "Host" },
     objectives: goals("minimize moves"),
     rules: rules(
-      { form: "sum", column: "CPU", basis: "bin.CPU", value: "85" },
+      { form: "sum", column: "CPU", basis: "bin.CPU", value: "70" },
       { form: "sum", column: "Memory", basis: "bin.Memory" },
       { form: "count", value: "1", per: ["Service"] },
     ),

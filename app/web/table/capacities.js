@@ -57,7 +57,11 @@ export function forgetCapacities() {
 const typed = () => new Map(fields.map(({ name, input }) => [name, input.value.trim()]));
 
 /** As the option `capacities` would give them, for keeping. */
-export const keptCapacities = () => [...typed()].filter(([, value]) => value).map((pair) => pair.join("=")).join(",");
+export const keptCapacities = () =>
+  [...typed()]
+    .filter(([, value]) => value)
+    .map((pair) => pair.join("="))
+    .join(",");
 
 export const missingCapacities = () => [...typed().values()].includes("");
 

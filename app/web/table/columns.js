@@ -23,11 +23,19 @@ export function showColumns(table) {
   notes = new Set(table && [...table.notes, ...table.columns.flatMap((column) => column.notes)]);
   byId("data").hidden = !table;
   const sheets = table?.sheets ?? [];
-  redraw("sheet", sheets.length > 1 && bareMenu("Sheet", sheets[0], pairs(sheets.toSorted()), (sheet) => set("sheet", sheet)));
+  redraw(
+    "sheet",
+    sheets.length > 1 && bareMenu("Sheet", sheets[0], pairs(sheets.toSorted()), (sheet) => set("sheet", sheet)),
+  );
   redraw("questions", table?.columns.filter(({ question }) => question).map(asked));
   if (!table) return [fill("columns"), fill("lines")];
   const titles = ["Column", "Holds", "Total"].map((title) => element("th", { scope: "col" }, title));
-  const list = element("table", {}, element("thead", {}, element("tr", {}, titles)), element("tbody", {}, table.columns.map(line)));
+  const list = element(
+    "table",
+    {},
+    element("thead", {}, element("tr", {}, titles)),
+    element("tbody", {}, table.columns.map(line)),
+  );
   fill("data-size", `${plural(table.lines, "line")}, ${plural(table.columns.length, "column")}`);
   fill(
     "lines",
@@ -36,10 +44,18 @@ export function showColumns(table) {
     remarks({ notes: table.notes }, "on what was set aside or renamed"),
     remarks({ notes: [...notes].filter((note) => !table.notes.includes(note)) }, "on how numbers were read"),
   );
-  fill("columns", heading("Columns"), element("div", { class: "scroller", role: "region", "aria-label": "Columns", tabindex: 0 }, list));
+  fill(
+    "columns",
+    heading("Columns"),
+    element("div", { class: "scroller", role: "region", "aria-label": "Columns", tabindex: 0 }, list),
+  );
 }
 
-const oddText = (odd) => odd.slice(0, FLAGS_SHOWN).map(([text, number]) => `${count(number)} × “${text}”`).join(", ");
+const oddText = (odd) =>
+  odd
+    .slice(0, FLAGS_SHOWN)
+    .map(([text, number]) => `${count(number)} × “${text}”`)
+    .join(", ");
 
 function flags({ columns }) {
   const flagged = columns.filter(({ odd }) => odd.length);

@@ -15,13 +15,19 @@ let refusedEmpty = new Set();
 
 const cells = (number) => `${count(number)} ${number === 1 ? "cell" : "cells"}`;
 const listed = (names) => new Intl.ListFormat("en-GB").format(names);
-const offer = (text, ...cures) => message("warn cure", element("p", {}, text), element("div", { class: "line" }, cures));
+const offer = (text, ...cures) =>
+  message("warn cure", element("p", {}, text), element("div", { class: "line" }, cures));
 
 function cure(label, apply, name) {
-  return action(label, () => {
-    apply();
-    changed();
-  }, "small", name);
+  return action(
+    label,
+    () => {
+      apply();
+      changed();
+    },
+    "small",
+    name,
+  );
 }
 
 const setBlanks = (pairs) => setField("blanks", { ...draft.fields.blanks, ...Object.fromEntries(pairs) });
@@ -29,8 +35,12 @@ const setBlanks = (pairs) => setField("blanks", { ...draft.fields.blanks, ...Obj
 /** Add a condition to each rule from the builder that measures this column. Null where there is no such rule. */
 function leavingOut(column, condition) {
   const measures = ({ spec }) => LIMITS.includes(spec?.form) && [spec.column, spec.other].includes(column.text);
-  const narrowed = ({ spec }) => ruleOf({ ...spec, where: [{ column: column.text, ...condition }, ...(spec.where ?? [])] });
-  return draft.rules.some(measures) && (() => (draft.rules = draft.rules.map((rule) => (measures(rule) ? narrowed(rule) : rule))));
+  const narrowed = ({ spec }) =>
+    ruleOf({ ...spec, where: [{ column: column.text, ...condition }, ...(spec.where ?? [])] });
+  return (
+    draft.rules.some(measures) &&
+    (() => (draft.rules = draft.rules.map((rule) => (measures(rule) ? narrowed(rule) : rule))))
+  );
 }
 
 function emptyCells() {
@@ -65,11 +75,19 @@ function oddCells(column) {
 
 /** A word in a table of scores, such as "COI", is mostly there to forbid the pair. */
 function oddScores() {
-  const marks = ofPairs().flatMap(({ text, values, odd }) => (text === "pair.value" ? values : (odd ?? []).map(([mark]) => mark)).map((value) => [text, value]));
+  const marks = ofPairs().flatMap(({ text, values, odd }) =>
+    (text === "pair.value" ? values : (odd ?? []).map(([mark]) => mark)).map((value) => [text, value]),
+  );
   return marks.slice(0, 3).map(([column, value]) => {
     const rule = ruleOf({ form: "only", where: [{ column, test: "!=", value }] });
     const isCured = draft.rules.some(({ text }) => text === rule.text);
-    return !isCured && offer(`Some scores say “${value}”, which is no number.`, action("Never allow those pairs", () => addRules(rule)));
+    return (
+      !isCured &&
+      offer(
+        `Some scores say “${value}”, which is no number.`,
+        action("Never allow those pairs", () => addRules(rule)),
+      )
+    );
   });
 }
 
@@ -80,17 +98,27 @@ function spellings() {
     .filter((column) => grouped.includes(column.text) && isCategory(column))
     .flatMap(({ name, values, cells: own }) => {
       const uses = (value) => own.filter((cell) => cell === value).length;
-      const alike = [...Map.groupBy(values, (value) => value.toLowerCase()).values()].filter(({ length }) => length > 1);
+      const alike = [...Map.groupBy(values, (value) => value.toLowerCase()).values()].filter(
+        ({ length }) => length > 1,
+      );
       return alike.map((forms) => {
         const [to, from] = forms.toSorted((a, b) => uses(b) - uses(a));
-        return offer(`${name} has both “${to}” and “${from}”.`, cure(`Read “${from}” as “${to}”`, () => draft.edits.push({ column: name, from, to })));
+        return offer(
+          `${name} has both “${to}” and “${from}”.`,
+          cure(`Read “${from}” as “${to}”`, () => draft.edits.push({ column: name, from, to })),
+        );
       });
     });
 }
 
 function inForce() {
   const item = (text, undo) =>
-    element("li", {}, element("span", {}, text), cross(`Undo: ${text}`, () => (undo(), changed())));
+    element(
+      "li",
+      {},
+      element("span", {}, text),
+      cross(`Undo: ${text}`, () => (undo(), changed())),
+    );
   const blanks = Map.groupBy(Object.entries(draft.fields.blanks ?? {}), ([, value]) => value);
   const without = (names) => {
     const left = Object.entries(draft.fields.blanks).filter(([name]) => !names.includes(name));
@@ -99,9 +127,13 @@ function inForce() {
   const items = [
     [...blanks].map(([value, pairs]) => {
       const names = pairs.map(([name]) => name);
-      return item(`An empty ${listed(names)} counts as ${typeof value === "number" ? shown(value) : value}`, () => without(names));
+      return item(`An empty ${listed(names)} counts as ${typeof value === "number" ? shown(value) : value}`, () =>
+        without(names),
+      );
     }),
-    draft.edits.map(({ column, from, to }, index) => item(`“${from}” in ${column} is read as “${to}”`, () => draft.edits.splice(index, 1))),
+    draft.edits.map(({ column, from, to }, index) =>
+      item(`“${from}” in ${column} is read as “${to}”`, () => draft.edits.splice(index, 1)),
+    ),
   ].flat();
   return items.length > 0 && element("ul", { class: "given" }, items);
 }
@@ -119,7 +151,9 @@ export function offerCures(errors) {
   const marks = ofPairs().flatMap(({ values }) => values.map((value) => `'${value}' is not a number`));
   const rest = errors.filter(({ path, message: text }) => {
     if (path === "problem.pairs") return !marks.some((mark) => text.includes(mark));
-    const column = /^problem\.(table|items)/.test(path) && columns.find(({ name }) => text.includes(`column '${name}'`) || text.includes(`column "${name}"`));
+    const column =
+      /^problem\.(table|items)/.test(path) &&
+      columns.find(({ name }) => text.includes(`column '${name}'`) || text.includes(`column "${name}"`));
     const isEmpty = text.includes("empty");
     if (!column || !(isEmpty ? column.empty : column.odd.length)) return true;
     (isEmpty ? refusedEmpty : refused).add(column.name);

@@ -36,7 +36,8 @@ export const draft = empty();
 /** The tables as digest-worker.js gives them, or null. */
 export const tables = { lines: null, bins: null, pairs: null };
 
-export const resetDraft = (given = {}) => Object.assign(draft, empty(), { nounsOf: draft.nounsOf }, structuredClone(given));
+export const resetDraft = (given = {}) =>
+  Object.assign(draft, empty(), { nounsOf: draft.nounsOf }, structuredClone(given));
 
 export const isPlace = () => !["choose", "headed", null].includes(draft.job);
 

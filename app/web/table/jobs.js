@@ -73,7 +73,8 @@ export function usePairsFrom(from) {
 export function useBinTable() {
   draft.binsFrom = "table";
   const names = new Set(ofBins()[0].cells.map(String));
-  const namesBins = ({ values }) => values.length > 0 && values.filter((each) => names.has(each)).length > values.length / 2;
+  const namesBins = ({ values }) =>
+    values.length > 0 && values.filter((each) => names.has(each)).length > values.length / 2;
   if (draft.job === "rebalance" && !draft.fields.current) setField("current", ofLines().find(namesBins)?.name);
   if (draft.pairsFrom === "columns" && !scoreColumns().length) usePairsFrom("none");
   else if (draft.pairsFrom === "none" && tables.lines.columns.filter(({ name }) => names.has(name)).length > 1)

@@ -20,8 +20,7 @@ export function words() {
 
 export const lineColumn = (name) => tables.lines.columns.find((column) => column.name === name);
 
-export const nameColumn = () =>
-  lineColumn(draft.fields.id ?? tables.lines.name_column) ?? tables.lines.columns[0];
+export const nameColumn = () => lineColumn(draft.fields.id ?? tables.lines.name_column) ?? tables.lines.columns[0];
 
 const distinctCells = (columns) => [...new Set(columns.flatMap(({ cells }) => cells.map(cellText)))].filter(Boolean);
 
@@ -78,7 +77,8 @@ export function ofBins() {
 export function ofPairs() {
   if (!isPlace()) return [];
   const one = (name, label, values = []) => [{ name, text: `pair.${name}`, label, type: "number", values }];
-  const scores = (columns) => one("value", "the score", [...new Set(columns.flatMap(({ odd }) => odd.map(([text]) => text)))]);
+  const scores = (columns) =>
+    one("value", "the score", [...new Set(columns.flatMap(({ odd }) => odd.map(([text]) => text)))]);
   if (draft.pairsFrom === "choices") return one("rank", "the rank of the choice");
   if (draft.pairsFrom === "columns") return scores(scoreColumns());
   if (draft.pairsFrom !== "table" || !tables.pairs) return [];
@@ -94,7 +94,9 @@ export const asChoices = (columns) => columns.map(({ text, label }) => [text, la
 /** The value that means yes, in a column of yes and no. */
 export function yesIn({ values, distinct }) {
   const yes = values.filter((value) => YES.test(value));
-  return distinct <= 3 && yes.length === 1 && values.every((value) => YES.test(value) || NO.test(value)) ? yes[0] : null;
+  return distinct <= 3 && yes.length === 1 && values.every((value) => YES.test(value) || NO.test(value))
+    ? yes[0]
+    : null;
 }
 
 export const isCategory = ({ type, distinct, empty, cells }) =>
@@ -106,7 +108,9 @@ export function linkColumns() {
   const names = new Set(own.cells.map(cellText));
   const isName = (value) => names.has(value) || value.split(/\s*[,;]\s*/).every((part) => names.has(part));
   const links = ({ name, values, type, empty }) =>
-    name !== own.name && (type === "text" || (own.type === "number" && empty > 0)) && values.length > 0 &&
+    name !== own.name &&
+    (type === "text" || (own.type === "number" && empty > 0)) &&
+    values.length > 0 &&
     values.filter(isName).length >= 0.7 * values.length;
   return ofLines().filter(links);
 }

@@ -24,14 +24,23 @@ function ofPlace() {
   const each = (columns, choice) => columns.map(({ text, name }) => choice(text, name));
   const ofPair = ({ text, name }) =>
     text === "pair.rank"
-      ? [["minimize sum(pair.rank)", "Best choices overall"], ["minimize max(pair.rank)", "Best choice for the worst off"]]
+      ? [
+          ["minimize sum(pair.rank)", "Best choices overall"],
+          ["minimize max(pair.rank)", "Best choice for the worst off"],
+        ]
       : [
           [`maximize sum(${text})`, `Highest total ${text === "pair.value" ? "score" : name}`],
           [`minimize sum(${text})`, `Lowest total ${text === "pair.value" ? "score" : name}`],
           [`maximize min(${text})`, `Highest ${text === "pair.value" ? "score" : name} for the worst pair`],
         ];
-  const moves = [["minimize moves", "Fewest moves"], ...each(own, (text, name) => [`minimize moves(${text})`, `Least ${name} moved`])];
-  const placed = [["maximize count", `Most ${lines} placed`], ...each(own, (text, name) => [`maximize sum(${text})`, `Most ${name} placed`])];
+  const moves = [
+    ["minimize moves", "Fewest moves"],
+    ...each(own, (text, name) => [`minimize moves(${text})`, `Least ${name} moved`]),
+  ];
+  const placed = [
+    ["maximize count", `Most ${lines} placed`],
+    ...each(own, (text, name) => [`maximize sum(${text})`, `Most ${name} placed`]),
+  ];
   return [
     { group: "Preferences", choices: numeric(ofPairs()).flatMap(ofPair) },
     { group: "Moves", choices: draft.fields.current ? moves : [] },
@@ -40,7 +49,10 @@ function ofPlace() {
       group: `The ${bins} in use`,
       choices: [
         ["minimize bins", `Fewest ${bins}`],
-        ...each(theirs, (text, name) => [`minimize bins(${text.slice("bin.".length)})`, `Least ${name} of the ${bins} in use`]),
+        ...each(theirs, (text, name) => [
+          `minimize bins(${text.slice("bin.".length)})`,
+          `Least ${name} of the ${bins} in use`,
+        ]),
       ],
     },
     {
@@ -82,7 +94,12 @@ function choose(index, value) {
   };
   if (!fresh[value]) return value ? set(index, { text: value }) : set(index);
   drawObjectives(); // the menu goes back to the goal in force, in case the dialog is canceled
-  openBuilder({ title: "Build a goal", confirm: "Use this goal", item: fresh[value], onDone: (item) => set(index, item) });
+  openBuilder({
+    title: "Build a goal",
+    confirm: "Use this goal",
+    item: fresh[value],
+    onDone: (item) => set(index, item),
+  });
 }
 
 function row(objective, index, all) {
@@ -115,7 +132,12 @@ export function drawObjectives(withEmpty = false) {
   }
   redraw(
     "goals",
-    element("div", { class: "line spread" }, element("h3", {}, "Goal"), shown.at(-1) && action("Add a later goal", add, "link")),
+    element(
+      "div",
+      { class: "line spread" },
+      element("h3", {}, "Goal"),
+      shown.at(-1) && action("Add a later goal", add, "link"),
+    ),
     element("ol", {}, shown.map(row)),
   );
 }

@@ -20,16 +20,29 @@ export const unpin = (line) => setPins(pins().filter(([name]) => name !== line))
 export const isPinned = (line) => Object.hasOwn(draft.fields.pin ?? {}, line);
 
 function told(value) {
-  if (typeof value === "number" && draft.job === "choose") return ["is left out", "is chosen"][value] ?? `is taken ${value} times`;
+  if (typeof value === "number" && draft.job === "choose")
+    return ["is left out", "is chosen"][value] ?? `is taken ${value} times`;
   const bins = [value].flat().filter((bin) => bin !== null);
-  return bins.length ? `is in ${bins.map((bin) => (/^\d+$/.test(bin) ? `${words().bin} ${bin}` : bin)).join(", ")}` : "is left out";
+  return bins.length
+    ? `is in ${bins.map((bin) => (/^\d+$/.test(bin) ? `${words().bin} ${bin}` : bin)).join(", ")}`
+    : "is left out";
 }
 
 export function drawPins() {
   const item = ([line, value]) =>
-    element("li", {}, element("span", {}, "Pinned: ", element("strong", {}, line), ` ${told(value)}`), cross(`Unpin ${line}`, () => unpin(line)));
+    element(
+      "li",
+      {},
+      element("span", {}, "Pinned: ", element("strong", {}, line), ` ${told(value)}`),
+      cross(`Unpin ${line}`, () => unpin(line)),
+    );
   const all = pins();
   const list = element("ul", { class: "given" }, all.map(item));
-  const many = () => fold(`${counted(all.length, words().line)} pinned`, action("Unpin all", () => setPins([]), "link"), list);
+  const many = () =>
+    fold(
+      `${counted(all.length, words().line)} pinned`,
+      action("Unpin all", () => setPins([]), "link"),
+      list,
+    );
   redraw("pins", all.length > FEW ? many() : all.length > 0 && list);
 }

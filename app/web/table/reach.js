@@ -10,7 +10,11 @@ const SHOWN = 1;
 export function ruleReach(entries, kind, say) {
   const limited = entries.filter(({ uses, logic }) => uses.length && !logic);
   if (!limited.length)
-    return element("p", { class: "hint" }, entries.length > 0 && say(`Applies to ${plural(entries[0].lines, "line")}.`));
+    return element(
+      "p",
+      { class: "hint" },
+      entries.length > 0 && say(`Applies to ${plural(entries[0].lines, "line")}.`),
+    );
   const parts = limited.flatMap((entry) =>
     groupsOf(entry).map((uses) => ({ entry, uses, whole: together(entry, uses) })),
   );
@@ -20,7 +24,9 @@ export function ruleReach(entries, kind, say) {
     const name = [limited.length > 1 && entry.measure, groupName(uses[0].group)].filter(Boolean).join(", ");
     const isShort = kind === "place" && uses[0].bin !== null && whole && isSum(entry) && !fits(whole);
     const text =
-      kind === "place" && uses[0].bin !== null ? overBins(entry, uses, whole) + (isShort ? ". That cannot fit" : "") : ofTotal(entry, uses[0]);
+      kind === "place" && uses[0].bin !== null
+        ? overBins(entry, uses, whole) + (isShort ? ". That cannot fit" : "")
+        : ofTotal(entry, uses[0]);
     const words = element(
       "p",
       { class: "hint" },

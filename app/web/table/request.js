@@ -27,10 +27,17 @@ function objectiveFields(objectives) {
 }
 
 /** The request as JSON. The tables go in as the texts that the service wrote, so that no change copies their cells. */
-export function tableBody(rules = draft.rules.map(({ text }) => text), objectives = draft.objectives) {
-  const problem = { kind: isPlace() ? "place" : "select", ...draft.fields, rules, ...objectiveFields(objectives) };
+export function tableBody(rules = draft.rules.map(({ text }) => text), objectives = draft.objectives, fields = {}) {
+  const problem = {
+    kind: isPlace() ? "place" : "select",
+    ...draft.fields,
+    ...fields,
+    rules,
+    ...objectiveFields(objectives),
+  };
   const given = { [isPlace() ? "items" : "table"]: tables.lines.json.table, reading: tables.lines.json.reading };
-  const add = (name, table) => table && Object.assign(given, { [name]: table.json.table, [`${name}_reading`]: table.json.reading });
+  const add = (name, table) =>
+    table && Object.assign(given, { [name]: table.json.table, [`${name}_reading`]: table.json.reading });
   if (isPlace()) {
     add("bins", binTable());
     add("pairs", { table: tables.pairs, columns: tables.lines }[draft.pairsFrom]);
@@ -38,8 +45,13 @@ export function tableBody(rules = draft.rules.map(({ text }) => text), objective
     else if (!["table", "unlimited"].includes(draft.binsFrom)) problem.bins = binNames();
   }
   const members = (object) =>
-    Object.entries(object).map(([name, value]) => [`,${stringify(name)}:`, value instanceof Blob ? value : stringify(value)]);
-  return new Blob([`{"problem":${stringify(problem).slice(0, -1)}`, members(given), "}", members(draft.extras), "}"].flat(2));
+    Object.entries(object).map(([name, value]) => [
+      `,${stringify(name)}:`,
+      value instanceof Blob ? value : stringify(value),
+    ]);
+  return new Blob(
+    [`{"problem":${stringify(problem).slice(0, -1)}`, members(given), "}", members(draft.extras), "}"].flat(2),
+  );
 }
 
 /** The request's tables are already in `tables`. `pairsAreLines` says that its pairs are the lines' own table. */

@@ -40,7 +40,11 @@ async function check(text) {
   try {
     const { rules, warnings } = await previewOf([text]);
     const own = warnings.filter((warning) => warning.includes(text.slice(0, 30)));
-    return [element("p", {}, element("strong", {}, inWords(rules))), reach(rules), own.map((warning) => element("p", { class: "fault" }, warning))];
+    return [
+      element("p", {}, element("strong", {}, inWords(rules))),
+      reach(rules),
+      own.map((warning) => element("p", { class: "fault" }, warning)),
+    ];
   } catch (error) {
     return error.errors?.filter(ruleIndex).map(({ message }) => mistake(text, message));
   }
@@ -123,7 +127,9 @@ export function takeTypedRule() {
 export function setUpRules(preview) {
   previewOf = preview;
   const input = byId("rule-typed");
-  byId("rule-new").addEventListener("click", () => buildRule({ form: draft.job === "groups" || draft.job === "assign" ? "count" : "sum" }));
+  byId("rule-new").addEventListener("click", () =>
+    buildRule({ form: draft.job === "groups" || draft.job === "assign" ? "count" : "sum" }),
+  );
   input.addEventListener("keydown", (event) => {
     if (event.key !== "Enter" || event.ctrlKey || event.metaKey || event.isComposing) return;
     event.preventDefault();

@@ -41,17 +41,40 @@ function binFields() {
   const names = binNames();
   const found = `${counted(names.length, bin)}: ${names.slice(0, NAMES_SHOWN).join(", ")}${names.length > NAMES_SHOWN ? ", …" : ""}`;
   const own = {
-    count: () => entry("How many", draft.binCount, setting((text) => (draft.binCount = text), true)),
+    count: () =>
+      entry(
+        "How many",
+        draft.binCount,
+        setting((text) => (draft.binCount = text), true),
+      ),
     names: () =>
-      entry("Their names", names.join(", "), setting((text) => (draft.binNames = text), true), { placeholder: "Red, Green, Blue" }),
+      entry(
+        "Their names",
+        names.join(", "),
+        setting((text) => (draft.binNames = text), true),
+        { placeholder: "Red, Green, Blue" },
+      ),
     table: () => [],
     unlimited: () => [],
   };
-  const noun = entry("Call each one a", draft.nouns.bin, setting((text) => (draft.nouns.bin = text), true), { placeholder: bin });
+  const noun = entry(
+    "Call each one a",
+    draft.nouns.bin,
+    setting((text) => (draft.nouns.bin = text), true),
+    { placeholder: bin },
+  );
   // The words around it change once the word is whole, and the focus has reached its next place.
   noun.addEventListener("change", () => setTimeout(changed));
   return [
-    labelledAs("bins-from", menu(`The ${bins}`, draft.binsFrom, from, setting((value) => (draft.binsFrom = value)))),
+    labelledAs(
+      "bins-from",
+      menu(
+        `The ${bins}`,
+        draft.binsFrom,
+        from,
+        setting((value) => (draft.binsFrom = value)),
+      ),
+    ),
     own[draft.binsFrom]?.(),
     noun,
     !own[draft.binsFrom] && element("p", { class: "hint wide" }, found),
@@ -66,7 +89,7 @@ function labelledAs(id, field) {
 }
 
 function pairFields() {
-  const { say, bin } = words();
+  const { bin } = words();
   const from = [
     ["none", "None"],
     ["choices", "Ranked choices"],
@@ -78,7 +101,8 @@ function pairFields() {
   const other = draft.pairsFrom === "choices" ? `An unchosen ${bin} counts as rank` : "A missing score counts as";
   return [
     menu("Preferences", draft.pairsFrom, from, setting(usePairsFrom)),
-    draft.pairsFrom !== "none" && labelledAs("unlisted", entry(other, unlisted, typing("unlisted"), { placeholder: "not allowed" })),
+    draft.pairsFrom !== "none" &&
+      labelledAs("unlisted", entry(other, unlisted, typing("unlisted"), { placeholder: "not allowed" })),
     draft.pairsFrom === "choices" &&
       checks("Choices, ticked from best to worst", [choices].flat(), named(texts), choosingColumn("choices")),
     draft.pairsFrom === "table" && sideFields("pairs", "scores"),
@@ -96,7 +120,12 @@ function countFields() {
     { class: "fields wide" },
     field("lower", "at least", isPlace() ? "1" : "0"),
     field("upper", "at most", "1"),
-    !isPlace() && check("Amounts may be fractions", draft.fields.whole === false, setting((isOn) => setField("whole", isOn ? false : null))),
+    !isPlace() &&
+      check(
+        "Amounts may be fractions",
+        draft.fields.whole === false,
+        setting((isOn) => setField("whole", isOn ? false : null)),
+      ),
   );
 }
 
@@ -108,12 +137,31 @@ function parts() {
   const stocks = [["", "one of each"], ["unlimited", "as many as needed"], ...named(numeric(ofBins()))];
   return {
     pairs: [draft.pairsFrom !== "none", isPlace() && pairFields],
-    current: [fields.current, () => columnMenu("current", isPlace() ? say("Each line's bin today") : "Chosen today", "no column", ofLines())],
-    copies: [fields.copies, isPlace() && (() => columnMenu("copies", say("Copies of each line"), "one", numeric(ofLines())))],
-    stock: [fields.stock, binTable() && (() => labelledAs("stock", menu(say("Bins in stock"), fields.stock, stocks, choosingColumn("stock"))))],
+    current: [
+      fields.current,
+      () => columnMenu("current", isPlace() ? say("Each line's bin today") : "Chosen today", "no column", ofLines()),
+    ],
+    copies: [
+      fields.copies,
+      isPlace() && (() => columnMenu("copies", say("Copies of each line"), "one", numeric(ofLines()))),
+    ],
+    stock: [
+      fields.stock,
+      binTable() &&
+        (() => labelledAs("stock", menu(say("Bins in stock"), fields.stock, stocks, choosingColumn("stock")))),
+    ],
     counts: [false, countFields],
     id: [false, () => columnMenu("id", say("Column that names each line"), nameColumn().name, tables.lines.columns)],
-    noun: [false, () => entry("Call each line a", draft.nouns.line, setting((text) => (draft.nouns.line = text), true), { placeholder: line })],
+    noun: [
+      false,
+      () =>
+        entry(
+          "Call each line a",
+          draft.nouns.line,
+          setting((text) => (draft.nouns.line = text), true),
+          { placeholder: line },
+        ),
+    ],
   };
 }
 
@@ -121,7 +169,10 @@ export function drawSetup() {
   const [usual, rare] = [[], []];
   for (const [name, [isSet, draw]] of Object.entries(parts()))
     if (draw) (isSet || USUAL[draft.job].includes(name) ? usual : rare).push(draw());
-  const fields = [isPlace() && element("div", { class: "fields bins-given" }, binFields()), usual.length > 0 && element("div", { class: "fields" }, usual)];
+  const fields = [
+    isPlace() && element("div", { class: "fields bins-given" }, binFields()),
+    usual.length > 0 && element("div", { class: "fields" }, usual),
+  ];
   redraw("setup", fields);
   redraw("rare", rare);
 }

@@ -22,7 +22,9 @@ export function forgetSides() {
 /** Read a side's table, and change nothing else. False where it cannot be read. */
 export async function readSide(side, source) {
   const { sheet, units, ...shared } = readingOptions(); // those two speak of the lines
-  const query = source.isJson ? {} : { ...shared, ...(source.sheet && { sheet: source.sheet }), filename: source.filename };
+  const query = source.isJson
+    ? {}
+    : { ...shared, ...(source.sheet && { sheet: source.sheet }), filename: source.filename };
   try {
     tables[side] = await digest("table", await api.table(source.body, query));
     [sides[side], faults[side]] = [source, null];
@@ -55,7 +57,8 @@ function attached(side) {
     "div",
     { class: "file wide", id: `${side}-attached` },
     element("p", {}, element("strong", { class: "name" }, filename), " ", hint(about)),
-    sheets.length > 1 && bareMenu(`Sheet of the ${side}`, sheets[0], choices, (sheet) => openSide(side, body, filename, sheet)),
+    sheets.length > 1 &&
+      bareMenu(`Sheet of the ${side}`, sheets[0], choices, (sheet) => openSide(side, body, filename, sheet)),
     action("Remove", remove, "link", `Remove ${filename}`),
   );
 }
@@ -76,7 +79,9 @@ function wanted(side, what) {
     action("Open a file…", () => picker.click(), "small", `Open the table of ${what}`),
     picker,
     sheets.length > 0 &&
-      bareMenu(`Sheet with the ${what}`, "", [["", "or use a sheet…"], ...sheets], (sheet) => openSide(side, body, filename, sheet)),
+      bareMenu(`Sheet with the ${what}`, "", [["", "or use a sheet…"], ...sheets], (sheet) =>
+        openSide(side, body, filename, sheet),
+      ),
     pasted,
   );
 }

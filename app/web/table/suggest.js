@@ -26,7 +26,13 @@ const textsOf = (columns) => columns.map(({ text }) => text);
 
 function columns() {
   const links = linkColumns();
-  const used = [nameColumn().name, draft.fields.current, draft.fields.copies, draft.fields.choices, links.map(({ name }) => name)].flat();
+  const used = [
+    nameColumn().name,
+    draft.fields.current,
+    draft.fields.copies,
+    draft.fields.choices,
+    links.map(({ name }) => name),
+  ].flat();
   const own = ofLines().filter(({ name }) => !used.includes(name));
   const like = (pattern, among = own) => among.filter(({ name }) => pattern.test(name));
   const against = like(AGAINST, links);
@@ -39,15 +45,29 @@ function forChoosing() {
   const spent = like(SPENT, numbers);
   const open = numbers.filter(({ text }) => !draft.objectives.some((goal) => goal.text.endsWith(` ${text}`)));
   return [
-    (spent.length ? spent : open.slice(0, 3)).map(({ name, text }) => [`Limit the total ${name}`, { form: "sum", column: text }]),
-    like(MUST).filter(yesIn).map((column) => [`Take all where ${column.name} is ${yesIn(column)}`, { form: "all", where: is(column, yesIn(column)) }]),
+    (spent.length ? spent : open.slice(0, 3)).map(({ name, text }) => [
+      `Limit the total ${name}`,
+      { form: "sum", column: text },
+    ]),
+    like(MUST)
+      .filter(yesIn)
+      .map((column) => [
+        `Take all where ${column.name} is ${yesIn(column)}`,
+        { form: "all", where: is(column, yesIn(column)) },
+      ]),
     wanted.map((link) => [`Follow “${link.name}”`, { form: "requires", columns: [link.text] }]),
     against.map((link) => [`Never with its “${link.name}”`, { form: "excludes", columns: [link.text] }]),
-    like(EXCLUSIVE).map((column) => [`At most one of each ${column.name}`, { form: "count", value: "1", per: [column.text], where: filled(column) }]),
+    like(EXCLUSIVE).map((column) => [
+      `At most one of each ${column.name}`,
+      { form: "count", value: "1", per: [column.text], where: filled(column) },
+    ]),
     like(FAMILY).map(({ name, text }) => [`All of a ${name} or none`, { form: "together", columns: [text] }]),
     own
       .filter((column) => isCategory(column) && !column.empty && !yesIn(column))
-      .map(({ name, text }) => [`At least one of each ${name}`, { form: "count", relation: ">=", value: "1", per: [text] }]),
+      .map(({ name, text }) => [
+        `At least one of each ${name}`,
+        { form: "count", relation: ">=", value: "1", per: [text] },
+      ]),
     [[`Limit the number of ${lines}`, { form: "count" }]],
   ];
 }
@@ -56,7 +76,9 @@ function links() {
   const { like, against, wanted } = columns();
   return [
     against.map((link) => [`Follow “${link.name}”`, { form: "apart from", columns: [link.text] }]),
-    wanted.length ? [[`With ${namesOf(wanted)}, if possible`, { form: "with any", columns: textsOf(wanted), strength: "prefer" }]] : [],
+    wanted.length
+      ? [[`With ${namesOf(wanted)}, if possible`, { form: "with any", columns: textsOf(wanted), strength: "prefer" }]]
+      : [],
     like(FAMILY).map(({ name, text }) => [`Keep each ${name} together`, { form: "together", columns: [text] }]),
   ];
 }
@@ -70,7 +92,7 @@ function forGroups() {
     own.filter(isCategory).map(({ name, text }) => [`Even in ${name}`, { ...even, per: [text] }]),
     numbers.map((column) => [
       `Similar average ${column.name}`,
-      { ...even, form: "mean", column: column.text, where: filled(column), strength: "bend" },
+      { ...even, form: "mean", column: column.text, where: filled(column), relation: "within" },
     ]),
   ];
 }
@@ -79,24 +101,44 @@ function forGroups() {
 function shared() {
   const { own } = columns();
   const { bin } = words();
-  const twin = ({ name, type }) => ofBins().slice(1).find((each) => each.name.toLowerCase() === name.toLowerCase() && each.type === type);
-  return own.filter(twin).filter(({ name }) => !PRICE.test(name)).map((column) =>
-    column.type === "number"
-      ? [`Within each ${bin}'s ${column.name}`, { form: "sum", column: column.text, basis: twin(column).text }]
-      : [`Only in its own ${column.name}`, { form: "only", where: [{ column: twin(column).text, other: column.text }] }],
-  );
+  const twin = ({ name, type }) =>
+    ofBins()
+      .slice(1)
+      .find((each) => each.name.toLowerCase() === name.toLowerCase() && each.type === type);
+  return own
+    .filter(twin)
+    .filter(({ name }) => !PRICE.test(name))
+    .map((column) =>
+      column.type === "number"
+        ? [`Within each ${bin}'s ${column.name}`, { form: "sum", column: column.text, basis: twin(column).text }]
+        : [
+            `Only in its own ${column.name}`,
+            { form: "only", where: [{ column: twin(column).text, other: column.text }] },
+          ],
+    );
 }
 
 function forAssigning() {
   const { like } = columns();
   const { bin, line, lines } = words();
   const rooms = like(ROOM, numeric(ofBins()));
-  const everyLine = { form: "count", relation: ">=", value: "1", per: [ofLines().find(({ name }) => name === nameColumn().name).text], across: "overall" };
+  const everyLine = {
+    form: "count",
+    relation: ">=",
+    value: "1",
+    per: [ofLines().find(({ name }) => name === nameColumn().name).text],
+    across: "overall",
+  };
   return [
     rooms.map(({ name, text }) => [`Within each ${bin}'s ${name}`, { form: "count", basis: text }]),
     rooms.length ? [] : [[`Limit the ${lines} in each ${bin}`, { form: "count" }]],
     shared(),
-    ofBins().filter(yesIn).map((column) => [`One ${column.name} ${bin} for each ${line}`, { ...everyLine, where: is(column, yesIn(column)) }]),
+    ofBins()
+      .filter(yesIn)
+      .map((column) => [
+        `One ${column.name} ${bin} for each ${line}`,
+        { ...everyLine, where: is(column, yesIn(column)) },
+      ]),
     [[`No ${bin} too small to run`, { form: "count", relation: ">=", orZero: true }]],
     ...links(),
   ];
@@ -110,25 +152,47 @@ function forFilling() {
   return [
     matched,
     rest.slice(0, 4).map(({ name, text }) => [`Limit the ${name} in each ${bin}`, { form: "sum", column: text }]),
-    like(REPLICATED).map(({ name, text }) => [`At most one of each ${name} in a ${bin}`, { form: "count", value: "1", per: [text] }]),
+    like(REPLICATED).map(({ name, text }) => [
+      `At most one of each ${name} in a ${bin}`,
+      { form: "count", value: "1", per: [text] },
+    ]),
     ...links(),
     draft.fields.current ? [["Limit the moves", { form: "moves" }]] : [],
     [[`Limit the ${lines} in each ${bin}`, { form: "count" }]],
   ];
 }
 
-const SUGGESTED = { choose: forChoosing, groups: forGroups, assign: forAssigning, pack: forFilling, rebalance: forFilling };
+const SUGGESTED = {
+  choose: forChoosing,
+  groups: forGroups,
+  assign: forAssigning,
+  pack: forFilling,
+  rebalance: forFilling,
+};
 
 /** What a rule is about, whatever its limit. */
 const subject = ({ form, column, columns, per = [], where = [], orZero }) =>
-  JSON.stringify([form, column, columns, per, where.filter(({ test }) => test !== "filled").map((each) => each.column), Boolean(orZero)]);
+  JSON.stringify([
+    form,
+    column,
+    columns,
+    per,
+    where.filter(({ test }) => test !== "filled").map((each) => each.column),
+    Boolean(orZero),
+  ]);
 
 export function drawSuggestions() {
   const taken = new Set(draft.rules.flatMap(({ text, spec }) => [text, spec && subject(spec)]));
-  const open = SUGGESTED[draft.job]().flat().filter(([, spec]) => !taken.has(subject(spec)) && !taken.has(ruleOf(spec).text));
+  const open = SUGGESTED[draft.job]()
+    .flat()
+    .filter(([, spec]) => !taken.has(subject(spec)) && !taken.has(ruleOf(spec).text));
   const chip = ([label, spec]) => {
     const isWhole = !ruleOf(spec).text.includes(GAP);
-    const node = action(isWhole ? label : `${label}…`, () => (isWhole ? addRules(ruleOf(spec)) : buildRule(spec)), "chip");
+    const node = action(
+      isWhole ? label : `${label}…`,
+      () => (isWhole ? addRules(ruleOf(spec)) : buildRule(spec)),
+      "chip",
+    );
     node.dataset.key = "suggestion"; // the focus passes to the next one
     return node;
   };

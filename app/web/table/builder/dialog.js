@@ -31,7 +31,11 @@ export function openBuilder({ title, confirm, item, onDone, check }) {
   let timer;
   const text = () => (!spec ? typed.trim() : spec.terms ? objectiveText(spec) : ruleText(spec));
   const isWhole = () => text() && !(spec && text().includes(GAP));
-  const [body, about, written] = [element("div", { class: "part body" }), element("p", { class: "hint" }), element("code")];
+  const [body, about, written] = [
+    element("div", { class: "part body" }),
+    element("p", { class: "hint" }),
+    element("code"),
+  ];
   const reading = element("div", { class: "reading", role: "status" });
 
   const edit = (part, name, isTyping) => (value) => {
@@ -91,7 +95,17 @@ export function openBuilder({ title, confirm, item, onDone, check }) {
     event.stopPropagation();
     finish();
   };
-  const foot = element("div", { class: "line spread" }, element("div", { class: "line" }, action(confirm, finish, "primary"), action("Cancel", () => dialog.close(), "")), asText);
+  const foot = element(
+    "div",
+    { class: "line spread" },
+    element(
+      "div",
+      { class: "line" },
+      action(confirm, finish, "primary"),
+      action("Cancel", () => dialog.close(), ""),
+    ),
+    asText,
+  );
   redraw(dialog, dialogTop(dialog, title), body, element("div", { class: "part foot" }, about, reading, written, foot));
   draw();
   refresh();

@@ -7,9 +7,26 @@ import { draft, isPlace } from "../draft.js";
 import { asChoices, isCategory, numeric, ofBins, ofLines, ofPairs, words } from "../known.js";
 import { columnText } from "../words.js";
 
-const RELATIONS = [["<=", "at most"], [">=", "at least"], ["==", "exactly"], ["between", "between"]];
-const OPERATORS = [["", "nothing"], ["*", "times"], ["/", "divided by"], ["+", "plus"], ["-", "minus"]];
-const ORDERED = [["<=", "is at most"], [">=", "is at least"], ["<", "is below"], [">", "is above"]];
+const RELATIONS = [
+  ["<=", "at most"],
+  [">=", "at least"],
+  ["==", "exactly"],
+  ["within", "close to"],
+  ["between", "between"],
+];
+const OPERATORS = [
+  ["", "nothing"],
+  ["*", "times"],
+  ["/", "divided by"],
+  ["+", "plus"],
+  ["-", "minus"],
+];
+const ORDERED = [
+  ["<=", "is at most"],
+  [">=", "is at least"],
+  ["<", "is below"],
+  [">", "is above"],
+];
 /** With more values than these, a value is typed and not picked. A table's profile lists no more. */
 const LISTED = 30;
 
@@ -66,17 +83,28 @@ function bases(spec) {
 export function limitFields(spec, edit) {
   const { relation = "<=", basis = "number" } = spec;
   const isTyped = ["number", "total", "plan"].includes(basis);
-  const hasAmount = isTyped || basis === "even" || (basis.startsWith("bin.") && !basis.endsWith(" of total"));
+  const hasAmount =
+    isTyped ||
+    (basis === "even" && !["==", "within"].includes(relation)) ||
+    (basis.startsWith("bin.") && !basis.endsWith(" of total"));
   const amount = (name, label) =>
-    entry(basis === "number" ? label : isTyped ? `${label}, %` : `${label}, % of that`, spec[name], edit(spec, name, true), {
-      placeholder: isTyped ? "" : "100",
-    });
+    entry(
+      basis === "number" ? label : isTyped ? `${label}, %` : `${label}, % of that`,
+      spec[name],
+      edit(spec, name, true),
+      {
+        placeholder: isTyped ? "" : "100",
+      },
+    );
   return [
     menu("Must be", relation, RELATIONS, edit(spec, "relation")),
     menu("Limit given as", basis, bases(spec), edit(spec, "basis")),
     hasAmount && amount("value", relation === "between" ? "From" : "Limit"),
+    relation === "within" && entry("Give or take", spec.within, edit(spec, "within", true)),
     hasAmount && relation === "between" && amount("upper", "To"),
-    relation !== "<=" && ["sum", "count"].includes(spec.form) && basis !== "even" &&
+    relation !== "<=" &&
+      ["sum", "count"].includes(spec.form) &&
+      basis !== "even" &&
       check("Or else none at all", spec.orZero, edit(spec, "orZero")),
   ];
 }
@@ -89,7 +117,12 @@ function conditionFields(condition, edit, { columns, comparable }) {
   const tests = [
     ["==", "is"],
     ["!=", "is not"],
-    ...(isListed ? [["in", "is one of"], ["not in", "is none of"]] : []),
+    ...(isListed
+      ? [
+          ["in", "is one of"],
+          ["not in", "is none of"],
+        ]
+      : []),
     ...ORDERED,
     ["empty", "is empty"],
     ["filled", "is not empty"],
@@ -112,7 +145,11 @@ function conditionFields(condition, edit, { columns, comparable }) {
           : entry("Value", condition.value, edit(condition, "value", true), { offered: column?.values })),
     ];
   };
-  return [menu("Where", condition.column, asChoices(columns), pick), menu("Test", test, tests, edit(condition, "test")), value()];
+  return [
+    menu("Where", condition.column, asChoices(columns), pick),
+    menu("Test", test, tests, edit(condition, "test")),
+    value(),
+  ];
 }
 
 /** A rule that is `needy` is nothing without a condition. In one that is `comparable`, a bin's cell may meet a line's. */
@@ -124,7 +161,8 @@ export function whereFields(spec, edit, { columns = everyColumn(), needy = false
       "div",
       { class: "row wide" },
       conditionFields(condition, edit, { columns, comparable }),
-      conditions.length > needy && cross("Remove this condition", () => edit(spec, "where")(conditions.toSpliced(index, 1))),
+      conditions.length > needy &&
+        cross("Remove this condition", () => edit(spec, "where")(conditions.toSpliced(index, 1))),
     );
   const label = conditions.length ? "Add another condition" : words().say("Only for some lines…");
   return [conditions.map(row), action(label, () => edit(spec, "where")([...conditions, {}]), "link wide")];
@@ -140,7 +178,9 @@ export function groupFields(spec, edit, { withSome = true, withBins = true } = {
     ...lists.map(({ text, label }) => [`each ${text}`, `each thing listed in ${label}`]),
   ];
   const setPer = (index) => (text) => edit(spec, "per")(per.toSpliced(index, 1, text).filter(Boolean));
-  const groups = ofBins().slice(1).filter((column) => column.type === "text" || isCategory(column));
+  const groups = ofBins()
+    .slice(1)
+    .filter((column) => column.type === "text" || isCategory(column));
   const across = [
     ["", `each ${bin}`],
     ...groups.map(({ text, name }) => [text, say(`all bins of each `) + name]),
@@ -148,7 +188,9 @@ export function groupFields(spec, edit, { withSome = true, withBins = true } = {
   ];
   return [
     isPlace() && withBins && menu("Counted in", spec.across, across, edit(spec, "across")),
-    [...per, ""].slice(0, 3).map((text, index) => menu(index ? "And for each" : "Separately for each", text, choices, setPer(index))),
+    [...per, ""]
+      .slice(0, 3)
+      .map((text, index) => menu(index ? "And for each" : "Separately for each", text, choices, setPer(index))),
     withSome && per.length > 0 && check("It is enough that one of them meets it", spec.some, edit(spec, "some")),
   ];
 }

@@ -6,7 +6,10 @@ import { isPlace } from "../draft.js";
 import { asChoices, numeric, ofPairs, words } from "../known.js";
 import { groupFields, isWholePlan, measureChoices, measureFields } from "./measures.js";
 
-const SENSES = [["maximize", "As high as possible"], ["minimize", "As low as possible"]];
+const SENSES = [
+  ["maximize", "As high as possible"],
+  ["minimize", "As low as possible"],
+];
 
 function termFields(term, edit) {
   const pairs = asChoices(numeric(ofPairs()));
@@ -14,8 +17,16 @@ function termFields(term, edit) {
   const isPair = term.form === "pair";
   if (isPair && !["max", "min"].includes(term.over)) term.over = "max";
   const overs = isPair
-    ? [["max", "the highest"], ["min", "the lowest"]]
-    : [["", "the whole plan"], ["max", `the highest ${of}`], ["min", `the lowest ${of}`], ["spread", "the highest less the lowest"]];
+    ? [
+        ["max", "the highest"],
+        ["min", "the lowest"],
+      ]
+    : [
+        ["", "the whole plan"],
+        ["max", `the highest ${of}`],
+        ["min", `the lowest ${of}`],
+        ["spread", "the highest less the lowest"],
+      ];
   const start = (form) => {
     Object.assign(term, { column: "", operator: "", over: "" });
     edit(term, "form")(form);
@@ -35,7 +46,12 @@ export function objectiveFields(spec, edit) {
     element(
       "fieldset",
       { class: "fields" },
-      element("legend", {}, `Part ${index + 1} `, terms.length > 1 && cross("Remove this part", () => edit(spec, "terms")(terms.toSpliced(index, 1)))),
+      element(
+        "legend",
+        {},
+        `Part ${index + 1} `,
+        terms.length > 1 && cross("Remove this part", () => edit(spec, "terms")(terms.toSpliced(index, 1))),
+      ),
       termFields(term, edit),
     );
   return [

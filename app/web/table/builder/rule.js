@@ -45,7 +45,12 @@ function formChoices() {
 }
 
 const section = (title, ...fields) =>
-  element("fieldset", { class: "fields" }, element("legend", { class: title ? "" : "unseen" }, title ?? "Details"), fields);
+  element(
+    "fieldset",
+    { class: "fields" },
+    element("legend", { class: title ? "" : "unseen" }, title ?? "Details"),
+    fields,
+  );
 
 function halfOfIf(title, part, edit) {
   const choices = measureChoices().filter(([form]) => form === "count" || form === "sum");
@@ -83,7 +88,10 @@ function ownFields(spec, edit) {
     case "stay":
       return section(null, whereFields(spec, edit, { ...ofLinesOnly, needy: true }));
     case "only":
-      return section(null, whereFields(spec, edit, { columns: [...ofBins(), ...ofPairs()], needy: true, comparable: true }));
+      return section(
+        null,
+        whereFields(spec, edit, { columns: [...ofBins(), ...ofPairs()], needy: true, comparable: true }),
+      );
     case "never":
       spec.where ??= [{}, { column: ofBins()[0].text }];
       return section(null, whereFields(spec, edit, { needy: true }));
@@ -94,7 +102,12 @@ function ownFields(spec, edit) {
       return section(
         null,
         columns("Averages to balance", numeric(ofLines())),
-        menu("Between the two groups of", spec.by, asChoices(ofLines().filter(({ distinct }) => distinct === 2)), edit(spec, "by")),
+        menu(
+          "Between the two groups of",
+          spec.by,
+          asChoices(ofLines().filter(({ distinct }) => distinct === 2)),
+          edit(spec, "by"),
+        ),
         entry(spec.ownUnits ? "Within" : "Within, standard deviations", spec.within, edit(spec, "within", true)),
         check("In each column's own units", spec.ownUnits, edit(spec, "ownUnits")),
         groupFields(spec, edit, { withSome: false }),
@@ -120,8 +133,12 @@ function strengthFields(spec, edit) {
   return section(
     null,
     menu("How strict", strength, choices, edit(spec, "strength")),
-    bends && strength === "bend" && entry("May bend by", spec.bend, edit(spec, "bend", true), { placeholder: "500, or 1%" }),
-    bends && strength === "prefer" && entry("A miss counts from", spec.bend, edit(spec, "bend", true), { placeholder: "0" }),
+    bends &&
+      strength === "bend" &&
+      entry("May bend by", spec.bend, edit(spec, "bend", true), { placeholder: "500, or 1%" }),
+    bends &&
+      strength === "prefer" &&
+      entry("A miss counts from", spec.bend, edit(spec, "bend", true), { placeholder: "0" }),
   );
 }
 

@@ -21,15 +21,19 @@ export function measureText({ form, column, operator, other, each }) {
 }
 
 /** `basis` is `number`, `total`, `plan`, `even`, a column, or a column with " of total". */
-function limitText({ basis = "number" }, amount) {
+function limitText({ basis = "number", relation }, amount) {
   if (basis === "number") return given(amount);
   if (basis === "total" || basis === "plan") return `${percentage(amount)} of ${basis}`;
+  if (basis === "even" && ["==", "within"].includes(relation)) return basis;
   const takesShare = amount && amount !== "100" && !basis.endsWith(" of total");
   return takesShare ? `${percentage(amount)} of ${basis}` : basis;
 }
 
 function conditionText({ column, test = "==", value, values = [], other }) {
-  const literal = (text) => (/^-?\d+(\.\d+)?$/.test(text) || (/[<>]/.test(test) && /^[-$€£]?[\d.,]+\S{0,2}$/.test(text)) ? text : valueText(text));
+  const literal = (text) =>
+    /^-?\d+(\.\d+)?$/.test(text) || (/[<>]/.test(test) && /^[-$€£]?[\d.,]+\S{0,2}$/.test(text))
+      ? text
+      : valueText(text);
   if (test === "empty" || test === "filled") return `${given(column)} ${test === "empty" ? "==" : "!="} ""`;
   if (test.endsWith("in")) return `${given(column)} ${test} (${listed(values.map(literal))})`;
   return `${given(column)} ${test} ${other || (value ? literal(value) : GAP)}`;
@@ -42,14 +46,19 @@ function boundText(spec) {
   const limit =
     relation === "between"
       ? `between ${limitText(spec, value)} and ${limitText(spec, upper)}`
-      : `${relation} ${limitText(spec, value)}`;
+      : relation === "within"
+        ? `== ${limitText(spec, value)} within ${given(spec.within)}`
+        : `${relation} ${limitText(spec, value)}`;
   return joined(measureText(spec), limit, orZero && relation !== "<=" && "or 0", whereText(spec.where));
 }
 
 /** `across` is empty for each bin, `overall`, or a column of the bins whose values group them. */
 function groupText({ per = [], across, some }) {
   const columns = [...per, across !== "overall" && across].filter(Boolean);
-  return joined(columns.length > 0 && `${some ? "for some" : "per"} ${columns.join(", ")}`, across === "overall" && across);
+  return joined(
+    columns.length > 0 && `${some ? "for some" : "per"} ${columns.join(", ")}`,
+    across === "overall" && across,
+  );
 }
 
 /** `strength` is `exact`, `bend`, `default` or `prefer`. Only a sum bends unless it is told not to. */
@@ -90,7 +99,11 @@ export function objectiveText({ sense, terms }) {
     const inner = term.form === "pair" ? given(term.column) : joined(measureText(term), term.over && groupText(term));
     const [, minus, weight] = /^([-−]?)\s*(.*)/.exec(term.weight ?? "");
     const measure = joined(weight && weight !== "1" && `${weight} *`, term.over ? `${term.over}(${inner})` : inner);
-    return index ? `${minus ? "-" : "+"} ${measure}` : minus ? `-${weight || 1} * ${term.over ? `${term.over}(${inner})` : inner}` : measure;
+    return index
+      ? `${minus ? "-" : "+"} ${measure}`
+      : minus
+        ? `-${weight || 1} * ${term.over ? `${term.over}(${inner})` : inner}`
+        : measure;
   };
   return `${sense} ${terms.map(termText).join(" ")}`;
 }
