@@ -1,6 +1,7 @@
 """Steps that a user takes on the web page."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import Download, Locator, Page, expect
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+USABLE = re.compile("Certified|Good enough|Plan that bends|Unproven")
 
 
 def press(page: Page, name: str) -> None:

@@ -203,7 +203,7 @@ def test_a_large_answer_is_shown_in_parts_with_the_bent_row_first(page: Page) ->
     open_file(page, "large.json", json.dumps({"problem": problem, "start": [1] * width}).encode())
     solve(page, outcome="Solution that bends")
     expect(page.locator("#text")).to_be_hidden()
-    expect(page.locator("#rows .state").first).to_have_text("over by 1 (5 allowed)")
+    expect(page.locator("#rows .state").first).to_have_text("over by 1 (4.95 allowed)")
     expect(page.locator("#solution .more")).to_contain_text("50 of 50,000 shown")
     page.locator("#rows").get_by_role("button", name="Show more").click()
     expect(page.locator("#rows .more")).to_contain_text("112 of 3,000 shown")

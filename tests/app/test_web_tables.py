@@ -9,6 +9,7 @@ from playwright.sync_api import Locator, Page, expect
 from python_calamine import CalamineWorkbook
 
 from tests.app.browser import (
+    USABLE,
     column,
     downloaded,
     drop_file,
@@ -124,7 +125,7 @@ def test_a_pasted_table_is_asked_about_and_a_clash_is_cured(page: Page) -> None:
     type_rule(page, "all where span >= 5000000")
     solve(page, outcome="Closest plan")
     expect(page.locator("#conflict")).to_contain_text("span")
-    solve(page, outcome="Plan that bends", button="To accept the closest plan, let rule 1 bend 4000000.")
+    solve(page, outcome=USABLE, button="To accept the closest plan, let rule 1 bend 4000000.")
     expect(column(page, 1)).to_have_text(["a", "b"])
 
 
@@ -138,7 +139,7 @@ def test_a_means_bend_is_shown(page: Page) -> None:
     set_fields(page.locator("#builder"), mean | bend)
     press(page, "Add this rule")
     expect(rule(page, 2)).to_contain_text("may bend 0.5")
-    solve(page, outcome="Plan that bends")
+    solve(page, outcome=USABLE)
     expect(page.locator("#outcome")).to_contain_text("by up to 0.25")
     expect(page.locator("#rows .bent")).to_contain_text("exactly 2.75, may bend 0.5")
 

@@ -18,12 +18,12 @@ let turn = 0;
 let pointOnShow = null;
 let view = null;
 
-/** The plan on show as the route of plans takes it: the `share` of a point, or a `solution` that is not the job's. */
+/** The plan on show as the route of plans takes it, and its `name`: a point's `share`, the `closest`, or a `solution`. */
 export function planOnShow() {
   const { share, solution, label: name } = view?.shown ?? pointOnShow ?? {};
   if (share !== undefined) return { share, name: `bend-${100 * share}` };
   if (view && view.shown !== view.own) return { solution, name: name.toLowerCase().replaceAll(" ", "-") };
-  return view && !view.own.told.usable ? { solution, name: "closest" } : {};
+  return view && !view.own.told.usable ? { closest: true, name: "closest" } : {};
 }
 
 export const showAnother = () => view.another();

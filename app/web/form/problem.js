@@ -67,13 +67,14 @@ async function read(source, how, isCurrent) {
     fillFrom(withOptionsInForm(given.request), given.pairsAreLines);
   }
   if (draft.edits.length) {
-    const { sheets, notes } = lines;
+    const { sheets, notes, warnings } = lines;
     lines = {
       ...(await readTable(
         await digest("edited", lines.json.table, { edits: draft.edits, reading: await lines.json.reading.text() }),
       )),
       sheets,
       notes,
+      warnings,
     };
     if (!isCurrent()) return;
   }

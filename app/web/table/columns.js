@@ -20,7 +20,7 @@ export const isShownWithColumns = (note) => notes.has(note);
 const pairs = (values) => values.map((value) => [value, value]);
 
 export function showColumns(table) {
-  notes = new Set(table && [...table.notes, ...table.columns.flatMap((column) => column.notes)]);
+  notes = new Set(table && [...table.notes, ...table.warnings, ...table.columns.flatMap((column) => column.notes)]);
   byId("data").hidden = !table;
   const sheets = table?.sheets ?? [];
   redraw(
@@ -39,6 +39,7 @@ export function showColumns(table) {
   fill("data-size", `${plural(table.lines, "line")}, ${plural(table.columns.length, "column")}`);
   fill(
     "lines",
+    remarks({ warnings: table.warnings }),
     flags(table),
     grid({ label: "the table", columns: table.columns.map(tableColumn), length: table.lines }).node,
     remarks({ notes: table.notes }, "on what was set aside or renamed"),

@@ -24,13 +24,14 @@ const WIDE = 4;
 const texts = (table) => table.columns.filter(({ type, name }) => type === "text" && name !== table.name_column);
 const matching = (columns, pattern) => columns.filter(({ name }) => pattern.test(name.replaceAll("_", " ")));
 const choicesIn = (table) => matching(texts(table), CHOICE).map(({ name }) => name);
+const todayIn = (table) => matching(table.columns, TODAY).find(({ name }) => name !== table.name_column)?.name;
 const isWide = (table) => numberColumns(table).length >= Math.max(WIDE, table.columns.length - 1);
 
 /** For a table that was dropped on the page with no job chosen. */
 export function guessJob(table) {
   if (isHeaded(table)) return "headed";
   if (choicesIn(table).length > 1) return "assign";
-  if (matching(texts(table), TODAY).length) return "rebalance";
+  if (todayIn(table)) return "rebalance";
   return matching(texts(table), /friend|gender|^sex$/i).length ? "groups" : "choose";
 }
 
@@ -51,7 +52,7 @@ export function makeFirstChoices() {
     draft.objectives = goal("minimize bins");
   } else if (draft.job === "rebalance") {
     draft.binsFrom = "table";
-    setField("current", matching(texts(table), TODAY)[0]?.name);
+    setField("current", todayIn(table));
     draft.objectives = goal("minimize moves");
   }
   if (tables.bins && draft.job !== "choose") useBinTable();
