@@ -109,6 +109,7 @@ def test_files_are_sent_as_they_are_and_a_csv_asks_for_its_capacities(page: Page
     encoding = page.locator("#needed").get_by_label("Encoding")
     expect(encoding).to_have_attribute("aria-invalid", "true")
     encoding.fill("cp1251")
+    capacity = page.get_by_label("Capacity of Размер")
     expect(capacity).to_have_attribute("placeholder", "of 7 in all")
     expect(capacity).to_be_empty()
     expect(page.locator(".message.bad")).to_have_count(0)
