@@ -33,10 +33,14 @@ class Restored:
 
 
 def holds_job(source: Any, limits: Limits = DEFAULT_LIMITS) -> bool:
-    """Whether a path or a file's bytes are a plan's workbook. A bad file is left for its reader to refuse."""
+    """Whether a path, an open file or its bytes are a plan's workbook. A bad file is left for its reader to refuse."""
     with suppress(InvalidRequest, OSError, ValueError):
         if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".xlsx"):
             source = Path(source).expanduser().read_bytes()
+        elif hasattr(source, "read") and hasattr(source, "seekable") and source.seekable():
+            file, start = source, source.tell()
+            source = file.read() if file.read(len(ZIP)) == ZIP and file.seek(start) >= 0 else None
+            file.seek(start)
         if isinstance(source, bytes) and source.startswith(ZIP) and b"xl/workbook.xml" in source[-(1 << 16) :]:
             return JOB_SHEET in open_book(source, "", limits, len(source) << 10).names
     return False

@@ -7,7 +7,7 @@ from nearfit.explanation import Explanation
 from nearfit.explanation.numbers import BYTES
 from nearfit.explanation.parts import LimitLine
 from nearfit.explanation.rules import bin_lines
-from nearfit.formats.tables.workbooks.writing import Columns
+from nearfit.formats.tables.workbooks.writing import AS_NEEDED, Columns
 from nearfit.result import Number, Summary
 
 LONGEST_TEXT = 1000
@@ -46,8 +46,7 @@ def limit_columns(told: Explanation) -> Columns:
         "status": [use.miss or "holds" if use else rule.status for rule, use in pairs],
     }
     filled = {heading: cells for heading, cells in columns.items() if set(cells) - {None}}
-    numbers = {heading: cells for heading, cells in filled.items() if heading not in ("rule", "for", "status")}
-    return Columns(filled, {heading: _plain_format(cells) for heading, cells in numbers.items()})
+    return Columns(filled, dict.fromkeys(filled.keys() - {"rule", "for", "status"}, AS_NEEDED))
 
 
 def bin_columns(summary: Summary) -> Columns:
@@ -72,8 +71,3 @@ def bin_columns(summary: Summary) -> Columns:
         is_whole = all(cell is None or cell == int(cell) for cell in columns.cells[heading])
         columns.formats[heading] = number_format(["0" if is_whole else "0.0" if unit == "%" else "0.00"], unit)
     return columns
-
-
-def _plain_format(cells: list[Any]) -> str:
-    parts = [abs(cell) for cell in cells if cell is not None and cell != int(cell)]
-    return "#,##0" if not parts else "#,##0.00" if min(parts) >= 0.1 else "#,##0.0000"

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from nearfit.explanation import Explanation
+from nearfit.explanation import Explanation, amount
 from nearfit.explanation.parts import Figure, LimitLine, RuleLine
 from nearfit.explanation.rules import FEW_USES
 from nearfit.formats.tables.workbooks.writing import ACCENT, FAINT, INK, RULE, NewBook, fit_to_page, write_cell
@@ -117,7 +117,7 @@ def write_notes(book: NewBook, told: Explanation) -> None:
 
 def _figure(page: _Page, figure: Figure, **look: Any) -> None:
     """A number where the text is just that, so that a formula can use it."""
-    is_number = figure.value is not None and " " not in figure.text
+    is_number = figure.value is not None and figure.text == amount(figure.value, figure.unit)
     value = in_unit(figure.value, figure.unit) if is_number else figure.text
     shown = {"bold": True, "align": "right", "indent": 1, "num_format": number_format([figure.text], figure.unit)}
     left = {"indent": 1, "align": "left"}
@@ -134,7 +134,7 @@ def _rule(page: _Page, rule: RuleLine, has_today: bool) -> None:
     is_part = rule.limits > FEW_USES
     for position, use in enumerate([] if is_single else uses[:_TIGHTEST_SHOWN] if is_part else uses):
         name = f"{use.name} (the tightest)" if is_part and not position else use.name
-        _limit(page, name, use, (use.miss, use.state), has_today, {"font_color": "#4B5563"}, indent=3)
+        _limit(page, name, use, (use.miss, use.state), has_today, {"font_color": "#4B5563"}, is_inner=True)
 
 
 def _limit(
@@ -144,7 +144,7 @@ def _limit(
     status: tuple[str, str],
     has_today: bool,
     look: dict[str, Any],
-    indent: int = 1,
+    is_inner: bool = False,
 ) -> None:
     right = look | {"align": "right", "indent": 1}
     cells: list[tuple[Any, dict[str, Any]]] = [("", right)] * (3 + has_today)
@@ -162,4 +162,4 @@ def _limit(
     ink, ground = _COLOURS[state]
     marked = {"font_color": ink, "bg_color": ground if text and state != "holds" else None}
     left = look | {"align": "left", "indent": 1}
-    page.line((name, left | {"indent": indent}), *cells, (text, left | marked))
+    page.line((name, left | {"num_format": '"     "@' if is_inner else None}), *cells, (text, left | marked))

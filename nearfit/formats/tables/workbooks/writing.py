@@ -18,7 +18,9 @@ from nearfit.formats.tables.workbooks.number_formats import EPOCHS, style_of
 
 MOST_CHARACTERS = 32_767
 """Of one cell."""
-INK, FAINT, RULE, BAND, ACCENT = "#1F2937", "#6B7280", "#D1D5DB", "#F3F4F6", "#1E3A5F"
+INK, FAINT, RULE, ACCENT = "#1F2937", "#6B7280", "#D1D5DB", "#1E3A5F"
+AS_NEEDED = "#,##0.0###"
+"""The format of a column of unlike figures, whose whole numbers get no decimal mark."""
 _EXCEL_DIGITS, _EXCEL_LINES = 15, 1_048_576
 _WIDEST_COLUMN = 50
 _WIDEST_UPRIGHT = 95
@@ -60,20 +62,24 @@ class NewBook:
         for position, (heading, cells) in enumerate(columns.cells.items()):
             code, align = columns.formats.get(heading), "right" if is_numeric(cells[:1000]) else "left"
             look = {"bold": True, "bg_color": "#E8F0F9"} if heading in marked else {}
-            # The indent keeps a heading clear of its filter's button, and a number clear of the text beside it.
-            look |= {"align": align, "indent": 2 if align == "right" else 1}
-            head = look | {"bold": True, "font_color": "white", "bg_color": ACCENT, "valign": "vcenter"}
+            # One indent for all, since LibreOffice may draw a cell with its neighbour's.
+            look |= {"align": align, "indent": 1}
+            head = look | {"bold": True, "font_color": "white", "bg_color": ACCENT, "valign": "top"}
             write_cell(sheet, 0, position, heading, self.style(**head))
             sheet.set_column(position, position, size := _width(heading, cells, code))
             across += size
             plain, ruled = (self.style(**look, num_format=code, top=top, top_color=FAINT) for top in (None, 1))
             whole = self.style(**look, num_format=code or "0")  # Excel would show twelve digits as 1.2E+11
+            if code == AS_NEEDED:
+                whole = self.style(**look, num_format="#,##0")
+            least = 0 if code == AS_NEEDED else 10**11
             for row, cell in enumerate(cells):
-                style = ruled if row in starts else whole if type(cell) is int and abs(cell) >= 10**11 else plain
+                style = ruled if row in starts else whole if type(cell) is int and abs(cell) >= least else plain
                 if (cell is not None and cell != "") or style is ruled or heading in marked:
                     write_cell(sheet, row + 1, position, cell, style)
-        sheet.set_row(0, 22)
-        sheet.freeze_panes(1, 0)
+        sheet.set_row(0, 30)  # the filters' buttons stand below the headings
+        sheet.freeze_panes(1, int(across > _WIDEST_UPRIGHT))
+        sheet.hide_gridlines(0)  # so that they are printed too
         if height:
             sheet.autofilter(0, 0, height, width - 1)
         sheet.repeat_rows(0)
@@ -192,7 +198,7 @@ def _width(heading: str, cells: list[Any], code: str | None) -> int:
         shown = [min(12, len(repr(cell))) if type(cell) is float else len(label(cell)) for cell in cells[:1000]]
     longest = max(shown, default=0)
     longest += longest // 3 + 2 + 3 * ("." in code) if code and style_of(code).kind == "number" else 0
-    return min(max(len(heading) + 6, longest + 4), _WIDEST_COLUMN)
+    return min(max(len(heading) + 4, longest + 4), _WIDEST_COLUMN)
 
 
 def with_added(columns: Columns, added: Mapping[str, list[Any]]) -> Columns:
