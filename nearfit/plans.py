@@ -14,7 +14,7 @@ from nearfit.explanation import amount, explain
 from nearfit.explanation.notebook import as_html
 from nearfit.explanation.text import as_text, wrapped
 from nearfit.formats.restoring import restore
-from nearfit.formats.table_problem import TABLE_FIELD, UPLOAD_OPTIONS, table_in, table_problem
+from nearfit.formats.table_problem import PROBLEM_KEYWORDS, TABLE_FIELD, table_in, table_problem
 from nearfit.formats.tables import Table, with_columns, write_table
 from nearfit.request import request_document
 from nearfit.result import Result
@@ -101,7 +101,7 @@ def as_plan(result: Result, request: dict[str, Any], lines: Table) -> Plan:
 
 def plan_by(solve: Callable[..., Result], kind: str, table: Any, keywords: Mapping[str, Any]) -> Plan:
     """Read the table, and have `solve` answer its problem, here or on a server. It gets the keywords that are left."""
-    own = {name: value for name, value in keywords.items() if name in (*UPLOAD_OPTIONS, "bins_sheet")}
+    own = {name: value for name, value in keywords.items() if name in PROBLEM_KEYWORDS}
     options = {name: value for name, value in keywords.items() if name not in own}
     if restored := restore(kind, table, keywords):
         table, own, options = restored.table, own | restored.fields, options | restored.options

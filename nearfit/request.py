@@ -170,7 +170,7 @@ def parse_request(document: Any, limits: Limits = DEFAULT_LIMITS, result_format:
         raise InvalidRequest("seed", "must be an integer")
     method, proof = fields.word("method", METHODS, "auto"), fields.word("proof", PROOFS, "auto")
 
-    kind, problem = _read_problem(fields.get("problem"), limits, result_format)
+    kind, problem = _read_problem(fields)
     problem.notes = [*fields.texts("notes"), *problem.notes]
     scale = None if fields.get("scale") is None else fields.word("scale", (*problem.scales, AUTO), AUTO)
     own = tolerances.read_tolerances(fields, problem, problem.logic.rows != Logic.NONE)
@@ -213,11 +213,14 @@ def format_of(result: Mapping[str, Any]) -> int:
     return stated
 
 
-def _read_problem(value: Any, limits: Limits, result_format: int) -> tuple[str, Problem]:
+def _read_problem(request: Fields) -> tuple[str, Problem]:
+    value = request.get("problem")
     if not isinstance(value, Mapping):
         raise InvalidRequest("problem", f"must be an object, not {describe(value)}")
     kind = one_of(value.get("kind"), KINDS, "problem.kind")
-    return kind, KINDS[kind](Fields(value, "problem", KINDS[kind].schema, limits, result_format))
+    fields = Fields(value, "problem", KINDS[kind].schema, request.limits, request.result_format)
+    fields.outer = request
+    return kind, KINDS[kind](fields)
 
 
 def _read_gap(fields: Fields) -> Fraction | None:

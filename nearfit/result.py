@@ -99,14 +99,32 @@ class Use(Record):
     """How far `use` is outside its limit; 0 where it is inside."""
     allowed: Number
     """How far it may be, on the side that is missed or nearer."""
+    today: Number | None = None
+    """With `current`: the use before the plan."""
+    waived: bool | None = None
+    """For `or 0`, `if` and `for some`: whether the rule asks nothing of this group and bin."""
 
 
 class RuleSummary(Record):
     """One rule at a plan. A pattern or a balance has one of these for each column."""
 
     index: int
-    """The rule's position in `rules`, from 0."""
+    """The rule's position in `rules`, from 0. The preferences in `objectives` follow those."""
     rule: str
+    form: str | None = None
+    """The word that it begins with, after any `prefer`."""
+    words: str | None = None
+    """The rule as a sentence."""
+    label: str | None = None
+    """`measure`, as a person would say it."""
+    logic: bool | None = None
+    """Whether it states logic, and not an amount."""
+    soft: bool | None = None
+    """Whether it is only preferred."""
+    miss: Number | None = None
+    """For a preference: its misses past the bend, added up."""
+    stated_bend: str | None = None
+    """What the rule has after `bend`."""
     measure: str | None
     """Null for a rule with no limit, such as `together by family`."""
     unit: str | None
@@ -130,6 +148,7 @@ class BinUse(Use):
     index: int | None
     """The rule's position; null for the load that `max(sum(COLUMN))` measures."""
     measure: str
+    label: str | None = None
     unit: str | None
 
 
@@ -137,6 +156,8 @@ class BinSummary(Record):
     """One bin at a plan."""
 
     bin: str
+    type: int | None = None
+    """With a stock: the index of its line in `bins`."""
     lines: int
     uses: list[BinUse]
     """One for each measure of a rule without `per`."""
@@ -150,10 +171,15 @@ class Summary(Record):
     unit: str | None
     """The objective's, as for a rule."""
     lines: int
-    chosen: int | None
+    label: str | None = None
+    """What the objective measures, as a person would say it."""
+    chosen: Number | None
     """For `select`: the sum of the solution."""
-    moves: int | None
-    """For `place` with `current`: how many lines change their bin."""
+    moves: Number | None
+    """With `current`: how many lines change their bin, or how many are added to a selection or dropped from it."""
+    unplaced: int | None = None
+    """For `place`: how many lines, or pieces of them, have no bin."""
+    used_bins: int | None = None
     rules: list[RuleSummary]
     bins: list[BinSummary] | None
 

@@ -25,7 +25,7 @@ class Audit:
 
     def _read_point(self, solution: Any, path: str) -> Point | None:
         try:
-            point = self.problem.point(solution, path, self.limits)
+            point = self.problem.point(self.problem.keyed(solution, self.result.get("summary")), path, self.limits)
         except Misfit as misfit:
             self.findings.append(f"The solution is not allowed: {misfit}.")
             return None

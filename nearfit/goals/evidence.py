@@ -38,7 +38,7 @@ class Candidate:
     @staticmethod
     def of(request: Request, shares: Shares, point: Point, found_by: str = "start") -> "Candidate":
         program = request.program
-        point = without_slack(program, request.problem.logic.defined, point)
+        point = without_slack(program, request.problem.logic.defined, request.problem.settled(point))
         value = promise = near.own_value(program, point)
         if program.tolerances.numerators[level_rows(program)].any():
             promise = program.objective.value(rationals.largest(loads(program, point)))

@@ -71,6 +71,8 @@ def allowances_of(
         limits = _scales(problem, "rhs")
         capped = rationals.above(allowed_scales, limits) & _adds_up_to_its_limit(problem) & free & ~logic
         allowed_scales = rationals.where(capped, limits, allowed_scales)
+    if stated is not None and stated.allowed_scales is not None and basis != "rhs":
+        capped, allowed_scales = rationals.above(allowed_scales, stated.allowed_scales) & free, stated.allowed_scales
     allowed_scales = rationals.zeroed(allowed_scales, logic | ~free)
     scales = allowed_scales if scale == AUTO else rationals.zeroed(scales, ~free)
 

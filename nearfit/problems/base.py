@@ -90,6 +90,8 @@ class StatedBends:
     scales: Rationals
     reasons: Sequence[str | None] | None = None
     """Each row's `reason` in the certificate."""
+    allowed_scales: Rationals | None = None
+    """Where a row's limit is so small that it is allowed less than its scale says."""
 
 
 class Problem(ABC):
@@ -129,6 +131,14 @@ class Problem(ABC):
     @abstractmethod
     def point(self, solution: Any, path: str, limits: Limits) -> Point:
         """The inverse of `solution`. Raises InvalidRequest for the wrong shape, and Misfit."""
+
+    def keyed(self, solution: Any, summary: Any) -> Any:
+        """What `point` takes for a result's solution, where that cannot be read without the result's summary."""
+        return solution
+
+    def settled(self, point: Point) -> Point:
+        """The point that `point` makes of this one's `solution`. It is no worse, and misses no row by more."""
+        return point
 
     def name(self, index: int) -> str:
         return self.names[index] if self.names else f"{self.noun} {index}"

@@ -1,30 +1,33 @@
 """Choosing lines of a table under rules."""
 
 import math
-import re
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from nearfit.errors import InvalidRequest
-from nearfit.model.exact import Indices, Ints, Rationals, compact, holding, integers, magnitude, total
-from nearfit.model.program import EQUAL, Domain, Point, Program
-from nearfit.problems.rules.conditions import matching
-from nearfit.problems.rules.quotas import display_unit
-from nearfit.problems.rules.syntax import Mistake, Rule, Word
-from nearfit.problems.tabular import COLUMNS, READING, RULES, TEXT, Tabular, objective_of
+from nearfit.model import rationals
+from nearfit.model.exact import Rationals, compact, number, number_or_text, times, total
+from nearfit.model.program import Point
+from nearfit.problems.rules import equality
+from nearfit.problems.rules.aims import Total
+from nearfit.problems.rules.columns import Columns
+from nearfit.problems.rules.measures import Sum
+from nearfit.problems.rules.objectives import column_word
+from nearfit.problems.rules.placed import Placed
+from nearfit.problems.rules.setting import Setting
+from nearfit.problems.table_fields import AMOUNT, COLUMNS, COMMON, TEXT, TableFields
+from nearfit.problems.tabular import Tabular
 from nearfit.validation import schema as s
-from nearfit.validation.fields import Batch, Fields
+from nearfit.validation.fields import Batch
 from nearfit.validation.limits import Limits
-
-_COUNT: s.Schema = {"type": ["integer", "string"]}
-_ROUNDED = re.compile(r"(floor|ceil)\((.+)\)", re.DOTALL)
+from nearfit.validation.numbers import describe, read_number
 
 
 class Select(Tabular):
-    """Each line is one integer column: how often it is taken."""
+    """Each line is one column: how often it is taken."""
 
-    own_forms = ("all", "none", "balance")
     schema = s.record(
         "Choose lines of a table, under rules.",
         {
@@ -32,122 +35,104 @@ class Select(Tabular):
             "table": (COLUMNS, "The table, as a list of cells for each heading."),
         },
         {
-            "maximize": (TEXT, "A column, or `count`."),
-            "minimize": (TEXT, "A column, or `count`."),
-            "rules": RULES,
-            "lower": (_COUNT, "How often a line must be taken: a number, a column or `floor(COLUMN)`. 0 if absent."),
-            "upper": (_COUNT, "How often a line may be taken: a number, a column or `ceil(COLUMN)`. 1 if absent."),
-            "reading": READING,
+            **COMMON,
+            "lower": (AMOUNT, "How often a line must be taken: a number, a column or `floor(COLUMN)`. 0 if absent."),
+            "upper": (AMOUNT, "How often a line may be taken: a number, a column or `ceil(COLUMN)`. 1 if absent."),
+            "whole": ({"type": "boolean"}, "false allows fractional amounts."),
+            "current": (TEXT, "The column that says how often each line is taken today, for `moves`."),
+            "pin": (
+                {"type": "object", "additionalProperties": {"type": ["number", "string", "boolean"]}},
+                "By a line's name: how often it is taken.",
+            ),
         },
     )
 
-    def __init__(self, fields: Fields) -> None:
-        super().__init__(fields)
-        self.lines = self.columns_of("table", "line")
-        width = len(self.lines)
-        self._lower, self._upper = self._read_bound("lower", 0), self._read_bound("upper", 1)
-        self._check_bounds()
-        most = self._upper
-        sense, costs = self._read_objective()
-        self.read_rules()
-        self.remarks.raise_errors()
-        rows = self.build_rows(most, np.arange(width), np.ones((width, 1), bool))
-        never = np.zeros(width, bool)
-        objective = objective_of(costs.numerators, costs.denominator, sense)
-        nothing_will_do = not (self._lower.any() or (rows.rhs.numerators * rows.relations > 0).any())
-        nothing_will_do &= not rows.rhs.numerators[rows.relations == EQUAL].any()
-        if nothing_will_do and not (objective.costs < 0).any():
-            self.remarks.warn_of_whole(
+    def read_setting(self, given: TableFields) -> Setting:
+        fields, lines = given.fields, given.lines("table")
+        whole = fields.get("whole") is None or fields.flag("whole")
+        (lower, upper), current = given.bounds(lines, 0, whole), _current(given, lines, whole)
+        pins = {line: _pinned(value, path, whole, fields.limits) for line, value, path in given.pins(lines)}
+        grain = math.lcm(*(each.denominator for each in (lower, upper, current, *pins.values()) if each is not None))
+        today = None if current is None else current.over(grain)
+        setting = Setting(lines, None, lower.over(grain), upper.over(grain), current=today, whole=whole, grain=grain)
+        if pins:
+            at, counts = list(pins), Rationals.of(list(pins.values())).over(grain)
+            setting.lower, setting.upper = (
+                each.astype(np.result_type(each, counts)) for each in (setting.lower, setting.upper)
+            )
+            setting.lower[at], setting.upper[at] = (
+                np.maximum(setting.lower[at], counts),
+                np.minimum(setting.upper[at], counts),
+            )
+        return setting
+
+    def warn_of_odd_plans(self) -> None:
+        terms = [(term, aim.sign * term.weight) for aim in self.aims for term in aim.terms]
+        costs_only = all(
+            isinstance(term, Total)
+            and isinstance(term.measure, Sum)
+            and min(end * sign for end in term.measure.extremes) >= 0
+            for term, sign in terms
+        )
+        nothing = Placed.of(np.zeros(0, np.int64))
+        if (
+            costs_only
+            and not self.setting.lower.any()
+            and not any(each.bent for each in self.statement.tallies(nothing))
+        ):
+            self.setting.lines.remarks.warn_of_whole(
                 "Taking no line at all meets every rule, and nothing is better. "
                 "Give something to maximize, or a rule such as count >= 10."
             )
-        self.state(Program(objective, rows, Domain(self._lower, self._upper, never, never), np.ones(width, bool)))
 
-    def _read_bound(self, name: str, default: int) -> Ints:
-        given, width = self.fields.get(name, default), len(self.lines)
-        if isinstance(given, float) and given == math.inf:
-            raise InvalidRequest(self.fields.at(name), "must be finite; give a number that no plan will reach")
-        if not isinstance(given, str) or (given.isascii() and given.isdecimal() and given not in self.lines.headings):
-            value = self.fields.number(name, default, 0)
-            with self.remarks.about(self.fields.at(name), str(given)):
-                if value.denominator > 1:
-                    raise Mistake(0, "must be a whole number")
-            return np.repeat(integers([math.floor(value)]), width)
-        with self.remarks.about(self.fields.at(name), given := str(self.text(name))):
-            return self._whole_numbers(given)
-        return np.full(width, default)
+    def solution_of(self, placed: Placed) -> list[Any]:
+        counts = np.zeros(len(self.setting.lines), placed.count.dtype)
+        counts[placed.line] = placed.count
+        if self.setting.whole:
+            return list(counts.tolist())
+        return list(map(number_or_text, rationals.as_list(Rationals(counts, placed.denominator * self.setting.grain))))
 
-    def _whole_numbers(self, text: str) -> Ints:
-        rounded = None if text in self.lines.headings else _ROUNDED.fullmatch(text)
-        word = self.column_word(rounded[2].strip() if rounded else text)
-        values = self.lines.numbers(self.lines.find(word)).values
-        cells, one = holding(values.numerators, magnitude(values.numerators) + values.denominator), values.denominator
-        whole = -(-cells // one) if rounded and rounded[1] == "ceil" else cells // one
-        if (cells < 0).any():
-            raise Mistake(0, f"{word.text} is negative in line {self.lines.line_number(int(np.argmax(cells < 0)))}")
-        if not rounded and (cells % one).any():
-            line = self.lines.line_number(int(np.argmax(cells % one != 0)))
-            raise Mistake(0, f"it is not a whole number in line {line}; write floor({text}) or ceil({text})")
-        return compact(whole)
-
-    def _check_bounds(self) -> None:
-        crossed = self._lower > self._upper
-        with self.remarks.about(self.fields.at("lower"), str(self.fields.get("lower"))):
-            if crossed.any() and not self.remarks.errors:
-                at = int(np.argmax(crossed))
-                line, lower, upper = self.lines.line_number(at), self._lower[at], self._upper[at]
-                raise Mistake(0, f"in line {line} it is {lower}, which is above the upper bound of {upper}")
-
-    def _read_objective(self) -> tuple[str, Rationals]:
-        width = len(self.lines)
-        if given := self.sense():
-            with self.remarks.about(self.fields.at(given[0]), given[1]):
-                word = self._objective_column(given[1])
-                if word is None:
-                    return given[0], Rationals(np.ones(width, np.int64))
-                numbers = self.lines.numbers(self.lines.find(word))
-                self.aim_unit = display_unit(numbers)
-                return given[0], numbers.values
-        return "minimize", Rationals(np.zeros(width, np.int64))
-
-    def _objective_column(self, text: str) -> Word | None:
-        """None stands for the count."""
-        from nearfit.problems.rules.grammar import parse_goal
-
-        if text == "count":
-            if text in self.lines.headings:
-                self.remarks.warn("this is the number of lines taken; for the column of that name, write sum(count)")
-            return None
-        if text in self.lines.headings or not re.match(r"\s*(sum|mean|max|moves)\s*\(", text, re.IGNORECASE):
-            return self.column_word(text)
-        goal = parse_goal(text) if text.lstrip().lower().startswith("sum") else None
-        if goal is None or goal.column is None or goal.column.of_bin:
-            raise Mistake(0, "the objective of select is a column, sum(COLUMN) or count")
-        return goal.column
-
-    def restrict(self, rule: Rule) -> int:
-        for condition in rule.where:
-            if condition.column.of_bin:
-                raise condition.column.mistake("select has no bins")
-        kept = matching(rule.where, self.lines)
-        if rule.form == "all":
-            self._lower = np.where(kept, np.maximum(self._lower, 1), self._lower)
-        else:
-            self._upper = np.where(kept, 0, self._upper)
-        if (clash := kept & (self._lower > self._upper)).any():
-            self.remarks.warn(f"{self.name(int(np.argmax(clash)))} now has to be both taken and left out")
-        return int(kept.sum())
-
-    def solution(self, point: Point) -> list[Any]:
-        return list(point.numerators.tolist())
-
-    def point(self, solution: Any, path: str, limits: Limits) -> Point:
+    def placed_of(self, solution: Any, path: str, limits: Limits) -> Placed:
         batch = Batch(limits)
-        batch.add(solution, path, self.program.width, self.noun)
-        return Point(batch.integers())
+        batch.add(solution, path, len(self.setting.lines), self.noun)
+        counts = (
+            Point(batch.integers()) if self.setting.whole else rationals.scaled(batch.numbers(), self.setting.grain)
+        )
+        taken = np.flatnonzero(counts.numerators)
+        return Placed(taken, np.zeros(len(taken), np.int64), counts.numerators[taken], counts.denominator)
 
-    def plan(self, point: Point) -> tuple[Ints, Indices]:
-        return point.numerators, np.zeros(len(point), np.int64)
+    def figures(self, placed: Placed) -> dict[str, Any]:
+        setting, moves = self.setting, None
+        one = placed.denominator * setting.grain
+        if setting.current is not None:
+            changes = times(setting.current, placed.denominator).astype(
+                np.result_type(setting.current, placed.count, times(setting.current, placed.denominator))
+            )
+            changes[placed.line] -= placed.count
+            moves = number(Fraction(total(compact(np.abs(changes))), one))
+        return {"chosen": number(Fraction(total(placed.count), one)), "moves": moves}
 
-    def figures(self, counts: Ints, bin_of: Indices) -> dict[str, Any]:
-        return {"chosen": total(counts), "moves": None}
+
+def _current(given: TableFields, lines: Columns, whole: bool) -> Rationals | None:
+    """Yes and no are 1 and 0, and an empty cell is 0."""
+    if (name := given.text("current")) is None:
+        return None
+    with given.remarks.about(given.fields.at("current"), name):
+        heading = lines.find(column_word(name, lines))
+        groups = lines.table.groups(heading)
+        if equality.are_truths(groups.labels):
+            return Rationals(
+                np.array([equality.TRUTHS.get(text.casefold()) == "1" for text in groups.labels], np.int64)[
+                    groups.codes
+                ]
+            )
+        lines.blanks.setdefault(heading, column_word("0", lines))
+        return given.counts("current", 0, lines, whole)
+    return rationals.filled(0, len(lines))
+
+
+def _pinned(value: Any, path: str, whole: bool, limits: Limits) -> Fraction:
+    count = Fraction(int(value)) if isinstance(value, bool | np.bool_) else read_number(value, path, limits)
+    if count < 0 or (whole and count.denominator > 1):
+        raise InvalidRequest(path, f"must be how often the line is taken, such as 0 or 1, not {describe(value)}")
+    return count

@@ -127,6 +127,8 @@ class Fields:
         if not isinstance(value, Mapping):
             raise InvalidRequest(path, f"{'' if path else 'the request '}must be an object, not {describe(value)}")
         self.values, self.path, self.limits, self.result_format = value, path, limits, result_format
+        self.outer: Fields | None = None
+        """For a problem: its request."""
         known = schema["properties"]
         for name in value:
             if name not in known:

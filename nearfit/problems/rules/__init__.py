@@ -1,5 +1,8 @@
-"""The rules of the kinds `select` and `place`.
+"""The rules and objectives of the kinds `select` and `place`.
 
-A rule goes one way: text → `syntax` (by `grammar`) → `quotas` (on the table's `columns`) → `rows` of a Program.
-`summary` measures a plan against the quotas, in the rules' own units.
+Text becomes `syntax`, and each of the `forms` turns that into a narrower `setting`, or into `quotas`: `measures` with
+limits. Objectives become `aims`. Together they are the job's `statement`.
+
+A plan is `placed` lines. `tally` measures it on the tables, and `summary` reports that. Only `translation` makes a
+Program, with `builder` for its columns and `rows` for its limits.
 """

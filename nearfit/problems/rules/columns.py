@@ -3,16 +3,20 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from nearfit.errors import InvalidRequest
 from nearfit.formats.tables import Groups, Numbers, Table, read_quantity
 from nearfit.formats.tables.cells import label
-from nearfit.model.exact import Mask, Rationals, magnitude
+from nearfit.model import rationals
+from nearfit.model.exact import Indices, Mask, Rationals, magnitude
 from nearfit.model.exact import text as written
+from nearfit.model.matrix import offsets, spans
+from nearfit.problems.rules import equality
 from nearfit.problems.rules.remarks import Remarks, short
 from nearfit.problems.rules.syntax import Mistake, Word
 from nearfit.validation.hints import closest
@@ -38,14 +42,49 @@ class Budget:
     cells: int
 
 
+@dataclass(frozen=True, eq=False)
+class Lists:
+    """Line i has the values `codes[starts[i]:starts[i + 1]]`, each once. A code is a position in `labels`."""
+
+    starts: Indices
+    codes: Indices
+    labels: list[str]
+
+    @staticmethod
+    def of(groups: Groups, parts: Sequence[Sequence[int]], labels: list[str]) -> "Lists":
+        """From the codes that each of the groups' labels stands for."""
+        parts = [list(dict.fromkeys(part)) for part in parts]
+        starts, at = spans(offsets(list(map(len, parts))), groups.codes)
+        return Lists(starts, np.array([code for part in parts for code in part], np.int64)[at], labels)
+
+    @staticmethod
+    def single(groups: Groups) -> "Lists":
+        """Each line has its own value, or none for an empty cell."""
+        filled = groups.codes != (groups.labels.index("") if "" in groups.labels else -1)
+        return Lists(offsets(filled), groups.codes[filled], groups.labels)
+
+
+def parted(cell: str, marks: str = ",;") -> list[str]:
+    """The values that a cell lists."""
+    return [value for part in re.split(f"[{marks}]", cell) if (value := label(part))]
+
+
 class Columns:
-    def __init__(self, table: Table, noun: str, remarks: Remarks, budget: Budget) -> None:
-        """`noun` is what a line of this table is called: "line" or "bin"."""
-        self.table, self.noun, self.remarks, self._budget = table, noun, remarks, budget
+    def __init__(self, table: Table, noun: str, remarks: Remarks, budget: Budget, by_spelling: bool = False) -> None:
+        """`noun` is what a line of this table is called: "line", "bin" or "pair".
+
+        With `by_spelling`, cells are equal as in results of format 1: in groups, only where they are spelt alike.
+        """
+        self.table, self.noun, self.remarks, self.budget, self.by_spelling = table, noun, remarks, budget, by_spelling
         self.headings = dict.fromkeys(table.headings)
-        self._numbers: dict[str, Numbers] = {}
+        self.blanks: dict[str, Word] = {}
+        """By heading: the number that an empty cell stands for."""
+        self.id: str | None = None
+        """The column that names the lines, where the request says."""
+        self._numbers: dict[tuple[str, bool], Numbers] = {}
         self._groups: dict[str, Groups] = {}
         remarks.notes |= dict.fromkeys(table.notes)
+        remarks.warnings |= dict.fromkeys(table.warnings)
 
     def __len__(self) -> int:
         return len(self.table)
@@ -53,9 +92,42 @@ class Columns:
     def line_number(self, index: int) -> int:
         return int(self.table.lines[index])
 
+    def name(self, index: int) -> str:
+        if (heading := self.id or self.table.name_column) is None:
+            return f"line {self.line_number(index)}"
+        groups = self.table.groups(heading)
+        return short(groups.labels[groups.codes[index]])
+
+    @cached_property
+    def id_column(self) -> str | None:
+        """The column by which cells, pairs and pins name a line: the first, unless that cannot tell them apart."""
+        first = self.table.groups(heading := self.id or next(iter(self.headings)))
+        return heading if len(first.labels) == len(self) and "" not in first.labels else self.table.name_column
+
+    @cached_property
+    def line_of(self) -> dict[str, int]:
+        """Each line by its name. Raises Mistake where the lines have none."""
+        if self.id_column is None:
+            raise Mistake(0, "no column gives each line a name of its own; add one, and name it in the field id")
+        groups = self.table.groups(self.id_column)
+        return dict(zip(groups.labels, np.unique(groups.codes, return_index=True)[1].tolist(), strict=True))
+
+    def named(self, name: str) -> int | None:
+        """The line with this name: in `id_column`, or as messages call it."""
+        for heading in dict.fromkeys(filter(None, (self.id_column, self.id or self.table.name_column))):
+            known = self.line_of if heading == self.id_column else self._by_name_column
+            if name in known:
+                return known[name]
+        found = np.flatnonzero(self.table.lines == int(name[5:])) if re.fullmatch(r"line [0-9]{1,18}", name) else ()
+        return int(found[0]) if len(found) else None
+
+    @cached_property
+    def _by_name_column(self) -> dict[str, int]:
+        return {name: line for line, name in enumerate(self.table.labels(str(self.table.name_column)))}
+
     def spend(self, cells: int, word: Word) -> None:
-        self._budget.cells -= cells
-        if self._budget.cells < 0:
+        self.budget.cells -= cells
+        if self.budget.cells < 0:
             raise word.mistake("the rules up to here are too many for a table of this size")
 
     def find(self, word: Word) -> str:
@@ -63,7 +135,9 @@ class Columns:
             return word.text
         if len(alike := [heading for heading in self.headings if label(heading) == label(word.text)]) == 1:
             return alike[0]  # they differ only in what cannot be seen, such as a space at the end
-        headings, whose = list(self.headings), "the bins have" if self.noun == "bin" else "there is"
+        if (in_other_case := self.table.heading_for(word.text)) is not None:
+            return in_other_case
+        headings, whose = list(self.headings), "there is" if self.noun == "line" else f"the {self.noun}s have"
         listed = ", ".join(map(short, headings[:_LISTED])) + (", …" if len(headings) > _LISTED else "")
         hint = nearest(word.text, headings) or f"; the columns are {listed}"
         if word.position and not word.quoted and re.search(r"mean '.*[ (),].*'", hint):
@@ -94,17 +168,34 @@ class Columns:
         return self.table.is_numeric(heading)
 
     def groups(self, heading: str) -> Groups:
+        """Cells that are equal share a group, under the first of their spellings."""
         if heading not in self._groups:
-            self._groups[heading] = self.table.groups(heading)
+            spelt = self.table.groups(heading)
+            self._groups[heading] = spelt if self.by_spelling else equality.merged(self.table, heading)
         return self._groups[heading]
 
-    def numbers(self, heading: str, needed: Mask | None = None, position: int = 0) -> Numbers:
-        """A needed cell that is no number is recorded as an error. It reads as 0, so that other errors can be found."""
+    def lists(self, heading: str) -> Lists:
+        """A column whose cells each list some values."""
+        groups, code_of = self.table.groups(heading), dict[str, int]()
+        parts = [[code_of.setdefault(value, len(code_of)) for value in parted(cell)] for cell in groups.labels]
+        return Lists.of(groups, parts, list(code_of))
+
+    def empty(self, heading: str) -> Mask:
+        groups = self.table.groups(heading)
+        return np.asarray(groups.codes == (groups.labels.index("") if "" in groups.labels else -1))
+
+    def numbers(self, heading: str, needed: Mask | None = None, position: int = 0, added: bool = True) -> Numbers:
+        """A needed cell that is no number is recorded as an error. It reads as 0, so that other errors can be found.
+
+        A number in merged cells holds for each of their lines, unless it is to be `added` up.
+        """
         needed = np.ones(len(self), bool) if needed is None else needed
-        known = self._numbers.get(heading)
+        table = self.table if added else self.table.keys
+        known = self._numbers.get(key := (heading, table is self.table))
         if known is None or (known.missing & needed).any():
+            filled = self.empty(heading) if heading in self.blanks else np.zeros(len(self), bool)
             try:
-                known = self.table.numbers([heading], {heading: needed})[heading]
+                known = table.numbers([heading], {heading: needed & ~filled})[heading]
             except InvalidRequest as invalid:
                 if len(invalid.errors) > _LISTED and not self.is_numeric(heading):
                     sample = next(filter(None, self.groups(heading).labels), "")
@@ -112,7 +203,12 @@ class Columns:
                     raise Mistake(position, f"this needs numbers, and the column {short(heading)!r} {why}") from None
                 self.remarks.refuse(invalid)
                 known = Numbers(Rationals(np.zeros(len(self), np.int64)), np.zeros(len(self), bool), "", [])
-            self._numbers[heading] = known
+            if filled.any():
+                fill = rationals.filled(self.quantity(self.blanks[heading], known), len(self))
+                known = replace(
+                    known, values=rationals.where(filled, fill, known.values), missing=known.missing & ~filled
+                )
+            self._numbers[key] = known
             self.remarks.notes |= dict.fromkeys(known.notes)
         return known
 

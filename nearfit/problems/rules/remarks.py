@@ -1,5 +1,6 @@
 """What there is to say about a table and its rules, gathered so that the user hears all of it at once."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -49,11 +50,16 @@ class Remarks:
         self.errors |= dict.fromkeys(invalid.errors)
 
     def raise_errors(self) -> None:
-        """Mistakes in rules come before faults in cells."""
+        """Mistakes in rules come before faults in cells, and in the order of the rules."""
         if self.errors:
-            errors = sorted(self.errors, key=lambda error: not error.message.startswith("position "))
+            errors = sorted(self.errors, key=_rank)
             invalid = InvalidRequest(errors[0].path, errors[0].message)
             invalid.errors = errors[:_MOST_ERRORS]
             if len(errors) > _MOST_ERRORS:
                 invalid.errors.append(FieldError("problem", "has further faults, which are not listed"))
             raise invalid
+
+
+def _rank(error: FieldError) -> tuple[bool, int]:
+    rule = re.search(r"rules\[(\d+)\]$", error.path)
+    return not error.message.startswith("position "), int(rule[1]) if rule else -1

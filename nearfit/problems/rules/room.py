@@ -3,14 +3,17 @@
 A conflict names the limits, but not the cause.
 """
 
-from collections.abc import Callable
 from decimal import Context, Decimal
 from fractions import Fraction
 
 import numpy as np
 
+from nearfit.model.exact import Ints, times
 from nearfit.model.program import AT_LEAST, AT_MOST, EQUAL
-from nearfit.problems.rules.quotas import Quota
+from nearfit.problems.rules.grids import Grid
+from nearfit.problems.rules.measures import Sum
+from nearfit.problems.rules.placed import sums_by
+from nearfit.problems.rules.quotas import Limit, Quota
 from nearfit.problems.rules.remarks import short
 
 _BYTES = {f"{prefix}i": 1024**power for power, prefix in enumerate("KMGTP", 1)}
@@ -18,40 +21,85 @@ _DIGITS = Context(10)
 _MOST_NAMED = 3
 
 
-def shortage(quota: Quota, bins: int, name_of: Callable[[int], str]) -> str | None:
-    """A sentence where a limit on a sum or a count, which holds in all `bins`, cannot be met whatever else is asked."""
-    if quota.index is None or quota.weights is not None or len(quota.scope.bins) < bins:
+def shortage(quota: Quota) -> str | None:
+    """A sentence where a limit on a sum or a count, which holds in all bins, cannot be met whatever else is asked."""
+    measure, scope, rule = quota.measure, quota.scope, quota.rule
+    if not isinstance(measure, Sum) or measure.amounts is None or measure.divides or not quota.is_plain:
         return None
-    if not len(quota.amounts) or quota.amounts.min() < 0 or (quota.rule.lower and quota.rule.lower.base):
-        return None  # shares of the total have a warning of their own
-    for limit in (limit for limit in quota.limits if len(limit.value) == 1):
-        values = np.broadcast_to(limit.value[0], bins)
-        sentence = None if limit.relation == AT_LEAST else _misfits(quota, values.max(), name_of)
-        if sentence := sentence or _totals(quota, limit.relation, values.sum()):
-            return f"'{short(quota.rule.text)}': {sentence}."
+    if not len(measure.amounts) or measure.extremes[0] < 0 or scope.pairs is not None or (scope.pool < 0).any():
+        return None
+    for limit in (limit for limit in quota.limits if limit.absent is None and scope.pools):
+        sentence = None if limit.relation == AT_LEAST else _crowded(measure, measure.amounts, limit)
+        # Shares of the total have a warning of their own.
+        if not sentence and len(np.atleast_2d(limit.value.numerators)) == 1 and not (rule.lower and rule.lower.base):
+            values = limit.value.at(np.zeros(scope.pools, np.int64), np.arange(scope.pools)).rationals()
+            largest, together = (
+                Fraction(int(part(values.numerators.astype(object))), values.denominator) for part in (np.max, np.sum)
+            )
+            sentence = None if limit.relation == AT_LEAST else _misfits(measure, measure.amounts, largest)
+            sentence = sentence or _totals(measure, measure.amounts, limit.relation, together)
+        if sentence:
+            return f"'{short(rule.text)}': {sentence}."
     return None
 
 
-def _misfits(quota: Quota, largest: Fraction, name_of: Callable[[int], str]) -> str | None:
-    if quota.rule.form != "sum" or quota.largest <= largest:
+def _crowded(measure: Sum, amounts: Ints, limit: Limit) -> str | None:
+    """The lines that must be together, where they alone are furthest past the limit of every bin."""
+    scope, setting = measure.scope, measure.scope.setting
+    sizes = np.bincount(setting.block_of)
+    if len(sizes) == len(setting.lines):
         return None
-    misfits, unit = np.flatnonzero(quota.amounts > largest // quota.unit), quota.shown_in
+    joined = np.flatnonzero((sizes[setting.block_of] > 1)[scope.lines] & (setting.lower[scope.lines] > 0))
+    keys, which = np.unique(
+        setting.block_of[scope.lines[joined]] * scope.groups + scope.group[joined], return_inverse=True
+    )
+    if not len(keys):
+        return None
+    block, group = np.divmod(keys, scope.groups)
+    roomiest = np.argmax(np.atleast_2d(limit.value.floats()), axis=1)
+    loads, room = Grid.ratio(sums_by(which, amounts[joined], len(keys))) * measure.unit, limit.value
+    room = room.at(group, roomiest[np.minimum(group, len(roomiest) - 1)])
+    worst = int(np.argmax((loads - room).floats()))
+    if loads.item(worst) <= room.item(worst):
+        return None
+    name, of_group = setting.lines.name(int(setting.first_lines[block[worst]])), scope.group_name(int(group[worst]))
+    load, most, over = (_shown(each.item(worst), measure.shown_in) for each in (loads, room, loads - room))
+    return (
+        f"the {sizes[block[worst]]:,} lines that must be together with {name} alone come to {load}"
+        f"{f' for {of_group}' if of_group else ''}, and no bin takes more than {most}, "
+        f"so every plan is over by {over} or more"
+    )
+
+
+def _misfits(measure: Sum, amounts: Ints, largest: Fraction) -> str | None:
+    if measure.kind != "sum" or measure.largest <= largest:
+        return None
+    lines, setting, unit = measure.scope.lines, measure.scope.setting, measure.shown_in
+    misfits = np.flatnonzero((amounts > largest // measure.unit) & (times(setting.lower, setting.pieces)[lines] > 0))
     named = [
-        f"{name_of(int(quota.scope.lines[each]))} ({_shown(quota.unit * int(quota.amounts[each]), unit)})"
+        f"{setting.lines.name(int(lines[each]))} ({_shown(measure.unit * int(amounts[each]), unit)})"
         for each in misfits[:_MOST_NAMED]
     ]
     more = f" and {len(misfits) - len(named):,} more" if len(misfits) > len(named) else ""
-    return f"no bin is large enough for {', '.join(named)}{more}; the largest takes {_shown(largest, unit)}"
+    return (
+        f"no bin is large enough for {', '.join(named)}{more}; the largest takes {_shown(largest, unit)}"
+        if named
+        else None
+    )
 
 
-def _totals(quota: Quota, relation: int, together: Fraction) -> str | None:
-    totals = quota.scope.totals(quota.amounts)
-    for side, group, verb in ((AT_MOST, np.argmax(totals), "take only"), (AT_LEAST, np.argmin(totals), "need")):
-        total = quota.unit * int(totals[group])
-        if relation in (side, EQUAL) and (total > together if side == AT_MOST else total < together):
-            whose = f"the lines of {name}" if (name := quota.scope.group_name(int(group))) else "its lines"
-            have, limits = _shown(total, quota.shown_in), _shown(together, quota.shown_in)
-            return f"{whose} come to {have}, and all bins together {verb} {limits}"
+def _totals(measure: Sum, amounts: Ints, relation: int, together: Fraction) -> str | None:
+    scope, setting = measure.scope, measure.scope.setting
+    for side, repeats, verb in ((AT_MOST, setting.lower, "take only"), (AT_LEAST, setting.upper, "need")):
+        if relation not in (side, EQUAL) or (setting.stock and side == AT_LEAST):
+            continue
+        totals = scope.totals(times(amounts, times(repeats, setting.pieces)[scope.lines]))
+        group = int(np.argmax(totals) if side == AT_MOST else np.argmin(totals))
+        total = measure.unit * int(totals[group])
+        if total > together if side == AT_MOST else total < together:
+            whose = f"the lines of {name}" if (name := scope.group_name(group)) else "its lines"
+            have, limits, lack = (_shown(each, measure.shown_in) for each in (total, together, abs(total - together)))
+            return f"{whose} come to {have}, and all bins together {verb} {limits}, which is {lack} short"
     return None
 
 

@@ -1,161 +1,174 @@
-"""From quotas to the rows of a Program: by quota, group, bin and side. docs/proofs.md promises that order."""
+"""From quotas to the first rows of a Program: by quota, group, pool and side. docs/proofs.md promises that order."""
 
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
 from nearfit.errors import InvalidRequest
-from nearfit.model.exact import Indices, Ints, Mask, Rationals, compact
+from nearfit.model.exact import Indices, Ints, Mask
 from nearfit.model.program import AT_LEAST, AT_MOST, EQUAL
+from nearfit.problems.rules.builder import Builder
+from nearfit.problems.rules.grids import Grid
+from nearfit.problems.rules.inequalities import Inequalities
 from nearfit.problems.rules.limits import MOST_ROWS
-from nearfit.problems.rules.quotas import Grid, Quota, ceilings, floors, grid
+from nearfit.problems.rules.linear import Linear
+from nearfit.problems.rules.measures import Sum
+from nearfit.problems.rules.placed import repeated
+from nearfit.problems.rules.quotas import Limit, Quota
 from nearfit.problems.rules.remarks import short
-from nearfit.problems.rules.scopes import repeated
 
-numerators = np.frompyfunc(lambda value: value.numerator, 1, 1)
-denominators = np.frompyfunc(lambda value: value.denominator, 1, 1)
 _SIDES = {AT_LEAST: "lower", AT_MOST: "upper", EQUAL: ""}
 
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """One row in each group and bin of a quota."""
+    """One row in each cell of a quota."""
 
-    relation: int
-    limit: Grid
-    """In the scale of the quota's amounts."""
+    limit: Limit
+    name: str
     tolerance: Grid | None
     """In the certificate's units. None leaves it to the request's epsilon."""
-    name: str
+    edge: Grid | None = None
+    """For the hard row that holds a ratio to its bend: the limit with that bend."""
+    of: int = -1
+    """For an edge: the side at whose limit it stands."""
 
 
 @dataclass(frozen=True, eq=False)
+class Strip:
+    """The rows of one side. The grids have an entry for each."""
+
+    rows: Indices
+    linear: Linear
+    relation: int
+    rhs: Grid
+    units: Grid
+    limits: Grid
+    """As the user wrote them, before any constant was moved over. A ratio's is 0."""
+    bends: Grid
+    scales: Grid
+    allowed_scales: Grid
+    """A row may be missed by its bend, plus epsilon times its allowed scale."""
+
+
 class Band:
     """The rows of one quota."""
 
-    quota: Quota
-    sides: list[Side]
-    """The first are the quota's limits, in order."""
-    row: Indices
-    """The row of each group, bin and side, or −1 where no plan can miss that limit."""
+    def __init__(self, quota: Quota, builder: Builder, first: int, counts: list[Quota]) -> None:
+        """Its rows are numbered from `first`. `counts` are quotas that may bound what a mean is divided by."""
+        self.quota, self._builder, self._stated = quota, builder, Inequalities(quota, builder)
+        self.sides = self._ratio_sides(counts) if quota.is_ratio else self._plain_sides()
+        """The first are the quota's limits, in order."""
+        kept = self._can_bind()
+        self.row = np.cumsum(kept, dtype=np.int32).reshape(kept.shape) + np.int32(first - 1)
+        """The row of each group, pool and side, or −1 where no plan can miss that limit."""
+        self.row[~kept], self.height = -1, int(np.count_nonzero(kept))
+        if first + self.height > MOST_ROWS:
+            raise InvalidRequest(
+                "problem.rules" if quota.index is None else f"problem.rules[{quota.index}]",
+                f"position 1 of '{short(quota.rule.text)}': this takes the rules past {MOST_ROWS:,} constraints, "
+                "counting one for each group and bin",
+            )
 
+    @property
+    def rows(self) -> Indices:
+        return self.row[self.row >= 0]
 
-class Layout:
-    """Everything about the rows but their entries, as lists by row."""
+    def _plain_sides(self) -> list[Side]:
+        several = len(self.quota.limits) > 1
+        return [Side(limit, _SIDES[limit.relation] if several else "", limit.bend) for limit in self.quota.limits]
 
-    def __init__(self, quotas: list[Quota], most: Ints, bin_names: list[str] | None, path: str) -> None:
-        """`most` is how often each line can be taken."""
-        self.bands: list[Band] = []
-        self.names: list[str] = []
-        self.relations: list[int] = []
-        self.units: list[Fraction] = []
-        self._bends: list[Fraction] = []
-        self._scales: list[Fraction] = []
-        self._rhs: list[Fraction] = []
-        height = 0
-        for quota in quotas:
-            reach = most[quota.scope.lines]
-            sides = _plain_sides(quota) if quota.weights is None else _ratio_sides(quota, reach, quotas)
-            kept = _can_bind(quota, sides, reach)
-            row = np.cumsum(kept, dtype=np.int32).reshape(kept.shape) + np.int32(height - 1)
-            row[~kept], height = -1, height + int(np.count_nonzero(kept))
-            if height > MOST_ROWS:
-                raise InvalidRequest(
-                    path if quota.index is None else f"{path}[{quota.index}]",
-                    f"position 1 of '{short(quota.rule.text)}': this takes the rules past {MOST_ROWS:,} constraints, "
-                    "counting one for each group and bin",
-                )
-            self.bands.append(Band(quota, sides, row))
-        first_with: dict[str, int | None] = {}
-        for band in self.bands:
-            index, title = band.quota.index, short(band.quota.rule.text)
-            repeated_title = index is not None and first_with.setdefault(title, index) != index
-            self._describe(band, f"{title} (rule {index + 1})" if index and repeated_title else title, bin_names)
-        self.rhs = Rationals.of(self._rhs)
-        self.bends, self.scales = Rationals.of(self._bends), Rationals.of(self._scales)
-        """A row may be missed by its bend, plus epsilon times its scale."""
+    def _ratio_sides(self, counts: list[Quota]) -> list[Side]:
+        """A mean of at most m is Σ (amount − m) ≤ 0, which a bend b loosens by b for each line that is taken.
 
-    def _describe(self, band: Band, rule: str, bin_names: list[str] | None) -> None:
-        quota, sides = band.quota, band.sides
-        group, place, side_of = np.nonzero(band.row >= 0)
+        A row's tolerance cannot depend on the plan. So that row gets the most that any plan could need, and a hard row
+        Σ (amount − m − b) ≤ 0 holds the mean to its bend. Every plan that meets the first exactly meets the second.
+        """
+        sides, edges, several = [], [], len(self.quota.limits) > 1
+        for index, limit in enumerate(self.quota.limits):
+            bends = limit.allowed.any()
+            tolerance = limit.allowed * self.quota.deviation * self._largest_divisor(counts) if bends else Grid.of(0)
+            sides.append(Side(limit, f"{_SIDES[limit.relation]} as a sum" if several else "as a sum", tolerance))
+            for relation in (AT_LEAST, AT_MOST):
+                if bends and limit.relation in (relation, EQUAL):
+                    own = Limit(relation, limit.value, limit.bend, limit.allowed, None, limit.absent)
+                    edge = limit.value - limit.allowed * relation
+                    edges.append(Side(own, f"{_SIDES[relation]} with its bend as a sum", Grid.of(0), edge, index))
+        return sides + edges
 
-        def by_row(grids: list[Grid]) -> list[Fraction]:
-            values = np.empty(len(group), object)
-            for index, each in enumerate(grids):
-                mine = side_of == index
-                values[mine] = np.broadcast_to(each, quota.scope.shape)[group[mine], place[mine]]
-            return list(values.tolist())
+    def _largest_divisor(self, counts: list[Quota]) -> Grid:
+        """By group and pool, in a plan within the rules' bends."""
+        measure, scope, base = self.quota.measure, self.quota.scope, self.quota.base
+        if base is not None and self._stated.bottom is not None:
+            return Grid.ratio(self._builder.extremes(self._stated.bottom)[1][None, :]) * base.unit
+        assert isinstance(measure, Sum) and measure.weights is not None
+        grain = scope.setting.grain
+        most = Grid.ratio(
+            scope.totals(scope.setting.reach(scope.pooled)[scope.lines] * measure.weights)[:, None], grain
+        )
+        for other in (other for other in counts if other.measure.kind == "count" and other.is_plain):
+            whole = other.scope.kept.all() and not other.scope.labels and other.scope.pairs is None
+            if other.scope is scope or (whole and np.array_equal(other.scope.pool, scope.pool)):
+                for limit in (limit for limit in other.limits if limit.relation != AT_LEAST and limit.absent is None):
+                    reach = limit.value + limit.allowed
+                    most = most.at_most((Grid.ratio(reach.floor()) if scope.setting.whole else reach).at_least(0))
+        return most
 
-        if quota.weights is None:
-            self._rhs += by_row([side.limit for side in sides])
-            self.units += [quota.unit] * len(group)
-        else:
-            self._rhs += [Fraction(0)] * len(group)
-            self.units += by_row([quota.unit * quota.deviation / denominators(side.limit) for side in sides])
-        self._bends += by_row([grid(0) if side.tolerance is None else side.tolerance for side in sides])
-        self._scales += by_row([grid(quota.largest if side.tolerance is None else 0) for side in sides])
-        self.relations += np.array([side.relation for side in sides])[side_of].tolist()
-
-        scope = quota.scope
-        groups = {each: scope.group_name(each) for each in np.unique(group).tolist()}
-        bins = [None] if bin_names is None else [f"bin {short(bin_names[each])}" for each in scope.bins.tolist()]
-        for each, where, side in zip(group.tolist(), place.tolist(), side_of.tolist(), strict=True):
-            details = ", ".join(filter(None, (quota.column, groups[each], bins[where], sides[side].name)))
-            self.names.append(f"{rule} [{details}]" if details else rule)
-
-
-def _plain_sides(quota: Quota) -> list[Side]:
-    several = len(quota.limits) > 1
-    return [
-        Side(limit.relation, limit.value / quota.unit, limit.bend, _SIDES[limit.relation] if several else "")
-        for limit in quota.limits
-    ]
-
-
-def _ratio_sides(quota: Quota, reach: Ints, quotas: list[Quota]) -> list[Side]:
-    """A mean of at most m is Σ (amount − m) ≤ 0, which a bend b loosens by b for each line that is taken.
-
-    A row's tolerance cannot depend on the plan. So that row gets the most that any plan could need, and a hard row
-    Σ (amount − m − b) ≤ 0 holds the mean to its bend. Every plan that meets the first exactly meets the second.
-    """
-    sides, edges, several = [], [], len(quota.limits) > 1
-    for limit in quota.limits:
-        assert limit.bend is not None
-        bends = bool(limit.bend.any())
-        tolerance = limit.bend * quota.deviation * _most_lines(quota, reach, quotas) if bends else grid(0)
-        name = f"{_SIDES[limit.relation]} as a sum" if several else "as a sum"
-        sides.append(Side(limit.relation, limit.value / quota.unit, tolerance, name))
-        for relation in (AT_LEAST, AT_MOST):
-            if bends and limit.relation in (relation, EQUAL):
-                edge = (limit.value - relation * limit.bend) / quota.unit
-                edges.append(Side(relation, edge, grid(0), f"{_SIDES[relation]} with its bend as a sum"))
-    return sides + edges
-
-
-def _most_lines(quota: Quota, reach: Ints, quotas: list[Quota]) -> Grid:
-    """The most that a mean can be divided by, in each group and bin, in a plan within the rules' bends."""
-    assert quota.weights is not None
-    scope = quota.scope
-    most = scope.totals(reach * quota.weights).astype(object)[:, None]
-    for other in quotas:
-        whole = other.scope.kept.all() and not other.rule.per and np.array_equal(other.scope.bins, scope.bins)
-        if other.rule.form == "count" and (whole or other.scope is scope):
-            for limit in other.limits:
-                if limit.relation != AT_LEAST:
-                    most = np.minimum(most, np.maximum(floors(limit.value + limit.bend), 0))
-    return most
-
-
-def _can_bind(quota: Quota, sides: list[Side], reach: Ints) -> Mask:
-    """By group, bin and side: whether taking some lines of the group, up to `reach` times each, misses the limit."""
-    kept = np.ones((*quota.scope.shape, len(sides)), bool)
-    if quota.weights is not None or quota.index is None:
+    def _can_bind(self) -> Mask:
+        """By group, pool and side: whether it has a limit that some way of taking the lines may miss."""
+        quota, scope = self.quota, self.quota.scope
+        kept = np.ones((*scope.shape, len(self.sides)), bool)
+        for index, side in enumerate(self.sides):
+            if side.limit.absent is not None:
+                kept[:, :, index] = ~side.limit.absent
+        if quota.is_ratio or quota.base is not None or quota.index is None:
+            return kept
+        lowest, highest = self._reach()
+        for index, limit in enumerate(quota.limits):
+            value = limit.value / quota.measure.unit
+            above = (limit.relation != AT_LEAST) & (highest > value.floor())
+            kept[:, :, index] &= above | (limit.relation != AT_MOST) & (lowest < value.ceil())
         return kept
-    amounts = repeated(quota.amounts, reach)
-    highest, lowest = (quota.scope.totals(part(amounts, 0))[:, None] for part in (np.maximum, np.minimum))
-    for index, side in enumerate(sides):
-        above = (side.relation != AT_LEAST) & (highest > compact(floors(side.limit)))
-        below = (side.relation != AT_MOST) & (lowest < compact(ceilings(side.limit)))
-        kept[:, :, index] = above | below
-    return kept
+
+    def _reach(self) -> tuple[Ints, Ints]:
+        measure, scope = self.quota.measure, self.quota.scope
+        if not isinstance(measure, Sum) or measure.amounts is None:
+            lowest, highest = self._builder.extremes(self._stated.top)
+            return lowest.reshape(scope.shape), highest.reshape(scope.shape)
+        amounts = repeated(measure.amounts, scope.setting.reach(scope.pooled)[scope.lines])
+        return scope.totals(np.minimum(amounts, 0))[:, None], scope.totals(np.maximum(amounts, 0))[:, None]
+
+    def strips(self) -> list[Strip]:
+        return [self._strip(side, self.row[:, :, index].ravel()) for index, side in enumerate(self.sides)]
+
+    def _strip(self, side: Side, row: Indices) -> Strip:
+        quota, limit, cells = self.quota, side.limit, np.flatnonzero(row >= 0)
+        group, pool = np.divmod(cells, max(quota.scope.pools, 1))
+        own = self._stated.at(limit, cells, side.edge)
+        unit = quota.measure.unit * quota.deviation / (quota.scope.setting.grain if quota.measure.divides else 1)
+        units, zero = Grid.of(unit) / Grid.ratio(own.scale), Grid.of(0)
+        by_epsilon = side.tolerance is None and isinstance(quota.measure, Sum)
+        largest = Grid.of(quota.measure.largest) if by_epsilon and isinstance(quota.measure, Sum) else zero
+        bends = (zero if part is None else part for part in (side.tolerance, largest, limit.scale))
+        rhs = own.rhs - Grid.ratio(own.linear.constant)
+        return Strip(
+            row[cells],
+            own.linear,
+            limit.relation,
+            rhs,
+            units,
+            own.rhs * units,
+            *(part.at(group, pool) for part in bends),
+        )
+
+    def names(self, title: str) -> list[str]:
+        quota, scope, names = self.quota, self.quota.scope, []
+        group, pool, side = np.nonzero(self.row >= 0)
+        groups = {each: scope.group_name(each) for each in np.unique(group).tolist()}
+        pools = {each: scope.pool_name(each) for each in np.unique(pool).tolist()}
+        if not scope.pooled:
+            pools = {each: name and f"bin {short(name)}" for each, name in pools.items()}
+        for each, where, index in zip(group.tolist(), pool.tolist(), side.tolist(), strict=True):
+            details = ", ".join(filter(None, (quota.column, groups[each], pools[where], self.sides[index].name)))
+            names.append(f"{title} [{details}]" if details else title)
+        return names

@@ -1,114 +1,200 @@
 """The lines that a rule speaks of, the groups that they fall into, and the bins in which it holds."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from nearfit.model.exact import Indices, Ints, Mask, holding, magnitude, times
+from nearfit.formats.tables import Groups
+from nearfit.model.exact import Indices, Ints, Mask
+from nearfit.model.matrix import offsets, spans
 from nearfit.problems.rules.columns import Columns, outline
-from nearfit.problems.rules.conditions import matching
+from nearfit.problems.rules.conditions import matching, table_of
+from nearfit.problems.rules.placed import Placed, by_first_appearance, sums_by
 from nearfit.problems.rules.remarks import short
-from nearfit.problems.rules.syntax import Rule, Word
+from nearfit.problems.rules.setting import Setting
+from nearfit.problems.rules.syntax import Condition, Rule, Word
 
 EMPTY = "(empty)"
 _SPELLINGS_COMPARED = 1000
 """A column with more values holds identifiers, whose case may well matter."""
 
+Labels = list[tuple[list[str], Indices]]
+"""For each column: its values, and which of them each group has."""
+
 
 @dataclass(frozen=True, eq=False)
 class Scope:
-    kept: Mask
+    """A rule holds in each cell: one group of lines in one pool of bins. A cell is `group × pools + pool`."""
+
+    setting: Setting
     lines: Indices
-    """The lines that `kept` marks."""
+    """Ascending. With `per each`, a line is here once for each of its groups."""
     group: Indices
     """The group of each of `lines`. Groups are numbered as they first appear, and a rule without `per` has one."""
     groups: int
-    labels: list[tuple[list[str], Indices]]
-    """For each column after `per`: its values, and which of them each group has."""
-    bins: Indices
-    """A selection counts as one bin."""
+    labels: Labels
+    pool: Indices
+    """By bin: its pool, or −1 where the rule does not speak of it. A selection counts as one bin."""
+    pools: int
+    pool_labels: Labels | None = None
+    """None where each pool is one bin. It is empty for `overall`."""
+    pairs: Mask | None = None
+    """By line of the pairs' table: whether it meets the conditions on pairs."""
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.groups, len(self.bins)
+        return self.groups, self.pools
+
+    @property
+    def cells(self) -> int:
+        return self.groups * self.pools
+
+    @property
+    def pooled(self) -> bool:
+        return self.pool_labels is not None
+
+    @cached_property
+    def bins(self) -> Indices:
+        """The bins that it speaks of."""
+        return np.flatnonzero(self.pool >= 0)
+
+    @cached_property
+    def kept(self) -> Mask:
+        """By line of the table."""
+        kept = np.zeros(len(self.setting.lines), bool)
+        kept[self.lines] = True
+        return kept
+
+    @cached_property
+    def repeats(self) -> bool:
+        """Whether a line is in several groups."""
+        return int(self.kept.sum()) < len(self.lines)
+
+    def hits(self, placed: Placed) -> tuple[Indices | slice, Indices, Indices]:
+        """The placements that it speaks of, with each one's position in `lines`, and its cell."""
+        at: Indices | slice = slice(None)
+        entry = placed.line
+        if self.repeats or len(self.lines) < len(self.kept):
+            starts, entry = spans(offsets(np.bincount(self.lines, minlength=len(self.kept))), placed.line)
+            at = np.repeat(np.arange(len(placed)), np.diff(starts))
+        pool, pairs = self.pool[placed.bin[at]], self.setting.pairs
+        inside = pool >= 0
+        if self.pairs is not None and pairs is not None:
+            inside &= self.pairs[pairs.find(placed.line[at], self.setting.bin_type[placed.bin[at]])]
+        if not inside.all():
+            at, entry, pool = np.arange(len(placed))[at][inside], entry[inside], pool[inside]
+        return at, entry, pool if self.groups == 1 else self.group[entry] * self.pools + pool
 
     def group_name(self, group: int) -> str | None:
-        return ", ".join(short(values[codes[group]]) or EMPTY for values, codes in self.labels) or None
+        return _name(self.labels, group)
+
+    def pool_name(self, pool: int) -> str | None:
+        """A bin's name, or the values that the pool's bins share."""
+        if self.pool_labels is not None:
+            return _name(self.pool_labels, pool)
+        return None if self.setting.is_select else self.setting.bin_name(int(self.bins[pool]))
 
     def totals(self, amounts: Ints) -> Ints:
-        """The sum in each group of one amount a line."""
+        """The sum in each group of one amount for each of `lines`."""
         return sums_by(self.group, amounts, self.groups)
 
-
-def repeated(amounts: Ints, counts: Ints) -> Ints:
-    """Each amount times its count. Most counts are 1, and long numbers are slow to multiply."""
-    return amounts if (counts == 1).all() else times(amounts, counts)
-
-
-def sums_by(keys: Indices, amounts: Ints, size: int) -> Ints:
-    """The exact sum of the amounts of each key."""
-    if amounts.dtype != object:
-        amounts = holding(amounts, magnitude(amounts) * len(amounts))
-    if size == 1:
-        return np.array([amounts.sum()], amounts.dtype)
-    sums = np.zeros(size, amounts.dtype)
-    np.add.at(sums, keys, amounts)
-    return sums
+    def of_lines(self, lines: Indices) -> "Scope":
+        """The same pools, with these ascending lines in one group."""
+        return replace(self, lines=lines, group=np.zeros(len(lines), np.int64), groups=1, labels=[], pairs=None)
 
 
-def by_first_appearance(keys: Indices) -> tuple[Indices, Indices]:
-    """The keys numbered 0, 1, … as they first appear, and where each first does. Keys must not be negative."""
-    if len(keys) and keys.max() > 4 * len(keys):
-        keys = np.unique(keys, return_inverse=True)[1]
-    first = np.full(int(keys.max(initial=-1)) + 1, len(keys))
-    np.minimum.at(first, keys, np.arange(len(keys)))
-    firsts = np.sort(first[first < len(keys)])
-    first[keys[firsts]] = np.arange(len(firsts))
-    return first[keys], firsts
+def _name(labels: Labels, index: int) -> str | None:
+    return ", ".join(short(values[codes[index]]) or EMPTY for values, codes in labels) or None
 
 
-def grouped(words: Sequence[Word], lines: Indices, columns: Columns) -> tuple[Indices, Indices]:
-    """The group of each of `lines` by these columns, and each group's first line."""
+def grouped(words: Sequence[Word], lines: Indices, columns: Columns) -> tuple[Indices, Indices, Labels]:
+    """`lines`, with one for each value of a column after `each`; the group of each; and the groups' labels."""
     group, firsts = np.zeros(len(lines), np.int64), np.zeros(0, np.int64)
+    values: list[Groups] = []
     for word in words:
         columns.spend(len(lines), word)
-        values = columns.groups(columns.find(word))
-        group, firsts = by_first_appearance(group * len(values.labels) + values.codes[lines])
-    return group, lines[firsts]
+        if word.each:
+            lists = columns.lists(columns.find(word))
+            starts, at = spans(lists.starts, lines)
+            columns.spend(len(at), word)
+            source = np.repeat(np.arange(len(lines)), np.diff(starts))
+            lines, group = lines[source], group[source]
+            values = [
+                *(Groups(each.codes[source], each.labels) for each in values),
+                Groups(lists.codes[at], lists.labels),
+            ]
+        else:
+            own = columns.groups(columns.find(word))
+            values.append(Groups(own.codes[lines], own.labels))
+        group, firsts = by_first_appearance(group * len(values[-1].labels) + values[-1].codes)
+    return lines, group, [(each.labels, each.codes[firsts]) for each in values]
 
 
-def scope_of(rule: Rule, columns: Columns, bins: Columns | None) -> Scope:
-    on_bins = [condition for condition in rule.where if condition.column.of_bin]
-    if on_bins and bins is None:
-        raise on_bins[0].column.mistake("select has no bins")
-    for word in rule.per:
-        heading = word.text.removeprefix("bin.")
-        if word.text not in columns.headings and bins is not None and heading in bins.headings:
-            raise word.mistake(
-                "per takes a column of the items, and a rule holds in each bin by itself. To spread lines over "
-                f"the values of bin.{short(heading)}, give each line one, and write only where bin.COLUMN == COLUMN"
-            )
-    kept = matching([condition for condition in rule.where if not condition.column.of_bin], columns)
-    lines = np.flatnonzero(kept)
-    group, firsts = grouped(rule.per, lines, columns)
-    labels = []
-    for word in rule.per:
-        values = columns.groups(columns.find(word))
-        labels.append((values.labels, values.codes[firsts]))
-    in_bins = np.zeros(1, np.int64) if bins is None else np.flatnonzero(matching(on_bins, bins))
-    if on_bins and len(in_bins) > 1 and rule.per and rule.form == "count" and rule.upper:
-        columns.remarks.note(f"it holds in each of those {len(in_bins):,} bins by itself, not in all of them together")
-    return Scope(kept, lines, group, len(firsts) if rule.per else 1, labels, in_bins)
+def count_of(labels: Labels) -> int:
+    """How many groups there are."""
+    return len(labels[0][1]) if labels else 1
+
+
+def scopes_of(conditions: Sequence[Sequence[Condition]], rule: Rule, setting: Setting) -> list[Scope]:
+    """A scope for each list of conditions. They share their cells, by the `per`, `for some` and `overall` of `rule`."""
+    words = [*rule.per, *rule.some]
+    for word in (*words, *(condition.column for each in conditions for condition in each)):
+        table_of(word, setting)
+    for word in (word for word in words if word.table == "pair"):
+        raise word.mistake("per takes a column of the lines or of the bins")
+    if setting.bins is not None:
+        for word in words:
+            if not word.table and word.text not in setting.lines.headings and word.text in setting.bins.headings:
+                raise word.mistake(f"{word.text} is a column of the bins; write bin.{setting.bins.spelled(word.text)}")
+
+    def meeting(table: str, columns: Columns, needed: Callable[[], Mask]) -> list[Mask]:
+        parts = [[condition for condition in each if condition.column.table == table] for each in conditions]
+        return [matching(part, columns, needed() if part else None) for part in parts]
+
+    kept = meeting("", setting.lines, setting.usable_lines)
+    lines, group, labels = grouped([w for w in words if not w.table], np.flatnonzero(np.any(kept, 0)), setting.lines)
+    pools: list[Indices] = [np.zeros(1, np.int64)] * len(conditions)
+    pool_labels: Labels | None = None
+    count = 1
+    if setting.bins is not None:
+        in_bins = [types[setting.bin_type] for types in meeting("bin", setting.bins, setting.usable_types)]
+        pools, count, pool_labels = _pools(in_bins, [word for word in words if word.table], rule.overall, setting)
+    pairs: list[Mask | None] = [None] * len(conditions)
+    if setting.pairs is not None:
+        meets = meeting("pair", setting.pairs.columns, setting.usable_pairs)
+        pairs = [None if each.all() else each for each in meets]
+    return [
+        Scope(setting, lines[own[lines]], group[own[lines]], count_of(labels), labels, pool, count, pool_labels, meets)
+        for own, pool, meets in zip(kept, pools, pairs, strict=True)
+    ]
+
+
+def _pools(
+    in_bins: list[Mask], words: list[Word], overall: bool, setting: Setting
+) -> tuple[list[Indices], int, Labels | None]:
+    assert setting.bins is not None
+    pool = np.full(setting.bin_count, -1)
+    if not words and not overall:
+        bins = np.flatnonzero(np.all(in_bins, 0))
+        pool[bins] = np.arange(len(bins))
+        return [pool] * len(in_bins), len(bins), None
+    for word in (word for word in words if word.each):
+        raise word.mistake("each takes a column of the lines")
+    bins = np.flatnonzero(np.any(in_bins, 0))
+    _, pool[bins], labels = grouped(words, setting.bin_type[bins], setting.bins)
+    return [np.where(own, pool, -1) for own in in_bins], count_of(labels), labels
 
 
 def scope_key(rule: Rule) -> Hashable:
-    """Equal for rules with the same `where` and `per`, wherever those stand in the text."""
+    """Equal for rules with the same `where`, `per` and `overall`, wherever those stand in the text."""
 
     def unplaced(words: Sequence[Word]) -> tuple[Word, ...]:
         return tuple(replace(word, position=0) for word in words)
 
-    return tuple((each.operator, unplaced((each.column, *each.values))) for each in rule.where), unplaced(rule.per)
+    where = tuple((each.operator, unplaced((each.column, *each.values))) for each in rule.where)
+    return where, unplaced(rule.per), unplaced(rule.some), rule.overall
 
 
 def warn_of_odd_groups(rule: Rule, heading: str, lines: Indices, columns: Columns) -> None:
@@ -119,7 +205,7 @@ def warn_of_odd_groups(rule: Rule, heading: str, lines: Indices, columns: Column
             f"{heading} is empty in {empty:,} of the lines, and those count as one group; "
             f'to leave them out, add where {columns.spelled(heading)} != ""'
         )
-    on_purpose = any(condition.column.text == heading for condition in rule.where)
+    on_purpose = any(condition.column.text == heading for condition in rule.where) or rule.some or rule.or_zero
     if rule.lower and len(lines) and not on_purpose and not sizes.all():
         absent = short(values.labels[int(np.argmin(sizes))]) or EMPTY
         columns.remarks.warn(f"no line with {heading} {absent!r} meets its condition, so it has no limit there")

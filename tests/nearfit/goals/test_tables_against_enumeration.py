@@ -101,3 +101,12 @@ def test_least_bend_takes_the_exact_optimum_on_a_solvers_word_too(tradeoff):
         plan = nearfit.place(items, bins, rules=rules, **options)
         assert (plan.tradeoff[0].outcome, plan.tradeoff[0].objective) == ("certified", 10.21)
     assert nearfit.verify(plan.request, json.loads(json.dumps(plan.to_dict()))).valid
+
+
+def test_a_count_that_tolerances_loosen_does_not_cap_a_mean():
+    table, rules = {"a": [6] * 5, "v": [1] * 5}, ["count <= 2", "mean(a) <= 5 bend 1"]
+    plan = nearfit.select(table, maximize="v", rules=rules, tolerances={"count <= 2": 3}, goal="best_objective")
+    assert (plan.objective, plan.near_bound, plan.near_checked) == (5, 5, True)
+    assert nearfit.verify(plan.request, plan).valid and nearfit.verify(plan.request, [1] * 5).valid
+    plan = nearfit.select(table, rules=[*rules, "sum(v) >= 5 bend 0"], tolerances={"count <= 2": 3})
+    assert (plan.solution, plan.share_used) == ([1] * 5, 1)

@@ -152,7 +152,10 @@ class Oracle:
                 whole = measured(members) or 0
                 even = whole if form == "mean" else whole / Fraction(len(places))
                 ends = [self._value(text, whole, even, self.bins[place], column) for text in limit.split(" and ")]
-                slack = [self._slack(bend, end, self.epsilon * largest) for end in ends]
+                cells = [self.lines[at][column] for at in kept] if form == "sum" else []
+                mixed = [min([*cells, end]) < 0 < max([*cells, end]) for end in ends]
+                scales = [largest if free else min(largest, abs(end)) for end, free in zip(ends, mixed, strict=True)]
+                slack = [self._slack(bend, end, self.epsilon * scale) for end, scale in zip(ends, scales, strict=True)]
                 lower, upper = (None if sign == "<=" else ends[0]), (None if sign == ">=" else ends[-1])
                 if form == "count" and sign == "==" and limit.endswith(("even", "total")):
                     lower, upper = math.floor(ends[0]), math.ceil(ends[0])

@@ -8,8 +8,7 @@ import pytest
 
 import nearfit
 from nearfit.errors import InvalidRequest
-from nearfit.problems.rules import entries
-from nearfit.problems.rules.quotas import standard_deviation
+from nearfit.problems.rules.forms.balance import standard_deviation
 from nearfit.request import parse_request
 from nearfit.validation.limits import DEFAULT_LIMITS
 
@@ -71,7 +70,7 @@ def uses(problem, solution, **options):
         ("Must == TRUE", [0, 3]),
         ("Must != 1", [1, 2]),
         ("Code in (007, 3A)", [0, 3]),
-        ("Code == 7", [0, 1]),
+        ("Code == 7", [1]),
         ('total == ""', [1]),
         ("total == a", [0, 2]),
     ],
@@ -84,7 +83,7 @@ def test_a_condition_keeps_these_lines(condition, lines):
     ("problem", "position", "words"),
     [
         (selecting("sum(Cots) <= 3"), 5, "no column 'Cots'; did you mean 'Cost'?"),
-        (selecting("count >= 1 per city"), 16, "did you mean 'City'?"),
+        (selecting("count >= 1 per Citi"), 16, "did you mean 'City'?"),
         (selecting("sum(Risk %) <= 3"), 10, "backticks"),
         (selecting("sum(Risk) <= 3"), 5, "did you mean 'Risk %'?"),
         (selecting("sum(`Cost) <= 3"), 5, "never closed"),
@@ -101,15 +100,15 @@ def test_a_condition_keeps_these_lines(condition, lines):
         (selecting("count <= 1,5"), 10, "1,5"),
         (selecting("count <= 1/0"), 10, "1/0"),
         (selecting("count <= 1e999999"), 10, "exponent"),
-        (selecting("count <= __import__('os')"), 10, "expected a number"),
+        (selecting("count <= __import__('os')"), 20, "not '('"),
         (selecting("count == even"), 10, "select has no bins"),
         (selecting("sum(x*) <= 1"), 5, "no column matches"),
         (selecting("all where City == a or City == b"), 21, "write in (a, b)"),
         (selecting("all where City > 2025-01-01"), 18, "line 1 has City 'New York', not a date"),
-        (selecting("together by City"), 1, "a rule of place only"),
+        (selecting("apart from City"), 1, "in select, write excludes"),
         (selecting("balance Cost by City within 1 sd"), 17, "needs two groups, and City has 3"),
-        (selecting(maximize="cost"), 1, "did you mean 'Cost'?"),
-        (selecting(maximize="mean(Cost)"), 1, "a column, sum(COLUMN) or count"),
+        (selecting(maximize="Cots"), 1, "did you mean 'Cost'?"),
+        (selecting(maximize="bins"), 1, "select has no bins"),
         (selecting(upper="Risk %"), 1, "ceil(Risk %)"),
         (selecting(lower="Größe"), 1, "in line 2 it is 2"),
         (placing("none where app == x"), 1, "count == 0 where"),
@@ -159,7 +158,7 @@ def test_an_empty_cell_is_a_fault_only_where_a_rule_needs_it():
         (placing("mean(memory) <= 2Gi"), "An empty bin meets any rule on a mean"),
         (placing("count <= 2", current="now"), "lines may move for no reason"),
         (selecting("count <= 2", minimize="Cost"), "Taking no line at all meets every rule"),
-        (placing(bins=["h1", "h3"], current="now"), "1 of the lines must move"),
+        (placing(bins=["h1", "H2"], current="now"), "'h2' names no bin; the nearest is 'H2'"),
     ],
 )
 def test_what_may_not_be_meant_gets_a_warning(problem, words):
@@ -221,17 +220,6 @@ def test_the_order_of_columns_and_rows_is_the_documented_one():
     ]
 
 
-def test_the_matrix_is_the_same_in_chunks_of_any_size(monkeypatch):
-    rng = np.random.default_rng(0)
-    items = {name: rng.integers(0, 9, 40) for name in "abc"} | {"family": rng.integers(0, 30, 40)}
-    problem = placing("together by family", "sum(a) <= 5 per b", "mean(c) == 4 where a > 2 bend 1", items=items, bins=3)
-    whole = read(problem).program.rows.matrix
-    monkeypatch.setattr(entries, "_CHUNK", 7)
-    chunked = read(problem).program.rows.matrix
-    assert (whole.dense() == chunked.dense()).all() and whole.values.all()
-    assert (np.diff(chunked.columns * chunked.height + chunked.rows) > 0).all()
-
-
 @pytest.mark.parametrize(("taken", "valid"), [(0, True), (1, False), (2, False), (3, True), (30, True)])
 def test_a_mean_bends_in_its_own_units_however_many_lines_are_taken(taken, valid):
     problem = selecting("mean(x) <= 10 bend 1", table={"x": [13] + [10] * 29})
@@ -249,8 +237,9 @@ def test_a_count_that_does_not_divide_has_both_nearest_whole_numbers(bend, count
 
 def test_only_sums_bend_unasked_and_tolerances_cannot_loosen_a_mean():
     problem = selecting("sum(Cost) <= 3k", "sum(Cost) <= 3k bend 1%", "count <= 1", "mean(Cost) <= 1k")
-    assert [use.allowed for use in uses(problem, [0] * 4, epsilon=0.1)] == [400, 30, 0, 0]
+    assert [use.allowed for use in uses(problem, [0] * 4, epsilon=0.1)] == [300, 30, 0, 0]
     assert [use.allowed for use in uses(problem, [0] * 4, epsilon=0, tolerances={"count*": 1})] == [0, 30, 1, 0]
+    assert [use.allowed for use in uses(problem, [0] * 4, epsilon=0.1, scale="row")] == [400, 30, 0, 0]
     assert [use.allowed for use in uses(problem, [0] * 4, epsilon=0.1, scale="rhs")] == [300, 30, 0, 0]
     assert "give it a bend" in errors(problem, tolerances={"mean*": 5})[0][1]
 

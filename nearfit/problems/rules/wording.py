@@ -1,0 +1,80 @@
+"""The parts of a rule as a person would say them."""
+
+from collections.abc import Sequence
+
+from nearfit.problems.rules.context import over_all_bins
+from nearfit.problems.rules.setting import Setting
+from nearfit.problems.rules.syntax import Condition, Expression, Rule, Term, Value, Word
+
+_COMPARISONS = {"==": "is", "!=": "is not", "<": "is below", "<=": "is at most", ">": "is above", ">=": "is at least"}
+_BASES = {"total": "that of all lines", "even": "an even share", "plan": "the whole"}
+
+
+def column(expression: Expression | None) -> str:
+    if not isinstance(expression, Word):
+        return str(expression)
+    return f"the bin's {expression.text}" if expression.table == "bin" else expression.text
+
+
+def listed(words: Sequence[Word], joint: str = "and") -> str:
+    texts = [word.text or "empty" for word in words]
+    return f" {joint} ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+
+
+def conditions(where: Sequence[Condition]) -> str:
+    """With a space before it, or nothing."""
+    said = [
+        f"{column(each.column)} {_COMPARISONS[each.operator]} "
+        + (column(each.values[0]) if each.values[0].table else listed(each.values, "or"))
+        for each in where
+    ]
+    return f" where {' and '.join(said)}" if said else ""
+
+
+def measure(rule: Rule) -> str:
+    argument = rule.argument.text if isinstance(rule.argument, Word) else rule.argument
+    plain = {"count": "the number of lines", "moves": "the number of moves", "bins": "the number of bins in use"}
+    of_column = {
+        "sum": f"the total {argument}",
+        "mean": f"the average {argument}",
+        "distinct": f"the number of different {argument}",
+        "moves": f"the {argument} that moves",
+        "bins": f"the {argument} of the bins in use",
+    }
+    return (plain if argument is None else of_column)[rule.measure] + conditions(rule.where)
+
+
+def limit(rule: Rule) -> str:
+    if rule.lower and rule.lower is rule.upper:
+        said = f"within {rule.within.text} of {_value(rule.lower, rule)}" if rule.within else _value(rule.lower, rule)
+    elif rule.lower and rule.upper:
+        said = f"between {_value(rule.lower, rule)} and {_value(rule.upper, rule)}"
+    else:
+        said = f"at least {_value(rule.lower, rule)}" if rule.lower else f"at most {_value(rule.upper, rule)}"
+    return f"{measure(rule)} is {said}" + ", or there is none" * rule.or_zero
+
+
+def _value(value: Value | None, rule: Rule) -> str:
+    assert value is not None
+    own = value.column and (f"the bins' total {value.column.text}" if value.summed else column(value.column))
+    base = value.base and _BASES["total" if rule.measure == "mean" else value.base]
+    return " of ".join(filter(None, (value.number and value.number.text, value.whole and value.whole.text, own, base)))
+
+
+def cells(rule: Rule, setting: Setting) -> str:
+    """Where a rule holds, with a comma after it, or nothing."""
+    in_bins = not (setting.is_select or over_all_bins(rule) or any(word.table for word in (*rule.per, *rule.some)))
+    parts = ["in each bin"] * in_bins + [f"for each {listed(rule.per)}"] * bool(rule.per)
+    return "".join(f"{part}, " for part in parts + [f"for some {listed(rule.some)}"] * bool(rule.some))
+
+
+def objective(term: Term, label: str, setting: Setting) -> str:
+    """`label` is that of the term's measure."""
+    rule = term.measure
+    if term.extreme is None:
+        return label + conditions(rule.where)
+    extreme = {"max": "largest", "min": "smallest", "spread": "spread of the"}[term.extreme]
+    if not rule.measure:
+        return f"{extreme} {label.removeprefix('total ')}{conditions(rule.where)}"
+    among = f" per {listed(rule.per)}" if rule.per else "" if setting.is_select or rule.overall else " in a bin"
+    return f"{extreme} {label}{among}{conditions(rule.where)}"
