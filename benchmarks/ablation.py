@@ -29,7 +29,7 @@ from nearfit.request import Request, parse_request
 
 SLOWER, NOTICED = 2, 20_000_000
 """A run counts as slower than another where it takes that many times the work, and that much more."""
-WIDER = 1.25
+WIDER = 1.1
 """Of two runs that end unsettled, one counts as worse where its gap is that many times the other's."""
 
 CASES: dict[str, Callable[[], families.Request]] = {
@@ -43,7 +43,7 @@ CASES: dict[str, Callable[[], families.Request]] = {
     "unrelated-1000x200": partial(shapes.machines, "unrelated", 1000, 200, 0),
     "facilities-15x40": partial(shapes.facilities, 15, 40, 0),
     "lots-4x12": partial(shapes.lots, 4, 12, 0),
-    "lots-6x12": partial(shapes.lots, 6, 12, 0),
+    "lots-8x24-decimals": partial(shapes.lots, 8, 24, 0, decimals=True),
     "evictions-40": partial(shapes.evictions, 40, 0),
     "assignment-c-20x200": partial(families.independent_assignment, 20, 200, 0.01),
     "sites-12x30": partial(shapes.sites, 12, 30, 0),

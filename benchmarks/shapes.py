@@ -78,7 +78,7 @@ def facilities(places: int, customers: int, seed: int) -> Request:
     return {"problem": problem}
 
 
-def lots(products: int, periods: int, seed: int) -> Request:
+def lots(products: int, periods: int, seed: int, decimals: bool = False) -> Request:
     """When to make each product, on one line: continuous amounts and stocks, and a cost for each set-up."""
     random, count = np.random.default_rng(seed), products * periods
     each, none = np.eye(count, dtype=int), np.zeros((count, count), int)
@@ -93,6 +93,8 @@ def lots(products: int, periods: int, seed: int) -> Request:
         "upper": [None] * 2 * count + [1] * count,
         "integer": [False] * 2 * count + [True] * count,
     }
+    if decimals:  # too many digits for any solver's bound to be believed
+        problem["objective"] = problem["objective"] * random.uniform(0.9, 1.1, 3 * count)
     return {"problem": problem, "gap": "0.01"}
 
 

@@ -27,7 +27,7 @@ CBC, HIGHS = "cbc", "highs"
 _FIRST_NODES, _NODE_GROWTH = 100, 8
 """CBC cannot be paused, so it starts afresh with ever more nodes, and other steps take their turns in between."""
 
-_INTERIM_GROWTH, _INTERIM_SHARE, _INTERIM_SIZE = 4, 0.1, 20_000
+_INTERIM_GROWTH, _INTERIM_SHARE, _INTERIM_SIZE = 3, 0.5, 20_000
 """A bound that leaves the run open is put to the other solver each time that the run's work has grown that many times,
 for that share of the work, and only on a program of at most that size."""
 
