@@ -169,9 +169,8 @@ class Client:
             reason = f": {job.error}" if job.error else ""
             raise ServiceError(f"job {job.id} has no result; its status is {job.status}{reason}")
         certificate = job.result.certificate
-        if any(
-            (proof or {}).get("omitted") for proof in (certificate.proof, *(each.proof for each in certificate.near))
-        ):
+        proofs = [certificate.proof, *(each.proof for each in certificate.near)]
+        if any((proof or {}).get("omitted") for proof in proofs + [stage.proof for stage in certificate.stages]):
             return self._read(Result, self._call("GET", f"{_path(job)}/result"))
         return job.result
 

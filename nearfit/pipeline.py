@@ -15,6 +15,7 @@ from nearfit.goals.pursue import pursue
 from nearfit.goals.subsolve import Context, free_finished_solves
 from nearfit.report import empty_result
 from nearfit.request import Request
+from nearfit.stages import in_order
 
 __all__ = ["empty_result", "run", "warm_up"]
 
@@ -56,6 +57,22 @@ def run(
     `reading` are the seconds that the request took to read, which the caller has waited for already.
     For the first `quiet` seconds no progress is worked out or told.
     """
+
+    def solve(stage: Request, watch: OnProgress | None) -> dict[str, Any]:
+        is_first = stage.problem is request.problem
+        return _run_stage(stage, watch, should_stop, use_boxes, reading * is_first, quiet * is_first)
+
+    return in_order(request, solve, on_progress)
+
+
+def _run_stage(
+    request: Request,
+    on_progress: OnProgress | None,
+    should_stop: Callable[[], str | None] | None,
+    use_boxes: bool,
+    reading: float,
+    quiet: float,
+) -> dict[str, Any]:
     with np.errstate(all="ignore"):  # floats only propose, so an overflow among them is no error
         context, failures = Context(request, Clock(_search_time(request, reading), should_stop), use_boxes), list[str]()
         if on_progress:

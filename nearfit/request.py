@@ -27,6 +27,7 @@ from nearfit.problems.makespan import Makespan
 from nearfit.problems.nfold import NFold
 from nearfit.problems.place import Place
 from nearfit.problems.select import Select
+from nearfit.problems.tabular import Tabular
 from nearfit.result import RESULT_FORMAT
 from nearfit.validation import schema as s
 from nearfit.validation.fields import Fields, one_of
@@ -120,6 +121,14 @@ class Request:
     def gap(self) -> Fraction:
         return self.problem.default_gap if self.given_gap is None else self.given_gap
 
+    def at_stage(self, caps: list[Fraction], start: Any = None) -> "Request":
+        """For a table with several objectives: the request of the one after those that have these caps."""
+        problem = self.problem
+        assert isinstance(problem, Tabular) and problem.fields.outer is not None
+        outer = problem.fields.outer
+        fields = Fields({**outer.values, "start": start}, "", SCHEMA, outer.limits, outer.result_format)
+        return _request(fields, (self.kind, problem.at_stage(caps)))
+
     @cached_property
     def program(self) -> Program:
         """What the engine solves: the problem, with what each row is allowed to bend."""
@@ -157,7 +166,12 @@ class Request:
 @hint_budget()
 def parse_request(document: Any, limits: Limits = DEFAULT_LIMITS, result_format: int = RESULT_FORMAT) -> Request:
     """Validate a request and translate its problem. Raises InvalidRequest."""
-    fields = Fields(document, "", SCHEMA, limits, result_format)
+    return _request(Fields(document, "", SCHEMA, limits, result_format))
+
+
+def _request(fields: Fields, known: tuple[str, Problem] | None = None) -> Request:
+    """`known` is the kind and the problem, where they need not be read again."""
+    limits, result_format = fields.limits, fields.result_format
     epsilon = fields.number("epsilon", "0.05", 0, 1)
     time_limit = float(fields.number("time_limit", min(60.0, limits.time_limit), 0, limits.time_limit))
     if not time_limit:
@@ -170,8 +184,11 @@ def parse_request(document: Any, limits: Limits = DEFAULT_LIMITS, result_format:
         raise InvalidRequest("seed", "must be an integer")
     method, proof = fields.word("method", METHODS, "auto"), fields.word("proof", PROOFS, "auto")
 
-    kind, problem = _read_problem(fields)
-    problem.notes = [*fields.texts("notes"), *problem.notes]
+    kind, problem = known or _read_problem(fields)
+    if known is None:
+        problem.notes = [*fields.texts("notes"), *problem.notes]
+    if isinstance(problem, Tabular):
+        problem.screen_goal(fields.word("goal", GOALS, "certify"), fields.flag("tradeoff"))
     scale = None if fields.get("scale") is None else fields.word("scale", (*problem.scales, AUTO), AUTO)
     own = tolerances.read_tolerances(fields, problem, problem.logic.rows != Logic.NONE)
     start, warnings = _read_start(fields, problem)

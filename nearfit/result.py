@@ -51,6 +51,33 @@ class NearProof(Record):
     proof: dict[str, Any]
 
 
+class Stage(Record):
+    """The evidence for a later objective. It speaks of the plans that reach `caps` on the earlier ones."""
+
+    caps: list[str]
+    outcome: Outcome
+    """`infeasible` means that no exact plan reaches them."""
+    bound: str | None
+    bound_checked: bool
+    proof: dict[str, Any] | None
+    near_bound: Number | None = None
+    near_checked: bool | None = None
+    near: list[NearProof] = Field(default_factory=list)
+
+
+class ObjectiveValue(Record):
+    """One objective of a table. That of a preference is its miss."""
+
+    objective: str
+    """As it was stated, such as `minimize moves`."""
+    label: str
+    """What it measures, as a person would say it."""
+    unit: str | None
+    value: Number | None
+    bound: Number | None
+    """No exact plan that is as good on the earlier objectives is better than this."""
+
+
 class Certificate(Record):
     """The evidence for an outcome. Every number is an exact string."""
 
@@ -67,6 +94,8 @@ class Certificate(Record):
     """What `near_bound`, `share_needed` and the bounds of `tradeoff` rest on."""
     conflict_proof: dict[str, Any] | None = None
     """Why the limits in `conflict` cannot all hold, where `proof` uses more limits than these."""
+    stages: list[Stage] = Field(default_factory=list)
+    """For each objective after the first. `rows` are then those of the last."""
 
 
 class TradeoffPoint(Record):
@@ -212,6 +241,8 @@ class Result(Record):
     """For `assignment` and `makespan`: the load of each machine."""
     summary: Summary | None = None
     """For `select` and `place`: `solution`, or else `closest`, against the rules."""
+    objectives: list[ObjectiveValue] | None = None
+    """For `select` and `place`: each preference and objective, in order. `objective` and `bound` are the first's."""
     epsilon_used: Number | None = None
     """The least epsilon that admits the solution, rounded up. Rows with a tolerance of their own do not count."""
     conflict: list[str] | None = None
@@ -280,3 +311,5 @@ class Progress(Record):
     share_used: Number | None = None
     share_needed: Number | None = None
     tradeoff: list[TradeoffProgress] | None = None
+    stage: int | None = None
+    """With several objectives: the one that is being improved, from 0. `objective` and `bound` stay the first's."""

@@ -46,6 +46,7 @@ def result_at(document: Mapping[str, Any], result: Result, share: float) -> Resu
     stated |= claims.solution_claims(request, request.problem.solution(point), uses)
     stated |= claims.summary_claims(request, point)
     stated |= {"solution": chosen.solution, "objective": chosen.objective, "share_used": chosen.share_used}
+    _restate_objective(stated)
     return Result.model_validate(stated | {"near_bound": None, "gap": near.shown_gap(value, bound)})
 
 
@@ -54,6 +55,12 @@ def _without_plan(result: Result, chosen: TradeoffPoint) -> Result:
     of_the_plan = ("solution", "objective", "named", "loads", "summary", "epsilon_used", "share_used", "gap")
     stated |= dict.fromkeys(of_the_plan) | {"outcome": "infeasible" if result.outcome == "infeasible" else "unknown"}
     stated["certificate"] |= {"objective": None, "max_violation": None, "rows": []}
+    _restate_objective(stated)
     verdict = "No plan exists" if chosen.outcome == "infeasible" else "No plan was found"
     warning = f"{verdict} within {chosen.share:g} of what is allowed. A larger share has one."
     return Result.model_validate(stated | {"warnings": [*result.warnings, warning], "epsilon_needed": None})
+
+
+def _restate_objective(stated: dict[str, Any]) -> None:
+    if stated.get("objectives"):
+        stated["objectives"] = [stated["objectives"][0] | {"value": stated["objective"]}]

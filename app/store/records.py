@@ -158,6 +158,8 @@ def _without_proofs(certificate: Mapping[str, Any]) -> dict[str, Any]:
     stubs: dict[str, Any] = {
         name: stub(certificate[name]) for name in ("proof", "conflict_proof") if certificate.get(name)
     }
+    if certificate.get("stages"):
+        stubs["stages"] = [{**stage, **_without_proofs(stage)} for stage in certificate["stages"]]
     if certificate.get("near"):
         stubs["near"] = [{**claim, "proof": stub(claim["proof"])} for claim in certificate["near"]]
     return {**certificate, **stubs}

@@ -14,6 +14,7 @@ from nearfit.certificate.completion import ANY_GAP
 from nearfit.certificate.effort import Oversized
 from nearfit.certificate.goal_audit import GoalAudit
 from nearfit.certificate.proofs import BOUND_KINDS, as_object, judge, kind_of
+from nearfit.certificate.stages import verdict_on
 from nearfit.certificate.tree import Tree
 from nearfit.errors import InvalidRequest
 from nearfit.model import rationals
@@ -46,7 +47,8 @@ def verify(request: Any, result: Any, limits: Limits = DEFAULT_LIMITS) -> Verdic
         result = {"solution": result}
     result_format = format_of(as_object(result, "result"))
     try:
-        verdict = _Audit(parse_request(request, limits, result_format), result, limits.for_results()).verdict()
+        parsed, wider = parse_request(request, limits, result_format), limits.for_results()
+        verdict = verdict_on(parsed, result, wider, lambda stage, own: _Audit(stage, own, wider).verdict())
     except Oversized as limit:
         raise InvalidRequest("result.certificate.proof", str(limit)) from None
     if not verdict.valid or result.get("format") == RESULT_FORMAT:

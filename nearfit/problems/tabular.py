@@ -10,7 +10,7 @@ import numpy as np
 
 from nearfit.errors import InvalidRequest
 from nearfit.model import rationals
-from nearfit.model.exact import Indices, Mask, Rationals, number
+from nearfit.model.exact import Indices, Mask, Rationals
 from nearfit.model.program import Point, Program
 from nearfit.problems.base import StatedBends
 from nearfit.problems.rules.aims import Miss
@@ -128,6 +128,15 @@ class Tabular(Structured):
         bends, scales, allowed = (self.translation.by_row(name) for name in ("bends", "scales", "allowed_scales"))
         return StatedBends(bends.rationals(), scales.rationals(), allowed_scales=allowed.rationals())
 
+    def screen_goal(self, goal: str, tradeoff: bool) -> None:
+        if len(self.aims) > 1 and (tradeoff or goal == "least_bend"):
+            why = "takes one objective, and each preference counts as one"
+            raise InvalidRequest("tradeoff" if tradeoff else "goal", why if tradeoff else f"least_bend {why}")
+        if tradeoff and self.setting.stock and len(self.setting.type_names) > 1:
+            raise InvalidRequest(
+                "tradeoff", "takes no stock of several types, since its plans could not name their bins"
+            )
+
     def screen(self, method: str, tolerances: list[Fraction]) -> None:
         """A ratio's rows are in other units than its bend, and `for some` picks its group by the rule's own."""
         bands = [band for band in self.translation.bands if band.quota.is_ratio or band.quota.family is not None]
@@ -214,13 +223,6 @@ class Tabular(Structured):
             "rules": summarizer.rule_entries(tallies, todays),
             "bins": None if setting.is_select else summarizer.bin_entries(tallies, todays, placed),
         }
-
-    def objectives_of(self, placed: Placed) -> list[dict[str, Any]]:
-        """Each objective, and its value at a plan."""
-        return [
-            {"objective": aim.text, "label": aim.label, "unit": aim.shown_in, "value": number(aim.value(placed))}
-            for aim in self.aims
-        ]
 
     def preview(self, allowed: Rationals | None = None) -> list[dict[str, Any]]:
         """Each rule's limits beside its totals. With no `allowed` by row, no Program is made."""
