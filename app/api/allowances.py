@@ -50,6 +50,12 @@ class RulePreview(Record):
 
     index: int
     rule: str
+    form: str | None = None
+    words: str | None = None
+    label: str | None = None
+    logic: bool | None = None
+    soft: bool | None = None
+    stated_bend: str | None = None
     measure: str | None
     unit: str | None
     lines: int
