@@ -65,6 +65,7 @@ def table_request(
         if option in options and option not in ("rules", *FIELD_OPTIONS[kind]):
             raise InvalidRequest(option, f"is not an option of {kind}")
     given = problem_fields(kind, {name: options[name] for name in PROBLEM_OPTIONS if name in options})
+    shared = [side for side in SIDE_TABLES if f"{side}_sheet" in given and side not in given]
     for side in SIDE_TABLES:
         sheet, own = given.pop(f"{side}_sheet", None), given.get(side)
         if isinstance(own, File) or (own is None and sheet is not None):
@@ -78,6 +79,11 @@ def table_request(
             raise InvalidRequest(side, "must be a file: send it as a part of a form, or name its sheet in pairs_sheet")
         elif isinstance(own, str):
             given[side] = count_or_names(own)
+    if shared and not restored and "sheet" not in reading:
+        taken = {given[side].sheets[0] for side in shared}
+        default, *others = opened(lines, "problem.items", None).sheets
+        if default in taken:  # the first with numbers, and the lines may have none
+            reading["sheet"] = next((name for name in others if name not in taken), default)
     given |= restored.fields if restored else {}
     problem = table_problem(kind, source, given | reading, limits, name=lines.name, max_bytes=max_bytes)
     return apply_options({"problem": problem.document}, options)
