@@ -1,6 +1,7 @@
 """Releases that share a Redis. The servers of the earlier ones are the real ones, from this repository's history."""
 
 import io
+import itertools
 import os
 import subprocess
 import tarfile
@@ -18,6 +19,8 @@ REQUEST = Submission([b"{}"], "knapsack", "fingerprint")
 SELECT = {
     "problem": {"kind": "select", "table": {"id": ["a", "b"], "v": [1, 2]}, "maximize": "v", "rules": ["count <= 1"]}
 }
+NEW_FIELD = {"problem": {**SELECT["problem"], "pin": {"a": 1}}}
+NEW_SYNTAX = {"problem": {**SELECT["problem"], "rules": ["sum(v * v) <= 4 bend 0"]}}
 
 
 def checked_out(commit, folder):
@@ -38,7 +41,9 @@ def test_a_rolling_upgrade_from_both_releases_fails_no_job(store, start_server, 
     ]
     until(lambda: len(store.statistics().workers) == 2)
     new = start_server("--workers", 0, **shared)
-    waiting = [new.submit(request) for request in (SELECT, SMALL, SELECT, SMALL)]
+    waiting = [new.submit(request) for request in (SELECT, NEW_FIELD, NEW_SYNTAX, SMALL)]
+    for server, request in itertools.product(old, (NEW_FIELD, NEW_SYNTAX)):
+        assert server.http.post("/solve", json=request).status_code == 422
     assert "older release" in new.http.get("/readyz").json()["detail"]
 
     # A job whose worker dies must not be handed to an older one either.
