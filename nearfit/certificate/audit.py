@@ -48,7 +48,7 @@ class Audit:
                 return False
             if isinstance(true, list):
                 return all(self._same(*pair, grows) for pair in zip(stated, true, strict=True))
-            return all(name in true and self._same(value, true[name], grows) for name, value in stated.items())
+            return all(name in true and self._same(value, true[name], grows) for name, value in dict(stated).items())
         if type(stated) is type(true) and stated == true:
             return True
         try:

@@ -22,7 +22,7 @@ def rests_on_a_mip_solver(run: Run) -> bool:
 def second_opinion(run: Run) -> None:
     """HiGHS looks for an exact solution below the claim: on the whole program, and without presolve against itself.
 
-    Even within its range, CBC now and then misjudges nearly dependent rows. A claim falls if the search fails, or
+    Even within its range, a solver now and then misjudges a program. A claim falls if the search fails, or
     if the run's own limit interrupts it.
     """
     program, model, clock, claim, claimant = run.program, run.model, run.clock, run.bound.claim, run.bound.claimant

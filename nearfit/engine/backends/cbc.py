@@ -1,4 +1,4 @@
-"""CBC: the solver of the box MIP."""
+"""CBC: the solver of the box MIP, and the second solver for HiGHS's bounds."""
 
 import time
 from dataclasses import replace
