@@ -1,0 +1,230 @@
+"""A bound for given bins: price the limits, let each line take its cheapest bin, and let each bin keep what fits.
+
+A line either stays at home or pays for its cheapest bin as a newcomer. The lines that stay must fit their bin, and
+they stay whole, so what a bin saves by keeping lines is rounded down. docs/proofs.md has the exact rules.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from nearfit.certificate.direct.proof import Flaw
+from nearfit.model.exact import Indices, Ints, Mask, dot, holding, magnitude, times, total
+from nearfit.model.fleet import NO_BIN, Capacity, Fleet, Quota, sums
+
+MOST_OFFERS = 200_000_000
+"""Over all lines, the number of different prices among the bins that each may go to."""
+_CHUNK = 1_000_000
+
+Cells = tuple[Indices, Ints]
+"""Some cells of a quota, in ascending order, and a multiplier for each."""
+
+
+@dataclass(frozen=True, eq=False)
+class Multipliers:
+    """Whole numbers of 0 or more. The keys are positions among the fleet's capacities, quotas and budgets."""
+
+    weight: int
+    """Of the cost."""
+    budgets: dict[int, int] = field(default_factory=dict)
+    prices: dict[int, Ints] = field(default_factory=dict)
+    """For each bin. Every line in it pays these."""
+    shared_cells: dict[int, Cells] = field(default_factory=dict)
+    """Only lines that stay at home pay these."""
+    own: dict[int, Ints] = field(default_factory=dict)
+    own_cells: dict[int, Cells] = field(default_factory=dict)
+    """These two bound what each bin saves by the lines that it keeps."""
+
+
+def at_level(fleet: Fleet, level: int) -> Fleet:
+    """With one more capacity, the last, which holds each bin's load to the level."""
+    assert fleet.loads is not None
+    limits = holding(np.zeros(fleet.bins, np.int64), abs(level)) + level
+    return replace(fleet, capacities=(*fleet.capacities, Capacity(fleet.loads, limits)), loads=None)
+
+
+def _add(count: int, parts: Iterable[Ints]) -> Ints:
+    result: Ints = np.zeros(count, np.int64)
+    for part in parts:
+        largest = magnitude(result) + magnitude(part)
+        result = holding(result, largest) + holding(part, largest)
+    return result
+
+
+def _spread(starts: Indices, counts: Indices) -> Indices:
+    """The positions of those ranges, end to end."""
+    return np.asarray(np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum()))
+
+
+def classes_of(columns: Iterable[Ints], count: int) -> Indices:
+    """A number for each position, from 0, which is the same where all columns agree."""
+    classes = np.zeros(count, np.int64)
+    for column in columns:
+        classes = np.unique(classes * count + np.unique(column, return_inverse=True)[1], return_inverse=True)[1]
+    return classes
+
+
+def staying_entries(fleet: Fleet, quota: Quota, cells: Indices) -> tuple[Indices, Indices]:
+    """The quota's entries that are in those cells if their lines stay, and the position of each one's cell."""
+    named = np.zeros(quota.group_count, np.bool_)
+    named[cells // quota.zone_count] = True
+    entries = np.flatnonzero(named[quota.groups])
+    found = quota.cells(fleet.settled, entries)
+    positions = np.minimum(np.searchsorted(cells, found), len(cells) - 1)
+    inside = cells[positions] == found
+    return entries[inside], positions[inside]
+
+
+def _cell_charges(fleet: Fleet, named: dict[int, Cells]) -> Ints:
+    """What each line pays for those cells if it stays."""
+    parts = []
+    for index, (cells, multipliers) in named.items():
+        quota = fleet.quotas[index]
+        if not quota.packs:
+            raise Flaw("a cell with a multiplier has a negative amount")
+        entries, positions = staying_entries(fleet, quota, cells)
+        parts.append(sums(quota.lines[entries], times(quota.amounts[entries], multipliers[positions]), fleet.lines))
+    return _add(fleet.lines, parts)
+
+
+class Market:
+    """What each line and bin pays under the weight, the budgets' multipliers and the prices."""
+
+    def __init__(self, fleet: Fleet, multipliers: Multipliers) -> None:
+        self.fleet, self.prices = fleet, multipliers.prices
+        tallies = [(fleet.cost, multipliers.weight)] + [(fleet.budgets[i], y) for i, y in multipliers.budgets.items()]
+        self.allowance = sum(fleet.budgets[index].limit * y for index, y in multipliers.budgets.items())
+
+        def part(name: str, count: int) -> Ints:
+            found = ((getattr(tally, name), y) for tally, y in tallies)
+            return _add(count, (times(values, y) for values, y in found if y and values is not None))
+
+        self.moving, self.outside = part("moving", fleet.lines), part("outside", fleet.lines)
+        self.listed, self.opening = part("listed", len(fleet.pair_bins)), part("opening", fleet.bins)
+        self.products = [(fleet.capacities[index].amounts, prices) for index, prices in self.prices.items()]
+        """A line pays, in a bin, the sum of its number times the bin's."""
+        self.products += [
+            (times(tally.weights, y), tally.prices)
+            for tally, y in tallies
+            if y and tally.weights is not None and tally.prices is not None
+        ]
+
+    def _paid(self, lines: Indices, bins: Indices) -> Ints:
+        return _add(len(lines), (times(amounts[lines], prices[bins]) for amounts, prices in self.products))
+
+    def _least_unlisted(self, lines: Indices) -> Ints:
+        """In each class of bins with the same prices, a line pays the best of its bins' numbers for each product."""
+        fleet = self.fleet
+        if not self.products or not len(lines):
+            return np.zeros(len(lines), np.int64)
+        classes = classes_of(self.prices.values(), fleet.bins)
+        kinds = np.repeat(np.arange(len(fleet.reach_starts) - 1), np.diff(fleet.reach_starts))
+        keys = kinds * fleet.bins + classes[fleet.reach]
+        order = np.argsort(keys)
+        firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        ranges = [
+            (amounts, *(end.reduceat(prices[fleet.reach[order]], firsts) for end in (np.minimum, np.maximum)))
+            for amounts, prices in self.products
+        ]
+        starts = np.searchsorted(kinds[order[firsts]], np.arange(len(fleet.reach_starts)))
+        counts = np.diff(starts)[fleet.kinds[lines]]
+        if counts.sum() > MOST_OFFERS:
+            raise Flaw("its bins have too many different prices to check")
+        least = []
+        for chunk in np.array_split(np.arange(len(lines)), min(int(counts.sum()) // _CHUNK + 1, len(lines))):
+            offers, some = _spread(starts[fleet.kinds[lines[chunk]]], counts[chunk]), lines[chunk]
+            parts = []
+            for amounts, low, high in ranges:
+                each = np.repeat(amounts[some], counts[chunk])
+                best = low[offers] if amounts[some].min() >= 0 else np.where(each < 0, high[offers], low[offers])
+                parts.append(times(each, best))
+            least.append(np.minimum.reduceat(_add(len(offers), parts), np.cumsum(counts[chunk]) - counts[chunk]))
+        return np.concatenate(least)
+
+    @cached_property
+    def away(self) -> Ints:
+        """The least that each line pays as a newcomer or outside. Every line must have a bin or be optional."""
+        fleet = self.fleet
+        pairs = np.flatnonzero(fleet.reaches(fleet.pair_lines, fleet.pair_bins))
+        listed = fleet.pair_lines[pairs]
+        unlisted = np.flatnonzero(fleet.choices > np.bincount(listed, minlength=fleet.lines))
+        offers = [
+            (unlisted, _add(len(unlisted), [self._least_unlisted(unlisted), self.moving[unlisted]])),
+            (
+                listed,
+                _add(len(pairs), [self._paid(listed, fleet.pair_bins[pairs]), self.listed[pairs], self.moving[listed]]),
+            ),
+            (np.flatnonzero(fleet.optional), self.outside[fleet.optional]),
+        ]
+        largest = max(magnitude(values) for _, values in offers)
+        least = holding(np.zeros(fleet.lines, np.int64), largest) + largest
+        for lines, values in offers:
+            np.minimum.at(least, lines, holding(values, largest))
+        return least
+
+    @cached_property
+    def _at_home(self) -> Ints:
+        fleet = self.fleet
+        pairs = np.flatnonzero(fleet.settled[fleet.pair_lines] == fleet.pair_bins)
+        listed = sums(fleet.pair_lines[pairs], self.listed[pairs], fleet.lines)
+        return _add(fleet.lines, [self._paid(np.arange(fleet.lines), fleet.settled), listed])
+
+    def gains(self, shared_cells: dict[int, Cells]) -> Ints:
+        """What each line saves by staying. It is 0 for one that cannot."""
+        gains = _add(self.fleet.lines, [self.away, -self._at_home, -_cell_charges(self.fleet, shared_cells)])
+        return np.where(self.fleet.settled != NO_BIN, gains, 0)
+
+
+def most_kept(fleet: Fleet, gains: Ints, multipliers: Multipliers) -> Ints:
+    """For each bin, the most that the lines which stay in it can save."""
+    homes, pinned = np.where(fleet.settled < 0, fleet.bins, fleet.settled), fleet.pinned
+    charges, worth = [_cell_charges(fleet, multipliers.own_cells)], []
+    for index, own in multipliers.own.items():
+        capacity = fleet.capacities[index]
+        if not capacity.packs:
+            raise Flaw("a bin's own multiplier is on a limit with a negative amount")
+        charges.append(times(capacity.amounts, np.append(own, 0)[homes]))
+        worth.append(times(capacity.limits, own))
+    for index, (cells, own) in multipliers.own_cells.items():
+        quota = fleet.quotas[index]
+        sizes = np.bincount(quota.zones[quota.zones >= 0], minlength=quota.zone_count)
+        if (sizes[cells % quota.zone_count] != 1).any():
+            raise Flaw("a bin's own multiplier is on a cell that is not one bin's")
+        bin_of = np.zeros(quota.zone_count + 1, np.int64)
+        bin_of[quota.zones] = np.arange(fleet.bins)
+        worth.append(sums(bin_of[cells % quota.zone_count], times(quota.limits_of(cells), own), fleet.bins))
+    charged = _add(fleet.lines, charges)
+    kept = np.where(pinned, -charged, np.maximum(_add(fleet.lines, [gains, -charged]), 0))
+    most = _add(fleet.bins, [sums(homes, kept, fleet.bins + 1)[:-1], *worth])
+
+    gaining = np.flatnonzero((gains > 0) & ~pinned)
+    steps = np.zeros(fleet.bins, gains.dtype)
+    if len(gaining) and gains[gaining].min() == gains[gaining].max():
+        steps[homes[gaining]] = gains[gaining[0]]
+    else:
+        np.gcd.at(steps, homes[gaining], gains[gaining])
+    steps = np.maximum(steps, 1)
+    return _add(fleet.bins, [most // steps * steps, sums(homes[pinned], gains[pinned], fleet.bins)])
+
+
+def may_be_empty(fleet: Fleet) -> Mask:
+    empty = np.ones(fleet.bins, np.bool_)
+    empty[fleet.home[fleet.pinned]] = False
+    for capacity in fleet.capacities:
+        empty &= capacity.limits >= 0
+    return empty
+
+
+def floor(fleet: Fleet, multipliers: Multipliers) -> int | None:
+    """No plan's cost times the weight is lower. It is None where some line has nowhere to go."""
+    if ((fleet.choices == 0) & ~fleet.optional).any():
+        return None
+    market = Market(fleet, multipliers)
+    kept = most_kept(fleet, market.gains(multipliers.shared_cells), multipliers)
+    rents = (-times(fleet.capacities[index].limits, prices) for index, prices in multipliers.prices.items())
+    opened = _add(fleet.bins, [market.opening, -kept, *rents])
+    bins = np.where(may_be_empty(fleet), np.minimum(opened, 0), opened)
+    cells = sum(dot(fleet.quotas[index].limits_of(named), y) for index, (named, y) in multipliers.shared_cells.items())
+    return total(market.away) + total(bins) - market.allowance - cells
