@@ -114,7 +114,7 @@ def solve(t: Tableau, rows: int, columns: int) -> bool:
 def solve_many(
     t: Tableau, starts: Array, costs: Array, needs: Array, entries: Array, amounts: Array, duals: Array
 ) -> int:
-    """`starts` has each LP's first column, row and entry, and `entries` has their rows and columns. Returns the work."""
+    """`starts` has each LP's first column, row and entry, and `entries` has rows and columns. Returns the work."""
     work = 0
     for lp in range(len(starts) - 1):
         first_column, first_row = starts[lp, 0], starts[lp, 1]

@@ -92,7 +92,7 @@ def best_move(s: State, lines: Array, targets: Array, ceiling: float, least: flo
                 rise += quota_rise(s, line, to)
                 if rise < least:
                     least, s.counts[LINE], s.counts[BIN] = rise, line, to
-    s.counts[WORK] += 100 + len(lines) * (20 + (len(targets) + 1) * (5 + s.size.shape[1]))
+    s.counts[WORK] += 100 + len(lines) * (40 + (len(targets) + 1) * (5 + s.size.shape[1]))
     return least
 
 
@@ -286,16 +286,20 @@ def _step(s: State, x: Scratch, focus: int, ceiling: float) -> bool:
 
 
 @kernel
-def mend(s: State, x: Scratch, free: float, ceiling: float, patience: int, steps: int, work: int) -> None:
-    """Up to `free`, cost may be added at will. Up to `ceiling`, it may after `patience` failures of one focus."""
+def mend(s: State, x: Scratch, free: float, ceiling: float, patience: int, roam: bool, steps: int, work: int) -> None:
+    """Up to `free`, cost may be added at will. Up to `ceiling`, it may after `patience` failures of one focus.
+
+    With `roam` those failures add weight too, so that an excess wanders from bin to bin in search of a free cure.
+    """
     for _ in range(steps):
         if s.counts[VIOLATED] == 0 or s.counts[WORK] >= work:
             return
         focus = np.int64(s.sets[VIOLATED, random_below(s.random, s.counts[VIOLATED])])
         before = s.total[0]
         if not _step(s, x, focus, ceiling if x.failures[focus] >= patience else max(free, before)):
+            if roam or x.failures[focus] >= patience:
+                _weigh(s, x, focus)
             x.failures[focus] += 1
-            _weigh(s, x, focus)
         elif s.total[0] > max(free, before):
             x.failures[focus] = 0
         s.counts[WORK] += 200
@@ -343,7 +347,7 @@ def improve(s: State, x: Scratch, target: float, steps: int, work: int) -> None:
         before, s.counts[JOURNAL] = s.total[0], 0
         _kick(s, x)
         patience = random_below(s.random, steps // 2 + 1)
-        mend(s, x, before - 0.5, before, patience, min(steps, (JOURNAL_LENGTH - _KICKED) // 2), 2**62)
+        mend(s, x, before - 0.5, before, patience, True, min(steps, (JOURNAL_LENGTH - _KICKED) // 2), 2**62)
         failed = s.counts[VIOLATED] > 0
         for entry in range(s.counts[JOURNAL] - 1, -1, -1):
             line, source = s.journal[entry, 0], s.journal[entry, 1]

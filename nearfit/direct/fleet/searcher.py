@@ -8,7 +8,7 @@ from nearfit.direct.fleet import build, repair, state
 from nearfit.engine.kernels import Array
 from nearfit.engine.state.clock import CALL_WORK, SLICE, Work
 from nearfit.model.exact import Floats, Indices, Ints, Mask
-from nearfit.model.fleet import NO_BIN, Fleet, Tally
+from nearfit.certificate.direct.fleet.model import NO_BIN, Fleet, Tally
 
 _COST_WEIGHT = 0.1
 """At first, a typical cost weighs as much as an excess of this many mean lines."""
@@ -261,12 +261,12 @@ class Searcher:
             build.insert(s, some, self._packing_scale, prices, looks, float(snug))
             yield self._spent()
 
-    def mend(self, work: float, patience: int, free: float = -np.inf, ceiling: float = np.inf) -> Work:
+    def mend(self, work: float, patience: int, roam: bool = False, ceiling: float = np.inf) -> Work:
         """Until no limit is violated, or for that much work."""
         end = self.work + work
         while self.violations and self.work < end:
             budget = int(min(SLICE, end - self.work))
-            repair.mend(self.state, self.scratch, float(free), float(ceiling), patience, 2**62, budget)
+            repair.mend(self.state, self.scratch, -np.inf, float(ceiling), patience, roam, 2**62, budget)
             yield self._spent()
 
     def forget(self) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from nearfit.certificate.direct.proof import Flaw
 from nearfit.model.exact import Indices, Ints, Mask, dot, holding, magnitude, times, total
-from nearfit.model.fleet import NO_BIN, Capacity, Fleet, Quota, sums
+from nearfit.certificate.direct.fleet.model import NO_BIN, Capacity, Fleet, Quota, sums
 
 MOST_OFFERS = 200_000_000
 """Over all lines, the number of different prices among the bins that each may go to."""

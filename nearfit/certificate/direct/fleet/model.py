@@ -97,6 +97,10 @@ class Tally:
     """The most that it may be, as a budget."""
     rule: int = -1
 
+    @property
+    def varies(self) -> bool:
+        return any(part is not None for part in (self.moving, self.prices, self.listed, self.outside, self.opening))
+
 
 @dataclass(frozen=True, eq=False)
 class Fleet:

@@ -1,0 +1,128 @@
+"""The order of the work on a fleet: a first plan, then the bound, and then better plans until one is good enough."""
+
+import math
+from collections.abc import Callable, Generator
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from nearfit.certificate.direct.fleet.arguments import Argument, ByBin
+from nearfit.certificate.direct.fleet.lagrangian import Multipliers
+from nearfit.certificate.direct.fleet.model import Fleet
+from nearfit.direct.fleet import bounds, opening, plans, pricing
+from nearfit.direct.fleet.evictions import weight_for
+from nearfit.direct.fleet.searcher import Searcher
+from nearfit.engine.state.clock import Work
+from nearfit.model.exact import Floats, Indices
+
+_FOR_EVER = 10**9
+_STAGE_ROUNDS = 12
+"""A later stage's bound speaks of exact plans, which may be far dearer than the bent ones, or not exist. So it is
+held back for this many rounds, in which the bound of the bent plans is the target."""
+
+
+class Course:
+    """`exact` is the fleet that is bounded, and `bent` the one whose plans count. They have the same cost."""
+
+    def __init__(
+        self,
+        exact: Fleet,
+        bent: Fleet,
+        random: np.random.Generator,
+        announce: Callable[[Indices, str], None],
+        prove: Callable[[Argument, str], None],
+        gap: Fraction = Fraction(0),
+    ) -> None:
+        self.exact, self.record, self._prove, self._gap = exact, plans.Record(bent, random, announce), prove, gap
+        self.bound = -math.inf
+        self._shadow: Floats | None = None
+
+    def _aim_at(self, least: float) -> None:
+        fleet = self.exact
+        spare = self._gap * abs(int(least) + fleet.offset / fleet.unit) if math.isfinite(least) else 0
+        self.record.target = least + math.floor(spare)
+
+    def _raise(self, found: bounds.Best, step: str) -> None:
+        if found[1] is not None and found[0] > self.bound:
+            self.bound = found[0]
+            self._aim_at(self.bound)
+            self._prove(found[1], step)
+
+    def _priced(self, fleet: Fleet) -> Generator[int, None, Multipliers]:
+        multipliers, self._shadow = yield from pricing.prices(Searcher(fleet, self.record.random), self.record.random)
+        return multipliers
+
+    def _refute(self) -> Work:
+        argument = yield from bounds.refutation(self.exact)
+        if argument is None and self.exact.capacities:
+            multipliers = yield from self._priced(replace(self.exact, cost=type(self.exact.cost)()))
+            argument, self._shadow = ByBin(replace(multipliers, weight=0)), None
+        if argument is not None and argument.least(self.exact) == math.inf:
+            self._raise((math.inf, argument), "refutation")
+
+    def _bound(self, fleet: Fleet) -> bounds.Bounding:
+        if fleet.loads is not None:
+            return (yield from bounds.level_bound(fleet, int(self.record.value)))
+        best = yield from bounds.cost_bound(fleet)
+        if bounds.needs_prices(fleet) and self.record.value > best[0]:
+            priced = yield from bounds.cost_bound(fleet, (yield from self._priced(fleet)))
+            best = max(best, priced, key=lambda each: each[0])
+        return best
+
+    def _choose_bins(self, rounds: int | None) -> Work:
+        fleet = self.record.fleet
+        _, argument = yield from bounds.cost_bound(opening.within(replace(fleet, budgets=()), np.zeros(fleet.bins, bool)))
+        kept = argument.multipliers if isinstance(argument, ByBin) else Multipliers(weight_for(fleet))
+        yield from plans.choose_bins(self.record, replace(kept, prices={}), rounds)
+
+    def _better_plans(self, rounds: int | None) -> Work:
+        record = self.record
+        if record.fleet.loads is not None:
+            yield from plans.lower_level(record, rounds)
+        elif opening.matters(record.fleet):
+            yield from self._choose_bins(rounds)
+        else:
+            if self._shadow is not None and not record.done:
+                work, shadow, self._shadow = plans.effort(record.fleet), self._shadow, None
+                unplaced = np.full(record.fleet.lines, -1) if record.fleet.cost.moving is None else None
+                searcher = yield from plans.build(record.fleet, record.random, work, None, unplaced, shadow)
+                record.offer(searcher, "placement by prices")
+            yield from plans.lower_cost(record, rounds)
+
+    def _first_plan(self, rounds: range, start: Indices | None) -> Work:
+        for number in rounds:
+            if self.record.plan is not None:
+                return
+            if any(budget.opening is not None for budget in self.record.fleet.budgets) and start is None:
+                yield from self._choose_bins(4 + 4 * number)
+            yield from plans.first_plan(self.record, range(number, number + 1), start)
+
+    def run(self, start: Indices | None = None, later_stage: bool = False) -> Work:
+        """`start` is a plan to begin with, such as that of the stage before."""
+        record = self.record
+        if bounds.strands(self.exact):
+            yield from self._refute()
+            return
+        yield from self._first_plan(range(1), start)
+        if record.plan is None:
+            yield from self._refute()
+            # Where no exact plan exists, a bent one still may.
+            hopeless = self.bound == math.inf and (yield from bounds.refutation(record.fleet)) is not None
+            yield from self._first_plan(range(1, 2 if hopeless else _FOR_EVER), start)
+            if record.plan is None:
+                return
+        elif start is not None and record.fleet.cost.moving is not None and not opening.matters(record.fleet):
+            record.offer((yield from plans.fill(record.fleet, record.random, plans.effort(record.fleet))), "placement")
+        if later_stage or self.bound == math.inf:
+            self._aim_at((yield from self._bound(record.fleet))[0])
+            yield from self._better_plans(_STAGE_ROUNDS)
+            self._aim_at(self.bound)
+        if self.bound < math.inf:
+            self._raise((yield from self._bound(self.exact)), "bound by bins")
+        if not record.done:
+            yield from self._better_plans(_STAGE_ROUNDS)
+        if not record.done:
+            yield from self._refute()
+        if not record.done:
+            yield from self._better_plans(None)
