@@ -51,6 +51,20 @@ def _arrivals(fleet: Fleet, weight: int) -> Iterator[Multipliers]:
             yield Multipliers(weight, prices={index: times(short.astype(np.int64), max(price, 0))})
 
 
+def _stranded(fleet: Fleet) -> int | None:
+    """A line that has to move, and fits in no bin beside the lines that are there today."""
+    lines = np.flatnonzero((fleet.settled < 0) & ~fleet.optional)
+    homes = np.where(fleet.settled < 0, fleet.bins, fleet.settled)
+    packing = [capacity for capacity in fleet.capacities if capacity.packs]
+    rooms = [capacity.limits - sums(homes, capacity.amounts, fleet.bins + 1)[:-1] for capacity in packing]
+    for capacity in packing:
+        for line in lines[np.argsort(-floats(capacity.amounts[lines]))[:_SUSPECTS]].tolist():
+            fits = np.all([room >= each.amounts[line] for room, each in zip(rooms, packing, strict=True)], axis=0)
+            if not fits[fleet.reach_of(line)].any():
+                return int(line)
+    return None
+
+
 def cost_bound(fleet: Fleet, priced: Multipliers | None = None, evictions: Evictions | None = None) -> Bounding:
     """The best bound from evictions, arrivals and the choice of bins. `priced` has prices to build on."""
     plain = priced or Multipliers(weight_for(fleet))
@@ -64,6 +78,9 @@ def cost_bound(fleet: Fleet, priced: Multipliers | None = None, evictions: Evict
         candidates += [replace(plain, shared_cells=evictions.share(market))] if evictions.spanning else []
         for position, multipliers in enumerate(candidates):
             candidates[position] = yield from evictions.own(market.gains(multipliers.shared_cells), multipliers)
+        # An overfull bin may have room to spare once it has lost what it must.
+        if not candidates[0].own and (line := _stranded(fleet)) is not None:
+            candidates = [replace(multipliers, newcomer=line) for multipliers in candidates]
     if priced is None and opening.matters(fleet):
         candidates += [each for start in candidates for each in opening.priced(fleet, start)]
     if priced is None:

@@ -281,3 +281,8 @@ class Searcher:
         while self.cost > target and self.work < end:
             repair.improve(self.state, self.scratch, float(target), steps, int(min(SLICE, end - self.work)))
             yield self._spent()
+
+    def warm(self) -> None:
+        """Call the kernels that a plan with no violation does not reach."""
+        build.evict_from_cells(self.state, np.zeros(0, np.int64))
+        repair.mend(self.state, self.scratch, 0.0, 0.0, 0, False, 0, 0)

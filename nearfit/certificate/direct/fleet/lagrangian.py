@@ -36,6 +36,8 @@ class Multipliers:
     own: dict[int, Ints] = field(default_factory=dict)
     own_cells: dict[int, Cells] = field(default_factory=dict)
     """These two bound what each bin saves by the lines that it keeps."""
+    newcomer: int | None = None
+    """A line that has to move, and so makes room for itself in some bin."""
 
 
 def at_level(fleet: Fleet, level: int) -> Fleet:
@@ -217,14 +219,33 @@ def may_be_empty(fleet: Fleet) -> Mask:
     return empty
 
 
+def _made_room(fleet: Fleet, gains: Ints, kept: Ints, line: int) -> Ints:
+    """By how much less than `kept` each bin saves once the line enters it: where it does not fit, another must go."""
+    if fleet.settled[line] != NO_BIN or fleet.optional[line]:
+        raise Flaw("its newcomer need not move")
+    homes = np.where((gains > 0) | fleet.pinned, fleet.settled, fleet.bins)
+    blocked = np.zeros(fleet.bins, np.bool_)
+    for capacity in (capacity for capacity in fleet.capacities if capacity.packs):
+        blocked |= sums(homes, capacity.amounts, fleet.bins + 1)[:-1] > capacity.limits - int(capacity.amounts[line])
+    free = (gains > 0) & ~fleet.pinned
+    least = int(gains[free].min()) if free.any() else 0
+    most = _add(fleet.bins, [sums(homes, gains, fleet.bins + 1)[:-1], holding(np.zeros(fleet.bins, np.int64), least) - least])
+    return np.where(blocked, np.maximum(_add(fleet.bins, [kept, -most]), 0), 0)
+
+
 def floor(fleet: Fleet, multipliers: Multipliers) -> int | None:
     """No plan's cost times the weight is lower. It is None where some line has nowhere to go."""
     if ((fleet.choices == 0) & ~fleet.optional).any():
         return None
     market = Market(fleet, multipliers)
-    kept = most_kept(fleet, market.gains(multipliers.shared_cells), multipliers)
+    gains = market.gains(multipliers.shared_cells)
+    kept = most_kept(fleet, gains, multipliers)
     rents = (-times(fleet.capacities[index].limits, prices) for index, prices in multipliers.prices.items())
     opened = _add(fleet.bins, [market.opening, -kept, *rents])
     bins = np.where(may_be_empty(fleet), np.minimum(opened, 0), opened)
     cells = sum(dot(fleet.quotas[index].limits_of(named), y) for index, (named, y) in multipliers.shared_cells.items())
-    return total(market.away) + total(bins) - market.allowance - cells
+    entering = 0
+    if (line := multipliers.newcomer) is not None:
+        rises = _add(fleet.bins, [opened, -bins, _made_room(fleet, gains, kept, line)])
+        entering = int(rises[fleet.reach_of(line)].min())
+    return total(market.away) + total(bins) + entering - market.allowance - cells

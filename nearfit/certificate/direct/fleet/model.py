@@ -130,6 +130,9 @@ class Fleet:
     def lines(self) -> int:
         return len(self.home)
 
+    def reach_of(self, line: int) -> Indices:
+        return self.reach[self.reach_starts[self.kinds[line]] : self.reach_starts[self.kinds[line] + 1]]
+
     def reaches(self, lines: Indices, bins: Indices) -> Mask:
         """Whether each of these lines may go to the bin beside it."""
         counts = np.diff(self.reach_starts)

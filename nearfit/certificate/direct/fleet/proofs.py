@@ -97,7 +97,7 @@ class FleetProof(Proof):
 
 class ByBinProof(FleetProof):
     kind = "by_bin"
-    field_names = ("weight", "level", "budgets", "prices", "cells", "own", "own_cells")
+    field_names = ("weight", "level", "budgets", "prices", "cells", "own", "own_cells", "newcomer")
     argument: ByBin
 
     @classmethod
@@ -106,6 +106,7 @@ class ByBinProof(FleetProof):
         capacities, count = len(fleet.capacities) + (level is not None), len(fleet.budgets)
         cells = [quota.group_count * quota.zone_count for quota in fleet.quotas]
         budgets = as_list(fields.get("budgets", [0] * count), fields.at("budgets"), count, "budget")
+        newcomer = fields.get("newcomer")
         multipliers = Multipliers(
             weight=_whole(fields.get("weight", 0), fields.at("weight")),
             budgets={index: _whole(y, f"{fields.at('budgets')}[{index}]") for index, y in enumerate(budgets)},
@@ -113,12 +114,15 @@ class ByBinProof(FleetProof):
             shared_cells=_terms(fields, "cells", cells, "quota"),
             own=_by_bin(fields, "own", capacities, fleet.bins),
             own_cells=_terms(fields, "own_cells", cells, "quota"),
+            newcomer=None if newcomer is None else _whole(newcomer, fields.at("newcomer"), fleet.lines),
         )
         return cls(ByBin(multipliers, level), fleet)
 
     def written(self) -> dict[str, Any]:
         fleet, found, level = self.fleet, self.argument.multipliers, self.argument.level
         fields: dict[str, Any] = {"weight": str(found.weight)} | ({} if level is None else {"level": str(level)})
+        if found.newcomer is not None:
+            fields["newcomer"] = found.newcomer
         if found.budgets:
             fields["budgets"] = [str(found.budgets.get(index, 0)) for index in range(len(fleet.budgets))]
         for name, by_bin in (("prices", found.prices), ("own", found.own)):
@@ -134,11 +138,11 @@ class ByBinProof(FleetProof):
         rules = [fleet.budgets[index].rule for index, y in found.budgets.items() if y]
         rules += [fleet.quotas[index].rule for index in (*found.shared_cells, *found.own_cells)]
         # A floor that forbids an empty bin is used too, where opening a bin has a price.
-        opens = any(y and fleet.budgets[index].opening is not None for index, y in found.budgets.items())
+        opens = bool(found.prices) or any(y and fleet.budgets[index].opening is not None for index, y in found.budgets.items())
         return rules + [
             capacity.rule
             for index, capacity in enumerate(fleet.capacities)
-            if index in found.prices or index in found.own or ((opens or found.prices) and (capacity.limits < 0).any())
+            if index in found.prices or index in found.own or found.newcomer is not None or (opens and (capacity.limits < 0).any())
         ]
 
 

@@ -9,9 +9,11 @@ from nearfit.certificate.direct.fleet.model import Capacity, Quota, Tally, sums
 from nearfit.certificate.direct.fleet.totals import Listing, divided, parts_of, tally_of
 from nearfit.certificate.direct.fleet.units import MOST_ENTRIES, Units, Unsupported
 from nearfit.model.exact import Indices, Ints, Mask, compact, gcd, times, total
+from nearfit.model.matrix import spans
 from nearfit.model.program import AT_LEAST, AT_MOST
 from nearfit.problems.rules import quotas
 from nearfit.problems.rules.grids import Grid, in_cells
+from nearfit.problems.rules.linked import Linked
 from nearfit.problems.rules.measures import Measure, Sum
 from nearfit.problems.rules.scopes import Scope
 
@@ -115,12 +117,34 @@ def held(measure: Measure, listing: Listing, most: Grid, absent: Mask | None, si
     yield side_of(listing.units, scope, entries, most, absent, rule)
 
 
+def _of_links(measure: Linked, units: Units, rule: int) -> Quota:
+    """In each bin: one of two lines that are apart, and no line without each, or one, of those that it names."""
+    setting, sets = units.setting, measure.set_of[measure.scope.lines]
+    starts, at = spans(measure.starts, sets)
+    named, sources = measure.members[at], np.repeat(measure.scope.lines, np.diff(starts))
+    groups = own = np.arange(len(named))
+    if measure.mode == "any":
+        sources, own = measure.scope.lines, np.arange(len(sets))
+        groups = np.repeat(own, np.diff(starts))
+    apart, bins = measure.mode == "none", setting.bin_count
+    amounts = np.append(np.ones(len(own), np.int64), np.full(len(groups), 1 if apart else -1))
+    scope = Scope(setting, named[:0], groups[:0], len(own), [], np.arange(bins), bins, [])
+    side = side_of(units, scope, (np.append(sources, named), np.append(own, groups), amounts), Grid.of(int(apart)), None, rule)
+    assert isinstance(side, Quota)
+    return side
+
+
 def sides_of(quota: quotas.Quota, listing: Listing, share: Fraction) -> Iterator[Side]:
     """With that share of each bend. An Unsupported from here has no message."""
     measure, rule = quota.measure, -1 if quota.index is None else quota.index
     if quota.condition is not None or quota.family is not None or quota.rule.or_zero:
         raise Unsupported("")
     if not quota.scope.cells:
+        return
+    if isinstance(measure, Linked):
+        if not listing.units.setting.single or any((limit.allowed.floor() > 0).any() for limit in quota.limits):
+            raise Unsupported("")
+        yield from [_of_links(measure, listing.units, rule)] if len(measure.scope.lines) else []
         return
     for limit in quota.limits:
         for sign in (sign for sign, other in ((-1, AT_MOST), (1, AT_LEAST)) if limit.relation != other):
