@@ -1,7 +1,8 @@
 """The kinds of proof about a statement. A new one is a line here."""
 
+from nearfit.certificate.direct.fleet.proofs import ByBinProof, CrowdedProof, TooLargeProof
 from nearfit.certificate.direct.proof import Proof
 
-_KINDS: tuple[type[Proof], ...] = ()
+_KINDS: tuple[type[Proof], ...] = (ByBinProof, TooLargeProof, CrowdedProof)
 
 KINDS = {kind.kind: kind for kind in _KINDS}

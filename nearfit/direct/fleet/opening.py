@@ -95,17 +95,24 @@ class Rounding:
     def __init__(self, fleet: Fleet, multipliers: Multipliers) -> None:
         self.choice = choice = Choice(fleet, multipliers)
         self._room = np.arange(len(choice.needs)) >= len(fleet.budgets)
+        choice.forced[fleet.reach[fleet.reach_starts[fleet.kinds[(fleet.choices == 1) & ~fleet.optional]]]] = True
+        for bins, lines in choice.regions:
+            self._require(bins, lines.any())
         # Where a group may have only so much in a bin, its largest part in a region needs that many bins there.
         for quota in (quota for quota in fleet.quotas if quota.packs and quota.by_bin and quota.zones.min() >= 0):
             most = np.maximum(floats(quota.limits).max(axis=1), 1)
             for bins, lines in choice.regions:
                 totals = np.bincount(quota.groups, floats(quota.amounts) * lines[quota.lines], quota.group_count)
-                choice.rows, self._room = np.vstack([choice.rows, bins]), np.append(self._room, False)
-                choice.needs = np.append(choice.needs, np.ceil(totals / most).max(initial=0))
+                self._require(bins, np.ceil(totals / most).max(initial=0))
         columns = [floats(capacity.limits) for capacity in fleet.capacities] + [reach_signature(fleet)]
         columns += [floats(tally.opening) for tally in (fleet.cost, *fleet.budgets) if tally.opening is not None]
         self.types = classes_of(columns, fleet.bins)
         self.work = _NODES * (200_000 + 50 * choice.rows.size)
+
+    def _require(self, bins: Mask, count: float) -> None:
+        choice = self.choice
+        choice.rows, choice.needs = np.vstack([choice.rows, bins]), np.append(choice.needs, count)
+        self._room = np.append(self._room, False)
 
     def like(self, plan: Indices) -> Mask:
         """As many bins of each type as the plan has, but the best ones."""

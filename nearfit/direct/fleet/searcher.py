@@ -186,6 +186,9 @@ class Searcher:
             **members,
         )
         self._tally_weight = tallies["tally_weight"].copy()
+        reached = np.cumsum(np.append(0, self.state.usable[fleet.reach]))[fleet.reach_starts]
+        self._stranded = int(((np.diff(reached) == 0)[fleet.kinds] & ~fleet.optional).sum())
+        """Lines with no usable bin. They wait outside."""
         self.work = 0
         self._unreported = 100 * (lines + len(members["member_line"])) + 20 * CALL_WORK
 
@@ -195,7 +198,7 @@ class Searcher:
 
     @property
     def violations(self) -> int:
-        return int(self.state.counts[state.VIOLATED])
+        return int(self.state.counts[state.VIOLATED]) + self._stranded
 
     @property
     def cost(self) -> float:
@@ -264,7 +267,7 @@ class Searcher:
     def mend(self, work: float, patience: int, roam: bool = False, ceiling: float = np.inf) -> Work:
         """Until no limit is violated, or for that much work."""
         end = self.work + work
-        while self.violations and self.work < end:
+        while self.violations and not self._stranded and self.work < end:
             budget = int(min(SLICE, end - self.work))
             repair.mend(self.state, self.scratch, -np.inf, float(ceiling), patience, roam, 2**62, budget)
             yield self._spent()

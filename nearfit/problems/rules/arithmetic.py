@@ -29,6 +29,8 @@ class Formula:
     """Which it reads: "" for the lines, "bin" and "pair"."""
     numbers: Numbers | None = None
     """The column, where it is only one."""
+    factors: "tuple[Formula, Formula] | None" = None
+    """Where it is a product."""
 
 
 def formula_of(expression: Expression, scope: Scope) -> Formula:
@@ -116,6 +118,7 @@ def _combined(sign: str, left: Formula, right: Formula) -> Formula:
             left.denominator * right.denominator,
             (min(ends), max(ends)),
             tables,
+            factors=(left, right),
         )
     common = math.lcm(left.denominator, right.denominator)
     first, second = common // left.denominator, common // right.denominator * (1 if sign == "+" else -1)

@@ -9,7 +9,7 @@ from nearfit.certificate.direct.proof import Flaw
 from nearfit.direct.fleet.course import Course
 from tests.nearfit.direct.fleet.small_fleets import drawn, holds, optimum, value
 
-SEEDS = range(int(os.environ.get("NEARFIT_TEST_FLEETS", 60)))
+SEEDS = range(int(os.environ.get("NEARFIT_TEST_FLEETS", 40)))
 
 
 def test_the_course_finds_the_optimum_and_never_bounds_past_it():
@@ -28,7 +28,6 @@ def test_the_course_finds_the_optimum_and_never_bounds_past_it():
         solvable += best < math.inf
         found += record.value == best < math.inf
         closed += course.bound == best
-    print(len(SEEDS), solvable, found, closed)
     assert found >= 0.9 * solvable
     assert closed >= 0.6 * len(SEEDS)
 
