@@ -51,7 +51,10 @@ def pools(random: np.random.Generator, pods: int, count: int, full: float) -> Ke
 
 
 def shrink(random: np.random.Generator, pods: int, count: int, full: float) -> Keywords:
-    return hosts(random, pods, count, full) | {"current": "now", "objectives": ["minimize bins(price)", "minimize moves"]}
+    return hosts(random, pods, count, full) | {
+        "current": "now",
+        "objectives": ["minimize bins(price)", "minimize moves"],
+    }
 
 
 def admit(random: np.random.Generator, pods: int, count: int) -> Keywords:
@@ -65,7 +68,11 @@ def cheapen(random: np.random.Generator, pods: int, count: int) -> Keywords:
     """Pods pay their host's rate for each unit of cpu, and a tenth of them may move."""
     job = hosts(random, pods, count, 0.7)
     job["bins"]["rate"] = random.integers(5, 13, count)
-    return job | {"current": "now", "minimize": "sum(cpu * bin.rate)", "rules": [*job["rules"], f"moves <= {pods // 10}"]}
+    return job | {
+        "current": "now",
+        "minimize": "sum(cpu * bin.rate)",
+        "rules": [*job["rules"], f"moves <= {pods // 10}"],
+    }
 
 
 def brokers(random: np.random.Generator, partitions: int, count: int) -> Keywords:
@@ -81,7 +88,13 @@ def brokers(random: np.random.Generator, partitions: int, count: int) -> Keyword
 def level(random: np.random.Generator, shards: int, count: int, moves: int) -> Keywords:
     load = np.ceil(20 * random.pareto(2.5, shards) + random.gamma(2, 30, shards)).astype(int).clip(max=4000)
     items = {"shard": np.arange(shards), "load": load, "now": random.integers(1, count + 1, shards)}
-    return {"items": items, "bins": count, "current": "now", "minimize": "max(sum(load))", "rules": [f"moves <= {moves}"]}
+    return {
+        "items": items,
+        "bins": count,
+        "current": "now",
+        "minimize": "max(sum(load))",
+        "rules": [f"moves <= {moves}"],
+    }
 
 
 def _of_tables(name: str, random: np.random.Generator) -> Keywords:

@@ -77,7 +77,17 @@ def _heading(*cells: str) -> None:
 
 
 def measure(options: argparse.Namespace, names: list[str]) -> None:
-    _heading("case", "outcome", "first draw: value / bound", "worst gap, %", "median, s", "slowest, s", "CPU, s", "verify, s", "MB")
+    _heading(
+        "case",
+        "outcome",
+        "first draw: value / bound",
+        "worst gap, %",
+        "median, s",
+        "slowest, s",
+        "CPU, s",
+        "verify, s",
+        "MB",
+    )
     for name in names:
         runs = [in_process(name, seed) for seed in range(options.draws)]
         gaps = [run["gap"] for run in runs]
@@ -125,7 +135,15 @@ def race(options: argparse.Namespace, names: list[str]) -> None:
             file.flush()
             for move_type in options.move_types:
                 script = [options.rebalancer, Path(__file__).with_name("rebalancer_race.py")]
-                command = ["unshare", "--map-root-user", "--net", *script, file.name, move_type, str(options.race_limit)]
+                command = [
+                    "unshare",
+                    "--map-root-user",
+                    "--net",
+                    *script,
+                    file.name,
+                    move_type,
+                    str(options.race_limit),
+                ]
                 theirs = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout.splitlines()[-1])
                 seconds = theirs["seconds"]
                 moves, broken = _judged(job, np.array(theirs["plan"]))
@@ -142,7 +160,9 @@ def main() -> None:
     parser.add_argument("--module", type=Path, help="instead, the cases in the dict FLEETS of this Python file")
     parser.add_argument("--rebalancer", metavar="PYTHON", help="race the `relieve` cases, with a Python that has it")
     parser.add_argument("--move-types", nargs="+", default=MOVE_TYPES)
-    parser.add_argument("--race-limit", type=int, default=60, help="seconds for each of Rebalancer's runs (default: 60)")
+    parser.add_argument(
+        "--race-limit", type=int, default=60, help="seconds for each of Rebalancer's runs (default: 60)"
+    )
     parser.add_argument("--one", nargs=2, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.one:

@@ -31,13 +31,23 @@ def solve(job: dict, move_type: str, seconds: int) -> dict:
         solver.add_container_dimension(name, {str(host): size for host, size in enumerate(capacities)})
         solver.add_constraint({"capacitySpec": {"name": name, "scope": "host", "dimension": name}})
     solver.add_partition("service", grouped(job["service"]))
-    apart = {"name": "apart", "scope": "host", "partitionName": "service", "limit": {"type": ABSOLUTE, "globalLimit": 1}}
+    apart = {
+        "name": "apart",
+        "scope": "host",
+        "partitionName": "service",
+        "limit": {"type": ABSOLUTE, "globalLimit": 1},
+    }
     solver.add_constraint({"groupCountSpec": apart})
     solver.add_goal({"minimizeMovementSpec": {"name": "moves", "scope": "host", "dimension": "pod_count"}})
-    solver.add_solver({"localSearchSolverSpec": {"moveTypeList": [{f"{move_type}MoveTypeSpec": {}}], "solveTime": seconds}})
+    solver.add_solver(
+        {"localSearchSolverSpec": {"moveTypeList": [{f"{move_type}MoveTypeSpec": {}}], "solveTime": seconds}}
+    )
     started = time.perf_counter()
     assignment = solver.solve()["assignment"]
-    return {"seconds": time.perf_counter() - started, "plan": [int(assignment[str(line)]) for line in range(len(job["now"]))]}
+    return {
+        "seconds": time.perf_counter() - started,
+        "plan": [int(assignment[str(line)]) for line in range(len(job["now"]))],
+    }
 
 
 if __name__ == "__main__":

@@ -72,7 +72,9 @@ class Course:
 
     def _choose_bins(self, rounds: int | None) -> Work:
         fleet = self.record.fleet
-        _, argument = yield from bounds.cost_bound(opening.within(replace(fleet, budgets=(), loads=None), np.zeros(fleet.bins, bool)))
+        _, argument = yield from bounds.cost_bound(
+            opening.within(replace(fleet, budgets=(), loads=None), np.zeros(fleet.bins, bool))
+        )
         kept = argument.multipliers if isinstance(argument, ByBin) else Multipliers(weight_for(fleet))
         yield from plans.choose_bins(self.record, replace(kept, prices={}), rounds)
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from nearfit.certificate.direct.fleet.lagrangian import Cells, Market, Multipliers, staying_entries
+from nearfit.certificate.direct.fleet.model import Fleet, Quota, sums
 from nearfit.direct.fleet import covering
 from nearfit.direct.fleet.searcher import floats, grouped
 from nearfit.engine.state.clock import SLICE
 from nearfit.model.exact import Indices, Ints, from_floats, magnitude
-from nearfit.certificate.direct.fleet.model import Fleet, Quota, sums
 
 _PRECISION = 2**14
 """Rounding a multiplier changes what any line pays by at most 1 in this many of the cost's units."""

@@ -74,7 +74,9 @@ def work(search: Search) -> Work:
         yield from plans.first_plan(unbent, range(1), start)
         if unbent.plan is not None:
             return announce(unbent.plan, "placement")
-    course = Course(exact, reading.at(Fraction(1)) if reading.bends else exact, search.random, announce, prove, search.gap)
+    course = Course(
+        exact, reading.at(Fraction(1)) if reading.bends else exact, search.random, announce, prove, search.gap
+    )
     record, first = course.record, 0
     left = min(_AFTER + _AFTER_A_LINE * exact.lines, _MOST_AFTER)
     for spent in course.run(start, later_stage=bool(statement.caps)):
@@ -91,11 +93,29 @@ def work(search: Search) -> Work:
 
 def warm() -> None:
     ones, none, random = np.ones(2, np.int64), np.zeros(0, np.int64), np.random.default_rng(0)
-    fleet = Fleet(2, 0 * ones, 0 * ones, np.array([0, 2]), np.arange(2), ones < 0, none, none, (Capacity(ones, ones),), cost=Tally(ones))
+    fleet = Fleet(
+        2,
+        0 * ones,
+        0 * ones,
+        np.array([0, 2]),
+        np.arange(2),
+        ones < 0,
+        none,
+        none,
+        (Capacity(ones, ones),),
+        cost=Tally(ones),
+    )
     searcher = plans.Searcher(fleet, random)
     covering.minimise(np.ones(1), np.ones((1, 1)), np.ones(1))
     searcher.warm()
-    for steps in (searcher.load(fleet.home), searcher.evict(), searcher.insert(), searcher.improve(1, 0, 1), bounds.cost_bound(fleet), pricing.prices(searcher, random)):
+    for steps in (
+        searcher.load(fleet.home),
+        searcher.evict(),
+        searcher.insert(),
+        searcher.improve(1, 0, 1),
+        bounds.cost_bound(fleet),
+        pricing.prices(searcher, random),
+    ):
         for _ in steps:
             pass
 

@@ -157,4 +157,6 @@ def within(fleet: Fleet, bins: Mask) -> Fleet:
         return replace(tally, opening=None, limit=tally.limit - spent)
 
     budgets = (paid(budget) for budget in fleet.budgets)
-    return replace(fleet, cost=paid(fleet.cost), budgets=tuple(each for each in budgets if each.varies or each.limit < 0))
+    return replace(
+        fleet, cost=paid(fleet.cost), budgets=tuple(each for each in budgets if each.varies or each.limit < 0)
+    )

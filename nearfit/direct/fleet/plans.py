@@ -172,7 +172,9 @@ def lower_level(record: Record, rounds: int | None = None) -> Work:
         level = min(math.floor(low + (record.value - low) * reach), int(record.value) - 1)
         # Today's plan is the nearest under a budget. Otherwise the best plan is, once the first has been bettered.
         start = record.plan if number % 2 and not fleet.budgets else None
-        searcher = yield from fill(at_level(fleet, level), record.random, effort(fleet, number / 3), None, start, None, number // 2)
+        searcher = yield from fill(
+            at_level(fleet, level), record.random, effort(fleet, number / 3), None, start, None, number // 2
+        )
         if record.offer(searcher, "levels"):
             reach = 0.5
         else:

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from nearfit.certificate.direct.fleet.lagrangian import MOST_OFFERS, Multipliers, classes_of
+from nearfit.certificate.direct.fleet.model import Fleet
 from nearfit.direct.fleet.evictions import weight_for
 from nearfit.direct.fleet.searcher import Searcher, floats, typical_cost
 from nearfit.direct.fleet.state import MOVING, OUTSIDE, PRICE, WEIGHT, State
 from nearfit.engine.kernels import Array, kernel
 from nearfit.engine.state.clock import CALL_WORK
 from nearfit.model.exact import Floats, Indices, from_floats
-from nearfit.certificate.direct.fleet.model import Fleet
 
 _OFFERS = 500_000
 """Lines times classes in one pass. Beyond this, a sample of the lines stands for all."""

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from nearfit.certificate.direct.fleet.model import NO_BIN, Fleet, Tally
 from nearfit.direct.fleet import build, repair, state
 from nearfit.engine.kernels import Array
 from nearfit.engine.state.clock import CALL_WORK, SLICE, Work
 from nearfit.model.exact import Floats, Indices, Ints, Mask
-from nearfit.certificate.direct.fleet.model import NO_BIN, Fleet, Tally
 
 _COST_WEIGHT = 0.1
 """At first, a typical cost weighs as much as an excess of this many mean lines."""

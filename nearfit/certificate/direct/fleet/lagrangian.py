@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
+from nearfit.certificate.direct.fleet.model import NO_BIN, Capacity, Fleet, Quota, sums
 from nearfit.certificate.direct.proof import Flaw
 from nearfit.model.exact import Indices, Ints, Mask, dot, holding, magnitude, times, total
-from nearfit.certificate.direct.fleet.model import NO_BIN, Capacity, Fleet, Quota, sums
 
 MOST_OFFERS = 200_000_000
 """Over all lines, the number of different prices among the bins that each may go to."""
@@ -229,7 +229,9 @@ def _made_room(fleet: Fleet, gains: Ints, kept: Ints, line: int) -> Ints:
         blocked |= sums(homes, capacity.amounts, fleet.bins + 1)[:-1] > capacity.limits - int(capacity.amounts[line])
     free = (gains > 0) & ~fleet.pinned
     least = int(gains[free].min()) if free.any() else 0
-    most = _add(fleet.bins, [sums(homes, gains, fleet.bins + 1)[:-1], holding(np.zeros(fleet.bins, np.int64), least) - least])
+    most = _add(
+        fleet.bins, [sums(homes, gains, fleet.bins + 1)[:-1], holding(np.zeros(fleet.bins, np.int64), least) - least]
+    )
     return np.where(blocked, np.maximum(_add(fleet.bins, [kept, -most]), 0), 0)
 
 

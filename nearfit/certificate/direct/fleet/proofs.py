@@ -138,11 +138,16 @@ class ByBinProof(FleetProof):
         rules = [fleet.budgets[index].rule for index, y in found.budgets.items() if y]
         rules += [fleet.quotas[index].rule for index in (*found.shared_cells, *found.own_cells)]
         # A floor that forbids an empty bin is used too, where opening a bin has a price.
-        opens = bool(found.prices) or any(y and fleet.budgets[index].opening is not None for index, y in found.budgets.items())
+        opens = bool(found.prices) or any(
+            y and fleet.budgets[index].opening is not None for index, y in found.budgets.items()
+        )
         return rules + [
             capacity.rule
             for index, capacity in enumerate(fleet.capacities)
-            if index in found.prices or index in found.own or found.newcomer is not None or (opens and (capacity.limits < 0).any())
+            if index in found.prices
+            or index in found.own
+            or found.newcomer is not None
+            or (opens and (capacity.limits < 0).any())
         ]
 
 

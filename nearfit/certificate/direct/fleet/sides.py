@@ -92,7 +92,9 @@ def _of_plan(measure: Sum, base: Measure, share: Grid, sign: int) -> tuple[Entri
     return (lines, np.append(scope.group, every), np.concatenate(amounts) * sign), Grid.ratio(below[:, None])
 
 
-def _budgets(measure: Measure, listing: Listing, most: Grid, absent: Mask | None, sign: int, rule: int) -> Iterator[Tally]:
+def _budgets(
+    measure: Measure, listing: Listing, most: Grid, absent: Mask | None, sign: int, rule: int
+) -> Iterator[Tally]:
     scope = measure.scope
     if scope.cells > _MOST_BUDGETS:
         raise Unsupported("")
@@ -129,7 +131,9 @@ def _of_links(measure: Linked, units: Units, rule: int) -> Quota:
     apart, bins = measure.mode == "none", setting.bin_count
     amounts = np.append(np.ones(len(own), np.int64), np.full(len(groups), 1 if apart else -1))
     scope = Scope(setting, named[:0], groups[:0], len(own), [], np.arange(bins), bins, [])
-    side = side_of(units, scope, (np.append(sources, named), np.append(own, groups), amounts), Grid.of(int(apart)), None, rule)
+    side = side_of(
+        units, scope, (np.append(sources, named), np.append(own, groups), amounts), Grid.of(int(apart)), None, rule
+    )
     assert isinstance(side, Quota)
     return side
 

@@ -105,7 +105,11 @@ def _by_pair(measure: Sum, listing: Listing, entries: Mask, bins: Mask, parts: P
     pairs, count = setting.pairs, len(setting.lines)
     assert pairs is not None
     repeats = np.bincount(scope.lines[entries], minlength=count)
-    own = np.ones(count, np.int64) if measure.amounts is None else sums(scope.lines[entries], measure.amounts[entries], count)
+    own = (
+        np.ones(count, np.int64)
+        if measure.amounts is None
+        else sums(scope.lines[entries], measure.amounts[entries], count)
+    )
 
     def amounts(lines: Indices, types: Indices) -> Ints:
         found = own[lines]
@@ -123,7 +127,9 @@ def _by_pair(measure: Sum, listing: Listing, entries: Mask, bins: Mask, parts: P
         first = np.bincount(pairs.line[pairs.type == ranks], minlength=count)
         unlisted = np.where(first < len(bins), amounts(np.arange(count), np.minimum(first, len(bins) - 1)), 0)
         parts.per_placement(listing.units, listing.units.summed(np.arange(count), unlisted))
-    parts.arrays["listed"] = listing.summed(pairs.line, pairs.type, amounts(pairs.line, pairs.type) - unlisted[pairs.line])
+    parts.arrays["listed"] = listing.summed(
+        pairs.line, pairs.type, amounts(pairs.line, pairs.type) - unlisted[pairs.line]
+    )
 
 
 def parts_of(measure: Measure, factor: Fraction, listing: Listing, cell: int | None = None) -> Parts:

@@ -42,7 +42,9 @@ def _quota(random, lines, bins):
     keys = np.flatnonzero(random.random(lines * groups) < 1 / groups)
     shape = (random.choice([1, groups]), random.choice([1, max(zones.max() + 1, 1)]))
     if random.random() < 0.2:
-        return Quota(*np.divmod(keys, groups), -np.ones(len(keys), np.int64), groups, zones, random.integers(-1, 1, shape))
+        return Quota(
+            *np.divmod(keys, groups), -np.ones(len(keys), np.int64), groups, zones, random.integers(-1, 1, shape)
+        )
     amounts = random.integers(1, random.choice([2, 4]), len(keys))
     return Quota(*np.divmod(keys, groups), amounts, groups, zones, random.integers(1, 4, shape))
 
@@ -94,7 +96,9 @@ def _measure(fleet, tally, plan):
 
 
 def _by_bin(fleet, amounts, plan):
-    return [sum(int(amount) for amount, to in zip(amounts, plan, strict=True) if to == each) for each in range(fleet.bins)]
+    return [
+        sum(int(amount) for amount, to in zip(amounts, plan, strict=True) if to == each) for each in range(fleet.bins)
+    ]
 
 
 def _options(fleet, line):

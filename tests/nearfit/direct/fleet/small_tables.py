@@ -43,7 +43,10 @@ RULES = (
 )
 AIMS = (
     {},
-    *({"minimize": text} for text in ("moves", "moves", "moves(a)", "sum(bin.price)", "sum(b * bin.price)", "bins(price)")),
+    *(
+        {"minimize": text}
+        for text in ("moves", "moves", "moves(a)", "sum(bin.price)", "sum(b * bin.price)", "bins(price)")
+    ),
     *({"minimize": text} for text in ("3 * bins + moves", "max(sum(a))", "max(count)", "moves - 2 * count")),
     *({"maximize": text} for text in ("sum(a) - 9 * moves", "min(sum(b))", "sum(bin.price)")),
 )

@@ -16,7 +16,9 @@ def test_the_course_finds_the_optimum_and_never_bounds_past_it():
     found = closed = solvable = 0
     for seed in SEEDS:
         fleet, plans = drawn(seed), []
-        course = Course(fleet, fleet, np.random.default_rng(seed), lambda plan, _, to=plans: to.append(plan), lambda *_: None)
+        course = Course(
+            fleet, fleet, np.random.default_rng(seed), lambda plan, _, to=plans: to.append(plan), lambda *_: None
+        )
         best, record = optimum(fleet), course.record
         steps, spent = course.run(), 0
         while spent < 6e7 and not (record.value <= best and course.bound > -math.inf) and (work := next(steps, None)):
@@ -44,7 +46,9 @@ def _any_multipliers(random, fleet, level):
         return chosen
 
     def by_bin():
-        return {k: numbers(fleet.bins) for k in range(len(fleet.capacities) + (level is not None)) if random.random() < 0.4}
+        return {
+            k: numbers(fleet.bins) for k in range(len(fleet.capacities) + (level is not None)) if random.random() < 0.4
+        }
 
     budgets = dict(enumerate(numbers(len(fleet.budgets)).tolist()))
     newcomer = int(random.integers(fleet.lines)) if random.random() < 0.3 else None
@@ -57,7 +61,9 @@ def test_no_argument_at_all_bounds_past_the_optimum():
         fleet, random = drawn(seed), np.random.default_rng(seed)
         best, levels = optimum(fleet), [None] if fleet.loads is None else [None, *range(-12, 20, 2)]
         arguments = [TooLarge(line, level) for line in range(fleet.lines) for level in levels]
-        arguments += [Crowded(index, group) for index, quota in enumerate(fleet.quotas) for group in range(quota.group_count)]
+        arguments += [
+            Crowded(index, group) for index, quota in enumerate(fleet.quotas) for group in range(quota.group_count)
+        ]
         for level in (levels[at] for at in random.integers(len(levels), size=25)):
             arguments.append(ByBin(_any_multipliers(random, fleet, level), level))
         for argument in arguments:

@@ -36,7 +36,9 @@ def test_a_fleet_has_the_plans_and_the_values_of_its_statement():
         sample = [(stated[key], *judged(statement, stated[key])) for key in _some(list(stated), random)]
         for share in (0, 1):
             fleet = reading.at(Fraction(share))
-            options = [[*fleet.reach_of(line), *[fleet.bins] * int(fleet.optional[line])] for line in range(fleet.lines)]
+            options = [
+                [*fleet.reach_of(line), *[fleet.bins] * int(fleet.optional[line])] for line in range(fleet.lines)
+            ]
             for plan in _some([plan for plan in product(*options) if small_fleets.holds(fleet, plan)], random):
                 assert judged(statement, stated[_key(reading.units.placed(np.array(plan)))])[share], seed
             for placed, *holds, value in sample:
