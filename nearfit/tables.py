@@ -25,7 +25,7 @@ def select(
     taken between `lower` and `upper` times, which are numbers or columns, and 0 and 1 by default.
 
     `options` are the fields `id`, `blanks`, `current`, `whole` and `pin`; the keywords of `solve`; and those that say
-    how to read the table, such as `sheet`. docs/tables.md has the fields and the grammar of rules.
+    how to read the table, such as `sheet`. docs/tables.md has the fields, and docs/rules.md the rules.
 
     Raises InvalidRequest, whose `errors` give each bad rule's position and each bad cell's line and column.
 
