@@ -1,19 +1,27 @@
 """From a Request to a Result: pursue its goal, tell of the progress, and report."""
 
 import gc
+import math
 from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from nearfit.direct import solving
+from nearfit.direct.search import Found
 from nearfit.engine.backends.process import supervised
 from nearfit.engine.state.clock import Clock, Stop
+from nearfit.engine.state.standing import Bound
 from nearfit.engine.warm import load_kernels, load_solvers
 from nearfit.goals.answer import progress_of, result_of
 from nearfit.goals.certify import polish
+from nearfit.goals.evidence import Proven
 from nearfit.goals.pursue import pursue
 from nearfit.goals.subsolve import Context, free_finished_solves
-from nearfit.report import empty_result
+from nearfit.problems.base import Restatement
+from nearfit.report import credit, empty_result
 from nearfit.request import Request
 from nearfit.stages import in_order
 
@@ -25,6 +33,8 @@ _UNNOTICED = 0.1
 """Seconds by which a run may pass its limit before the search is shortened."""
 _MOST_RESERVED = 0.1
 """The search keeps all but this share of the limit, so that a short limit still gives an answer."""
+_EXPLAINING = 5.0
+"""Seconds that the engine gets for a clash which the methods have proven."""
 
 Snapshot = Callable[[], dict[str, Any]]
 OnProgress = Callable[[dict[str, Any], Snapshot], None]
@@ -37,6 +47,7 @@ def warm_up(forks: bool = False) -> None:
     """
     load_solvers(forks)
     load_kernels()
+    solving.warm_up()
     # Numba leaves so many objects behind that a full collection would stall some solve for a tenth of a second.
     gc.collect()
     gc.freeze()
@@ -74,16 +85,67 @@ def _run_stage(
     quiet: float,
 ) -> dict[str, Any]:
     with np.errstate(all="ignore"):  # floats only propose, so an overflow among them is no error
-        context, failures = Context(request, Clock(_search_time(request, reading), should_stop), use_boxes), list[str]()
+        if request.is_large:
+            clock = Clock(solving.search_time(request, reading), should_stop)
+            return _run_large(request, clock, on_progress, quiet, use_boxes)
+        clock = Clock(_search_time(request, reading), should_stop)
+        return _run_engine(request, Found(), clock, on_progress, quiet, use_boxes)
+
+
+def _run_large(
+    request: Request, clock: Clock, on_progress: OnProgress | None, quiet: float, use_boxes: bool
+) -> dict[str, Any]:
+    """The methods that need no Program go first, and the engine follows where they leave the question open."""
+    direct = solving.DirectSolve(request, clock)
+    search = direct.search
+
+    def tell(values: dict[str, Any], found: Found) -> None:
+        timings, elapsed = dict(clock.timings), clock.elapsed
         if on_progress:
-            watcher = _Watcher(context, on_progress, failures, quiet)
-            context.on_change = context.clock.on_phase = watcher.tell
-            context.clock.on_check = watcher.catch_up
-        with supervised(failures):
-            limit = _solve(context)
-        with context.clock.phase("certify"):
-            result = result_of(context.latest(), limit)
-        result = _with_figures(result, context, failures, dict(context.clock.timings), context.clock.elapsed)
+            on_progress(
+                {"elapsed": round(elapsed, 6), **values}, lambda: _timed(direct.result(found), timings, elapsed)
+            )
+
+    if on_progress:
+        direct.watch(tell, quiet)
+    if not direct.run():
+        search.on_change = clock.on_check = lambda: None
+        clock.deadline -= request.time_limit - _search_time(request, 0.0)
+        if explains := direct.can_answer and search.bound == math.inf:
+            clock.deadline -= max(0.0, clock.remaining - _EXPLAINING)
+        result = _run_engine(request, search.found, clock, on_progress, quiet, use_boxes)
+        if not explains or (result["outcome"] == "infeasible" and result["limit"] is None):
+            return result
+        direct.adopt(result)
+    with clock.phase("certify"):
+        result = direct.result()
+    return _timed(result, dict(clock.timings), clock.elapsed)
+
+
+def _run_engine(
+    request: Request, found: Found, clock: Clock, on_progress: OnProgress | None, quiet: float, use_boxes: bool
+) -> dict[str, Any]:
+    """It goes on from what the methods have `found`."""
+    if found.plan is not None:
+        request = replace(request, start_placed=found.plan.placed)
+    context, failures = Context(request, clock, use_boxes), list[str]()
+    if isinstance(found.bound, Fraction):
+        claim = Proven.of(
+            Fraction(0), Bound(found.bound, found.proof, found.bound_by), Restatement(None, request.program)
+        )
+        context.evidence = context.evidence.with_claim(claim)
+    if on_progress:
+        watcher = _Watcher(context, on_progress, failures, quiet)
+        context.on_change = clock.on_phase = watcher.tell
+        clock.on_check = watcher.catch_up
+    with supervised(failures):
+        limit = _solve(context)
+    with clock.phase("certify"):
+        result = result_of(context.latest(), limit)
+    if found.plan is not None and result["stats"].pop("plan by start", None):
+        credit(result, "plan", found.plan_by)
+    result = _with_figures(result, context, failures, dict(clock.timings), clock.elapsed)
+    clock.on_phase = clock.on_check = lambda: None
     del context
     free_finished_solves(request.program)
     return result
@@ -148,7 +210,11 @@ class _Watcher:
 def _with_figures(
     result: dict[str, Any], context: Context, failures: list[str], timings: dict[str, float], elapsed: float
 ) -> dict[str, Any]:
-    result["timings"] |= {phase: round(seconds, 6) for phase, seconds in (timings | {"total": elapsed}).items()}
     result["stats"] |= context.stats
     result["warnings"] += failures
+    return _timed(result, timings, elapsed)
+
+
+def _timed(result: dict[str, Any], timings: dict[str, float], elapsed: float) -> dict[str, Any]:
+    result["timings"] |= {phase: round(seconds, 6) for phase, seconds in (timings | {"total": elapsed}).items()}
     return result

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from nearfit.certificate import claims
+from nearfit.certificate.direct import reading
 from nearfit.certificate.knapsacks import Prices
 from nearfit.certificate.proof_format import write_multipliers, write_prices, write_tree
 from nearfit.certificate.tree import Tree
@@ -135,7 +136,7 @@ def _state_bound(result: dict[str, Any], request: Request, stated: Restatement, 
     stated, proof = plainest(request, stated, bound.proof)
     result["certificate"]["proof"], result["bound_checked"] = write_proof(request, stated, proof), proof is not None
     if bound.value is None:
-        assert not isinstance(proof, Prices)
+        assert proof is None or isinstance(proof, Tree)
         result |= claims.infeasibility_claims(request, stated, proof)
     else:
         value = bound.value * request.problem.program.objective.sign
@@ -154,6 +155,8 @@ def write_proof(request: Request, stated: Restatement, proof: Proof) -> dict[str
     stated, proof = plainest(request, stated, proof)
     if proof is None:
         return {"kind": "solver"}
+    if not isinstance(proof, Tree | Prices):
+        return reading.written(proof)
     program, written = stated.program, None
     multipliers = proof.only_multipliers if isinstance(proof, Tree) else None
     if multipliers is not None and not request.problem.rounded_bounds:

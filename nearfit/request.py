@@ -1,7 +1,7 @@
 """A request: a problem, what may bend, and how hard to try."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -26,6 +26,7 @@ from nearfit.problems.knapsack import Knapsack
 from nearfit.problems.makespan import Makespan
 from nearfit.problems.nfold import NFold
 from nearfit.problems.place import Place
+from nearfit.problems.rules.placed import Placed
 from nearfit.problems.select import Select
 from nearfit.problems.tabular import Tabular
 from nearfit.result import RESULT_FORMAT
@@ -49,6 +50,8 @@ KINDS: dict[str, type[Problem]] = {
     "place": Place,
 }
 METHODS = ("auto", "paper")
+FEW_OPTIONS = 2000
+"""A placement with no stock and no more pairs of a line and a bin than this only ever goes to the engine."""
 PROOFS = ("auto", "required", "none")
 GOALS = ("certify", "least_bend", "best_objective")
 _BENDING_OPTIONS = ("epsilon", "scale", "tolerances")
@@ -102,13 +105,14 @@ class Request:
     problem: Problem
     epsilon: Fraction
     scale: str
-    allowances: Allowances
+    allowances_for: Callable[[Problem], Allowances]
+    """It needs a Program, which a large placement may never get."""
     time_limit: float
     polish: float
     method: str
     proof: str
     seed: int
-    start: Point | None
+    start_point: Point | None
     warnings: list[str]
     goal: str = "certify"
     given_gap: Fraction | None = None
@@ -116,6 +120,24 @@ class Request:
     result_format: int = RESULT_FORMAT
     asks_to_bend: bool = True
     """False for a table where neither a rule nor an option says that anything may bend."""
+    start_placed: Placed | None = None
+    """A table's start. It stands in for `start_point`."""
+    own_tolerances: bool = False
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it is a placement that is read, and may be solved and checked, with no Program."""
+        return self.method == "auto" and not self.own_tolerances and _is_large(self.problem, self.result_format)
+
+    @cached_property
+    def allowances(self) -> Allowances:
+        return self.allowances_for(self.problem)
+
+    @cached_property
+    def start(self) -> Point | None:
+        if self.start_placed is not None and isinstance(self.problem, Tabular):
+            return self.problem.point_of(self.start_placed)
+        return self.start_point
 
     @property
     def gap(self) -> Fraction:
@@ -190,14 +212,20 @@ def _request(fields: Fields, known: tuple[str, Problem] | None = None) -> Reques
     if isinstance(problem, Tabular):
         problem.screen_goal(fields.word("goal", GOALS, "certify"), fields.flag("tradeoff"))
     scale = None if fields.get("scale") is None else fields.word("scale", (*problem.scales, AUTO), AUTO)
-    own = tolerances.read_tolerances(fields, problem, problem.logic.rows != Logic.NONE)
-    start, warnings = _read_start(fields, problem)
+    own_tolerances = fields.get("tolerances") is not None
+    large = method == "auto" and not own_tolerances and _is_large(problem, result_format)
+
+    def allowances_for(problem: Problem) -> Allowances:
+        own = tolerances.read_tolerances(fields, problem, problem.logic.rows != Logic.NONE)
+        return allowances_of(problem, epsilon, scale, method == "paper", own, result_format)
+
+    start, placed, warnings = _read_start(fields, problem, large)
     request = Request(
         kind,
         problem,
         epsilon,
         scale or problem.scales[0],
-        allowances_of(problem, epsilon, scale, method == "paper", own, result_format),
+        allowances_for,
         time_limit,
         polish,
         method,
@@ -210,9 +238,18 @@ def _request(fields: Fields, known: tuple[str, Problem] | None = None) -> Reques
         tradeoff=fields.flag("tradeoff"),
         result_format=result_format,
         asks_to_bend=problem.says_how_to_bend or any(fields.get(name) is not None for name in _BENDING_OPTIONS),
+        start_placed=placed,
+        own_tolerances=own_tolerances,
     )
-    problem.screen(method, request.working_tolerances)
+    if not large:
+        problem.screen(method, request.working_tolerances)
     return request
+
+
+def _is_large(problem: Problem, result_format: int) -> bool:
+    if result_format == 1 or not isinstance(problem, Place):
+        return False
+    return problem.setting.stock or problem.setting.option_count > FEW_OPTIONS
 
 
 def format_of(result: Mapping[str, Any]) -> int:
@@ -250,18 +287,23 @@ def _read_gap(fields: Fields) -> Fraction | None:
     return percent / 100
 
 
-def _read_start(fields: Fields, problem: Problem) -> tuple[Point | None, list[str]]:
+def _read_start(fields: Fields, problem: Problem, large: bool) -> tuple[Point | None, Placed | None, list[str]]:
     """A start that an edit to the problem has outdated is no error."""
     if fields.get("start") is None:
-        return None, []
+        return None, None, []
     try:
+        if large and isinstance(problem, Place):
+            placed = problem.placed_of(fields.get("start"), "start", fields.limits.for_results())
+            problem.setting.check_counts(placed)
+            return None, placed, []
         start = problem.point(fields.get("start"), "start", fields.limits.for_results())
     except Misfit as misfit:
-        return None, [f"The start was not used: {misfit}."]
+        return None, None, [f"The start was not used: {misfit}."]
     wrong = outside_domain(problem.program, start)
     if len(wrong):
-        return None, [f"The start was not used: {problem.owner(int(wrong[0]))} breaks its bounds or is not an integer."]
-    return start, []
+        owner = problem.owner(int(wrong[0]))
+        return None, None, [f"The start was not used: {owner} breaks its bounds or is not an integer."]
+    return start, None, []
 
 
 def request_document(problem: Any, **options: Any) -> dict[str, Any]:

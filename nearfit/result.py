@@ -92,6 +92,9 @@ class Certificate(Record):
     A Job replaces a large proof by `{"kind": ..., "omitted": true}`."""
     near: list[NearProof] = Field(default_factory=list)
     """What `near_bound`, `share_needed` and the bounds of `tradeoff` rest on."""
+    direct: bool = False
+    """True for a placement that was solved with no program. `rows` then has the missed and the tightest 100 limits of
+    each rule."""
     conflict_proof: dict[str, Any] | None = None
     """Why the limits in `conflict` cannot all hold, where `proof` uses more limits than these."""
     stages: list[Stage] = Field(default_factory=list)

@@ -13,6 +13,8 @@ from nearfit.request import Request
 from nearfit.result import Number, Record
 
 ROWS_LISTED = 1000
+_MANY_OPTIONS = 200_000
+"""A placement with more pairs of a line and a bin is previewed with no Program."""
 _SIGNS = {code: sign for sign, code in RELATIONS.items()}
 
 
@@ -73,7 +75,7 @@ class Preview(Record):
     time_limit: float
     row_count: int
     rows: list[Allowance]
-    """The first 1000 rows, in the certificate's order."""
+    """The first 1000 rows, in the certificate's order. A large placement lists none, and has only `rules`."""
     rules: list[RulePreview] | None = None
     """For `select` and `place`: each rule's limits beside its totals."""
     notes: list[str]
@@ -83,6 +85,16 @@ class Preview(Record):
 
 
 def preview_of(request: Request) -> Preview:
+    problem = request.problem
+    about: Any = {"kind": request.kind, "epsilon": text(request.epsilon), "scale": request.scale}
+    if isinstance(problem, Tabular) and request.is_large and problem.setting.option_count > _MANY_OPTIONS:
+        count = sum(quota.scope.cells for quota in problem.statement.quotas)
+        about |= {
+            "rules": problem.preview(),
+            "notes": problem.notes,
+            "warnings": [*problem.warnings, *request.warnings],
+        }
+        return Preview(time_limit=request.time_limit, row_count=count, rows=[], **about)
     program = request.problem.program
     rows, loads = program.rows, level_rows(program)
     reasons = request.allowances.reasons
@@ -98,16 +110,13 @@ def preview_of(request: Request) -> Preview:
         )
         for row, name in enumerate(request.problem.row_names[:ROWS_LISTED])
     ]
-    problem = request.problem
     of_tables: Any = {"rules": problem.preview(request.allowances.allowed)} if isinstance(problem, Tabular) else {}
     return Preview(
-        kind=request.kind,
-        epsilon=text(request.epsilon),
-        scale=request.scale,
         time_limit=request.time_limit,
         row_count=len(rows),
         rows=allowances,
         notes=notes_on(request),
         warnings=warnings_on(request),
+        **about,
         **of_tables,
     )

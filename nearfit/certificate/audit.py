@@ -7,7 +7,7 @@ from nearfit.certificate.proofs import as_object
 from nearfit.errors import InvalidRequest
 from nearfit.model.exact import to_float
 from nearfit.model.points import outside_domain
-from nearfit.model.program import Point
+from nearfit.model.program import Point, Program
 from nearfit.problems.base import Misfit
 from nearfit.request import Request
 from nearfit.validation.limits import Limits
@@ -19,9 +19,13 @@ MOST_FINDINGS = 100
 class Audit:
     def __init__(self, request: Request, result: Mapping[str, Any], limits: Limits, findings: list[str]) -> None:
         self.request, self.result, self.limits, self.findings = request, result, limits, findings
-        self.problem, self.program = request.problem, request.problem.program
+        self.problem = request.problem
         self.certificate = as_object(result.get("certificate") or {}, "result.certificate")
         self.outcome = result.get("outcome")
+
+    @property
+    def program(self) -> Program:
+        return self.problem.program
 
     def _read_point(self, solution: Any, path: str) -> Point | None:
         try:

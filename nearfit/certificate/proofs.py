@@ -7,6 +7,9 @@ from fractions import Fraction
 from typing import Any
 
 from nearfit.certificate import proof_format
+from nearfit.certificate.direct.kinds import KINDS
+from nearfit.certificate.direct.proof import Flaw
+from nearfit.certificate.direct.reading import checked
 from nearfit.certificate.effort import Effort
 from nearfit.certificate.knapsacks import prices_prove
 from nearfit.certificate.multipliers import contradiction, is_empty, proven_bound
@@ -22,7 +25,7 @@ from nearfit.validation.limits import Limits
 from nearfit.validation.numbers import describe
 
 _PLAIN_KINDS = ("dual", "farkas", "tree", "knapsacks")
-BOUND_KINDS = (*_PLAIN_KINDS, "restated")
+BOUND_KINDS = (*_PLAIN_KINDS, "restated", *KINDS)
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,9 @@ def judge(
     """The claim is that no point within the share is below the bound or, with no bound, that there is none."""
     turns = bool(share and request.ratios)
     own = with_ratios_at(request, None, share) if turns else Restatement(None, request.program)
-    if kind_of(proof, path, BOUND_KINDS) != "restated":
+    if kind_of(proof, path, BOUND_KINDS) in KINDS:
+        return Judgement(_flaw_on_tables(request, proof, path, limits, bound, share), own)
+    if proof["kind"] != "restated":
         return _judge_on(own, share, proof, path, limits, bound)
     form = str(proof_format.proof_fields(proof, path, limits, ["form", "proof"]).get("form"))
     inner, path = proof["proof"], f"{path}.proof"
@@ -72,6 +77,17 @@ def judge(
             if (judgement := judged_with(request.tolerances)).flaw is None:
                 return judgement
     return judged_with(request.working_tolerances)
+
+
+def _flaw_on_tables(
+    request: Request, proof: Any, path: str, limits: Limits, bound: Fraction | None, share: Fraction
+) -> str | None:
+    if share or bound is None:
+        return "here, its kind can only bound the plans that bend nothing"
+    try:
+        return None if checked(request, proof, path, limits)[1] >= bound else "it does not prove that bound"
+    except Flaw as flaw:
+        return str(flaw)
 
 
 def _judge_on(

@@ -23,7 +23,7 @@ PLAN_FIELDS = ("solution", "summary", "epsilon_used", "share_used")
 ROW_FIELDS = ("rows", "max_violation")
 """A result and its certificate have these from the last stage, and all else from the first."""
 STAGE_FIELDS = ("outcome", "bound_checked", "near_bound", "near_checked")
-PROOF_FIELDS = ("bound", "proof", "near")
+PROOF_FIELDS = ("bound", "proof", "near", "direct")
 """What an entry of `certificate.stages` has of its stage's result, and of that one's certificate."""
 
 Audit = Callable[[Request, Mapping[str, Any]], Verdict]

@@ -11,6 +11,7 @@ import numpy as np
 from nearfit.certificate import claims, proof_format
 from nearfit.certificate.audit import MOST_FINDINGS, Audit
 from nearfit.certificate.completion import ANY_GAP
+from nearfit.certificate.direct.audit import DirectAudit, is_direct
 from nearfit.certificate.effort import Oversized
 from nearfit.certificate.goal_audit import GoalAudit
 from nearfit.certificate.proofs import BOUND_KINDS, as_object, judge, kind_of
@@ -48,13 +49,17 @@ def verify(request: Any, result: Any, limits: Limits = DEFAULT_LIMITS) -> Verdic
     result_format = format_of(as_object(result, "result"))
     try:
         parsed, wider = parse_request(request, limits, result_format), limits.for_results()
-        verdict = verdict_on(parsed, result, wider, lambda stage, own: _Audit(stage, own, wider).verdict())
+        verdict = verdict_on(parsed, result, wider, partial(_audit, limits=wider))
     except Oversized as limit:
         raise InvalidRequest("result.certificate.proof", str(limit)) from None
     if not verdict.valid or result.get("format") == RESULT_FORMAT:
         return verdict
     notes = [*verdict.notes, *_older_rules(request, result, verdict, limits)]
     return verdict.model_copy(update={"notes": notes})
+
+
+def _audit(request: Request, result: Mapping[str, Any], limits: Limits) -> Verdict:
+    return (DirectAudit if is_direct(request, result) else _Audit)(request, result, limits).verdict()
 
 
 def _older_rules(request: Any, result: Mapping[str, Any], verdict: Verdict, limits: Limits) -> list[str]:

@@ -2,5 +2,10 @@
 
 from nearfit.direct.fleet.method import FLEET
 from nearfit.direct.method import Method
+from nearfit.direct.pairs.flow import PAIRS, RELAXED_PAIRS
 
-METHODS: tuple[Method, ...] = (FLEET,)
+METHODS: tuple[Method, ...] = (
+    PAIRS,
+    RELAXED_PAIRS,
+    FLEET,
+)

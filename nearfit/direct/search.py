@@ -1,47 +1,138 @@
 """The best plan and the best bound so far. Each is checked exactly as it is offered."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from nearfit.certificate.direct.proof import Bound, Proof
+from nearfit.certificate.direct.judged import JudgedPlan, level_of
+from nearfit.certificate.direct.proof import Bound, Flaw, Proof
+from nearfit.certificate.near import is_within
 from nearfit.engine.state.clock import Clock
+from nearfit.problems.base import Misfit
+from nearfit.problems.rules.placed import Placed
+from nearfit.problems.rules.statement import Statement
 
-Statement = Any
-Placed = Any
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """What is known at one moment."""
+
+    plan: JudgedPlan | None = None
+    """The best plan within the bends, or else the closest."""
+    plan_by: str = ""
+    bound: Bound = -math.inf
+    proof: Proof | None = None
+    bound_by: str = ""
 
 
 class Search:
     """Values and bounds are of the objective to minimise: that of a `maximize` is negated."""
 
     def __init__(
-        self, statement: Statement, clock: Clock, seed: int = 0, gap: Fraction = Fraction(0), start: Placed = None
+        self,
+        statement: Statement,
+        clock: Clock,
+        seed: int = 0,
+        gap: Fraction = Fraction(0),
+        start: Placed | None = None,
     ) -> None:
-        self.statement, self.clock, self.gap, self.start = statement, clock, gap, start
+        self.statement, self.clock, self.gap = statement, clock, gap
+        """What the methods are to solve. While an exact plan is looked for first, it allows no bend."""
+        self.start = start
+        """A plan that is likely near the answer. It fits the setting, but may break any rule."""
         self.random = np.random.default_rng(seed % 2**64)
-        self.plan: Placed | None = None
+        self.found = Found()
+        self.on_change: Callable[[], None] = lambda: None
+        self.stats: dict[str, int] = {}
+        self.obstacles: list[str] = []
+        """What methods have found only on the way that they cannot take."""
+        self._stated = statement
+
+    @property
+    def plan(self) -> Placed | None:
         """The best plan within the bends, or else the closest."""
-        self.value: Fraction | None = None
+        return None if self.found.plan is None else self.found.plan.placed
+
+    @property
+    def value(self) -> Fraction | None:
         """None until a plan is within the bends."""
-        self.bound: Bound = -math.inf
-        self.proof: Proof | None = None
+        plan = self.found.plan
+        return plan.value if plan is not None and plan.is_solution else None
+
+    @property
+    def bound(self) -> Bound:
+        return self.found.bound
+
+    @property
+    def proof(self) -> Proof | None:
+        return self.found.proof
 
     @property
     def settled(self) -> bool:
-        """The plan is within the gap of the bound."""
-        if self.value is None or self.bound == -math.inf:
-            return False
-        return self.value <= self.bound or self.value - self.bound <= self.gap * abs(self.bound)
+        """A plan within the bends is within the gap of the bound. Where there is no exact plan, any is."""
+        value, bound = self.value, self.bound
+        if value is None or not isinstance(bound, Fraction):
+            return value is not None and bound == math.inf
+        return value - level_of(self.statement) <= bound or is_within(self.gap, value, bound)
 
     def offer_plan(self, placed: Placed, step: str) -> bool:
         """Returns whether it is the new best. The check takes a pass over the lines for each rule, so offer seldom."""
-        raise NotImplementedError
+        setting = self._stated.setting
+        with self.clock.phase("certify"):
+            try:
+                _check_shape(placed, len(setting.lines), setting.bin_count)
+                placed = setting.packed(placed)
+                setting.check_pairs(placed)
+                setting.check_counts(placed)
+            except Misfit:
+                return self._reject("plans")
+            plan, best = JudgedPlan.of(self._stated, placed), self.found.plan
+            if best is not None and self._rank(plan) >= self._rank(best):
+                return False
+        self.found = replace(self.found, plan=plan, plan_by=step)
+        self.on_change()
+        return True
 
     def offer_proof(self, proof: Proof, step: str) -> bool:
         """Returns whether it raised the bound."""
-        bound = proof.bound(self.statement)
-        if raised := bound > self.bound:
-            self.bound, self.proof = bound, proof
-        return raised
+        with self.clock.phase("certify"):
+            try:
+                bound = proof.bound(self._stated)
+            except Flaw:
+                return self._reject("proofs")
+        if bound <= self.bound:
+            return False
+        self.found = replace(
+            self.found, bound=bound if bound == math.inf else Fraction(bound), proof=proof, bound_by=step
+        )
+        self.on_change()
+        return True
+
+    def give_up(self, obstacle: str) -> None:
+        """Record what a method cannot take, in the words of `Method.obstacle`."""
+        self.obstacles += [] if obstacle in self.obstacles else [obstacle]
+
+    def _rank(self, plan: JudgedPlan) -> tuple[Fraction | float, ...]:
+        """Of plans that meet the bound, the one that bends least is best. Of broken ones, the nearest to the rules."""
+        if not plan.is_solution:
+            return 2, not plan.meets_caps, plan.broken, plan.share, plan.value
+        if self.bound < math.inf and plan.value <= self.bound:
+            return 0, plan.share, sum(tally.bent for tally in plan.tallies), plan.value
+        return 1, plan.value, plan.share, sum(tally.bent for tally in plan.tallies)
+
+    def _reject(self, what: str) -> bool:
+        self.stats[f"{what} rejected"] = self.stats.get(f"{what} rejected", 0) + 1
+        return False
+
+
+def _check_shape(placed: Placed, lines: int, bins: int) -> None:
+    """The setting's checks rely on what `Placed` promises."""
+    keys = placed.line * bins + placed.bin
+    inside = not len(keys) or (
+        placed.bin.min() >= 0 and placed.bin.max() < bins and keys[0] >= 0 and keys[-1] < lines * bins
+    )
+    if not inside or placed.denominator != 1 or (keys[1:] <= keys[:-1]).any():
+        raise Misfit("its pairs are not distinct, in order and of the tables")

@@ -4,9 +4,8 @@ from abc import ABC, abstractmethod
 from fractions import Fraction
 from typing import Any, ClassVar, Self
 
+from nearfit.problems.rules.statement import Statement
 from nearfit.validation.fields import Fields
-
-Statement = Any
 
 Bound = Fraction | float
 """No exact plan has a smaller value to minimise. The only floats are inf, for no exact plan, and -inf."""

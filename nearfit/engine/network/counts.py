@@ -11,7 +11,7 @@ import numpy as np
 
 from nearfit.engine.kernels import nesting
 from nearfit.engine.network.circulation import MOST_FLOW, Network, cheapest_circulation
-from nearfit.model.exact import Indices, Ints, Mask
+from nearfit.model.exact import Indices, Ints, Mask, integers, magnitude
 from nearfit.model.matrix import offsets
 
 Range = tuple[Ints, Ints]
@@ -49,32 +49,45 @@ class Nesting:
     def kept(self) -> Mask:
         return np.asarray(self.sides >= 0)
 
-    def optimum(self, columns: Range, sums: Range, costs: Ints) -> Generator[int, None, Optimum | None]:
-        """Yields its work. Returns None where the numbers are too large, or a set's two limits cross."""
-        kept, sets = np.flatnonzero(self.kept), len(self.sides)
+    def optimum(
+        self, columns: Range, sums: Range, costs: Ints, soft: Mask | None = None
+    ) -> Generator[int, None, Optimum | None]:
+        """Yields its work. Returns None where the numbers are too large, or a set's two limits cross.
+
+        The `soft` sets may miss their limits, by as little in all as they can. Their multipliers then prove nothing.
+        """
+        kept, sets, width = np.flatnonzero(self.kept), len(self.sides), len(self.tails)
         if sum(float(np.abs(ends).sum(dtype=float)) for ends in columns) * (sets + 1) >= MOST_FLOW:
             return None
         # A limit beyond what the columns can reach is moved in to there, so that no phase pushes flow that far.
         lowest, highest = (self._sums(ends)[kept] for ends in columns)
-        least, most = np.maximum(sums[0][kept], lowest), np.minimum(sums[1][kept], highest)
-        if (crossed := least > most).any():
-            this, multipliers = kept[np.argmax(crossed)], np.zeros(sets, np.int64)
-            multipliers[this] = 1 if sums[0][this] > highest[np.argmax(crossed)] else -1
-            return None if sums[0][this] > sums[1][this] else Optimum(None, multipliers)
+        least, most = sums[0][kept], sums[1][kept]
+        loose = np.zeros(len(kept), bool) if soft is None else soft[kept]
+        multipliers, binds = np.zeros(sets, np.int64), (least > lowest, most < highest)
+        if (beyond := ((least > highest) | (most < lowest)) & ~loose).any():
+            at = np.argmax(beyond)
+            multipliers[kept[at]] = 1 if least[at] > highest[at] else -1
+            return Optimum(None, multipliers)
+        if ((least > most) & ~loose).any():
+            return None
+        least, most = np.clip(np.minimum(least, most), lowest, highest), np.clip(most, lowest, highest)
         inwards, parents = self.sides[kept] == 0, self.parents[kept]
-        tails = np.concatenate([self.tails, np.where(inwards, parents, kept)])
-        heads = np.concatenate([self.heads, np.where(inwards, kept, parents)])
+        into, out = np.where(inwards, parents, kept), np.where(inwards, kept, parents)
+        # Beside a soft set's own arc, one carries what passes its upper limit, and one takes back what its lower lacks.
+        tails = np.concatenate([self.tails, into, into[loose], out[loose]])
+        heads = np.concatenate([self.heads, out, out[loose], into[loose]])
+        lower = np.concatenate([columns[0], least, np.zeros(2 * np.count_nonzero(loose), np.int64)])
+        upper = np.concatenate([columns[1], most, (highest - most)[loose], (least - lowest)[loose]])
         nodes = int(max(sets, tails.max(initial=0), heads.max(initial=0))) + 1
-        lower, upper = np.concatenate([columns[0], least]), np.concatenate([columns[1], most])
-        costs = np.concatenate([costs, np.zeros(len(kept), np.int64)])
+        fine = integers([(magnitude(costs) + 1) * nodes if loose.any() else 0])
+        costs = np.concatenate([costs, np.zeros(len(kept), np.int64), np.repeat(fine, 2 * np.count_nonzero(loose))])
         found = yield from cheapest_circulation(Network(nodes, tails, heads, lower, upper, costs))
         if found is None:
             return None
-        reduced = found.prices[tails[len(self.tails) :]] - found.prices[heads[len(self.tails) :]]
-        binding = np.where(reduced > 0, sums[0][kept] > lowest, sums[1][kept] < highest)
-        multipliers = np.zeros(sets, reduced.dtype)
-        multipliers[kept] = np.where(binding, reduced, 0)
-        return Optimum(None if found.flows is None else found.flows[: len(self.tails)], multipliers)
+        reduced = found.prices[into] - found.prices[out]
+        multipliers = multipliers.astype(reduced.dtype)
+        multipliers[kept] = np.where(np.where(reduced > 0, *binds), reduced, 0)
+        return Optimum(None if found.flows is None else found.flows[:width], multipliers)
 
     def _sums(self, values: Ints) -> Ints:
         starts = self.family.set_starts.astype(np.int64)
@@ -108,8 +121,17 @@ def family_of(column_starts: Indices, sets: Indices, count: int) -> nesting.Fami
     """From the sets of each column."""
     from scipy.sparse import csc_array
 
-    column_starts, sets = column_starts.astype(np.int32), sets.astype(np.int32)
+    column_starts, sets = column_starts.astype(np.int32, copy=False), sets.astype(np.int32, copy=False)
     by_set = csc_array((np.ones(len(sets), bool), sets, column_starts), (count, len(column_starts) - 1)).tocsr()
     return nesting.Family(
         by_set.indptr.astype(np.int32, copy=False), by_set.indices.astype(np.int32, copy=False), column_starts, sets
     )
+
+
+def family_of_entries(sets: Indices, columns: Indices, count: int, width: int) -> nesting.Family:
+    """From each membership of a column in a set, in any order."""
+    from scipy.sparse import coo_array
+
+    ends = sets.astype(np.int32), columns.astype(np.int32)
+    by_column = coo_array((np.ones(len(sets), bool), ends), (count, width)).tocsc()
+    return family_of(by_column.indptr, by_column.indices, count)

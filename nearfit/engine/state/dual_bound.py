@@ -118,7 +118,7 @@ class DualBound:
         if _improves(bound, self._checked):
             if isinstance(bound.proof, Tree):
                 self._check("", bound, UncheckedTree(lambda: cast(Tree, bound.proof), 0))
-            elif bound.proof is not None and bound.value is not None:
+            elif isinstance(bound.proof, Prices) and bound.value is not None:
                 self.offer_prices(bound.proof, bound.value)
 
     def offer_claim(self, claimant: str, value: Fraction | None, tree: UncheckedTree | None = None) -> None:

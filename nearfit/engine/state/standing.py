@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from nearfit.certificate.direct import proof as direct
 from nearfit.certificate.knapsacks import Prices
 from nearfit.certificate.tree import Tree
 from nearfit.model.program import Point
 
-Proof = Tree | Prices | None
+Proof = Tree | Prices | direct.Proof | None
 
 LONGEST_NUMBER = 10**600
 """Longer numbers in a point or a proof would make a result that the checker refuses to read."""

@@ -27,6 +27,8 @@ class Formula:
     """No numerator is outside these."""
     tables: frozenset[str]
     """Which it reads: "" for the lines, "bin" and "pair"."""
+    line_cells: tuple[Ints, ...]
+    """The columns of the lines that it reads."""
     numbers: Numbers | None = None
     """The column, where it is only one."""
     factors: "tuple[Formula, Formula] | None" = None
@@ -66,7 +68,9 @@ def _operand(expression: Expression, scope: Scope, inverse: bool = False) -> For
         raise expression.mistake("this divides by 0")
     value = 1 / value if inverse else value
     cell = integers([value.numerator])
-    return Formula(lambda line, _: np.repeat(cell, len(line)), value.denominator, (value.numerator,) * 2, frozenset())
+    return Formula(
+        lambda line, _: np.repeat(cell, len(line)), value.denominator, (value.numerator,) * 2, frozenset(), ()
+    )
 
 
 def _column(word: Word, scope: Scope, inverse: bool = False) -> Formula:
@@ -87,7 +91,8 @@ def _column(word: Word, scope: Scope, inverse: bool = False) -> Formula:
 
     used = cells[needed]
     extremes = (int(used.min()), int(used.max())) if len(used) else (0, 0)
-    return Formula(at, values.denominator, extremes, frozenset([word.table]), None if inverse else numbers)
+    own = () if word.table else (cells,)
+    return Formula(at, values.denominator, extremes, frozenset([word.table]), own, None if inverse else numbers)
 
 
 def _inverses(values: Rationals, needed: Mask, word: Word) -> Rationals:
@@ -118,6 +123,7 @@ def _combined(sign: str, left: Formula, right: Formula) -> Formula:
             left.denominator * right.denominator,
             (min(ends), max(ends)),
             tables,
+            left.line_cells + right.line_cells,
             factors=(left, right),
         )
     common = math.lcm(left.denominator, right.denominator)
@@ -128,4 +134,5 @@ def _combined(sign: str, left: Formula, right: Formula) -> Formula:
         common,
         (min(ends), max(ends)),
         tables,
+        left.line_cells + right.line_cells,
     )

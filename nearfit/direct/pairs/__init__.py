@@ -1,0 +1,1 @@
+"""Pairs under counts, as a min-cost flow."""

@@ -1,0 +1,109 @@
+"""A request's turn with the methods, and what of it the engine takes over."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from nearfit.certificate.direct.reading import table_of
+from nearfit.direct import answer
+from nearfit.direct.dispatch import PARAMS, refusal, route_of
+from nearfit.direct.methods import METHODS
+from nearfit.direct.search import Found, Search
+from nearfit.direct.turns import search_with
+from nearfit.engine.state.clock import Clock, Stop
+from nearfit.errors import InvalidRequest
+from nearfit.request import Request
+
+_A_LINE, _A_BIN = 1e-7, 4e-5
+"""Seconds from the end of the search to the Result, for each rule and two more."""
+_LEAST_SHARE = 0.25
+"""The search keeps this share of the limit however long reading took, so that a short limit still gives an answer."""
+
+
+def warm_up() -> None:
+    for method in METHODS:
+        method.warm()
+
+
+def search_time(request: Request, reading: float) -> float:
+    """The time limit, less what reading and reporting take."""
+    statement = table_of(request).statement
+    lines = len(statement.setting.lines)
+    reporting = (len(statement.quotas) + 2) * (_A_LINE * lines + _A_BIN * min(statement.setting.bin_count, lines))
+    return max(request.time_limit - reading - reporting, _LEAST_SHARE * request.time_limit)
+
+
+class DirectSolve:
+    def __init__(self, request: Request, clock: Clock) -> None:
+        """For a request that `is_large`. Raises InvalidRequest where nothing can take it."""
+        self._request, self._clock, self._route = request, clock, route_of(request)
+        self.search = Search(table_of(request).statement, clock, request.seed, request.gap, request.start_placed)
+        self._limit: str | None = None
+
+    def run(self) -> bool:
+        """Returns whether that is the answer. If not, the engine is to go on from what was found."""
+        route, search = self._route, self.search
+        if not route.methods:
+            return False
+        self._search(route.patience, route.time_share)
+        clashing, options = search.bound == math.inf, search.statement.setting.option_count
+        if not route.can_answer:
+            return False
+        if clashing and not search.statement.caps and not self._limit and options <= PARAMS.engine_explains:
+            return not self._has_program()
+        if search.settled or clashing or self._limit:
+            return True
+        if route.engine_follows and self._has_program():
+            return False
+        if route.patience < math.inf:
+            search.start = search.plan
+            self._search(math.inf, 1.0)
+        if search.plan is None and search.obstacles and not self._limit:
+            raise refusal(search.statement, search.obstacles)
+        return True
+
+    def _search(self, patience: float, time_share: float) -> None:
+        seconds = time_share * self._clock.remaining if time_share < 1 else math.inf
+        try:
+            search_with(self.search, self._route.methods, patience, seconds, not self._request.asks_to_bend)
+        except Stop as stop:
+            self._limit = stop.limit
+        except MemoryError:
+            self._limit = "memory"
+
+    def _has_program(self) -> bool:
+        try:
+            _ = self._request.problem.program
+        except InvalidRequest:
+            return False
+        return True
+
+    @property
+    def can_answer(self) -> bool:
+        return self._route.can_answer
+
+    def adopt(self, result: dict[str, Any]) -> None:
+        """Take the plan of the engine's result, if it is better."""
+        problem, solution = table_of(self._request), result["solution"] or result["closest"]
+        if solution is not None:
+            keyed = problem.keyed(solution, result["summary"])
+            self.search.offer_plan(problem.placed_of(keyed, "", problem.fields.limits), "the engine")
+
+    def result(self, found: Found | None = None) -> dict[str, Any]:
+        """At the end, or for what was `found` on the way."""
+        result = answer.result_of(self._request, found or self.search.found, "time" if found else self._limit)
+        if result["limit"] == "precision":
+            result["warnings"].append("The search has tried all that it can at this size. More time would not help.")
+        result["stats"] |= self.search.stats
+        return result
+
+    def watch(self, tell: Callable[[dict[str, Any], Found], None], quiet: float) -> None:
+        """`tell` hears of the start, and of each better plan and bound. It waits for the first `quiet` seconds."""
+        search, clock, told = self.search, self._clock, list[Found]()
+
+        def look() -> None:
+            if search.found not in told and clock.elapsed >= quiet:
+                told[:] = [search.found]
+                tell({"phase": "search", **answer.progress_of(self._request, search.found)}, search.found)
+
+        search.on_change = clock.on_check = look
