@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from nearfit.certificate.direct.reading import written
 from nearfit.direct import solving
 from nearfit.direct.search import Found
 from nearfit.engine.backends.process import supervised
@@ -129,9 +130,9 @@ def _run_engine(
     if found.plan is not None:
         request = replace(request, start_placed=found.plan.placed)
     context, failures = Context(request, clock, use_boxes), list[str]()
-    if isinstance(found.bound, Fraction):
+    if isinstance(found.bound, Fraction) and found.proof is not None:
         claim = Proven.of(
-            Fraction(0), Bound(found.bound, found.proof, found.bound_by), Restatement(None, request.program)
+            Fraction(0), Bound(found.bound, written(found.proof), found.bound_by), Restatement(None, request.program)
         )
         context.evidence = context.evidence.with_claim(claim)
     if on_progress:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from nearfit.certificate import claims
-from nearfit.certificate.direct import reading
 from nearfit.certificate.knapsacks import Prices
 from nearfit.certificate.proof_format import write_multipliers, write_prices, write_tree
 from nearfit.certificate.tree import Tree
@@ -155,8 +154,8 @@ def write_proof(request: Request, stated: Restatement, proof: Proof) -> dict[str
     stated, proof = plainest(request, stated, proof)
     if proof is None:
         return {"kind": "solver"}
-    if not isinstance(proof, Tree | Prices):
-        return reading.written(proof)
+    if isinstance(proof, dict):
+        return proof
     program, written = stated.program, None
     multipliers = proof.only_multipliers if isinstance(proof, Tree) else None
     if multipliers is not None and not request.problem.rounded_bounds:

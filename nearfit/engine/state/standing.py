@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
-from nearfit.certificate.direct import proof as direct
 from nearfit.certificate.knapsacks import Prices
 from nearfit.certificate.tree import Tree
 from nearfit.model.program import Point
 
-Proof = Tree | Prices | direct.Proof | None
+Proof = Tree | Prices | dict[str, Any] | None
+"""A dict is the JSON form of a proof that was found and checked outside the engine."""
 
 LONGEST_NUMBER = 10**600
 """Longer numbers in a point or a proof would make a result that the checker refuses to read."""
