@@ -108,7 +108,7 @@ def _joined(request: Request, stages: list[_Stage], cut_by: str) -> Json:
         limit = next((each for each in limits if each and each != "gap"), "precision" if any(limits) else None)
     else:
         limit = None
-    result = first | {name: last[name] for name in checked.PLAN_FIELDS} | {"outcome": outcome, "limit": limit}
+    result: Json = first | {name: last[name] for name in checked.PLAN_FIELDS} | {"outcome": outcome, "limit": limit}
     if text(values[0]) != first["certificate"]["objective"]:
         gap = near.shown_gap(sign * values[0], standings[0].bound) if first["near_bound"] is None else None
         result |= {"objective": number(values[0]), "gap": gap}

@@ -11,6 +11,7 @@ import numpy as np
 from nearfit.errors import InvalidRequest
 from nearfit.model import rationals
 from nearfit.model.exact import Indices, Mask, Rationals
+from nearfit.model.points import level_rows
 from nearfit.model.program import Point, Program
 from nearfit.problems.base import StatedBends
 from nearfit.problems.rules.aims import Miss
@@ -200,9 +201,22 @@ class Tabular(Structured):
 
     def summary(self, point: Point, allowed: Rationals) -> dict[str, Any]:
         placed, by_quota, dense = self.placed(point), self._allowed(allowed), self.fields.result_format == 1
-        return self.summary_of(
-            placed, [Tally(each, placed, by_quota.get(each), dense) for each in self.statement.quotas]
+        tallies = [Tally(quota, placed, by_quota.get(quota), dense) for quota in self.statement.quotas]
+        self._hold_to_the_tables(point, placed, tallies, allowed)
+        return self.summary_of(placed, tallies)
+
+    def _hold_to_the_tables(self, point: Point, placed: Placed, tallies: list[Tally], allowed: Rationals) -> None:
+        """A fault in the translation must end in an error, and not in a certificate."""
+        program, statement = self.program, self.statement
+        same_value = program.level is not None or program.value(point) * program.objective.sign == statement.value(
+            placed
         )
+        if same_value and not any(tally.broken for tally in tallies) and statement.meets_caps(placed):
+            return
+        missed = rationals.above(rationals.product(program.rows.violations(point), self.units), allowed)
+        missed[level_rows(program)] = False
+        if not missed.any():
+            raise RuntimeError("the tables and their program disagree about a plan; this is a fault in Nearfit")
 
     def summary_of(self, placed: Placed, tallies: list[Tally] | None = None) -> dict[str, Any]:
         """`tallies` are the statement's own of this plan, where they are at hand. With a stock, it is a packed plan."""

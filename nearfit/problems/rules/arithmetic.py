@@ -111,7 +111,7 @@ def _needed(table: str, scope: Scope) -> Mask:
     if table == "bin" or setting.pairs is None:
         return types & setting.usable_types()
     needed = setting.usable_pairs() & np.append(scope.kept[setting.pairs.line] & types[setting.pairs.type], True)
-    return needed if scope.pairs is None else needed & scope.pairs
+    return np.asarray(needed if scope.pairs is None else needed & scope.pairs)
 
 
 def _combined(sign: str, left: Formula, right: Formula) -> Formula:

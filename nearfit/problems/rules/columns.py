@@ -118,7 +118,7 @@ class Columns:
             known = self.line_of if heading == self.id_column else self._by_name_column
             if name in known:
                 return known[name]
-        found = np.flatnonzero(self.table.lines == int(name[5:])) if re.fullmatch(r"line [0-9]{1,18}", name) else ()
+        found = np.flatnonzero(self.table.lines == (int(name[5:]) if re.fullmatch(r"line [0-9]{1,18}", name) else -1))
         return int(found[0]) if len(found) else None
 
     @cached_property

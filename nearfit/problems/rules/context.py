@@ -106,7 +106,7 @@ class Context:
         expression = column or rule.argument
         assert expression is not None
         formula, kind = formula_of(expression, scope), "mean" if rule.measure == "mean" else "sum"
-        name, shown_in = f"{kind}({expression})", formula.numbers and display_unit(formula.numbers)
+        name, shown_in = f"{kind}({expression})", display_unit(formula.numbers) if formula.numbers else None
         weights = np.ones(len(scope.lines), np.int64) if kind == "mean" else None
         unit = Fraction(1, formula.denominator * (1 if kind == "mean" else self.setting.grain))
         if formula.tables - {""}:

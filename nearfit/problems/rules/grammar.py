@@ -96,8 +96,8 @@ def limit(text: Scanner) -> Parts | None:
     if operator.text not in ("<=", ">=", "=="):
         raise operator.mistake(f"a limit is <=, >=, == or between … and …, not {operator.text}")
     within = text.need(text.number()) if operator.text == "==" and text.keyword("within") else None
-    lower, upper = (None if operator.text == other else value for other in ("<=", ">="))
-    return {"lower": lower, "upper": upper, "within": within}
+    ends = {end: None if operator.text == other else value for end, other in (("lower", "<="), ("upper", ">="))}
+    return {**ends, "within": within}
 
 
 def _value(text: Scanner) -> Value:

@@ -30,7 +30,7 @@ class Pairs:
 
     @cached_property
     def _keys(self) -> Indices:
-        return self.line * self.types + self.type
+        return np.asarray(self.line * self.types + self.type)
 
     def find(self, lines: Indices, types: Indices) -> Indices:
         """The line of `columns` for each of these pairs: −1, the last, where it is not listed."""

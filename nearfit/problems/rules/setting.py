@@ -195,13 +195,18 @@ class Setting:
             return Placed(lines, np.zeros(len(lines), np.int64), self.current[lines])
         return Placed(lines, self.current[lines], self.pieces[lines])
 
+    @property
+    def has_bins(self) -> Mask:
+        """By line: whether `only` leaves it a bin."""
+        return np.asarray(self.open.any(axis=1))[self.line_class]
+
     def usable_lines(self) -> Mask:
         """False for lines that no plan can take or place."""
-        usable: Mask = (self.upper > 0) & (self.pieces > 0) & self.open.any(axis=1)[self.line_class]
+        usable: Mask = (self.upper > 0) & (self.pieces > 0) & self.has_bins
         return usable
 
     def usable_types(self) -> Mask:
-        usable: Mask = self.open.any(axis=0)[self.type_class] & (np.diff(self.first_bins) > 0)
+        usable: Mask = np.asarray(self.open.any(axis=0))[self.type_class] & (np.diff(self.first_bins) > 0)
         return usable
 
     def usable_pairs(self) -> Mask:

@@ -113,7 +113,7 @@ class Summarizer:
 
     def _with_restrictions(self, entries: list[Entry], **blank: Any) -> list[Entry]:
         """The quotas' entries, with one for each rule that has no limit, in the request's order."""
-        unmeasured = [
+        unmeasured: list[Entry] = [
             self._about(index, True) | {"measure": None, "unit": None, "lines": count, "limits": 0, **blank, "uses": []}
             for index, count in self.restricted.items()
         ]

@@ -56,9 +56,12 @@ def limit(rule: Rule) -> str:
 
 def _value(value: Value | None, rule: Rule) -> str:
     assert value is not None
-    own = value.column and (f"the bins' total {value.column.text}" if value.summed else column(value.column))
-    base = value.base and _BASES["total" if rule.measure == "mean" else value.base]
-    return " of ".join(filter(None, (value.number and value.number.text, value.whole and value.whole.text, own, base)))
+    parts = [word.text for word in (value.number, value.whole) if word]
+    if value.column:
+        parts.append(f"the bins' total {value.column.text}" if value.summed else column(value.column))
+    if value.base:
+        parts.append(_BASES["total" if rule.measure == "mean" else value.base])
+    return " of ".join(parts)
 
 
 def cells(rule: Rule, setting: Setting) -> str:

@@ -35,7 +35,7 @@ class Only(Form):
 
     def restrict(self, rule: Rule, setting: Setting) -> int:
         _narrow(rule, setting)
-        if (stranded := ~setting.open.any(axis=1)[setting.line_class] & (setting.lower > 0)).any():
+        if (stranded := ~setting.has_bins & (setting.lower > 0)).any():
             setting.lines.remarks.warn(f"no bin is left for {setting.lines.name(int(np.argmax(stranded)))}")
         return len(setting.lines)
 
