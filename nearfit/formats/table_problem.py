@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -45,19 +46,27 @@ def table_problem(
     how = {name: fields.pop(name) for name in TABLE_OPTIONS if name in fields}
     units = read_units(how.pop("units", None), "units")
     own_units = {name: unit for name, unit in units.items() if not name.startswith(tuple(_FURTHER_TABLES.values()))}
-    field = TABLE_FIELD[kind]
-    table = open_table(source, **how, **file, units=own_units, limits=limits, path=f"problem.{field}")
-    document = {"kind": kind, field: table.columns, "reading": table.reading()}
 
+    def opened(origin: Any, field: str, **options: Any) -> Table:
+        return open_table(origin, **how | options, limits=limits, path=f"problem.{field}")
+
+    taken = []
     for field, prefix in _FURTHER_TABLES.items():
         sheet = fields.pop(f"{field}_sheet", None)
         value = fields.get(field, None if sheet is None else source)
         if kind == "place" and value is not None and not (field == "bins" and is_count_or_names(value)):
-            own_units = {name.removeprefix(prefix): unit for name, unit in units.items() if name.startswith(prefix)}
-            further = open_table(
-                value, **how | {"sheet": sheet}, units=own_units, limits=limits, path=f"problem.{field}"
-            )
+            its_units = {name.removeprefix(prefix): unit for name, unit in units.items() if name.startswith(prefix)}
+            further = opened(value, field, sheet=sheet, units=its_units)
             fields |= {field: further.columns, f"{field}_reading": further.reading()}
+            same_file = value is source or (isinstance(value, str | PathLike) and str(value) == str(source))
+            taken += further.sheets[:1] if same_file and sheet is not None else []
+    field = TABLE_FIELD[kind]
+    table = opened(source, field, **file, units=own_units)
+    # The default sheet is the first with numbers, and the lines may have none.
+    if "sheet" not in how and table.sheets[:1] and table.sheets[0] in taken:
+        sheet = next((name for name in table.sheets if name not in taken), table.sheets[0])
+        table = opened(source, field, **file, units=own_units, sheet=sheet)
+    document = {"kind": kind, field: table.columns, "reading": table.reading()}
     for name in ("pin", "blanks"):
         if isinstance(fields.get(name), Mapping):  # JSON's keys are text
             fields[name] = {key if isinstance(key, str) else name_of(key): value for key, value in fields[name].items()}

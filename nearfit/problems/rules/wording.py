@@ -13,6 +13,8 @@ _BASES = {"total": "that of all lines", "even": "an even share", "plan": "the wh
 def column(expression: Expression | None) -> str:
     if not isinstance(expression, Word):
         return str(expression)
+    if expression.table == "pair":
+        return "the score" if expression.text == "value" else f"the {expression.text}"
     return f"the bin's {expression.text}" if expression.table == "bin" else expression.text
 
 
@@ -23,16 +25,19 @@ def listed(words: Sequence[Word], joint: str = "and") -> str:
 
 def conditions(where: Sequence[Condition]) -> str:
     """With a space before it, or nothing."""
-    said = [
-        f"{column(each.column)} {_COMPARISONS[each.operator]} "
-        + (column(each.values[0]) if each.values[0].table else listed(each.values, "or"))
-        for each in where
-    ]
-    return f" where {' and '.join(said)}" if said else ""
+    return f" where {' and '.join(map(_condition, where))}" if where else ""
+
+
+def _condition(condition: Condition) -> str:
+    first = condition.values[0]
+    if len(condition.values) == 1 and not first.text and condition.operator == "!=":
+        return f"{column(condition.column)} is given"
+    value = column(first) if first.table else listed(condition.values, "or")
+    return f"{column(condition.column)} {_COMPARISONS[condition.operator]} {value}"
 
 
 def measure(rule: Rule) -> str:
-    argument = rule.argument.text if isinstance(rule.argument, Word) else rule.argument
+    argument = rule.argument and column(rule.argument).removeprefix("the ").removeprefix("bin's ")
     plain = {"count": "the number of lines", "moves": "the number of moves", "bins": "the number of bins in use"}
     of_column = {
         "sum": f"the total {argument}",
@@ -41,17 +46,19 @@ def measure(rule: Rule) -> str:
         "moves": f"the {argument} that moves",
         "bins": f"the {argument} of the bins in use",
     }
-    return (plain if argument is None else of_column)[rule.measure] + conditions(rule.where)
+    return (plain if argument is None else of_column)[rule.measure]
 
 
-def limit(rule: Rule) -> str:
+def limit(rule: Rule, where_first: bool = True) -> str:
     if rule.lower and rule.lower is rule.upper:
         said = f"within {rule.within.text} of {_value(rule.lower, rule)}" if rule.within else _value(rule.lower, rule)
     elif rule.lower and rule.upper:
         said = f"between {_value(rule.lower, rule)} and {_value(rule.upper, rule)}"
     else:
         said = f"at least {_value(rule.lower, rule)}" if rule.lower else f"at most {_value(rule.upper, rule)}"
-    return f"{measure(rule)} is {said}" + ", or there is none" * rule.or_zero
+    where = conditions(rule.where)
+    subject = f"{where.lstrip()}, {measure(rule)}" if where and where_first else measure(rule) + where
+    return f"{subject} is {said}" + ", or there is none" * rule.or_zero
 
 
 def _value(value: Value | None, rule: Rule) -> str:

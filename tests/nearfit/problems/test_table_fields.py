@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import pytest
+import xlsxwriter
 
 import nearfit
 from nearfit.errors import InvalidRequest
@@ -111,3 +112,15 @@ def test_draining_a_host_is_no_warning():
 def test_a_bad_field_is_refused_with_its_cause(fields, words):
     with pytest.raises(InvalidRequest, match=words):
         nearfit.place(PAPERS, REVIEWERS, **fields)
+
+
+def test_the_lines_of_a_workbook_are_not_read_from_the_sheet_of_its_bins(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "school.xlsx") as book:
+        for name, rows in {
+            "Students": [["name", "first"], ["Ada", "art"]],
+            "Courses": [["course", "seats"], ["gym", 2], ["art", 1]],
+        }.items():
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+    assert nearfit.place(tmp_path / "school.xlsx", bins_sheet="Courses", choices="first").solution == [1]

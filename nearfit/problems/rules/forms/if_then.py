@@ -48,7 +48,9 @@ class IfThen(Form):
 
     def words(self, rule: Rule, setting: Setting) -> str:
         assert rule.premise is not None
-        return f"{wording.cells(rule, setting)}if {wording.limit(rule.premise)}, then {wording.limit(rule)}"
+        return (
+            f"{wording.cells(rule, setting)}if {wording.limit(rule.premise, False)}, then {wording.limit(rule, False)}"
+        )
 
 
 FORM = IfThen()

@@ -46,7 +46,8 @@ class Only(Form):
         def misses(lines: Indices, types: Indices) -> Ints:
             return (~wished.lets_meet(lines, types)).astype(np.int64)
 
-        scope, formula = whole_plan(replace(rule, where=()), context), Formula(misses, 1, (0, 1), frozenset(["pair"]))
+        scope = whole_plan(replace(rule, where=()), context)
+        formula = Formula(misses, 1, (0, 1), frozenset(["", "bin", "pair"]), (wished.line_class,))
         return none_of(rule, index, Sum("sum", "lines that miss it", scope, Fraction(1), None, None, formula))
 
     def words(self, rule: Rule, setting: Setting) -> str:

@@ -1,11 +1,13 @@
 """Each form of rule, by the plans that it accepts of a tiny table."""
 
 import itertools
+from pathlib import Path
 
 import pytest
 
 import nearfit
 from nearfit.errors import InvalidRequest
+from nearfit.problems.rules.forms import forms
 from nearfit.request import parse_request
 
 ITEMS = {
@@ -188,3 +190,12 @@ def test_a_trap_gets_a_warning_with_the_rule_that_was_meant(problem, words):
 )
 def test_what_is_not_supported_is_refused_with_its_cause(problem, words):
     assert words in refusal(problem)
+
+
+def test_the_form_that_the_guide_for_contributors_shows_works(monkeypatch):
+    guide, module = (Path(__file__).parents[4] / "CONTRIBUTING.md").read_text(), {}
+    exec(guide.split("## Adding a form of rule")[1].split("```")[1].removeprefix("python"), module)
+    monkeypatch.setitem(forms(), "at", module["FORM"])
+    plan = nearfit.select(ITEMS, maximize="cost", rules=["prefer at most one where team == y"])
+    assert plan.solution == [1, 1, 0, 1] and nearfit.verify(plan.request, plan).valid
+    assert plan.summary.rules[0].words == "As far as possible, take at most one line where team is y"
