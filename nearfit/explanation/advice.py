@@ -1,5 +1,6 @@
 """Which rules clash, and the changes that would help."""
 
+import re
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
@@ -62,8 +63,7 @@ def unasked_bends(summary: Summary | None) -> dict[int, RuleSummary]:
 
 def _states_its_bend(entry: RuleSummary) -> bool:
     """An older result does not say so, and the rule's own words have to tell."""
-    stated = getattr(entry, "stated_bend", None)
-    return "bend" in entry.rule.lower().split() if stated is None else bool(stated)
+    return "bend" in entry.rule.lower().split() if entry.form is None else entry.stated_bend is not None
 
 
 def cures_for(result: Result, kind: str) -> list[Cure]:
@@ -77,8 +77,11 @@ def cures_for(result: Result, kind: str) -> list[Cure]:
 
 
 def _with_bend(entry: RuleSummary, bend: str) -> dict[str, str]:
-    before, blank, after = (getattr(entry, "with_bend", None) or "").rpartition("{}")
-    return {str(entry.index): before + bend + after} if blank else {}
+    """The rule with this bend. Clauses may come in any order, so a new one goes last."""
+    if entry.stated_bend is None:
+        return {} if _states_its_bend(entry) else {str(entry.index): f"{entry.rule.rstrip()} bend {bend}"}
+    *_, stated = re.finditer(rf"(?i)\bbend\s*{re.escape(entry.stated_bend)}", entry.rule)
+    return {str(entry.index): f"{entry.rule[: stated.start()]}bend {bend}{entry.rule[stated.end() :]}"}
 
 
 def _forbidding(summary: Summary | None) -> Cure | None:
@@ -115,8 +118,7 @@ def _first(pair: tuple[Number, RuleSummary]) -> Number:
 def _can_bend(entry: RuleSummary) -> bool:
     """A balance keeps its sizes equal, whatever its bend. A summary lists only so many limits."""
     is_balance = (entry.measure or "").startswith("difference")
-    takes_bend = getattr(entry, "form", None) is None or getattr(entry, "with_bend", None) is not None
-    return takes_bend and not is_balance and bool(entry.uses) and entry.bent <= len(entry.uses)
+    return not is_balance and bool(entry.uses) and entry.bent <= len(entry.uses)
 
 
 def _needed(entry: RuleSummary, use: Use) -> Number:

@@ -11,6 +11,7 @@ from nearfit.result import Number, Result, Summary
 
 _OBJECTIVE_DIGITS = 10
 """For the kinds that are not tables, whose users compare an objective with another solver's."""
+_SENSES = {"maximize": "maximised", "minimize": "minimised", "prefer": "missed"}
 
 
 def objective_text(value: Number | Fraction, summary: Summary | None) -> str:
@@ -27,16 +28,22 @@ def objective_figures(result: Result, problem: Mapping[str, Any]) -> list[Figure
     if result.solution is None or result.objective is None:
         return []
     if stages := getattr(result, "objectives", None):
-        return [_figure(each["objective"], each["value"], each["unit"]) for each in stages]
+        return [_aim_figure(each["objective"], each["label"], each["value"], each["unit"]) for each in stages]
     return objective_figure(result.objective, problem, result.summary)
 
 
 def objective_figure(value: Number, problem: Mapping[str, Any], summary: Summary | None) -> list[Figure]:
     if summary:
-        return [_figure(summary.objective, value, summary.unit)] if summary.objective else []
+        return [_aim_figure(summary.objective, summary.label, value, summary.unit)] if summary.objective else []
     name = "makespan" if problem["kind"] == "makespan" else "objective"
     sense = "maximised" if maximises(problem, None) else "minimised"
     return [Figure(name=name, text=objective_text(value, None), value=value, remark=sense)]
+
+
+def _aim_figure(objective: str, label: str | None, value: Number | None, unit: str | None) -> Figure:
+    """An older result has no label, and its objective goes by its own text."""
+    sense = _SENSES.get(objective.partition(" ")[0], "")
+    return _figure(label, value, unit, sense) if label else _figure(objective, value, unit)
 
 
 def _figure(name: str, value: Number | None, unit: str | None, remark: str = "") -> Figure:
@@ -51,7 +58,7 @@ def size_figures(summary: Summary | None, plan: list[Any]) -> list[Figure]:
         times = "" if summary.chosen in (taken, None) else f"{amount(summary.chosen)} in all"
         figures = [Figure(name="selected", text=f"{taken:,} of {summary.lines:,}", value=taken, remark=times)]
     else:
-        used, left = sum(each.lines > 0 for each in summary.bins), getattr(summary, "unplaced", None) or 0
+        used, left = sum(each.lines > 0 for each in summary.bins), summary.unplaced or 0
         where = f"in {f'{used:,} of ' * (used < len(summary.bins))}{plural(len(summary.bins), 'bin')}"
         placed = f"{summary.lines - left:,} of {summary.lines:,}" if left else f"{summary.lines:,}"
         figures = [Figure(name="placed", text=placed, value=summary.lines - left, remark=where)]

@@ -26,6 +26,8 @@ class LimitLine(Record):
 
     name: str
     """Its column, group and bin, as far as the rule has several."""
+    label: str = ""
+    """For a bin's load: `name` as a person would say it."""
     state: State
     unit: str | None
     use: Number | None

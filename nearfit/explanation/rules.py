@@ -26,15 +26,15 @@ def entries_by_rule(summary: Summary) -> dict[int, list[RuleSummary]]:
 
 
 def words_of(entry: RuleSummary) -> str:
-    return getattr(entry, "words", None) or entry.rule
+    return entry.words or entry.rule
 
 
 def is_soft(entry: RuleSummary) -> bool:
-    return bool(getattr(entry, "soft", False))
+    return bool(entry.soft)
 
 
 def is_logic(entry: RuleSummary) -> bool:
-    return bool(getattr(entry, "logic", False)) or entry.measure is None
+    return bool(entry.logic) or entry.measure is None
 
 
 def rule_lines(summary: Summary) -> list[RuleLine]:
@@ -52,11 +52,11 @@ def _rule_line(entries: list[RuleSummary], most: int) -> RuleLine:
     ranked = sorted(pairs, key=lambda pair: tightness(pair[1]), reverse=True)
 
     def line(entry: RuleSummary, use: Use) -> LimitLine:
-        return limit_line(_place(entry.measure if len(entries) > 1 else None, use), use, entry.unit, soft)
+        return limit_line(_place(entry.label or entry.measure if len(entries) > 1 else None, use), use, entry.unit, soft)
 
     tightest = line(*ranked[0]) if ranked else None
-    miss = sum(getattr(entry, "miss", None) or 0 for entry in entries)
-    state: State = "missed" if soft and (miss or broken) else "broken" if broken else "bent" if bent else "holds"
+    miss = sum(entry.miss or 0 for entry in entries)
+    state: State = "missed" if soft and miss else "broken" if broken else "bent" if bent else "holds"
     if state == "missed" and miss:
         status = f"missed for {plural(miss, 'line')}" if is_logic(first) else f"missed by {amount(miss, first.unit)}"
         status += " in all" * (bent > 1 and not is_logic(first))
@@ -104,8 +104,12 @@ def _bin_line(each: BinSummary, partial: set[int], soft: set[int]) -> BinLine:
         name = use.measure + (f" in rule {use.index + 1}" if use.index is not None and use.index in partial else "")
         if name not in loads or tightness(use) > tightness(loads[name]):
             loads[name] = use
-    shown = list(loads.items())[:_MOST_LOADS]
-    lines = [limit_line(name, use, use.unit, use.index in soft) for name, use in shown]
+    lines = [
+        limit_line(name, use, use.unit, use.index in soft).model_copy(
+            update={"label": (use.label or use.measure) + name.removeprefix(use.measure)}
+        )
+        for name, use in list(loads.items())[:_MOST_LOADS]
+    ]
     return BinLine(name=each.bin, lines=each.lines, loads=lines)
 
 

@@ -44,7 +44,7 @@ def _what(entry: RuleSummary, place: str, result: Result) -> str:
     if sum(each.index == entry.index for each in rules) > 1:
         return f"rule {entry.index + 1} ({place})"
     is_shared = sum(each.measure == entry.measure for each in rules) > 1
-    return f"{entry.measure}{f' in rule {entry.index + 1}' * is_shared}{f' ({place})' * bool(place)}"
+    return f"{(entry.label or str(entry.measure)).removeprefix('total ')}{f' in rule {entry.index + 1}' * is_shared}{f' ({place})' * bool(place)}"
 
 
 def _is_amount(entry: RuleSummary) -> bool:

@@ -116,7 +116,7 @@ export function drawBins(subject, plan, onChoose) {
     capital(words.lines),
     mix && "Mix",
     hasBar && "How full",
-    ...names.map((name) => words.say(name)),
+    ...names.map((name) => capital(words.say(loads.get(name)[0].label))),
   ];
   const used = members.filter(({ length }) => length).length;
   const tallied = used < bins.length ? `${count(used)} of ${count(bins.length)} in use` : counted(used, words.bin);
