@@ -50,9 +50,6 @@ export function stated({ lower, upper, unit }) {
   return low ? `≥\u00a0${low}` : `≤\u00a0${high}`;
 }
 
-/** A rule's group, worded so that a number does not pass for an amount. */
-export const groupName = (group) => (group === "" ? "(empty)" : /^[-\d., ]+$/.test(group) ? `group ${group}` : group);
-
 /** The ways in which a limit can be missed. */
 export const wayOf = ({ lower, upper }) => (lower === null ? "over" : upper === null ? "under" : "either way");
 

@@ -41,8 +41,13 @@ export function vocabulary(line, bin, names = []) {
     `${escaped.join("")}(?<![\\w\`'"-])([Aa] )?([Ll]ine|[Bb]in)(s?)(?![\\w(\`-]|\\.\\S|(?<=ines?) \\d)`,
     "g",
   );
+  // Nothing is "in" a reviewer.
+  const isSomeone = /(er|or|ist|ant|ee|person|staff)$/.test(bin);
   const say = (text) =>
-    text.replace(pattern, (whole, article, word, many) => {
+    (isSomeone
+      ? text.replace(/\b([Ii])n each bin\b/g, (_, first) => `${first === "I" ? "F" : "f"}or each bin`)
+      : text
+    ).replace(pattern, (whole, article, word, many) => {
       if (!word) return whole;
       const noun = nouns[word.toLowerCase()];
       const said = many ? pluralOf(noun) : article ? withArticle(noun) : noun;

@@ -39,6 +39,19 @@ export function inUnit(exact, unit) {
   return /^\p{Sc}$/u.test(unit) ? shown(exact).replace(/(?=\d)/, () => unit) : shown(exact);
 }
 
+/** As a person would write it: two decimals or three digits, and no mark. A whole part is not rounded. */
+export function rounded(exact, unit) {
+  if (/^-?\d+$/.test(exact) && unit !== "%" && unit !== "bytes" && !(unit in BINARY)) return inUnit(exact, unit);
+  const short = (text) => {
+    const value = Number(text.replaceAll(",", ""));
+    const digits = { maximumSignificantDigits: 3, maximumFractionDigits: 2, roundingPriority: "morePrecision" };
+    return value.toLocaleString("en", digits);
+  };
+  return inUnit(exact, unit)
+    .replace("≈", "")
+    .replace(/[\d,]+\.\d+(?![\dE])/, short);
+}
+
 /** Three digits tell enough of a share. */
 function roughly(value) {
   const notation = value && (Math.abs(value) < 1e-6 || Math.abs(value) >= 1e15) ? "scientific" : "standard";

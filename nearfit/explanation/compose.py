@@ -26,13 +26,15 @@ def explain(result: Result | Mapping[str, Any], problem: Mapping[str, Any]) -> E
     unasked = advice.unasked_bends(result.summary) if result.solution is not None else {}
     wording = Wording(standing["rules"], standing["bent_count"], kind in _TABLE_KINDS, frozenset(unasked))
     label, tone, headline, details = opening(result, wording, kind)
+    aims = [each.objective for each in result.objectives or ()] or _first_aim(result.summary)
     return Explanation(
         label=label,
         tone=tone,
         usable=result.solution is not None,
         headline=headline,
         details=details,
-        figures=figures.objective_figures(result, problem) + figures.size_figures(result.summary, plan or []),
+        figures=figures.objective_figures(result, problem)
+        + figures.size_figures(result.summary, plan or [], problem, aims if result.solution else ()),
         proof=figures.proof_figures(result, kind),
         **standing,
         clash=advice.clash_of(result, problem),
@@ -64,9 +66,13 @@ def explain_plan(verdict: Verdict, problem: Mapping[str, Any], solution: list[An
         usable=usable,
         headline=headline,
         details=details,
-        figures=objective + figures.size_figures(verdict.summary, solution),
+        figures=objective + figures.size_figures(verdict.summary, solution, problem, _first_aim(verdict.summary)),
         **standing,
     )
+
+
+def _first_aim(summary: Summary | None) -> list[str]:
+    return [summary.objective] if summary and summary.objective else []
 
 
 def _standing(

@@ -1,17 +1,18 @@
 """The headline numbers of a plan, and those of its proof."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from fractions import Fraction
 from typing import Any
 
 from nearfit.explanation.numbers import DIGITS, amount, percent, plural
 from nearfit.explanation.parts import Figure
 from nearfit.explanation.rows import allowed_of
+from nearfit.explanation.rules import counts_lines, entries_by_rule
 from nearfit.result import Number, Result, Summary
 
 _OBJECTIVE_DIGITS = 10
 """For the kinds that are not tables, whose users compare an objective with another solver's."""
-_SENSES = {"maximize": "maximised", "minimize": "minimised", "prefer": "missed"}
+_PREFERENCES_SHOWN = 3
 
 
 def objective_text(value: Number | Fraction, summary: Summary | None) -> str:
@@ -27,30 +28,58 @@ def maximises(problem: Mapping[str, Any], summary: Summary | None) -> bool:
 def objective_figures(result: Result, problem: Mapping[str, Any]) -> list[Figure]:
     if result.solution is None or result.objective is None:
         return []
-    if stages := getattr(result, "objectives", None):
-        return [_aim_figure(each["objective"], each["label"], each["value"], each["unit"]) for each in stages]
-    return objective_figure(result.objective, problem, result.summary)
+    if not result.objectives:
+        return objective_figure(result.objective, problem, result.summary)
+    aims = (_aim_figure(each.objective, each.label, each.value, each.unit) for each in result.objectives)
+    return [figure for aim in aims for figure in aim] + _preference_figures(result.summary)
 
 
 def objective_figure(value: Number, problem: Mapping[str, Any], summary: Summary | None) -> list[Figure]:
     if summary:
-        return [_aim_figure(summary.objective, summary.label, value, summary.unit)] if summary.objective else []
+        aim = _aim_figure(summary.objective, summary.label, value, summary.unit) if summary.objective else []
+        return aim + _preference_figures(summary)
     name = "makespan" if problem["kind"] == "makespan" else "objective"
     sense = "maximised" if maximises(problem, None) else "minimised"
     return [Figure(name=name, text=objective_text(value, None), value=value, remark=sense)]
 
 
-def _aim_figure(objective: str, label: str | None, value: Number | None, unit: str | None) -> Figure:
+def _aim_figure(objective: str, label: str | None, value: Number | None, unit: str | None) -> list[Figure]:
     """An older result has no label, and its objective goes by its own text."""
-    sense = _SENSES.get(objective.partition(" ")[0], "")
-    return _figure(label, value, unit, sense) if label else _figure(objective, value, unit)
+    if is_preference(objective):
+        return []
+    sense = "maximised" if objective.startswith("maximize") else "minimised"
+    return [_figure(label, value, unit, sense) if label else _figure(objective, value, unit)]
+
+
+def is_preference(objective: str) -> bool:
+    return objective.lstrip().lower().startswith("prefer")
+
+
+def _preference_figures(summary: Summary | None) -> list[Figure]:
+    """A link counts the lines that get their wish. Any other preference has its miss, in its own units."""
+    preferred = [entries for entries in entries_by_rule(summary).values() if entries[0].soft] if summary else []
+    figures = []
+    for entries in preferred[:_PREFERENCES_SHOWN]:
+        first, miss = entries[0], sum(entry.miss or 0 for entry in entries)
+        name = "preference" if len(preferred) == 1 else f"rule {first.index + 1}"
+        if counts_lines(first):
+            met = first.lines - miss
+            figures.append(
+                Figure(name=f"{name} met for", text=f"{met:,} of {first.lines:,}", value=met, remark="lines")
+            )
+        else:
+            figures.append(_figure(f"{name} missed by", miss, first.unit))
+    return figures
 
 
 def _figure(name: str, value: Number | None, unit: str | None, remark: str = "") -> Figure:
     return Figure(name=name, text=amount(value, unit), value=value, unit=unit, remark=remark)
 
 
-def size_figures(summary: Summary | None, plan: list[Any]) -> list[Figure]:
+def size_figures(
+    summary: Summary | None, plan: list[Any], problem: Mapping[str, Any], aims: Container[str]
+) -> list[Figure]:
+    """With `copies`, it is pieces that are placed. Moves that are among the `aims` are not told twice."""
     if summary is None:
         return []
     if summary.bins is None:
@@ -60,9 +89,10 @@ def size_figures(summary: Summary | None, plan: list[Any]) -> list[Figure]:
     else:
         used, left = sum(each.lines > 0 for each in summary.bins), summary.unplaced or 0
         where = f"in {f'{used:,} of ' * (used < len(summary.bins))}{plural(len(summary.bins), 'bin')}"
-        placed = f"{summary.lines - left:,} of {summary.lines:,}" if left else f"{summary.lines:,}"
-        figures = [Figure(name="placed", text=placed, value=summary.lines - left, remark=where)]
-    if summary.moves is not None:
+        size = sum(each.lines for each in summary.bins) if problem.get("copies") else summary.lines - left
+        placed = f"{size:,} of {size + left:,}" if left else f"{size:,}"
+        figures = [Figure(name="placed", text=placed, value=size, remark=where)]
+    if summary.moves is not None and "minimize moves" not in aims:
         figures.append(_figure("changed" if summary.bins is None else "moved", summary.moves, None))
     return figures
 
@@ -78,9 +108,9 @@ def proof_figures(result: Result, kind: str) -> list[Figure]:
             for which, bound, checked in bounds
             if bound is not None
         ]
-    for each in (getattr(result, "objectives", None) or [])[1:] if result.solution is not None else []:
-        if each["bound"] is not None:
-            figures.append(_figure(f"then {each['objective']}, at best", each["bound"], each["unit"]))
+    for each in (result.objectives or [])[1:] if result.solution is not None else []:
+        if each.bound is not None:
+            figures.append(_figure(f"then {each.label}, at best", each.bound, each.unit))
     if result.outcome in ("infeasible", "unbounded"):
         claim = "the clash" if result.outcome == "infeasible" else "no end"
         figures.append(Figure(name=claim, text=_how(result.bound_checked)))

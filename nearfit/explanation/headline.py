@@ -8,7 +8,9 @@ from nearfit.explanation.parts import RuleLine, Tone
 from nearfit.result import Result
 
 _RULES_NAMED = 3
-_LONGEST_NAME = 90
+_LONGEST_NAME = 130
+_TELLING_GAP = 0.5
+"""A wider gap says more of the bound than of the plan."""
 CAUSES = {
     "time": "the time limit came",
     "memory": "memory ran out",
@@ -61,7 +63,7 @@ class Wording:
 
     def preferences(self) -> list[str]:
         missed = [line for line in self.rules if line.state == "missed"]
-        sentences = [f"The preference {quoted(line.words)} is {line.status}." for line in missed[:_RULES_NAMED]]
+        sentences = [f"{quoted(line.words)} is {line.status}." for line in missed[:_RULES_NAMED]]
         if len(missed) > _RULES_NAMED:
             return [*sentences, f"So are {len(missed) - _RULES_NAMED:,} more."]
         return sentences if missed or not any(line.soft for line in self.rules) else ["Every preference is met."]
@@ -78,6 +80,8 @@ def _named(lines: list[RuleLine], total: int) -> str:
 def _by(line: RuleLine) -> str:
     if not line.uses or not (worst := max(line.uses, key=lambda use: use.bend)).bend:
         return ""
+    if line.logic and line.limits == 1:
+        return f" ({line.status})"
     if line.bent > 1:
         return f" by up to {amount(worst.bend, worst.unit)} in {line.bent:,} of {line.limits:,} places"
     return f" by {amount(worst.bend, worst.unit)}" + (f" ({worst.name})" if worst.name else "")
@@ -121,7 +125,7 @@ def _standing(result: Result, wording: Wording, kind: str) -> str:
     near = f"within {percent(result.gap, 2)} of the best possible" if result.gap else ""
     if result.limit == "gap":
         return f"It is {near or 'very near the best possible'}."
-    proven = f" It is {near}." if near and (result.gap or 0) < 1 else ""
+    proven = f" It is {near}." if near and (result.gap or 0) < _TELLING_GAP else ""
     return f"A better one may exist: {CAUSES[result.limit]} before it was proven best.{proven}"
 
 

@@ -14,6 +14,7 @@ FEW_USES = 6
 _Entry = TypeVar("_Entry")
 _SIDES = ("lower", "upper", "as a sum")
 """What tells apart the constraints of one limit."""
+_LINKS = ("requires", "excludes", "with", "apart")
 _MOST_USES, _USES_IN_ALL, _MOST_LOADS = 100, 5000, 6
 
 
@@ -37,6 +38,11 @@ def is_logic(entry: RuleSummary) -> bool:
     return bool(entry.logic) or entry.measure is None
 
 
+def counts_lines(entry: RuleSummary) -> bool:
+    """Whether a miss is a number of lines, as it is for a link."""
+    return entry.form in _LINKS
+
+
 def rule_lines(summary: Summary) -> list[RuleLine]:
     """Where there are too many, those that are missed stay."""
     rules = sorted(entries_by_rule(summary).values(), key=lambda entries: not any(each.bent for each in entries))
@@ -52,16 +58,20 @@ def _rule_line(entries: list[RuleSummary], most: int) -> RuleLine:
     ranked = sorted(pairs, key=lambda pair: tightness(pair[1]), reverse=True)
 
     def line(entry: RuleSummary, use: Use) -> LimitLine:
-        return limit_line(_place(entry.label or entry.measure if len(entries) > 1 else None, use), use, entry.unit, soft)
+        return limit_line(
+            _place(entry.label or entry.measure if len(entries) > 1 else None, use), use, entry.unit, soft
+        )
 
     tightest = line(*ranked[0]) if ranked else None
     miss = sum(entry.miss or 0 for entry in entries)
     state: State = "missed" if soft and miss else "broken" if broken else "bent" if bent else "holds"
     if state == "missed" and miss:
-        status = f"missed for {plural(miss, 'line')}" if is_logic(first) else f"missed by {amount(miss, first.unit)}"
-        status += " in all" * (bent > 1 and not is_logic(first))
+        by = f"by {amount(miss, first.unit)}" + " in all" * (bent > 1)
+        status = f"missed for {plural(int(miss), 'line')}" if counts_lines(first) else f"missed {by}"
     elif state == "holds":
         status = "met" if soft else "holds" if limits <= 1 else "both hold" if limits == 2 else f"all {limits:,} hold"
+    elif counts_lines(first) and tightest:
+        status = f"missed for {plural(int(tightest.use or 0), 'line')}"
     elif limits == 1 and tightest and tightest.miss:
         status = tightest.miss
     else:

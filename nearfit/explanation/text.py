@@ -57,8 +57,8 @@ def rule_table(told: Explanation) -> list[str]:
 
 
 def _uses_shown(rule: RuleLine) -> list[LimitLine]:
-    if rule.logic and rule.limits > 1:
-        return [use for use in rule.uses if use.bend][:_TIGHTEST_SHOWN]
+    if rule.logic:
+        return [use for use in rule.uses if use.bend and rule.limits > 1][:_TIGHTEST_SHOWN]
     return rule.uses if rule.limits <= FEW_USES else rule.uses[:_TIGHTEST_SHOWN]
 
 

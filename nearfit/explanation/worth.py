@@ -3,7 +3,7 @@
 import heapq
 from fractions import Fraction
 
-from nearfit.explanation.figures import objective_text
+from nearfit.explanation.figures import is_preference, objective_text
 from nearfit.explanation.numbers import BYTES, percent, significant
 from nearfit.explanation.parts import CurveLine
 from nearfit.explanation.rules import entries_by_text, entry_named, is_logic, is_soft
@@ -15,27 +15,40 @@ _STEPS: dict[str | None, tuple[str, float]] = {
     **{name: (name, size) for name, size in BYTES.items()},
 }
 """What a price is told for, where one byte would be too little and 100 % too much."""
+_COUNTED = {"count": "line", "moves": "move"}
 _NO_PLAN = {"infeasible": "no plan exists", "unknown": "no plan found", "unbounded": "improves without end"}
 
 
 def price_sentences(result: Result, maximising: bool) -> list[str]:
     """For the limits that hold the objective back most, judged by what 1 % of each is worth."""
-    if result.solution is None or not result.prices:
+    if result.solution is None or not result.prices or not _has_telling_prices(result):
         return []
     by_text = entries_by_text(result.summary)
     priced = {name: entry_named(name, by_text) for name, price in result.prices.items() if price}
     sizes = {row.name: abs(Fraction(row.rhs)) for row in result.certificate.rows if row.name in priced}
     worth = {name: abs(Fraction(result.prices[name])) * sizes.get(name, 1) for name in priced}
-    amounts = (name for name, (entry, _) in priced.items() if entry is None or _is_amount(entry))
+    amounts = (name for name, (entry, _) in priced.items() if (_is_amount(entry) if entry else not by_text))
     sentences = []
     for name in heapq.nlargest(_MOST_PRICES, amounts, key=worth.__getitem__):
         (entry, place), price = priced[name], result.prices[name]
         unit, size = _STEPS.get(entry.unit if entry else None, ("unit", 1))
         step = f"more {unit}" if (price > 0) == maximising else f"{unit} less"
-        what = name if entry is None else _what(entry, place, result)
+        what = f"of {name if entry is None else _what(entry, place, result)}"
+        if entry and entry.measure in _COUNTED and _is_alone(entry, result):
+            step, what = step.replace("unit", _COUNTED[entry.measure]), place and f"({place})"
         gain = objective_text(significant(abs(price) * size, 2), result.summary)
-        sentences.append(f"One {step} of {what} is worth about {gain}.")
+        sentences.append(f"One {step}{what and ' '}{what} is worth about {gain}.")
     return sentences
+
+
+def _has_telling_prices(result: Result) -> bool:
+    """The LP may open a part of a bin, or grant a part of a wish, and what that would gain tells nobody anything."""
+    aim = result.summary.objective or "" if result.summary else ""
+    return not (is_preference(aim) or aim.startswith("minimize bins"))
+
+
+def _is_alone(entry: RuleSummary, result: Result) -> bool:
+    return sum(each.measure == entry.measure for each in (result.summary.rules if result.summary else [])) == 1
 
 
 def _what(entry: RuleSummary, place: str, result: Result) -> str:
@@ -43,8 +56,9 @@ def _what(entry: RuleSummary, place: str, result: Result) -> str:
     rules = result.summary.rules if result.summary else []
     if sum(each.index == entry.index for each in rules) > 1:
         return f"rule {entry.index + 1} ({place})"
-    is_shared = sum(each.measure == entry.measure for each in rules) > 1
-    return f"{(entry.label or str(entry.measure)).removeprefix('total ')}{f' in rule {entry.index + 1}' * is_shared}{f' ({place})' * bool(place)}"
+    is_shared = not _is_alone(entry, result)
+    what = (entry.label or str(entry.measure)).removeprefix("total ")
+    return f"{what}{f' in rule {entry.index + 1}' * is_shared}{f' ({place})' * bool(place)}"
 
 
 def _is_amount(entry: RuleSummary) -> bool:

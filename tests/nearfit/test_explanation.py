@@ -60,7 +60,40 @@ def test_a_closest_plan_is_labelled_so_and_the_advised_bend_admits_a_plan():
     assert closest.headline.endswith(f"may miss “{mean}” by up to 0.25 in 2 of 2 places.")
     assert (closest.clash.title, closest.clash.indices) == (f"“{mean}” cannot hold exactly, given:", [0, 1])
     assert closest.cures[0].text == "To accept the closest plan, let rule 2 bend 0.25."
-    assert nearfit.place(PEOPLE, 2, rules=["count == even", "mean(score) == even bend 0.25"]).solution
+    assert (closest.cures[0].rules, closest.cures[0].bends) == ({"1": "mean(score) == even bend 0.25"}, {"1": "0.25"})
+    assert nearfit.place(PEOPLE, 2, rules=["count == even", closest.cures[0].rules["1"]]).solution
+
+
+@pytest.mark.parametrize(
+    ("rule", "cured"),
+    [
+        ("sum(bend) <= 1", "sum(bend) <= 1 bend 4"),
+        ("sum(bend) <= 1 BEND 1% per side", "sum(bend) <= 1 bend 4 per side"),
+        ("if count >= 1 then sum(bend) <= 1 bend 0", "if count >= 1 then sum(bend) <= 1 bend 4"),
+    ],
+)
+def test_a_cure_rewrites_only_the_bend_and_then_there_is_a_plan(rule, cured):
+    table, taken = {"name": ["a"], "bend": [5], "side": ["left"]}, "all where name == a"
+    assert told(nearfit.select(table, rules=[rule, taken])).cures[0].rules == {"0": cured}
+    assert nearfit.select(table, rules=[cured, taken]).solution == [1]
+
+
+def test_each_objective_and_preference_has_one_figure():
+    items = PEOPLE | {"friend": ["b", "c", "d", ""], "now": [1, 1, 2, 2]}
+    objectives = ["minimize bins", "minimize moves"]
+    plan = nearfit.place(items, 3, current="now", objectives=objectives, rules=["count <= 2", "prefer with friend"])
+    shown = {figure.name: figure.text for figure in told(plan).figures}
+    assert shown == {"bins in use": "2", "moves": "0", "preference met for": "2 of 3", "placed": "4"}
+    assert (told(plan).rules[1].state, told(plan).rules[1].status) == ("missed", "missed for 1 line")
+    assert told(plan).usable and told(plan).prices == []
+
+
+def test_copies_are_counted_as_pieces_and_a_waived_limit_is_not_the_tightest():
+    pieces = {"id": ["a", "b"], "length": [50, 70], "qty": [3, 2]}
+    cut = told(nearfit.place(pieces, copies="qty", minimize="bins", rules=["sum(length) <= 144 bend 0"]))
+    assert (cut.figures[1].text, cut.bins[0].loads[0].label, cut.prices) == ("5", "total length", [])
+    rule = told(nearfit.place(PEOPLE, 2, rules=["count >= 3 or 0"])).rules[0]
+    assert rule.tightest.used == "4" and sorted(use.limit for use in rule.uses) == ["at least 3", "no limit here"]
 
 
 def test_a_plan_of_your_own_is_told_what_it_misses():

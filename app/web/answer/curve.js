@@ -1,7 +1,7 @@
 // What bending buys: the best objective at each share of the allowed bend, with its bound as a band.
 
 import { byId, element, fill, heading, legend, shape } from "../dom.js";
-import { approximate, inUnit, percent, shareOf } from "../numbers.js";
+import { approximate, inUnit, percent, rounded, shareOf } from "../numbers.js";
 import { axes } from "./axes.js";
 
 const HEIGHT = 220;
@@ -18,9 +18,9 @@ export function clearCurve() {
  * `onChoose` gets a point, or null for the job's own answer. Without it, as while the job runs, none can be chosen.
  * `unit` is the objective's, and `checked` says that the bounds have exact proofs.
  */
-export function showCurve(points, { onChoose, unit, checked } = {}) {
+export function showCurve(points, { onChoose, unit, checked, isTable } = {}) {
   if (!points?.length) return clearCurve();
-  curve = { points, chosen: null, onChoose, unit, checked };
+  curve = { points, chosen: null, onChoose, unit, checked, isTable };
   const key = legend(["objective", "best plan"], ["room", "room up to the bound"]);
   fill(
     "curve",
@@ -37,7 +37,7 @@ export function showCurve(points, { onChoose, unit, checked } = {}) {
 }
 
 const has = (value) => value !== null && value !== undefined;
-const amount = (value) => inUnit(value, curve.unit);
+const amount = (value) => (curve.isTable ? rounded : inUnit)(value, curve.unit);
 const canChoose = (point) => Boolean(curve.onChoose && point.solution);
 
 function choose(index) {

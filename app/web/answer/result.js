@@ -10,7 +10,7 @@ import { showCurve } from "./curve.js";
 import { limitsSection } from "./limits.js";
 import { isTable, label } from "./outcome.js";
 import { planSections } from "./plan.js";
-import { adviceOf, figuresOf, verdictOf } from "./told.js";
+import { adviceOf, figuresOf, foldedWarnings, verdictOf } from "./told.js";
 
 const PARTS = ["advice", "remarks", "views", "changes", "rows", "prices", "bins", "solution", "mix", "proof", "notes"];
 /** Counts the plans asked for, so that one that arrives late is dropped. */
@@ -52,7 +52,7 @@ export async function showResult(job, form) {
     isTable(job.kind) && subjectOf(job),
   ]);
   if (mine !== turn) return;
-  fill("remarks", remarks({ warnings: told.warnings }));
+  fill("remarks", subject ? foldedWarnings(told, subject.words.say) : remarks({ warnings: told.warnings }));
   fill("notes", remarks({ notes: told.notes }));
   let choose;
   if (subject) {
@@ -68,7 +68,12 @@ export async function showResult(job, form) {
     choose = (point) => showValues(job, point).catch(form.onError);
     await choose(null);
   }
-  showCurve(result.tradeoff, { onChoose: choose, unit: result.unit, checked: result.near_checked });
+  showCurve(result.tradeoff, {
+    onChoose: choose,
+    unit: result.unit,
+    checked: result.near_checked,
+    isTable: Boolean(subject),
+  });
 }
 
 /** The service works out how a point of the curve meets the limits, as it would for any solution. */

@@ -3,6 +3,7 @@
 import { action } from "../controls.js";
 import { element, message } from "../dom.js";
 import { capital } from "../nouns.js";
+import { plural } from "../numbers.js";
 
 const same = (text) => text;
 
@@ -44,6 +45,17 @@ export function adviceOf({ clash, cures }, onCure, say = same) {
       ),
     cures.map(offer),
   ];
+}
+
+/** A table's warnings stand beside their rules too, so here they need not push the plan down. */
+export function foldedWarnings({ warnings }, say) {
+  const title = element("summary", {}, `${plural(warnings.length, "thing")} to check`);
+  const list = element(
+    "ul",
+    {},
+    warnings.map((warning) => element("li", {}, say(warning))),
+  );
+  return warnings.length > 0 && element("details", { class: "message warn" }, title, list);
 }
 
 export function figure(name, value, remark) {

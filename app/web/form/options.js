@@ -17,7 +17,7 @@ const OF_THE_FILE = [...READING, "format", "sense", "kind", "budget", "capacitie
 const form = byId("request");
 const fields = [...form.querySelectorAll("[name]")];
 const slider = byId("slider");
-const spare = byId("more").querySelector(".fields:not(#rare)");
+const spare = byId("spare");
 const spareOrder = [...spare.children];
 
 export const field = (name) => fields.find((each) => each.name === name);
@@ -69,7 +69,7 @@ export function markRefused(errors) {
   for (const each of fields) {
     const refused = errors.some(({ path }) => path.split("[")[0] === each.name);
     each.setAttribute("aria-invalid", refused);
-    if (!refused || !spare.contains(each)) continue;
+    if (!refused || !byId("more").contains(each)) continue;
     const isNeeded = OF_THE_FILE.includes(each.name) && !valueOf(each) && each !== document.activeElement;
     if (isNeeded) byId("needed").append(each.parentElement);
     else byId("more").open = true;

@@ -78,7 +78,7 @@ export async function previewOfRules(rules) {
 async function wordRules(mine) {
   const texts = draft.rules.map(({ text }) => text);
   const preview = await previewOfRules(texts).catch(() => null);
-  if (preview && mine === version) showRulePreviews(preview.rules, texts);
+  if (preview && mine === version) showRulePreviews(preview, texts);
 }
 
 async function ask(mine, asked) {
@@ -101,8 +101,8 @@ async function ask(mine, asked) {
       return settle(allowances(preview), remarks({ ...preview, notes }));
     }
     settle();
-    showRulePreviews(preview.rules, texts);
-    fill("rule-remarks", remarks({ warnings: preview.warnings.filter((each) => !isShownWithColumns(each)) }));
+    const others = showRulePreviews(preview, texts);
+    fill("rule-remarks", remarks({ warnings: others.filter((each) => !isShownWithColumns(each)) }));
   } catch (error) {
     if (mine !== version) return;
     showRefusal(error);

@@ -3,7 +3,7 @@
 import { bar, scaleOf } from "../answer/bars.js";
 import { action, redraw } from "../controls.js";
 import { element, heading, hint, legend, paged } from "../dom.js";
-import { capital, counted } from "../nouns.js";
+import { capital } from "../nouns.js";
 import { count } from "../numbers.js";
 import { cellText } from "../table/words.js";
 import { mixBar, mixBy, mixChoices, mixKey, tally } from "./mix.js";
@@ -53,8 +53,7 @@ function loadCell(load, scale) {
   return element(
     "td",
     { class: `load-cell ${load.state}`, title: load.limit },
-    text,
-    load.use !== null && load.lower === null && bar(load, scale),
+    element("div", {}, load.use !== null && load.lower === null && bar(load, scale), text),
   );
 }
 
@@ -119,7 +118,7 @@ export function drawBins(subject, plan, onChoose) {
     ...names.map((name) => capital(words.say(loads.get(name)[0].label))),
   ];
   const used = members.filter(({ length }) => length).length;
-  const tallied = used < bins.length ? `${count(used)} of ${count(bins.length)} in use` : counted(used, words.bin);
+  const tallied = used < bins.length ? `${count(used)} of ${count(bins.length)} in use` : count(used);
   const marks =
     isFilled && !mix && legend(["used", "load"], ["limit", "limit"], ...(today ? [["today", "today"]] : []));
   redraw(

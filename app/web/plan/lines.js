@@ -66,11 +66,14 @@ function ofPlace(subject, plan) {
 
 /** The columns of a wide table of scores become one: the scores of the line's own bins. */
 function ownColumns(subject, { solution, bins }) {
-  const { table, named, problem } = subject;
+  const { table, named, titled, problem } = subject;
   const names = new Set(bins);
   const scores = table.columns.filter(({ name, type }) => type === "number" && names.has(name));
   const rest = table.columns.filter((column) => column !== named && (scores.length < 2 || !scores.includes(column)));
-  const first = rest.filter(({ name }) => name === problem.current);
+  const aims = String([problem.maximize, problem.minimize, problem.objectives]);
+  const leads = (column) =>
+    column === titled || column.name === problem.current || (column.type === "number" && aims.includes(column.name));
+  const first = rest.filter(leads);
   const score = (line) => binsAt(solution, line).map((bin) => cellText(subject.column(bins[bin])?.cells[line]));
   return [
     ...(scores.length > 1 ? [{ name: "Score", text: (line) => score(line).join(", ") }] : []),

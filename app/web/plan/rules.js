@@ -44,7 +44,7 @@ export function ruleRow(rule, say, was) {
     element("span", { class: "words name", title: rule.rule }, capital(say(rule.words))),
     element("span", { class: "state" }, say(rule.status)),
     limit && amounts(limit, say, earlier),
-    limit && bar(limit),
+    limit && (limit.lower === null || limit.upper === null) && bar(limit),
   ];
   const opens = limits > 1 && (logic ? uses.some(({ bend }) => bend) : uses.length > 1);
   if (!opens) return element("li", {}, element("div", { class: `rule-row ${state}` }, parts));

@@ -24,12 +24,13 @@ export async function subjectOf({ id, kind }) {
     table,
     column,
     named,
+    titled,
     name,
     /** With the line's own title, where its name is only a code. */
     title: (line) => (titled ? `${name(line)} ${cellText(titled.cells[line])}` : name(line)),
     words: vocabulary(
       nouns.line ?? nounOf(table) ?? "line",
-      nouns.bin ?? nounOf(bins) ?? nounIn(problem.current) ?? "bin",
+      nouns.bin ?? nounIn(bins?.columns[0].name) ?? nounIn(problem.current) ?? "bin",
       namesIn(table, bins),
     ),
   };

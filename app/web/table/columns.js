@@ -4,7 +4,7 @@ import { bareMenu, menu, redraw } from "../controls.js";
 import { byId, element, fill, heading, message, remarks } from "../dom.js";
 import { field } from "../form/options.js";
 import { grid, tableColumn } from "../grid.js";
-import { count, inUnit, plural } from "../numbers.js";
+import { count, rounded, plural } from "../numbers.js";
 
 /** A column's values are listed if they take no more characters than this. */
 const BRIEF = 40;
@@ -74,13 +74,13 @@ function line(column) {
     {},
     element("th", { scope: "row", class: "name" }, name),
     element("td", { class: "holds hint" }, holds(column), gaps, flaw && element("div", { class: "fault" }, flaw)),
-    element("td", {}, type === "number" && unit !== "%" && total !== null && inUnit(total, unit)),
+    element("td", {}, type === "number" && unit !== "%" && total !== null && rounded(total, unit)),
   );
 }
 
 /** A column's range, or its first values. */
 export function holds({ type, unit, min, max, distinct, values }) {
-  if (type === "number" && min !== null) return `${inUnit(min, unit)} to ${inUnit(max, unit)}`;
+  if (type === "number" && min !== null) return `${rounded(min, unit)} to ${rounded(max, unit)}`;
   const listed = values.join(", ");
   return listed && listed.length <= BRIEF ? listed : plural(distinct, "value");
 }

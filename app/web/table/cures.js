@@ -127,7 +127,7 @@ function inForce() {
   const items = [
     [...blanks].map(([value, pairs]) => {
       const names = pairs.map(([name]) => name);
-      return item(`An empty ${listed(names)} counts as ${typeof value === "number" ? shown(value) : value}`, () =>
+      return item(`Empty cells of ${listed(names)} count as ${typeof value === "number" ? shown(value) : value}`, () =>
         without(names),
       );
     }),

@@ -14,7 +14,7 @@ export const binTable = () => (isPlace() && draft.binsFrom === "table" ? tables.
 
 export function words() {
   const line = draft.nouns.line || nounOf(tables.lines) || "line";
-  const bin = draft.nouns.bin || nounOf(binTable()) || nounIn(draft.fields.current) || BIN_NOUNS[draft.job] || "bin";
+  const bin = draft.nouns.bin || nounIn(binTable()?.columns[0].name) || nounIn(draft.fields.current) || BIN_NOUNS[draft.job] || "bin";
   return vocabulary(line, bin, namesIn(tables.lines, binTable()));
 }
 

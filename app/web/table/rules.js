@@ -5,7 +5,7 @@ import { byId, element } from "../dom.js";
 import { capital } from "../nouns.js";
 import { openBuilder } from "./builder/dialog.js";
 import { LIMITS, ruleOf } from "./builder/texts.js";
-import { changed, draft, isPlace } from "./draft.js";
+import { changed, draft } from "./draft.js";
 import { words } from "./known.js";
 import { ruleReach } from "./reach.js";
 
@@ -13,6 +13,7 @@ const POSITION = /^position (\d+)(?: of (['"]).*?\2)?: (.*)/s;
 /** By a rule's text: its entries in the last preview that had it, and the messages of its mistakes. */
 let previews = new Map();
 let mistakes = new Map();
+let warnings = [];
 /** Promises the preview of the draft with only these rules. */
 let previewOf;
 
@@ -33,18 +34,24 @@ export function bendRules(changes) {
 }
 
 const inWords = (entries) => entries?.[0]?.words && capital(words().say(entries[0].words));
-const reach = (entries) => ruleReach(entries, isPlace() ? "place" : "select", words().say);
 const ruleIndex = ({ path }) => /^problem\.rules\[(\d+)\]/.exec(path)?.[1];
+
+/** A warning about a rule begins with the rule in quotes, cut short if it is long. Null for any other warning. */
+function warningOn(text, warning) {
+  const [, quoted, rest] = /^'(.*?)': (.*)/s.exec(warning) ?? [];
+  const own = text.trim().replace(/\s+/g, " ");
+  return quoted && (quoted === own || (quoted.endsWith("…") && own.startsWith(quoted.slice(0, -1)))) ? rest : null;
+}
+
+const cautions = (text, all) =>
+  all
+    .map((warning) => warningOn(text, warning))
+    .map((said) => said && element("p", { class: "fault" }, words().say(said)));
 
 async function check(text) {
   try {
-    const { rules, warnings } = await previewOf([text]);
-    const own = warnings.filter((warning) => warning.includes(text.slice(0, 30)));
-    return [
-      element("p", {}, element("strong", {}, inWords(rules))),
-      reach(rules),
-      own.map((warning) => element("p", { class: "fault" }, warning)),
-    ];
+    const { rules, warnings: all } = await previewOf([text]);
+    return [element("p", {}, element("strong", {}, inWords(rules))), ruleReach(rules), cautions(text, all)];
   } catch (error) {
     return error.errors?.filter(ruleIndex).map(({ message }) => mistake(text, message));
   }
@@ -73,17 +80,21 @@ function row(item, index) {
     changed();
     byId("rule-new").focus();
   });
-  const status = faults?.map((message) => mistake(item.text, message)) ?? (entries && reach(entries));
+  const status =
+    faults?.map((message) => mistake(item.text, message)) ??
+    (entries && [ruleReach(entries), cautions(item.text, warnings)]);
   return element("li", { class: faults ? "faulty" : "" }, name, remove, element("div", { class: "status" }, status));
 }
 
 export const drawRules = () => redraw("rules", draft.rules.map(row));
 
-/** `entries` are a preview's `rules`, for the rules `texts`. */
-export function showRulePreviews(entries, texts) {
+/** Show a preview of the rules `texts`. Returns its warnings that are about none of them. */
+export function showRulePreviews({ rules: entries, warnings: all }, texts) {
+  warnings = all;
   const own = Map.groupBy(entries, ({ index }) => index);
   previews = new Map(texts.map((text, index) => [text, own.get(index) ?? []]));
   drawRules();
+  return all.filter((warning) => !texts.some((text) => warningOn(text, warning)));
 }
 
 export const forgetRulePreviews = () => previews.clear();

@@ -93,7 +93,7 @@ function pairFields() {
   const from = [
     ["none", "None"],
     ["choices", "Ranked choices"],
-    ["columns", `Scores, a column for each ${bin}`],
+    ["columns", "Scores in the columns"],
     ["table", "Scores in another table"],
   ];
   const { choices = [], unlisted } = draft.fields;

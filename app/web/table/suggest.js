@@ -89,7 +89,9 @@ function forGroups() {
   return [
     [[`${capital(words().bins)} of equal size`, even]],
     ...links(),
-    own.filter(isCategory).map(({ name, text }) => [`Even in ${name}`, { ...even, per: [text] }]),
+    own
+      .filter(isCategory)
+      .map((column) => [`Even in ${column.name}`, { ...even, per: [column.text], where: filled(column) }]),
     numbers.map((column) => [
       `Similar average ${column.name}`,
       { ...even, form: "mean", column: column.text, where: filled(column), relation: "within" },

@@ -43,7 +43,7 @@ def test_it_opens_on_the_summary_and_has_the_notes_last(saved):
     assert (book.active.title, visible) == ("Summary", ["Summary", "Chosen", "Plan", "Rules", "Notes"])
     summary = filled(book["Summary"])
     assert summary[0] == ["Certified"]
-    assert 220 in [row[-1] for row in summary]
+    assert any(220 in row for row in summary)
     assert [50, "at most $49", 1, "$1 over"] in [row[1:] for row in summary]
     assert filled(book["Chosen"]) == [["name", "cost", "gain"], ["depot", "$20", 100], ["lab", "$30", 120]]
 

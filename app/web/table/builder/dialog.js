@@ -2,7 +2,7 @@
 
 import { action, dialogTop, labelled, redraw } from "../../controls.js";
 import { byId, element } from "../../dom.js";
-import { inUnit } from "../../numbers.js";
+import { rounded } from "../../numbers.js";
 import { holds } from "../columns.js";
 import { columnOf } from "./measures.js";
 import { objectiveFields } from "./objective.js";
@@ -17,8 +17,8 @@ function facts({ form, column: text }) {
   if (!column || (column.total ?? null) === null) return null;
   const whole =
     form === "sum"
-      ? `totals ${inUnit(column.total, column.unit)}`
-      : `averages ${inUnit(Number((column.total / column.filled).toPrecision(4)), column.unit)}`;
+      ? `totals ${rounded(column.total, column.unit)}`
+      : `averages ${rounded(column.total / column.filled, column.unit)}`;
   return `${column.name} runs from ${holds(column)}, and ${whole}.`;
 }
 
