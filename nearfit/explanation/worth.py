@@ -27,7 +27,7 @@ def price_sentences(result: Result, maximising: bool) -> list[str]:
     priced = {name: entry_named(name, by_text) for name, price in result.prices.items() if price}
     sizes = {row.name: abs(Fraction(row.rhs)) for row in result.certificate.rows if row.name in priced}
     worth = {name: abs(Fraction(result.prices[name])) * sizes.get(name, 1) for name in priced}
-    amounts = (name for name, (entry, _) in priced.items() if (_is_amount(entry) if entry else not by_text))
+    amounts = (name for name, (entry, _) in priced.items() if (_is_amount(entry) if entry else not result.summary))
     sentences = []
     for name in heapq.nlargest(_MOST_PRICES, amounts, key=worth.__getitem__):
         (entry, place), price = priced[name], result.prices[name]

@@ -7,6 +7,7 @@ import { shown } from "../numbers.js";
 import { label } from "./outcome.js";
 
 const [FIRST, MOST] = [5, 1000];
+const QUESTIONS = ["why", "alternatives", "compare"];
 const WHILE_UNFINISHED = 3000;
 let wanted = FIRST;
 let turn = 0;
@@ -22,7 +23,8 @@ export async function refreshRecent() {
     .then((blob) => digest("plain", blob))
     .catch((error) => error);
   if (mine !== turn) return;
-  const { jobs = [], next_cursor } = page;
+  const { next_cursor } = page;
+  const jobs = page.jobs?.filter(({ kind }) => !QUESTIONS.includes(kind)) ?? [];
   if (page.passing || jobs.some((job) => !job.finished_at)) timer = setTimeout(refreshRecent, WHILE_UNFINISHED);
   if (page.passing) return;
   const focused = byId("jobs").contains(document.activeElement) && document.activeElement.hash;
