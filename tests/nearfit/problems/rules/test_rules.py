@@ -42,7 +42,7 @@ def read(problem, limits=DEFAULT_LIMITS, **options):
 
 def errors(problem, limits=DEFAULT_LIMITS, **options):
     with pytest.raises(InvalidRequest) as caught:
-        read(problem, limits, **options)
+        assert read(problem, limits, **options).program
     return [(error.path, error.message) for error in caught.value.errors]
 
 
