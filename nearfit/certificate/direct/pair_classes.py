@@ -41,6 +41,11 @@ class PairClasses:
             admitted &= ceiling.admits(pairs)
         return admitted
 
+    @property
+    def lacks_required(self) -> bool:
+        """Whether a pair that every plan must have is not open."""
+        return bool(len(self.setting.required)) and not self.admits(self.setting.required).all()
+
     @cached_property
     def open_special(self) -> Placed:
         special = self.special

@@ -117,6 +117,8 @@ class Potentials(Proof):
                     raise Flaw("a price has the sign of a limit that its cell does not have")
                 least += dot(ends, prices[own])
         pairs = PairClasses(statement.setting, due, ceilings)
+        if self.infeasible and pairs.lacks_required:
+            return Fraction(1)
         return constant + Fraction(least + _least_of_lines(pairs, due, self.lines.over(scale)), scale)
 
 

@@ -17,6 +17,7 @@ from nearfit.direct.pairs.network import PairNetwork, charge_of
 from nearfit.direct.search import Search
 from nearfit.engine.state.clock import Work
 from nearfit.engine.warm import load_network_kernels
+from nearfit.model import rationals
 from nearfit.model.exact import magnitude, total
 from nearfit.problems.rules.placed import Placed
 from nearfit.problems.rules.quotas import Quota
@@ -83,6 +84,9 @@ def _solve(
     statement, setting, quotas = search.statement, search.statement.setting, _counts(search.statement)
     ceilings = [*charges.ceilings_of(statement), *ceilings]
     pairs = PairClasses(setting, [*costs.charges, *map(charge_of, quotas)], ceilings)
+    no_prices = [Fraction(0)] * len(statement.caps)
+    if pairs.lacks_required:
+        return _Flow(None, Potentials(rationals.filled(0, len(setting.lines)), [], no_prices, True))
     if pairs.classes * setting.bin_count > _MOST_COLUMNS:
         return search.give_up("so many different lines beside pairs that are not listed")
     lines, bins = np.bincount(pairs.line_class, minlength=1), np.diff(pairs.class_starts)
@@ -97,9 +101,7 @@ def _solve(
         for quota in network.left_out:
             search.give_up(f"the rule '{quota.rule.text}' beside the other counts")
         if found.values is None:
-            return _Flow(
-                None, Potentials(*network.prices(found.multipliers, 1), [Fraction(0)] * len(statement.caps), True)
-            )
+            return _Flow(None, Potentials(*network.prices(found.multipliers, 1), no_prices, True))
         plan, stranded = plan_of(network, found.values, search.random)
         flow = _Flow(plan, Potentials(*network.prices(found.multipliers, costs.scale), costs.cap_prices))
         if not len(stranded):
