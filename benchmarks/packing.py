@@ -109,7 +109,7 @@ def measure(job: Job, bend: str, limit: float, seed: int) -> dict[str, Any]:
     started = time.perf_counter(), time.process_time()
     plan = nearfit.place(**job, time_limit=limit, seed=seed)
     seconds, cpu = time.perf_counter() - started[0], time.process_time() - started[1]
-    checked = plan.certificate is not None and plan.certificate.bound_checked and plan.objective is not None
+    checked = plan.bound_checked and plan.objective is not None
     steps = {name.split(" by ")[0]: name.split(" by ")[1] for name in plan.stats if " by " in name}
     gap = max(0.0, plan.objective / plan.bound - 1) if checked and plan.bound else np.inf
     row = {"seconds": seconds, "cpu": cpu, "gap": gap, "certified": checked and plan.outcome == "certified"}
