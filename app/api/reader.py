@@ -15,7 +15,7 @@ from typing import Any
 from app.api.allowances import preview_of
 from app.api.forms import Form, NoTable, read_form
 from app.api.frames import Line
-from app.api.spreadsheets import NoPlan, described, given_plan_file, plan_file
+from app.api.spreadsheets import NoPlan, described, given_plan_file, given_solution, plan_file, with_types
 from app.logs import configure_logs
 from app.settings import Settings
 from app.store.records import encode, split
@@ -85,11 +85,9 @@ def explanation(data: bytes, _task: dict[str, Any], settings: Settings) -> Answe
 
 
 def own_plan(data: bytes, _task: dict[str, Any], settings: Settings) -> Answer:
-    request, body, *rest = loads(data, settings.limits)
-    if rest or not isinstance(body, dict) or body.keys() != {"solution"} or not isinstance(body["solution"], list):
-        raise InvalidRequest("", 'the body must be a JSON object: {"solution": [...]}')
-    verdict = verify(request, body, settings.limits)
-    return {}, encode(explain_plan(verdict, request["problem"], body["solution"]).model_dump())
+    request, solution, types = given_solution(data, settings.limits)
+    verdict = verify(request, {"solution": with_types(solution, types)}, settings.limits)
+    return {}, encode(explain_plan(verdict, request["problem"], solution).model_dump())
 
 
 TASKS = {task.__name__: task for task in (read, preview, check, table, plan, given_plan, explanation, own_plan)}

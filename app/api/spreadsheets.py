@@ -131,12 +131,39 @@ def plan_file(data: bytes, file_format: str, share: float | None, limits: Limits
     return plan_workbook(request, decision, explain(result, problem), summary)
 
 
-def given_plan_file(data: bytes, file_format: str, limits: Limits) -> bytes:
-    """`data` is a request and `{"solution": ...}`, as a JSON list of the two."""
+def given_solution(data: bytes, limits: Limits) -> tuple[dict[str, Any], list[Any], Any]:
+    """`data` is a request and `{"solution": ..., "types": ...}`, as a JSON list of the two. Returns all three."""
     request, body, *rest = loads(data, limits)
-    if rest or not isinstance(body, dict) or body.keys() != {"solution"} or not isinstance(body["solution"], list):
-        raise InvalidRequest("", "the body must be an object with the one field solution")
-    return _unproven_file(request, body["solution"], file_format, limits)
+    is_object = not rest and isinstance(body, dict) and body.keys() <= {"solution", "types"}
+    if not is_object or not isinstance(body.get("solution"), list):
+        raise InvalidRequest("", 'the body must be a JSON object: {"solution": [...]}, with "types" for a stock')
+    return request, body["solution"], body.get("types")
+
+
+def with_types(solution: list[Any], types: Any) -> Any:
+    return solution if types is None else {"solution": solution, "types": types}
+
+
+def given_plan_file(data: bytes, file_format: str, limits: Limits) -> bytes:
+    request, solution, types = given_solution(data, limits)
+    return _unproven_file(request, solution, file_format, limits, types=types)
+
+
+def _index(given: Any) -> int:
+    """A whole number that the checker has accepted, which may be written as text."""
+    return int(Fraction(given))
+
+
+def _as_summarised(solution: list[Any], types: list[int] | None) -> list[Any]:
+    """A summary lists only those bins of a stock that are opened, by type."""
+    opened = {_index(index) for entry in solution for index in (entry if isinstance(entry, list) else [entry])}
+    place = {
+        index: at for at, index in enumerate(sorted(opened, key=lambda at: (_index(types[at]) if types else 0, at)))
+    }
+    return [
+        [place[_index(index)] for index in entry] if isinstance(entry, list) else place[_index(entry)]
+        for entry in solution
+    ]
 
 
 def _unproven_file(
@@ -146,13 +173,18 @@ def _unproven_file(
     limits: Limits,
     note: str | None = None,
     result: Mapping[str, Any] | None = None,
+    types: Any = None,
 ) -> bytes:
     """A plan that the job's own proof is not about. `note` says which point of the `result` it is."""
-    problem, verdict = request["problem"], verify(request, {"solution": solution}, limits)
+    problem, verdict = request["problem"], verify(request, {"solution": with_types(solution, types)}, limits)
     if not verdict.rows and verdict.summary is None and not verdict.valid:
         raise InvalidRequest("solution", f"is no plan for this job: {verdict.findings[0]}")
     if problem["kind"] not in TABLE_FIELD:
         return (write_csv if file_format == "csv" else write_xlsx)(_named_table(problem, solution), {})
+    if verdict.summary and any(each.type is not None for each in verdict.summary.bins or ()):
+        solution = _as_summarised(
+            solution, types if len({each.type for each in verdict.summary.bins or ()}) > 1 else None
+        )
     decision = decision_of(lines := lines_of(problem), problem, solution, verdict.summary)
     if file_format == "csv":
         return write_csv(decision.lines, decision.added)

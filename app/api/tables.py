@@ -28,7 +28,14 @@ _PLAN_ANSWERS: dict[int | str, dict[str, Any]] = {
     **jobs.NOT_FOUND,
     **wire.problems({409: "The job has not ended, or has no plan.", 413: "The plan is too large to write."}),
 }
-_SOLUTION = {"type": "object", "properties": {"solution": {"type": "array", "items": {}}}, "required": ["solution"]}
+_SOLUTION = {
+    "type": "object",
+    "properties": {
+        "solution": {"type": "array", "items": {}},
+        "types": {"type": "array", "items": {"type": "integer"}},
+    },
+    "required": ["solution"],
+}
 SOLUTION_BODY = {"requestBody": {"required": True, "content": {"application/json": {"schema": _SOLUTION}}}}
 FileFormat = Annotated[Literal["csv", "xlsx"], Query(alias="format", description="The file's format.")]
 

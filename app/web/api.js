@@ -41,12 +41,14 @@ const jobPath = (id) => `jobs/${encodeURIComponent(id)}`;
 
 export const preview = (body, query) => call("POST", "preview", { query, body }).then(parsed);
 export const table = (body, query) => call("POST", "table", { query, body });
-/** These two speak of the job's own solution, unless they are given another. */
-const about = (solution, query) => ({ query, body: solution && JSON.stringify({ solution }) });
-export const plan = (id, query, solution) =>
-  call(solution ? "POST" : "GET", `${jobPath(id)}/plan`, about(solution, query));
-export const explanation = (id, solution) =>
-  call(solution ? "POST" : "GET", `${jobPath(id)}/explanation`, about(solution)).then(parsed);
+/** These two speak of the job's own solution, unless they are `given` another, as `{solution, types}`. */
+const about = (id, part, given, query) =>
+  call(given ? "POST" : "GET", `${jobPath(id)}/${part}`, {
+    query,
+    body: given && JSON.stringify({ solution: given.solution, types: given.types }),
+  });
+export const plan = (id, query, given) => about(id, "plan", given, query);
+export const explanation = (id, given) => about(id, "explanation", given).then(parsed);
 
 export const question = (id, name, body) =>
   call("POST", `${jobPath(id)}/${name}`, { body: new Blob([JSON.stringify(body)], { type: "application/json" }) }).then(

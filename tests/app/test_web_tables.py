@@ -100,6 +100,25 @@ def test_a_line_is_moved_and_pinned_on_a_phone(page: Page, server: Server) -> No
     expect(page.locator("#pins")).to_contain_text("<b>a is in host 2")
 
 
+def test_a_move_that_empties_a_bin_of_a_stock_survives_a_reload_and_is_downloaded(page: Page) -> None:
+    start(page, "Pack", "parts.csv", b"part,kg,qty\nbolt,2,1\nplate,9,2\n")
+    page.locator("#bins-from").select_option(label="A table of them")
+    open_file(page, "boxes.csv", b"box,kg,price\nsmall,2,1\nlarge,10,5\n", "#bins-file")
+    page.get_by_label("Boxes in stock").select_option(label="as many as needed")
+    page.get_by_label("Goal", exact=True).select_option(label="Least price of the boxes in use")
+    suggested(page, "Within each box's kg")
+    solve(page)
+    expect(page.locator("#bins .contents")).to_have_text(["bolt", "plate", "plate"])
+    open_line(page)
+    expect(page.locator("#line")).not_to_contain_text("Pin")
+    press(page, "Move it there")
+    expect(page.locator("#outcome")).to_contain_text("by 1 (large 1)")
+    page.reload()
+    expect(page.locator("#bins .contents")).to_have_text(["bolt, plate", "plate"])
+    plan = csv.DictReader(downloaded(page, "Download as CSV").path().read_text().splitlines())
+    assert [line["bin"] for line in plan] == ["large 1", "large 1", "large 2"]
+
+
 def test_a_job_opened_by_its_address_fills_the_form(page: Page, server: Server) -> None:
     items = {"pod": ["a", "b"], "2024": [1, 2]}
     problem = {"kind": "place", "items": items, "bins": ["x, y", "z"], "rules": ["count <= 1"], "minimize": "bins"}

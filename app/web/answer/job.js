@@ -114,10 +114,10 @@ function save(blob, name) {
 const download = async (id, part) => save(await api.stored(id, part), `nearfit-${id.slice(0, 8)}-${part}.json`);
 
 async function downloadPlan({ id, filename }, format) {
-  const { solution, name: which, ...query } = planOnShow();
+  const { given, name: which, ...query } = planOnShow();
   const stem = filename?.replace(/\.\w+(\.gz)?$/i, "") || `nearfit-${id.slice(0, 8)}`;
   const name = `${stem}-plan${which ? `-${which}` : ""}.${format}`;
-  save(await api.plan(id, { format, ...query }, solution), name);
+  save(await api.plan(id, { format, ...query }, given), name);
 }
 
 export function setUpJob(given) {

@@ -18,11 +18,11 @@ let turn = 0;
 let pointOnShow = null;
 let view = null;
 
-/** The plan on show as the route of plans takes it, and its `name`: a point's `share`, the `closest`, or a `solution`. */
+/** The plan on show as the route of plans takes it, and its `name`: a point's `share`, the `closest`, or one `given`. */
 export function planOnShow() {
-  const { share, solution, label: name } = view?.shown ?? pointOnShow ?? {};
+  const { share, label: name } = view?.shown ?? pointOnShow ?? {};
   if (share !== undefined) return { share, name: `bend-${100 * share}` };
-  if (view && view.shown !== view.own) return { solution, name: name.toLowerCase().replaceAll(" ", "-") };
+  if (view && view.shown !== view.own) return { given: view.shown, name: name.toLowerCase().replaceAll(" ", "-") };
   return view && !view.own.told.usable ? { closest: true, name: "closest" } : {};
 }
 
@@ -57,6 +57,7 @@ export async function showResult(job, form) {
   let choose;
   if (subject) {
     view = new PlanView(job, subject, told, form);
+    view.restore();
     fill("proof", figuresOf(told.proof, subject.words.say));
     choose = view.guarded((point) => view.showPoint(point, point && pointLabel(point)));
   } else {

@@ -9,7 +9,7 @@ import { cellText } from "../table/words.js";
 import { mixBar, mixBy, mixChoices, mixKey, tally } from "./mix.js";
 import { binLabel, binsAt } from "./subject.js";
 
-const [FIRST, LOADS_SHOWN] = [100, 3];
+const [FIRST, LOADS_SHOWN, NAMES_SHOWN] = [100, 3, 8];
 /** By job subject: the mix that the user chose. It stays from one of the job's plans to the next. */
 const chosenMix = new WeakMap();
 
@@ -47,13 +47,28 @@ function loadCell(load, scale) {
     element("strong", {}, load.used),
     " ",
     load.miss
-      ? element("span", { class: "state" }, load.miss)
-      : hint(load.lower === null ? load.limit.replace("at most", "of") : ""),
+      ? element("span", { class: "state" }, `(${load.miss})`)
+      : element(
+          "span",
+          { class: before ? "hint roomy" : "hint" },
+          load.lower === null ? load.limit.replace("at most", "of") : "",
+        ),
   );
   return element(
     "td",
     { class: `load-cell ${load.state}`, title: load.limit },
     element("div", {}, load.use !== null && load.lower === null && bar(load, scale), text),
+  );
+}
+
+/** What is to be packed into one bin, or cut from it. */
+function contents({ name }, lines) {
+  const each = [...Map.groupBy(lines, name)].map(([text, { length }]) =>
+    length > 1 ? `${text}\u00a0×${length}` : text,
+  );
+  return (
+    each.slice(0, NAMES_SHOWN).join(", ") +
+    (each.length > NAMES_SHOWN ? ` and ${count(each.length - NAMES_SHOWN)} more` : "")
   );
 }
 
@@ -77,6 +92,8 @@ export function drawBins(subject, plan, onChoose) {
   const { mix, key } = mixOf(subject, !isFilled, () => drawBins(subject, plan, onChoose));
   const most = members.reduce((size, { length }) => Math.max(size, length), 1);
   const hasBar = !mix && !isFilled;
+
+  const listsLines = Boolean(plan.types || problem.copies);
 
   const row = (bin) => {
     const load = (name) => told.bins[bin]?.loads.find((each) => each.name === name);
@@ -105,6 +122,7 @@ export function drawBins(subject, plan, onChoose) {
           bar(room ?? plain, [0, Math.max(most * 1.02, counts ? scales.get("count")[1] : 0)]),
         ),
       names.map((name) => loadCell(load(name), scales.get(name))),
+      listsLines && element("td", { class: "contents hint" }, contents(subject, members[bin])),
     );
   };
   const order = bins.map((_, bin) => bin).sort((a, b) => !members[a].length - !members[b].length);
@@ -116,6 +134,7 @@ export function drawBins(subject, plan, onChoose) {
     mix && "Mix",
     hasBar && "How full",
     ...names.map((name) => capital(words.say(loads.get(name)[0].label))),
+    listsLines && "Holds",
   ];
   const used = members.filter(({ length }) => length).length;
   const tallied = used < bins.length ? `${count(used)} of ${count(bins.length)} in use` : count(used);

@@ -37,7 +37,7 @@ function otherBins(subject, { solution, bins }, line) {
     return { bin, order, label: binLabel(name, subject) + (note ? ` (${note})` : "") };
   });
   return described
-    .filter(({ bin }) => !own.includes(bin))
+    .filter(({ bin }) => !own.includes(bin) || (subject.problem.copies && own.some((other) => other !== bin)))
     .sort((a, b) => a.order - b.order)
     .map(({ bin, label }) => [bin, label]);
 }
@@ -83,12 +83,17 @@ export function openLine(subject, plan, line, acts) {
 
   function ofSelect() {
     const isTaken = solution[line] !== 0;
+    const { upper = 1, whole } = subject.problem;
+    const amount = element("input", { type: "number", step: "any", value: solution[line], "aria-label": "Amount" });
+    const change = closing(() => acts.move(line, amount.valueAsNumber || 0));
     return [
       acts.why && action(isTaken ? "Why is it chosen?" : "Why is it left out?", () => ask(), "primary small"),
-      action(
-        isTaken ? "Take it out" : "Put it in",
-        closing(() => acts.move(line, isTaken ? 0 : 1)),
-      ),
+      upper !== 1 || whole === false
+        ? [amount, action("Try this amount", change)]
+        : action(
+            isTaken ? "Take it out" : "Put it in",
+            closing(() => acts.move(line, isTaken ? 0 : 1)),
+          ),
     ];
   }
 
@@ -138,7 +143,7 @@ export function openLine(subject, plan, line, acts) {
           isPlace && binsAt(solution, line).length ? "In " : "",
           element("strong", {}, isPlace ? decision : capital(decision)),
         ),
-        pinning,
+        !plan.types && pinning,
       ),
       element("div", { class: "line asks" }, isPlace ? ofPlace() : ofSelect()),
       answer,

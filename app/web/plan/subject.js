@@ -4,7 +4,7 @@ import * as api from "../api.js";
 import { digest } from "../digest.js";
 import { namesIn, nounIn, nounOf, vocabulary } from "../nouns.js";
 import { draft } from "../table/draft.js";
-import { cellText } from "../table/words.js";
+import { cellText, namingColumn } from "../table/words.js";
 
 const TITLE = /name|title/i;
 
@@ -14,8 +14,10 @@ export async function subjectOf({ id, kind }) {
   const [table, bins] = await Promise.all([read(given.lines), read(given.bins)]);
   const { problem } = given.request;
   const column = (name) => table.columns.find((each) => each.name === name);
-  const named = column(problem.id ?? table.name_column) ?? table.columns[0];
-  const titled = table.columns.find((each) => each !== named && each.type === "text" && TITLE.test(each.name));
+  const named = namingColumn(table, problem.id);
+  const titled = table.columns.find(
+    (each) => each !== named && each.type === "text" && (each.name === table.name_column || TITLE.test(each.name)),
+  );
   const nouns = draft.nounsOf[id] ?? {};
   const name = (line) => cellText(named.cells[line]);
   return {
@@ -38,6 +40,32 @@ export async function subjectOf({ id, kind }) {
 
 /** A line's entry in a placement is a bin, a list of bins, or null. */
 export const binsAt = (solution, line) => [solution[line] ?? []].flat();
+
+/** What a plan takes from a result. */
+export function placing(solution, summary) {
+  const bins = summary?.bins;
+  const isStock = bins?.some(({ type }) => typeof type === "number");
+  return {
+    solution,
+    bins: bins?.map(({ bin }) => String(bin)),
+    types: isStock ? bins.map(({ type }) => type) : undefined,
+  };
+}
+
+/** A bin of a stock that a move has emptied is no bin any more. The others keep their names. */
+export function withoutEmptyStock(plan) {
+  if (!plan.types) return plan;
+  const opened = [...new Set(plan.solution.flat())].sort((a, b) => a - b);
+  const places = new Map(opened.map((bin, place) => [bin, place]));
+  return {
+    ...plan,
+    solution: plan.solution.map((entry) =>
+      Array.isArray(entry) ? entry.map((bin) => places.get(bin)) : places.get(entry),
+    ),
+    bins: opened.map((bin) => plan.bins[bin]),
+    types: opened.map((bin) => plan.types[bin]),
+  };
+}
 
 /** A bin that has only a number gets its noun. */
 export const binLabel = (name, { words }) => (/^\d+$/.test(name) ? `${words.Bin} ${name}` : name);

@@ -1,19 +1,21 @@
 // The plan on show for a table job: the job's own, another that a question gave, or one that the user has changed.
 //
-// A plan is `{solution, bins, told, called}`: the names of its bins, the service's explanation, and its name in a
-// sentence.
+// A plan has its `solution`, the names of its `bins`, their `types` in a stock, and `told`, the service's explanation.
+// Another has a `label`, and may have the `base` that it is compared with, and the lines that the user `moved`.
 
 import * as api from "../api.js";
 import { adviceOf, figuresOf, verdictOf } from "../answer/told.js";
 import { action, redraw } from "../controls.js";
 import { byId, element, fill, heading, message } from "../dom.js";
+import { counted } from "../nouns.js";
 import { changeList, changesSection, respondingRules, withEarlier } from "./changes.js";
 import { drawBins, drawChosen } from "./drawing.js";
 import { openLine } from "./line.js";
 import { linesSection } from "./lines.js";
 import { ask } from "./questions.js";
 import { rulesSection } from "./rules.js";
-import { pinOf } from "./subject.js";
+import { keepViews, keptViews } from "./kept.js";
+import { binLabel, pinOf, placing, withoutEmptyStock } from "./subject.js";
 
 /** An alternative differs in about this share of the lines that are taken, so that it is more than a swap. */
 const DIFFERENCE = 0.1;
@@ -24,13 +26,20 @@ export class PlanView {
   constructor(job, subject, told, form) {
     const { values, standing } = job.result;
     Object.assign(this, { job, subject, form, others: [], isOpen: true });
-    this.own = {
-      solution: values,
-      bins: standing.summary?.bins?.map(({ bin }) => String(bin)),
-      told,
-      called: "the plan found",
-    };
+    this.own = { ...placing(values, standing.summary), told, called: "the plan found" };
+    this.kept = keptViews(job.id);
     this.show(this.own);
+  }
+
+  /** Bring back the other plans that were here before a reload. */
+  async restore() {
+    const { others = [], shown } = this.kept ?? {};
+    const plans = await Promise.all([...others, ...(shown ? [shown] : [])].map((plan) => this.planOf(plan))).catch(
+      () => [],
+    );
+    if (!plans.length || this.shown !== this.own) return;
+    this.others = plans.slice(0, others.length);
+    this.show(shown ? (this.others.find(({ label }) => label === shown.label) ?? plans.at(-1)) : this.own);
   }
 
   close() {
@@ -38,12 +47,10 @@ export class PlanView {
     byId("line").close();
   }
 
-  /** Another solution of the same job, with the service's word on how it meets the rules. */
-  async planOf(solution, more) {
-    const told = await api.explanation(this.job.id, solution);
-    const bins =
-      this.own.bins && (told.bin_count > told.bins.length ? this.own.bins : told.bins.map(({ name }) => name));
-    return { solution, bins, told, ...more };
+  /** Another plan of the same job, with the service's word on how it meets the rules. */
+  async planOf(given) {
+    const plan = withoutEmptyStock(given);
+    return { ...plan, told: await api.explanation(this.job.id, plan) };
   }
 
   /** Run `work`, and show its fault if it has one. */
@@ -58,6 +65,7 @@ export class PlanView {
     const { told } = plan;
     const base = plan === own ? null : (plan.base ?? own);
     this.shown = plan;
+    keepViews(this.job.id, this.others, plan !== own && plan.share === undefined && plan);
     fill("outcome", verdictOf(plan.label ? { ...told, label: plan.label } : told, say));
     fill(
       "advice",
@@ -133,11 +141,12 @@ export class PlanView {
     if (!plan.moved) return [];
     const pins = plan.moved.map((line) => pinOf(this.subject, plan, line));
     return [
-      action("Undo", () => this.turnTo(plan.earlier)),
-      action(
-        "Keep this, and redo the rest",
-        this.guarded(() => this.form.pin(pins, true)),
-      ),
+      action("Undo", () => this.turnTo(plan.earlier ?? this.own)),
+      !plan.types &&
+        action(
+          "Keep this, and redo the rest",
+          this.guarded(() => this.form.pin(pins, true)),
+        ),
     ];
   }
 
@@ -150,14 +159,16 @@ export class PlanView {
       });
     const why = async (line, bin) => {
       const answer = await ask(job.id, "why", { line: subject.name(line), ...(bin !== undefined && { bin }) });
-      const solution = answer.plan?.solution;
-      const more = { label: "What if", moved: [line], earlier: own };
-      return { text: answer.text, plan: solution && (await this.planOf(solution, more)) };
+      const { solution, summary } = answer.plan ?? {};
+      const other = solution && (await this.planOf({ ...placing(solution, summary), label: "What if", moved: [line] }));
+      return { text: answer.text, plan: other };
     };
     const move = async (line, entry) => {
       const moved = [...new Set([...(plan.moved ?? []), line])];
       const more = { label: "Your changes", moved, earlier: plan, base: plan.moved ? plan.base : plan };
-      this.turnTo(await this.planOf(plan.solution.with(line, entry), more));
+      this.turnTo(
+        await this.planOf({ solution: plan.solution.with(line, entry), bins: plan.bins, types: plan.types, ...more }),
+      );
     };
     return {
       why: plan === own && own.told.usable ? why : null,
@@ -179,7 +190,13 @@ export class PlanView {
     if (!this.isOpen) return;
     if (!found) return fill("changes", message("plain", "There is no further plan. ", subject.words.say(text)));
     const number = others.length + 1;
-    others.push(await this.planOf(found.solution, { label: `Alternative ${number}`, called: `alternative ${number}` }));
+    others.push(
+      await this.planOf({
+        ...placing(found.solution, found.summary),
+        label: `Alternative ${number}`,
+        called: `alternative ${number}`,
+      }),
+    );
     this.show(others.at(-1));
   }
 
@@ -192,12 +209,15 @@ export class PlanView {
     if (!this.isOpen || this.shown !== this.own) return;
     const part = (entry) =>
       this.subject.isPlace
-        ? [entry ?? []].flat().join(", ") || "left out"
+        ? [entry ?? []]
+            .flat()
+            .map((name) => binLabel(String(name), this.subject))
+            .join(", ") || "left out"
         : (["left out", "chosen"][entry] ?? `× ${entry}`);
     fill("figures", figuresOf(withEarlier(this.own.told.figures, earlier.figures), say));
     fill(
       "changes",
-      heading("Against the plan before", say(`${answer.changes.length} lines changed`)),
+      heading("Against the plan before", `${counted(answer.changes.length, this.subject.words.line)} changed`),
       changeList(answer.changes.map(({ line, before, after }) => [line, part(before), part(after)])),
       respondingRules(this.own.told, earlier, say),
     );
@@ -208,8 +228,13 @@ export class PlanView {
     const mine = (this.point = point);
     if (!point) return this.show(this.own);
     const exact = point.share > 0 && this.job.result.tradeoff.find(({ share }) => share === 0)?.solution;
-    const base = exact ? await this.planOf(exact, { called: "the plan that bends nothing" }) : undefined;
-    const plan = await this.planOf(point.solution, { label, share: point.share, base });
+    // A point has no summary, so the bins of a stock go by their numbers.
+    const { bins, types } = this.own;
+    const numbered = (solution) =>
+      Array.from({ length: 1 + solution.flat().reduce((a, b) => Math.max(a, b), 0) }, (_, bin) => String(bin + 1));
+    const like = (solution) => ({ solution, bins: types ? numbered(solution) : bins });
+    const base = exact ? await this.planOf({ ...like(exact), called: "the plan that bends nothing" }) : undefined;
+    const plan = await this.planOf({ ...like(point.solution), label, share: point.share, base });
     if (mine === this.point) this.show(plan);
   }
 }

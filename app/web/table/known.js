@@ -2,7 +2,7 @@
 
 import { namesIn, nounIn, nounOf, vocabulary } from "../nouns.js";
 import { draft, isPlace, tables } from "./draft.js";
-import { cellText, columnText, numberColumns } from "./words.js";
+import { cellText, columnText, namingColumn, numberColumns } from "./words.js";
 
 const BIN_NOUNS = { groups: "group", assign: "option" };
 /** A column with more values than this is no category to spread or to colour by. */
@@ -14,13 +14,18 @@ export const binTable = () => (isPlace() && draft.binsFrom === "table" ? tables.
 
 export function words() {
   const line = draft.nouns.line || nounOf(tables.lines) || "line";
-  const bin = draft.nouns.bin || nounIn(binTable()?.columns[0].name) || nounIn(draft.fields.current) || BIN_NOUNS[draft.job] || "bin";
+  const bin =
+    draft.nouns.bin ||
+    nounIn(binTable()?.columns[0].name) ||
+    nounIn(draft.fields.current) ||
+    BIN_NOUNS[draft.job] ||
+    "bin";
   return vocabulary(line, bin, namesIn(tables.lines, binTable()));
 }
 
 export const lineColumn = (name) => tables.lines.columns.find((column) => column.name === name);
 
-export const nameColumn = () => lineColumn(draft.fields.id ?? tables.lines.name_column) ?? tables.lines.columns[0];
+export const nameColumn = () => namingColumn(tables.lines, draft.fields.id);
 
 const distinctCells = (columns) => [...new Set(columns.flatMap(({ cells }) => cells.map(cellText)))].filter(Boolean);
 

@@ -16,3 +16,9 @@ export const numberColumns = (table) =>
 
 /** A cell as a rule would match it. */
 export const cellText = (cell) => String(cell ?? "").trim();
+
+/** The column whose cells name the lines: `id`, or the first, or if that repeats, one that tells the lines apart. */
+export function namingColumn({ columns, lines, name_column: telling }, id) {
+  const named = (wanted) => columns.find(({ name }) => name === wanted);
+  return named(id) ?? (columns[0].distinct < lines ? named(telling) : null) ?? columns[0];
+}

@@ -132,7 +132,7 @@ function strengthFields(spec, edit) {
   ];
   return section(
     null,
-    menu("How strict", strength, choices, edit(spec, "strength")),
+    menu("How strict", strength, choices, edit(spec, "strength"), "double"),
     bends &&
       strength === "bend" &&
       entry("May bend by", spec.bend, edit(spec, "bend", true), { placeholder: "500, or 1%" }),
