@@ -18,9 +18,11 @@ _PRICE_BITS = 50
 """Scaled costs stay below 2 to this power, which leaves prices room for paths of 2,000 of the dearest arcs."""
 _ROUNDING_PASSES = 4
 """A flow is usually optimal long before the last phase. This many passes over the arcs go into showing it."""
-_ARCS_A_NODE, _CORE_OUT, _CORE_IN = 12, 8, 3
+_ARCS_A_NODE, _CORE_OUT, _CORE_IN = 12, 6, 12
 """A network with more arcs a node begins with a core: that many of the cheapest that leave and enter each node."""
 _WIDEST_CORE = 64
+_NEARLY = 4
+"""Once there are prices, an arc joins the core only below this part of the worst reduced cost."""
 _MOST_ROUNDS = 60
 """A round adds arcs to the core, or gains at least four bits of costs that are too long for one. Few are needed."""
 
@@ -55,11 +57,11 @@ def cheapest_circulation(network: Network) -> Generator[int, None, Circulation |
     shift, prices, flows = network.nodes.bit_length(), np.zeros(network.nodes, np.int64), lower.copy()
     room, worst = 1 << (_PRICE_BITS - shift), magnitude(network.costs)
     costs = reduced = network.costs
-    divisor, breadth = worst // room + 1, 1
+    divisor, breadth, priced = worst // room + 1, 1, False
     core = (lower != 0) | (len(tails) <= _ARCS_A_NODE * network.nodes)
     for _ in range(_MOST_ROUNDS):
         short = np.clip(reduced if divisor == 1 else reduced // divisor, -room, room).astype(np.int64, copy=False)
-        core = _widened(network, core, short, breadth)
+        core = _widened(network, core, short, breadth, worst // divisor // _NEARLY if priced else None)
         chosen = slice(None) if core.all() else np.flatnonzero(core)
         net, positions = _residual(
             network, flow.Arcs(*(part[chosen] for part in (tails, heads, lower, upper, flows, short))), shift
@@ -80,19 +82,19 @@ def cheapest_circulation(network: Network) -> Generator[int, None, Circulation |
         wrong = np.flatnonzero(np.where(reduced < 0, flows < upper, (reduced > 0) & (flows > lower)))
         if not len(wrong):
             break
-        worst = magnitude(reduced[wrong])
+        worst, priced = magnitude(reduced[wrong]), True
         if worst <= 2 * divisor:
             divisor = max(1, divisor // max(16, room >> shift))
     return None if status == flow.CUT_OFF else Circulation(flows, prices)
 
 
-def _widened(network: Network, core: Mask, costs: Ints, breadth: int) -> Mask:
+def _widened(network: Network, core: Mask, costs: Ints, breadth: int, below: int | None) -> Mask:
     if core.all() or breadth * _CORE_OUT > _WIDEST_CORE:
         return np.ones(len(core), bool)
-    wider = core.copy()
+    wider, skipped = core.copy(), core if below is None else core | (costs > below)
     for ends, count in ((network.tails, _CORE_OUT), (network.heads, _CORE_IN)):
         keys = np.full((network.nodes, breadth * count), flow.FAR)
-        flow.mark_cheapest(ends, costs, core, keys, np.empty_like(keys), wider)
+        flow.mark_cheapest(ends, costs, skipped, keys, np.empty_like(keys), wider)
     return wider
 
 

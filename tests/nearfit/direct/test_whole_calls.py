@@ -1,0 +1,196 @@
+"""The path with no Program, as a user meets it: results, checks, limits and refusals."""
+
+import copy
+import os
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import nearfit
+from nearfit import pipeline
+from nearfit.certificate.direct.judged import JudgedPlan
+from nearfit.direct import dispatch
+from nearfit.direct.method import Method
+from nearfit.direct.pairs.flow import PAIRS
+from nearfit.direct.search import Search
+from nearfit.engine.state.clock import Clock
+from nearfit.problems.rules.placed import Placed
+from nearfit.problems.tabular import Tabular
+from nearfit.request import parse_request
+from nearfit.validation.limits import Limits
+from tests.nearfit.direct.fleet.small_tables import all_plans, drawn, statement_of
+
+SEEDS = range(int(os.environ.get("NEARFIT_TEST_DIRECT", 15)))
+
+
+def courses(students=600, count=40, seats=16, **fields):
+    random = np.random.default_rng(0)
+    appeal = random.lognormal(0, 0.8, count)
+    wishes = np.array([random.choice(count, 3, False, appeal / appeal.sum()) + 1 for _ in range(students)])
+    items = {"name": list(range(students)), "hours": random.integers(1, 9, students).tolist()}
+    items |= {name: column.tolist() for name, column in zip("abc", wishes.T, strict=True)}
+    problem = {"kind": "place", "items": items, "bins": count, "choices": ["a", "b", "c"], "unlisted": 9}
+    return problem | {"minimize": "sum(pair.rank)", "rules": [f"count <= {seats}"]} | fields
+
+
+@pytest.fixture
+def no_program(monkeypatch):
+    def refuse(self):
+        raise AssertionError("a Program was made")
+
+    monkeypatch.setattr(Tabular, "translation", property(refuse))
+
+
+@pytest.mark.parametrize("path", ["direct_only", "all_large"])
+def test_small_placements_agree_with_enumeration(request, path):
+    request.getfixturevalue(path)
+    direct = 0
+    for seed in SEEDS:
+        problem = drawn(2 * seed + (path == "all_large"))
+        try:
+            statement = statement_of(problem)
+        except nearfit.InvalidRequest:
+            continue
+        plans = (JudgedPlan.of(statement, placed) for placed in all_plans(statement.setting))
+        best = min((plan.value for plan in plans if plan.exact), default=None)
+        result, sign = nearfit.solve(problem, time_limit=0.3), statement.aim.sign if statement.aim else 1
+        verdict = nearfit.verify(problem, result)
+        assert verdict.valid and not any("rejected" in name for name in result.stats), (seed, verdict.findings)
+        if best is not None:
+            assert result.outcome != "infeasible", seed
+            assert result.bound is None or sign * Fraction(result.certificate.bound) <= best, seed
+            if result.outcome == "certified":
+                level = statement.aim and statement.aim.level
+                assert sign * Fraction(result.certificate.objective) <= best + (level or 0), seed
+        direct += result.certificate.direct
+    assert direct >= len(SEEDS) / 5
+
+
+def test_a_large_job_is_solved_checked_and_previewed_with_no_program(no_program):
+    from app.api.allowances import preview_of
+
+    problem, heard = courses(2000, 150), []
+    result = nearfit.solve(problem, on_progress=heard.append)
+    assert (result.outcome, result.certificate.direct, len(result.certificate.rows)) == ("certified", True, 100)
+    assert {"plan by min-cost flow", "bound by min-cost flow"} <= result.stats.keys()
+    assert (heard[0].objective, heard[-1].objective, heard[-1].bound) == (None, result.objective, result.objective)
+    verdict, alone = nearfit.verify(problem, result), nearfit.verify(problem, result.solution)
+    assert verdict.valid and verdict.bound_checked and alone.valid and not alone.bound_checked
+    assert preview_of(parse_request({"problem": problem})).rules[0].limits == 150
+
+
+def test_it_agrees_with_the_engine():
+    ours, engine = (nearfit.solve(courses(), tolerances=given) for given in (None, "0%"))
+    assert ours.certificate.direct and not engine.certificate.direct
+    assert (ours.outcome, ours.objective) == (engine.outcome, engine.objective)
+    assert {row.name for row in ours.certificate.rows} == {row.name for row in engine.certificate.rows}
+
+
+def _overfill(result):
+    result["solution"][:17] = [0] * 17
+
+
+def _claim_more(result):
+    result["bound"] += 1
+    result["certificate"]["bound"] = str(result["bound"])
+
+
+TAMPERINGS = {
+    "is missed by": _overfill,
+    "no bin with the index": lambda result: result["solution"].__setitem__(0, 40),
+    "objective does not match": lambda result: result.update(objective=1),
+    "proves only the bound": _claim_more,
+    "The proof fails: it proves only": lambda result: result["certificate"]["proof"].update(limits=[]),
+    "sign of a limit": lambda result: result["certificate"]["proof"]["limits"][0]["prices"].__setitem__(0, "1"),
+    "no plain limit": lambda result: result["certificate"]["proof"]["limits"][0].update(rule=3),
+    "do not ascend": lambda result: result["certificate"]["proof"]["limits"][0]["cells"].reverse(),
+    "proves no bound": lambda result: result["certificate"]["proof"].update(infeasible=True),
+    "worst is for": lambda result: result["certificate"]["proof"].update(infeasible=True, worst="9999"),
+    "has an objective": lambda result: result["certificate"].update(proof={"kind": "no objective"}),
+    "needs a proof": lambda result: result["certificate"].update(proof=None),
+    "rows does not match": lambda result: result["certificate"]["rows"].pop(),
+    "summary does not match": lambda result: result["summary"]["bins"][0].update(lines=0),
+    "refutes": lambda result: result.update(outcome="infeasible"),
+    "cannot have the limit": lambda result: result.update(outcome="unproven"),
+    "near_bound does not match": lambda result: result.update(near_bound=1),
+}
+
+
+def test_a_result_that_was_tampered_with_is_refuted():
+    problem = courses()
+    result = nearfit.solve(problem).to_dict()
+    for words, tamper in TAMPERINGS.items():
+        tamper(changed := copy.deepcopy(result))
+        verdict = nearfit.verify(problem, changed)
+        assert not verdict.valid and any(words in finding for finding in verdict.findings), (words, verdict.findings)
+    assert not nearfit.verify(courses(seats=17), result).valid
+
+
+def test_too_few_seats_give_a_proof_and_the_plan_that_bends_or_comes_closest(no_program):
+    for rule, field in (("count <= 13 bend 1", "solution"), ("count <= 13", "closest")):
+        problem = courses(2000, 150, rules=[rule])
+        result = nearfit.solve(problem)
+        assert (result.outcome, result.conflict) == ("infeasible", [rule])
+        assert field == "solution" or np.maximum(np.bincount(result.closest) - 13, 0).sum() == 2000 - 13 * 150
+        assert result[field] and nearfit.verify(problem, result).bound_checked
+
+
+def test_the_engine_goes_on_from_the_flow(monkeypatch):
+    monkeypatch.setattr(dispatch, "METHODS", [each for each in dispatch.METHODS if each.conclusive])
+    problem = courses(150, 20, rules=["count <= 8", "distinct(hours) <= 7"])
+    result = nearfit.solve(problem, gap=0.5)
+    assert not result.certificate.direct and result.solution and nearfit.verify(problem, result).bound_checked
+
+
+def test_the_engine_keeps_a_bound_that_it_was_handed():
+    problem = courses()
+    result = nearfit.solve(problem, polish=0.01)
+    assert (result.outcome, result.certificate.direct) == ("certified", False)
+    assert result.certificate.proof["kind"] == "potentials" and nearfit.verify(problem, result).bound_checked
+    changed = result.to_dict()
+    changed["certificate"]["proof"]["limits"] = []
+    assert not nearfit.verify(problem, changed).valid
+
+
+@pytest.mark.parametrize(
+    ("fields", "options", "words"),
+    [
+        ({"rules": ["count <= 16", "distinct(hours) <= 3 or 0"]}, {}, "the rule 'distinct(hours) <= 3 or 0'"),
+        ({"minimize": "spread(mean(hours))"}, {}, "the objective 'minimize spread(mean(hours))'"),
+        ({}, {"goal": "least_bend"}, "the goal least_bend"),
+        ({}, {"tradeoff": True}, "tradeoff"),
+    ],
+)
+def test_what_no_method_takes_is_refused_by_name_where_no_program_fits(monkeypatch, fields, options, words):
+    monkeypatch.setattr(dispatch, "METHODS", (PAIRS,))
+    request = parse_request({"problem": courses(**fields), **options}, Limits(nonzeros=10_000))
+    with pytest.raises(nearfit.InvalidRequest, match="600 lines and 40 bins") as refusal:
+        pipeline.run(request)
+    assert f"cannot take {words}." in str(refusal.value)
+
+
+def test_a_stop_returns_the_plan_so_far_and_a_snapshot_is_a_whole_result(direct_only, monkeypatch):
+    def endless(search):
+        search.offer_plan(Placed.of(np.arange(600) % 40), "round robin")
+        while True:
+            yield 1000
+
+    monkeypatch.setattr(dispatch, "METHODS", (Method("endless", lambda statement: None, endless),))
+    problem, snapshots = courses(), []
+    result = pipeline.run(
+        parse_request({"problem": problem}),
+        lambda values, snapshot: values["objective"] and snapshots.append(snapshot),
+        lambda: "canceled" if snapshots else None,
+    )
+    assert (result["outcome"], result["limit"], result["stats"]["plan by round robin"]) == ("unproven", "canceled", 1)
+    assert snapshots[0]()["solution"] == result["solution"] and nearfit.verify(problem, snapshots[0]()).valid
+
+
+def test_a_search_takes_no_malformed_plan():
+    search, good = Search(statement_of(courses()), Clock(np.inf)), Placed.of(np.arange(600) % 40)
+    twice = replace(good, line=np.append(0, good.line[:-1]), bin=np.append(0, good.bin[:-1]))
+    for bad in (twice, replace(good, bin=good.bin + 1), replace(good, bin=good.bin - 1), Placed.of(good.bin[:-1])):
+        assert not search.offer_plan(bad, "")
+    assert search.stats == {"plans rejected": 4} and search.offer_plan(good, "") and not search.offer_plan(good, "")
