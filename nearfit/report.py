@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from nearfit.certificate import claims
-from nearfit.certificate.knapsacks import Prices
 from nearfit.certificate.proof_format import write_multipliers, write_prices, write_tree
 from nearfit.certificate.tree import Tree
 from nearfit.engine.state.standing import Bound, Proof, Standing

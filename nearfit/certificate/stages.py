@@ -146,7 +146,9 @@ def _stage_result(
     request: Request, result: Mapping[str, Any], certificate: Mapping[str, Any], stage: Mapping[str, Any], is_last: bool
 ) -> dict[str, Any]:
     one_of(stage.get("outcome"), ("certified", "unproven", "infeasible"), "result.certificate.stages.outcome")
-    own: dict[str, Any] = {name: result.get(name) for name in ("format", *(PLAN_FIELDS if is_last else PLAN_FIELDS[:2]))}
+    own: dict[str, Any] = {
+        name: result.get(name) for name in ("format", *(PLAN_FIELDS if is_last else PLAN_FIELDS[:2]))
+    }
     own |= {name: stage.get(name) for name in STAGE_FIELDS}
     own["certificate"] = {name: stage[name] for name in PROOF_FIELDS if name in stage}
     own["certificate"] |= {name: certificate.get(name) for name in ROW_FIELDS if is_last}

@@ -114,19 +114,30 @@ def _solve(
     return search.give_up("so many pairs that are not listed, where those are better than listed ones")
 
 
+def _has_blocks(statement: Statement) -> bool:
+    block_of = statement.setting.block_of
+    return bool(len(block_of) > block_of.max(initial=-1) + 1)
+
+
+def _offer(search: Search, plan: Placed) -> None:
+    """A flow parts lines that must be together, so then it only gives a bound."""
+    if not _has_blocks(search.statement):
+        search.offer_plan(plan, STEP)
+
+
 def _cheapest(search: Search) -> Work:
     costs = _costs(search.statement)
     if (flow := (yield from _solve(search, costs, []))) is None:
         return
     if flow.plan is not None:
-        search.offer_plan(flow.plan, STEP)
+        _offer(search, flow.plan)
     if flow.plan is None or charges.bottleneck_of(search.statement) is None:
         search.offer_proof(flow.proof, STEP)
     for elastic in (False, True):
         if flow is not None and flow.plan is None:
             flow = yield from _solve(search, costs, [], bent=True, elastic=elastic)
             if flow is not None and flow.plan is not None:
-                search.offer_plan(flow.plan, STEP)
+                _offer(search, flow.plan)
 
 
 def _least_worst(search: Search) -> Work:
@@ -142,7 +153,7 @@ def _least_worst(search: Search) -> Work:
         if (flow := (yield from _solve(search, costs, [Ceiling(measure, side, ceiling)]))) is None:
             return
         if flow.plan is not None and statement.meets_caps(flow.plan):
-            search.offer_plan(flow.plan, STEP)
+            _offer(search, flow.plan)
             reached = min(ceiling, math.floor(statement.aim.sign * statement.value(flow.plan) / step))
         elif ceiling == highest:
             yield from _cheapest(search)
@@ -171,13 +182,13 @@ def _beyond_any_flow(statement: Statement) -> str | None:
 def _obstacle(statement: Statement) -> str | None:
     if found := _beyond_any_flow(statement):
         return found
-    kept, setting = _counts(statement), statement.setting
+    kept = _counts(statement)
     for quota in (quota for quota in statement.quotas if quota not in kept):
         return f"the rule '{quota.rule.text}'"
     for aim, _ in statement.caps:
         if not charges.is_linear(aim) and charges.bottleneck(aim) is None:
             return f"a later objective than '{aim.text}'"
-    return "lines that go together" if len(setting.block_of) > setting.block_of.max(initial=-1) + 1 else None
+    return "lines that go together" if _has_blocks(statement) else None
 
 
 def _obstacle_to_relaxing(statement: Statement) -> str | None:

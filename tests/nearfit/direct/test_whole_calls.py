@@ -139,7 +139,7 @@ def test_too_few_seats_give_a_proof_and_the_plan_that_bends_or_comes_closest(no_
 
 def test_the_engine_goes_on_from_the_flow(monkeypatch):
     monkeypatch.setattr(dispatch, "METHODS", [each for each in dispatch.METHODS if each.conclusive])
-    problem = courses(150, 20, rules=["count <= 8", "distinct(hours) <= 7"])
+    problem = courses(150, 20, rules=["count <= 8", "sum(hours) <= 40 bend 0"])
     result = nearfit.solve(problem, gap=0.5)
     assert not result.certificate.direct and result.solution and nearfit.verify(problem, result).bound_checked
 
