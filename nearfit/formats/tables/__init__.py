@@ -1,8 +1,8 @@
 """Tables as people keep them: read from files and frames, read as numbers or groups, and written back.
 
-Data goes one way: `delimited` or `workbook` give a grid of cells, `header` and `layout` find the table in it, `totals`
-and `remarks` set lines aside, and a `Table` holds what is left. `frames` gives columns at once. Cells stay as they were
-written until a rule asks `numeric` for a column. `sources` runs these steps.
+Data goes one way: `delimited` or `workbooks` give a grid of cells, `header` and `layout` find the table in it, `totals`
+and `remarks` set lines aside, and a `Table` holds what is left. `frames` and `parquet` give columns at once. Cells stay
+as they were written until a rule asks `numeric` for a column. `sources` runs these steps.
 
 The checker reads a saved request's cells again. So what `Table.from_fields` makes of a cell, as a number or a label,
 and its `name_column`, may never change for a table that reads today. How a file becomes a table may.

@@ -166,7 +166,7 @@ class _Search:
             return _Match(digits, False) if is_notable else None
         if signs.is_nameless(position):
             shape = signs.shape(position)
-            return _Match(digits + NAMELESS_DIGITS + (-1 if any(shape) else min(2, len(shape) - 1)), True)
+            return _Match(digits + NAMELESS_DIGITS + (-1 if any(shape) else min(2, len(shape) - 1)), digits > 0)
         if is_item:
             return _Match(digits - 2, False)
         # One sum of two lines, or of a few lines in one column, may be an offer of them as a bundle.
