@@ -34,7 +34,8 @@ def without_footnotes(table: Table, gaps: Collection[int]) -> Table:
         first -= 1
     for start in range(first, len(table)):
         if table.lines[start] - 1 in gaps or _is_prose(lone[start], table, first):
-            return _without(table, {position: lone[position] for position in range(start, len(table))}, "a footnote")
+            remarks = {position: lone[position] for position in range(start, len(table))}
+            return _without(table, remarks, "a footnote", is_doubtful=any(map(str.isalnum, remarks.values())))
     return table
 
 
@@ -55,7 +56,14 @@ def without_section_headings(table: Table, gaps: Collection[int]) -> Table:
     later = {at: lone[at] for at in starts if at in lone}
     if not later or len(later) < 0.75 * len(starts) or (len(table.columns) < 4 and len(later) < len(starts)):
         return table
+    names = {_pattern(label(cell)) for at, cell in enumerate(next(iter(table.columns.values()))[:200]) if at not in lone}
+    if _pattern(lone[0]) in names - {""}:  # P1 beside P2 is an item
+        return table
     return _without(table, {0: lone[0], **later}, "a section's heading")
+
+
+def _pattern(name: str) -> str:
+    return re.sub(r"\d+", "0", name) if any(map(str.isdigit, name)) else ""
 
 
 def _lone_cells(table: Table, settings: bool) -> dict[int, str]:
@@ -73,9 +81,12 @@ def _lone_cells(table: Table, settings: bool) -> dict[int, str]:
     return lone
 
 
-def _without(table: Table, remarks: dict[int, str], what: str) -> Table:
+def _without(table: Table, remarks: dict[int, str], what: str, is_doubtful: bool = False) -> Table:
     named = listing((f"{table.lines[position]} ({shown(words)})" for position, words in remarks.items()), 30)
-    return table.without(list(remarks), [f"Set aside as {what}: line {named}."])
+    sentence = f"Set aside as {what}: line {named}."
+    if is_doubtful:  # one word may be the name of an item that has no numbers yet
+        return table.without(list(remarks), [], [f"{sentence} If it is an item, fill in its cells."])
+    return table.without(list(remarks), [sentence])
 
 
 def without_footer(table: Table, gaps: Collection[int]) -> Table:

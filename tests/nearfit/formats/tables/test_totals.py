@@ -101,7 +101,7 @@ def test_small_random_tables_lose_no_line():
 
 
 def test_generated_tables_lose_no_honest_line_and_few_keep_a_total():
-    verdicts = Counter(verdict for _, verdict in map(judged, range(400)))
+    verdicts = Counter(verdict for _, verdict in map(judged, [7991, 31_038, *range(400)]))
     assert verdicts["lost an honest line"] == verdicts["kept a total in silence"] == 0
     assert verdicts["kept a total, and warned"] < 15
 

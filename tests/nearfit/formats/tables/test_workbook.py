@@ -127,7 +127,7 @@ def test_a_stray_cell_far_away_takes_no_room_and_is_named(place):
     table, (_, peak) = open_table(data), tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert (table.labels("name"), peak < 20_000_000) == (["a", "b", "c"], True)
-    assert "footnote: line 1048576 ('stray')" in table.notes[-1]
+    assert "footnote: line 1048576 ('stray')" in table.warnings[-1]
 
 
 def test_many_lines_beside_a_far_column_are_refused():
