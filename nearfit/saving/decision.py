@@ -1,7 +1,9 @@
 """From a solution to the column that it adds to the table, and back."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import chain
 from typing import Any
 
@@ -13,9 +15,12 @@ from nearfit.formats.table_problem import TABLE_FIELD, table_in
 from nearfit.formats.tables import Table
 from nearfit.formats.tables.cells import Column, as_cells
 from nearfit.model.exact import Indices, number_or_text
+from nearfit.problems.place import Place
+from nearfit.request import parse_request
 from nearfit.result import Summary
 
 HEADINGS = {"select": "selected", "place": "bin"}
+_NUMBER = re.compile("[1-9][0-9]{0,14}")
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,8 @@ def decision_of(
     """The closest plan misses a rule, so its column has a heading that says which plan it is."""
     heading = lines.free_heading("closest_" * closest + HEADINGS[problem["kind"]])
     if problem["kind"] == "select":
+        if str in set(map(type, solution)):  # a spreadsheet would take 1/3 for a date
+            solution = [float(Fraction(count)) if type(count) is str else count for count in solution]
         return Decision(lines, heading, solution)
     placements = None
     if isinstance(solution[0], list):
@@ -53,22 +60,25 @@ def decision_of(
     else:
         bins = np.fromiter(solution, np.int64, len(solution))
     names = _bin_names(problem, summary)
+    if _has_stock(problem):  # a plan that was changed by hand may have emptied a bin, which its summary leaves out
+        bins[bins >= 0] = np.unique(bins[bins >= 0], return_inverse=True)[1]
     if isinstance(names, np.ndarray) and bins.min() >= 0:
         return Decision(lines, heading, names[bins].tolist(), bins, placements)
     return Decision(lines, heading, np.array([*as_cells(names), None], object)[bins].tolist(), bins, placements)
 
 
 def _has_stock(problem: Mapping[str, Any]) -> bool:
-    return problem.get("stock") is not None or problem.get("bins") is None
+    """With no bins, pairs or choices name them. With none of those, there is a stock of one kind."""
+    return problem.get("stock") is not None or all(problem.get(name) is None for name in ("bins", "pairs", "choices"))
 
 
 def _bin_names(problem: Mapping[str, Any], summary: Summary | None) -> Column:
-    """With a stock, a solution counts the bins that its summary lists."""
-    if not _has_stock(problem):
+    """Without a plain table of bins, a solution counts those that its summary lists."""
+    if problem.get("bins") is not None and not _has_stock(problem):
         return next(iter(table_in(problem, "bins").columns.values()))
     assert summary and summary.bins is not None
     names = [each.bin for each in summary.bins]
-    return list(map(int, names)) if all(map(str.isdecimal, names)) else names
+    return list(map(int, names)) if all(map(_NUMBER.fullmatch, names)) else names
 
 
 def solution_in(plan: Table, problem: Mapping[str, Any]) -> list[Any]:
@@ -79,40 +89,43 @@ def solution_in(plan: Table, problem: Mapping[str, Any]) -> list[Any]:
     for needed in filter(None, (heading, by)):
         if needed not in plan.columns:
             raise InvalidRequest("", f"a plan needs the column {shown(needed)}")
-    if problem["kind"] == "place" and _has_stock(problem):
-        raise InvalidRequest("", "a table does not say of which kind each bin of a stock is; check the result's JSON")
-    if problem["kind"] == "place" and _has_lists(problem):
-        return _placements_in(plan, lines, problem, heading)
+    place = parse_request({"problem": problem}).problem if problem["kind"] == "place" else None
+    if isinstance(place, Place) and _has_lists(place):
+        return _placements_in(plan, lines, place, heading)
     if len(plan) != len(lines):
         raise InvalidRequest("", f"the plan has {len(plan):,} lines, and the table has {len(lines):,}")
-    if problem["kind"] == "select":
-        decisions = [number_or_text(count) for count in plan.numbers([heading])[heading].values.fractions()]
+    if isinstance(place, Place):
+        decisions: list[Any] = _bins_named(plan.labels(heading), place)
     else:
-        decisions = list(_bins_named(plan.labels(heading), problem))
+        decisions = [number_or_text(count) for count in plan.numbers([heading])[heading].values.fractions()]
     if by is None:
         return decisions
     return [decisions[at] for at in _positions(lines.labels(by), plan.labels(by), "the plan has no line")]
 
 
-def _has_lists(problem: Mapping[str, Any]) -> bool:
-    return problem.get("copies") is not None or any(str(problem.get(end, 1)) != "1" for end in ("lower", "upper"))
+def _has_lists(place: Place) -> bool:
+    setting = place.setting
+    return setting.copies is not None or bool((setting.lower != 1).any() or (setting.upper != 1).any())
 
 
-def _placements_in(plan: Table, lines: Table, problem: Mapping[str, Any], heading: str) -> list[list[int]]:
-    by = problem.get("id") or lines.name_column or lines.headings[0]
-    if by not in plan.columns or by not in lines.columns or len(lines.groups(by).labels) < len(lines):
+def _placements_in(plan: Table, lines: Table, place: Place, heading: str) -> list[list[int]]:
+    by = lines.name_column or lines.headings[0]
+    if by not in plan.columns or len(lines.groups(by).labels) < len(lines):
         raise InvalidRequest("", "a plan with several bins a line needs a column that tells the lines apart")
     named = [(line, name) for line, name in zip(plan.labels(by), plan.labels(heading), strict=True) if name]
     owners = _positions([line for line, _ in named], lines.labels(by), "the table has no line")
     solution: list[list[int]] = [[] for _ in range(len(lines))]
-    for owner, index in zip(owners, _bins_named([name for _, name in named], problem), strict=True):
+    for owner, index in zip(owners, _bins_named([name for _, name in named], place), strict=True):
         solution[owner].append(index)
     return [sorted(bins) for bins in solution]
 
 
-def _bins_named(names: list[str], problem: Mapping[str, Any]) -> list[int]:
-    bins = table_in(problem, "bins")
-    return _positions(names, bins.labels(bins.headings[0]), "there is no bin")
+def _bins_named(names: list[str], place: Place) -> list[int]:
+    setting = place.setting
+    if setting.stock and len(setting.type_names) > 1:
+        raise InvalidRequest("", "a plan with several kinds of bin in stock is checked from its result, as JSON")
+    among = sorted(set(names), key=lambda name: (len(name), name)) if setting.stock else list(setting.type_names)
+    return _positions(names, among, "there is no bin")
 
 
 def _positions(names: list[str], among: list[str], complaint: str) -> list[int]:

@@ -22,6 +22,8 @@ _COLOURS = {
 """Of the text and of its ground."""
 _LINE_HEIGHT, _PADDING, _TALLEST = 14.5, 5, 400
 """In points. Excel does not fit a line's height to merged cells, so each height is worked out here."""
+_LETTERS_A_DIGIT = 1.08
+"""A column's width counts digits, which are wider than most letters."""
 _TIGHTEST_SHOWN = 3
 _JOB_NOTE = (
     "This workbook keeps its job on a hidden sheet: the rules, the objectives, and any tables of bins and pairs. Open "
@@ -49,7 +51,7 @@ class _Page:
                 self.sheet.merge_range(self.row, column, self.row, end - 1, "", style)
             write_cell(self.sheet, self.row, column, shortened(cell) if isinstance(cell, str) else cell, style)
             scale = look.get("font_size", 11) / 11
-            room = (sum(self.widths[column:end]) - 2 * look.get("indent", 0)) / scale
+            room = _LETTERS_A_DIGIT * (sum(self.widths[column:end]) - 2) / scale
             lines = math.ceil(len(shortened(cell)) / room) if isinstance(cell, str) else 1
             height = max(height, max(1, lines) * _LINE_HEIGHT * scale + _PADDING)
         self.sheet.set_row(self.row, min(height, _TALLEST))
@@ -75,7 +77,7 @@ class _Page:
 
 def write_summary(book: NewBook, told: Explanation) -> None:
     has_today = any(use.before for rule in told.rules for use in rule.uses)
-    page = _Page(book, "Summary", [50, *[15] * has_today, 17, 23, 13, 20])
+    page = _Page(book, "Summary", [58, *[15] * has_today, 17, 23, 13, 20])
     ink, ground = _COLOURS[told.tone]
     page.paragraph(told.label, bold=True, font_size=18, font_color=ink, bg_color=ground)
     page.paragraph(told.headline, font_size=12, bg_color=ground)
@@ -127,7 +129,7 @@ def _figure(page: _Page, figure: Figure, **look: Any) -> None:
 
 def _rule(page: _Page, rule: RuleLine, has_today: bool) -> None:
     """One line for a rule with one limit. Several limits stand beneath it: all of a few, or else the tightest."""
-    uses = [use for use in rule.uses if use.bend or not rule.logic or rule.limits == 1]
+    uses = [use for use in rule.uses if use.bend or not rule.logic]
     is_single = rule.limits == 1 and len(uses) == 1
     top = {"top": 1, "top_color": RULE}
     _limit(page, rule.words, uses[0] if is_single else None, (rule.status, rule.state), has_today, top)

@@ -56,7 +56,9 @@ def without_section_headings(table: Table, gaps: Collection[int]) -> Table:
     later = {at: lone[at] for at in starts if at in lone}
     if not later or len(later) < 0.75 * len(starts) or (len(table.columns) < 4 and len(later) < len(starts)):
         return table
-    names = {_pattern(label(cell)) for at, cell in enumerate(next(iter(table.columns.values()))[:200]) if at not in lone}
+    names = {
+        _pattern(label(cell)) for at, cell in enumerate(next(iter(table.columns.values()))[:200]) if at not in lone
+    }
     if _pattern(lone[0]) in names - {""}:  # P1 beside P2 is an item
         return table
     return _without(table, {0: lone[0], **later}, "a section's heading")

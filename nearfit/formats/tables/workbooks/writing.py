@@ -79,9 +79,11 @@ class NewBook:
                     write_cell(sheet, row + 1, position, cell, style)
         sheet.set_row(0, 30)  # the filters' buttons stand below the headings
         sheet.freeze_panes(1, int(across > _WIDEST_UPRIGHT))
-        sheet.hide_gridlines(0)  # so that they are printed too
         if height:
             sheet.autofilter(0, 0, height, width - 1)
+        if height and not starts:  # a faint rule that leads the eye along a line, on paper too
+            faint = self.style(bottom=1, bottom_color="#E5E7EB")
+            sheet.conditional_format(1, 0, height, width - 1, {"type": "formula", "criteria": "TRUE", "format": faint})
         sheet.repeat_rows(0)
         fit_to_page(sheet, across > _WIDEST_UPRIGHT, 1 + across // 300)
         return sheet

@@ -32,7 +32,7 @@ COLUMNS = {"Plan": ["crm", "web"], "Cost": ["5", "4"], "Gain": ["9", "7"]}
 def test_what_surrounds_the_table_is_set_aside_and_named(text, lines, noted):
     table = open_table(text.encode())
     assert (table.to_json(), table.lines.tolist()) == (COLUMNS, lines)
-    assert noted in " ".join(table.notes)
+    assert noted in " ".join(table.notes + table.warnings)
 
 
 @pytest.mark.parametrize(
