@@ -62,7 +62,7 @@ def bin_columns(summary: Summary) -> Columns:
                 cells[SHARE] = load.use / load.upper
             for part, value in cells.items():
                 if value is not None and (part or load.name != "count" or value != each.lines):
-                    heading = shortened(", ".join(filter(None, (load.name, part))))
+                    heading = shortened(", ".join(filter(None, (load.label or load.name, part))))
                     units[heading] = "%" if part == SHARE else load.unit
                     columns.cells.setdefault(heading, [None] * len(bins))[position] = in_unit(value, units[heading])
     for heading, unit in units.items():
