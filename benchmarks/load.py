@@ -279,7 +279,7 @@ def fleet(args: argparse.Namespace) -> None:
         def solved(name: str, **body: Any) -> str:
             path = call(f"sent as {name}", "POST", "/solve", **body).headers["location"]
             result = call("polled to the end", "GET", path, params={"wait": args.seconds}).json()["result"]
-            print(f"    {result['outcome']}: {result['objective']} moves, and a bound of {result['bound']}")
+            print(f"    {result['outcome']}: {result['objective']} moves, bound {result['bound']}; {result['timings']}")
             return path
 
         request = server.http.get(solved("two CSV files", params=query, files=files) + "/request").content
