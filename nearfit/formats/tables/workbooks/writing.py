@@ -18,10 +18,13 @@ from nearfit.formats.tables.workbooks.number_formats import EPOCHS, style_of
 
 MOST_CHARACTERS = 32_767
 """Of one cell."""
+MANY_CELLS = 100_000
+"""A table of more is written in bulk."""
 INK, FAINT, RULE, ACCENT = "#1F2937", "#6B7280", "#D1D5DB", "#1E3A5F"
 AS_NEEDED = "#,##0.0###"
 """The format of a column of unlike figures, whose whole numbers get no decimal mark."""
 _EXCEL_DIGITS, _EXCEL_LINES = 15, 1_048_576
+_TOO_LONG = 10**_EXCEL_DIGITS
 _WIDEST_COLUMN = 50
 _WIDEST_UPRIGHT = 95
 """A table of more characters than this is printed across the page."""
@@ -58,7 +61,10 @@ class NewBook:
         height, width = max(map(len, columns.cells.values()), default=0), len(columns.cells)
         if height >= _EXCEL_LINES or width > MOST_COLUMNS:
             raise InvalidRequest("output", f"{height:,} lines of {width:,} columns do not fit a sheet; write CSV")
-        sheet, across = self.book.add_worksheet(name), 0
+        from nearfit.formats.tables.workbooks.long_sheets import LongColumn, LongSheet  # it loads XlsxWriter
+
+        is_long = height * width > MANY_CELLS and not starts
+        sheet, across = self.book.add_worksheet(name, LongSheet if is_long else None), 0
         for position, (heading, cells) in enumerate(columns.cells.items()):
             code, align = columns.formats.get(heading), "right" if is_numeric(cells[:1000]) else "left"
             look = {"bold": True, "bg_color": "#E8F0F9"} if heading in marked else {}
@@ -73,6 +79,9 @@ class NewBook:
             if code == AS_NEEDED:
                 whole = self.style(**look, num_format="#,##0")
             least = 0 if code == AS_NEEDED else 10**11
+            if is_long:
+                sheet.add_column(LongColumn(list(map(_held, cells)), plain, whole, least))
+                continue
             for row, cell in enumerate(cells):
                 style = ruled if row in starts else whole if type(cell) is int and abs(cell) >= least else plain
                 if (cell is not None and cell != "") or style is ruled or heading in marked:
@@ -105,21 +114,28 @@ def fit_to_page(sheet: Any, is_wide: bool, pages: int = 1) -> None:
     sheet.set_footer("&L&A&R&P / &N")
 
 
+def _held(cell: Any) -> Any:
+    """The cell as a sheet can hold it: a number of too many digits becomes text."""
+    if cell is None or isinstance(cell, float) or (isinstance(cell, int) and -_TOO_LONG < cell < _TOO_LONG):
+        return cell
+    if len(text := str(cell)) > MOST_CHARACTERS:
+        raise InvalidRequest("output", f"a text of {len(text):,} characters does not fit a sheet's cell; write CSV")
+    return text
+
+
 def write_cell(sheet: Any, row: int, column: int, cell: Any, style: Any = None) -> None:
-    if cell is None or cell == "":
+    if (cell := _held(cell)) is None or cell == "":
         sheet.write_blank(row, column, None, style)
     elif isinstance(cell, bool):
         sheet.write_boolean(row, column, cell, style)
     elif isinstance(cell, float):
         sheet.write_number(row, column, _AllDigits(cell), style)
-    elif isinstance(cell, int) and abs(cell) < 10**_EXCEL_DIGITS:
+    elif isinstance(cell, int):
         sheet.write_number(row, column, cell, style)
-    elif len(text := str(cell)) > MOST_CHARACTERS:
-        raise InvalidRequest("output", f"a text of {len(text):,} characters does not fit a sheet's cell; write CSV")
-    elif text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take this for its own markup
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *filter(None, [style]))
+    elif cell.startswith("<r>") and cell.endswith("</r>"):  # XlsxWriter would take this for its own markup
+        sheet.write_rich_string(row, column, cell[0], cell[1], cell[2:], *filter(None, [style]))
     else:
-        sheet.write_string(row, column, text, style)
+        sheet.write_string(row, column, cell, style)
 
 
 class _AllDigits(float):
