@@ -13,8 +13,8 @@ from nearfit.engine.state.clock import Work
 
 MOST_TYPES = 100
 """Each round of pricing solves a knapsack for each."""
-_BANDS = (60, 250)
-"""A job with one resource and more sizes than the last is first solved with its sizes in so many bands."""
+_BANDS = (60, 250, 800)
+"""A job with one resource and over twice as many sizes is first solved with its sizes in so many bands."""
 _NOISE = 0.4
 """Dives after the first scale each pattern's usage by up to this much less than 1, so that each goes its own way."""
 _DIVES = 2000

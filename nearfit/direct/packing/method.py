@@ -26,8 +26,8 @@ from nearfit.problems.rules.statement import Statement
 
 _BRIEF = 200_000_000
 """The work that goes into a plan that bends nothing, before the bends are used."""
-_LP_TURNS = 4
-"""The pattern LP gets so many times the work of each other step, for as long as it has any to do."""
+_LP_TURNS, _LP_WORK = 15, 3e9
+"""The pattern LP gets so many times the work of each other step, until it has had that much."""
 _MANY_ITEMS = 300
 """With fewer different items, rounding the LP of all of them does better than repacking some."""
 _MOST_PIECES = 500_000
@@ -63,17 +63,18 @@ def work(search: Search) -> Work:
         yield from _greedily_with_bends(run)
     if search.bound == math.inf and run.merged.bends and not search.settled:
         yield from _emptying(run, layout)
-    yield from _by_turns(run, {steps: _LP_TURNS, _repacking(run): 1, _emptying(run, layout): 1})
+    yield from _by_turns(run, steps, _repacking(run), _emptying(run, layout))
 
 
-def _by_turns(run: Run, shares: dict[Work, int]) -> Work:
-    spent = dict.fromkeys(shares, 0.0)
+def _by_turns(run: Run, favourite: Work, *others: Work) -> Work:
+    spent = dict.fromkeys((favourite, *others), 0.0)
     while spent and not run.over:
         step = min(spent, key=spent.__getitem__)
         if (turn := next(step, None)) is None:
             del spent[step]
         else:
-            spent[step] += (turn + CALL_WORK) / shares[step]
+            favoured = step is favourite and spent[step] * _LP_TURNS < _LP_WORK
+            spent[step] += (turn + CALL_WORK) / (_LP_TURNS if favoured else 1)
             yield turn
 
 

@@ -13,7 +13,7 @@ from nearfit.certificate.direct.packing.job import Packing
 from nearfit.direct.packing.kernels import simplex
 from nearfit.direct.packing.layout import Patterns
 from nearfit.direct.packing.pricing import find_patterns
-from nearfit.engine.state.clock import CALL_WORK, SLICE, Work
+from nearfit.engine.state.clock import CALL_WORK, Work
 from nearfit.model.exact import Floats
 
 MOST_ROWS = 1200
@@ -30,6 +30,8 @@ _GAIN = 1e-7
 """The least by which a new pattern's price exceeds its cost."""
 _SLACK = 0.6
 """Between two rounds of pricing, columns that gain less than this share of the best new one are left waiting."""
+_BATCH = 32
+"""The most pivots between two updates of the inverse. A multiple of 4."""
 _PATIENCE = 50
 """Pivots a row. A solve that takes more is going round in circles, and starts afresh."""
 
@@ -64,15 +66,15 @@ class PatternLp:
         twin._head, twin._inverse = self._head.copy(), self._inverse.copy()
         return twin
 
-    def solve(self, step: int = 0, effort: int = 1, hopeless: float = np.inf) -> Work:
-        """Add patterns until none helps, or the floor is above `hopeless`.
+    def solve(self, step: int = 0, effort: int = 1, enough: float = -np.inf, hopeless: float = np.inf) -> Work:
+        """Add patterns until none helps, the value is `enough`, or the floor is above `hopeless`.
 
         With a `step`, it also ends once the value and the floor round up to the same multiple of it.
         """
         self.floor, level, slack = 0.0, 0, 0.0
         yield from self._optimise()
         self.prices = self.duals[: self._items].clip(0)
-        while self.floor <= hopeless and level <= effort:
+        while self.value > enough and self.floor <= hopeless and level <= effort:
             if step and np.ceil(self.floor / step - 1e-7) >= np.ceil(self.value / step - 1e-7):
                 break
             work = (_PRICING + _PRICING_PIVOTS * self._height**2) * 10**level
@@ -150,8 +152,8 @@ class PatternLp:
     def _refresh(self) -> bool:
         """Work out the solution from the inverse, and return whether that is still accurate."""
         rhs = np.append(self.demand, -self.stock).astype(float)
-        self._values = (rhs - self._nudge) @ self._inverse
-        self.duals = self._inverse @ self._column_costs[self._head]
+        self._values = np.einsum("i,ij", rhs - self._nudge, self._inverse)  # not through BLAS, whose threads may stall
+        self.duals = np.einsum("ij,j", self._inverse, self._column_costs[self._head])
         self._reduced = self._column_costs - np.add.reduceat(self._entries * self.duals[self._rows], self._starts[:-1])
         self.value = float(self.duals @ rhs) * self.unit
         return bool(np.abs(self._reduced[self._head]).max() < 1e-8 * max(1.0, np.abs(self.duals).max()))
@@ -167,11 +169,12 @@ class PatternLp:
             self._reduced[self._head] = 0.0
             columns = self._starts, self._rows, self._entries, self._reduced, np.ones(width), np.zeros(width)
             basis = self._head, self._values, self._inverse, np.zeros(height), np.zeros(height)
-            tableau, status = simplex.Tableau(*columns, *basis, counts), simplex.PAUSED
-            while status == simplex.PAUSED and counts[simplex.PIVOTS] < _PATIENCE * height:
-                counts[simplex.WORK] = 0
-                status = simplex.pivot_on(tableau, max(slack, _GAIN / 10), SLICE)
-                yield int(counts[simplex.WORK]) + 10 * CALL_WORK + 2 * height**2
+            changes = *np.empty((2, _BATCH, height)), np.zeros(_BATCH, np.int64), np.zeros(_BATCH)
+            tableau, status, pivots = simplex.Tableau(*columns, *basis, *changes, counts), simplex.PAUSED, 0
+            while status == simplex.PAUSED and pivots < _PATIENCE * height:
+                status = simplex.pivot_on(tableau, max(slack, _GAIN / 10))
+                pivots += counts[simplex.WAITING]
+                yield int(counts[simplex.WORK]) + 10 * CALL_WORK + height**2
             if status == simplex.OPTIMAL:
                 break
             self._start()

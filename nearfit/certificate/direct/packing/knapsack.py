@@ -94,7 +94,10 @@ def _by_table(sizes: Ints, prices: Ints, limit: int) -> int:
 
 def resource_weights(shares: Ints, prices: Ints) -> Ints:
     """Small whole weights under which the items' shares of a bin add up to about their prices. Any would be valid."""
-    fit = np.linalg.lstsq(shares.astype(float), prices.astype(float), rcond=None)[0].clip(0)
+    floats = shares.astype(float)
+    products = np.einsum("ij,ik", floats, floats)
+    products += np.eye(len(products)) * (1e-9 * products.max() + 1e-100)
+    fit = np.linalg.solve(products, np.einsum("ij,i", floats, prices.astype(float))).clip(0)
     return np.rint(32 * fit / fit.max()).astype(np.int64) if fit.max() > 0 else np.ones(len(fit), np.int64)
 
 

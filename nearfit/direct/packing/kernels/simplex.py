@@ -1,6 +1,7 @@
 """The simplex method for the pattern LP, with a dense inverse.
 
 Primal steps follow new columns, and dual steps follow a change of the demands. So neither starts afresh.
+The pivots' changes to the inverse wait in a list, and are then applied in one pass over it.
 """
 
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 from nearfit.engine.kernels import Array, inline, kernel
 
 OPTIMAL, PAUSED, FAILED = range(3)
-PIVOTS, WORK, COUNTS = range(3)
+WAITING, WORK, COUNTS = range(3)
 
 TOLERANCE = 1e-9
 _SMALLEST_PIVOT = 1e-7
@@ -31,6 +32,11 @@ class Tableau(NamedTuple):
     """Transposed: by row, then place."""
     direction: Array
     line: Array
+    lines: Array
+    directions: Array
+    """The true inverse is `inverse` less the outer products of the first WAITING of these two."""
+    picked: Array
+    factors: Array
     counts: Array
 
 
@@ -42,12 +48,24 @@ def _column(t: Tableau, column: int) -> None:
         row, value = t.inverse[t.rows[entry]], t.entries[entry]
         for place in range(len(t.head)):
             t.direction[place] += value * row[place]
+    for change in range(t.counts[WAITING]):
+        value, row = 0.0, t.directions[change]
+        for entry in range(t.starts[column], t.starts[column + 1]):
+            value += t.entries[entry] * t.lines[change, t.rows[entry]]
+        if value != 0:
+            for place in range(len(t.head)):
+                t.direction[place] -= value * row[place]
 
 
 @inline
 def _row(t: Tableau, place: int) -> None:
     for row in range(len(t.head)):
         t.line[row] = t.inverse[row, place]
+    for change in range(t.counts[WAITING]):
+        value, line = t.directions[change, place], t.lines[change]
+        if value != 0:
+            for row in range(len(t.head)):
+                t.line[row] -= value * line[row]
     for column in range(len(t.reduced)):
         total = 0.0
         for entry in range(t.starts[column], t.starts[column + 1]):
@@ -92,20 +110,47 @@ def _pivot(t: Tableau, entering: int, leaving: int) -> None:
     t.direction[leaving] -= 1.0
     for place in range(height):
         t.values[place] -= step * t.direction[place]
+    line, direction = t.lines[t.counts[WAITING]], t.directions[t.counts[WAITING]]
     for index in range(height):
-        if abs(t.line[index]) > 1e-13:
-            row, factor = t.inverse[index], t.line[index] / pivot
+        line[index], direction[index] = t.line[index] / pivot, t.direction[index]
+    t.counts[WAITING] += 1
+    t.counts[WORK] += 2 * t.starts[len(t.reduced)] + 5 * len(t.reduced) + 25 * height
+
+
+@inline
+def _apply_changes(t: Tableau) -> None:
+    """Four at a time, skipping those that leave a row as it is."""
+    height = len(t.head)
+    for index in range(height):
+        row, count = t.inverse[index], 0
+        for change in range(t.counts[WAITING]):
+            if abs(t.lines[change, index]) > 1e-13:
+                t.picked[count], t.factors[count] = change, t.lines[change, index]
+                count += 1
+        while count % 4:
+            t.picked[count], t.factors[count] = 0, 0.0
+            count += 1
+        for k in range(0, count, 4):
+            a, b = t.directions[t.picked[k]], t.directions[t.picked[k + 1]]
+            c, d = t.directions[t.picked[k + 2]], t.directions[t.picked[k + 3]]
+            fa, fb, fc, fd = t.factors[k], t.factors[k + 1], t.factors[k + 2], t.factors[k + 3]
             for place in range(height):
-                row[place] -= factor * t.direction[place]
-            t.counts[WORK] += height // 3
-    t.counts[PIVOTS] += 1
-    t.counts[WORK] += 2 * t.starts[len(t.reduced)] + 5 * len(t.reduced) + 15 * height
+                row[place] -= fa * a[place] + fb * b[place] + fc * c[place] + fd * d[place]
+        t.counts[WORK] += count * height // 7
 
 
 @kernel
-def pivot_on(t: Tableau, slack: float, most_work: int) -> int:
-    """Until the basis is feasible, and no reduced cost is below -`slack`."""
-    while t.counts[WORK] < most_work:
+def pivot_on(t: Tableau, slack: float) -> int:
+    """Until the basis is feasible, and no reduced cost is below -`slack`; or until the list of changes is full."""
+    t.counts[WAITING] = t.counts[WORK] = 0
+    status = _pivots(t, slack)
+    _apply_changes(t)
+    return status
+
+
+@inline
+def _pivots(t: Tableau, slack: float) -> int:
+    while t.counts[WAITING] < len(t.lines):
         entering, leaving, worst = -1, -1, -100 * TOLERANCE
         for place in range(len(t.head)):
             if t.values[place] < worst:
