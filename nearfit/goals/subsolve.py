@@ -11,6 +11,8 @@ from nearfit.certificate.near import ALL
 from nearfit.certificate.shares import Share, Shares
 from nearfit.engine.solver import Solver
 from nearfit.engine.state.clock import SLICE, Clock, Stop, Work
+from nearfit.engine.state.conditioning import is_badly_conditioned
+from nearfit.engine.state.model import Model
 from nearfit.engine.state.run import Run
 from nearfit.engine.state.settings import Settings
 from nearfit.goals.evidence import Candidate, Duals, Evidence, Proven
@@ -42,7 +44,8 @@ class Context:
 
     def __init__(self, request: Request, clock: Clock, use_boxes: bool = True) -> None:
         self.request, self.clock = request, clock
-        self.settings = Settings(request.proof, request.seed, use_boxes=use_boxes)
+        needs_check = request.proof == "none" and is_badly_conditioned(request.program, Model.of(request.program))
+        self.settings = Settings("auto" if needs_check else request.proof, request.seed, use_boxes=use_boxes)
         self.shares = Shares(request.program, request.ratios)
         self.evidence = Evidence(request, self.shares)
         """Takes in what a solve has found after each of its turns, so that watching the work does not change it."""

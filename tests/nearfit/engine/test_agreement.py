@@ -5,15 +5,19 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+import nearfit
 from benchmarks import shapes
 from nearfit.engine.backends import agreement, cbc, highs
 from nearfit.engine.backends.agreement import CBC, HIGHS
 from nearfit.engine.backends.highs_tasks import News
 from nearfit.engine.backends.process import BackendError
 from nearfit.engine.relaxation.root import relax_alone
+from nearfit.engine.state.clock import Clock
 from nearfit.engine.state.conditioning import is_badly_conditioned
 from nearfit.engine.state.standing import Bound
 from nearfit.engine.tree.highs_bound import HIGHS_BOUND
+from nearfit.goals.subsolve import Context
+from nearfit.request import parse_request
 from tests.nearfit.engine.hostile import ending, hostile
 from tests.nearfit.engine.runs import program_of, run_on, take_turns
 from tests.nearfit.written import written
@@ -92,6 +96,15 @@ def test_on_nearly_dependent_rows_only_a_checked_proof_counts():
     assert run.bound.best is None
     for solver in (CBC, HIGHS):
         assert after(solver, run.program, None).bound.best is None
+
+
+def test_a_request_for_no_proof_still_gets_no_unchecked_claim_on_them():
+    problem = {"kind": "ip", "objective": [1, 1], "matrix": [[9996, -9998], [9995, -9997]], "rhs": [1, 1], "upper": 50}
+    result = nearfit.solve(problem, 0, proof="none")
+    assert (result.outcome, result.bound_checked) == ("infeasible", True)
+    assert (
+        Context(parse_request({"problem": NEARLY_DEPENDENT, "proof": "none"}), Clock(1), True).settings.proof == "auto"
+    )
 
 
 def test_highs_finds_the_solution_that_its_own_word_would_deny():
