@@ -27,8 +27,12 @@ def clash_of(result: Result, problem: Mapping[str, Any]) -> Clash | None:
     entries = {entry.index: entry for entry in summarised}
     places: dict[str, list[str]] = {}
     indices: set[int] = set()
-    for name in result.conflict:
-        index, place = entry_named(name, positions)
+    named = [(name, *entry_named(name, positions)) for name in result.conflict]
+    of_fields = [name for name, index, _ in named if index is None] if problem["kind"] in ("select", "place") else []
+    if len(of_fields) > _PLACES_NAMED:  # such as how many bins each line gets
+        named = [each for each in named if each[1] is not None]
+        named.append((f"{of_fields[0]}, and {len(of_fields) - 1:,} more such needs", None, ""))
+    for name, index, place in named:
         words = name if index is None else words_of(entries[index]) if index in entries else texts[index]
         places.setdefault(words, []).append(place)
         indices |= set() if index is None else {index}

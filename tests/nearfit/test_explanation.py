@@ -96,6 +96,11 @@ def test_copies_are_counted_as_pieces_and_a_waived_limit_is_not_the_tightest():
     assert rule.tightest.used == "4" and sorted(use.limit for use in rule.uses) == ["at least 3", "no limit here"]
 
 
+def test_a_clash_with_every_lines_need_names_one_of_them():
+    clash = told(nearfit.place({"name": list("abcdef")}, 3, lower=2, upper=2, rules=["count <= 3"])).clash
+    assert len(clash.rules) == 1 and clash.rules[0].endswith("more such needs") and clash.indices == [0]
+
+
 def test_a_plan_of_your_own_is_told_what_it_misses():
     problem = {"kind": "select", "table": PROJECTS, "maximize": "benefit", "rules": ["sum(cost) <= 50 bend 0"]}
     own = explain_plan(nearfit.verify(problem, [1, 1, 1]), problem, [1, 1, 1])

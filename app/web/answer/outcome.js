@@ -17,7 +17,6 @@ const TONES = {
   certified: "good",
   unproven: "warn",
   unknown: "warn",
-  infeasible: "bad",
   unbounded: "bad",
   failed: "bad",
 };
@@ -27,6 +26,7 @@ const has = (value) => value !== null && value !== undefined;
 /** A word or two for a job, and the tone to show them in. */
 export function label({ status, outcome, limit, solved }) {
   if (outcome === "infeasible" && solved) return { word: "Plan that bends", tone: "warn" };
+  if (outcome === "infeasible") return { word: "No plan", tone: "bad" };
   if (outcome === "unproven" && limit === "gap") return { word: "Good enough", tone: "good" };
   const word = outcome ?? status;
   return { word: word[0].toUpperCase() + word.slice(1), tone: TONES[word] ?? "plain" };

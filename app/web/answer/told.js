@@ -47,15 +47,17 @@ export function adviceOf({ clash, cures }, onCure, say = same) {
   ];
 }
 
-/** A table's warnings stand beside their rules too, so here they need not push the plan down. */
-export function foldedWarnings({ warnings }, say) {
+/** A table's warnings stand beside their rules too, so here they need not push a plan down. */
+export function foldedWarnings({ warnings, usable }, say) {
   const title = element("summary", {}, `${plural(warnings.length, "thing")} to check`);
   const list = element(
     "ul",
     {},
     warnings.map((warning) => element("li", {}, say(warning))),
   );
-  return warnings.length > 0 && element("details", { class: "message warn" }, title, list);
+  return (
+    warnings.length > 0 && element("details", { class: "message warn", ...(!usable && { open: "" }) }, title, list)
+  );
 }
 
 export function figure(name, value, remark) {

@@ -3,7 +3,7 @@
 import { element, heading, hint, paged } from "../dom.js";
 import { capital, counted } from "../nouns.js";
 import { ruleRow } from "./rules.js";
-import { decisionOf, differing } from "./subject.js";
+import { binsAt, briefDecision, decisionOf, differing } from "./subject.js";
 
 const FIRST = 8;
 
@@ -20,12 +20,24 @@ export function changeList(changes) {
   return [list, paged(list, changes, item, { first: FIRST })];
 }
 
-export const changedLines = (subject, plan, base) =>
-  differing(subject, plan, base).map((line) => [
+/** Of a line that is in many bins, only those that differ are told. */
+export function changedLines(subject, shown, base) {
+  const plan = { ...shown, bins: shown.formerBins ?? shown.bins };
+  const without = (one, other, line) => {
+    if (!subject.problem.copies) return decisionOf(subject, one, line);
+    const left = binsAt(one.solution, line);
+    for (const bin of binsAt(other.solution, line)) {
+      const place = left.findIndex((own) => one.bins[own] === other.bins[bin]);
+      if (place >= 0) left.splice(place, 1);
+    }
+    return briefDecision(subject, { bins: one.bins, solution: [left] }, 0);
+  };
+  return differing(subject, plan, base).map((line) => [
     subject.title(line),
-    decisionOf(subject, base, line),
-    decisionOf(subject, plan, line),
+    without(base, plan, line),
+    without(plan, base, line),
   ]);
+}
 
 /** The rules whose state or tightest limit is another, with those that are missed first. */
 export function respondingRules({ rules }, base, say) {

@@ -95,7 +95,10 @@ export function drawBins(subject, plan, onChoose) {
 
   const listsLines = Boolean(plan.types || problem.copies);
 
-  const row = (bin) => {
+  // Bins of a stock that hold the same are one pattern, and are drawn once.
+  const patterns = Map.groupBy(bins.keys(), (bin) => (plan.types ? `${plan.types[bin]} ${members[bin]}` : bin));
+
+  const row = ([bin, ...alike]) => {
     const load = (name) => told.bins[bin]?.loads.find((each) => each.name === name);
     const [size, was, room] = [members[bin].length, before && (before.get(bins[bin])?.length ?? 0), load("count")];
     const plain = { use: size, lower: null, upper: null, allowed: 0, bend: 0 };
@@ -106,6 +109,7 @@ export function drawBins(subject, plan, onChoose) {
         "th",
         { scope: "row" },
         action(binLabel(bins[bin], subject), () => onChoose(bin), "link"),
+        alike.length > 0 && hint(` and ${count(alike.length)} alike`),
       ),
       element(
         "td",
@@ -118,14 +122,14 @@ export function drawBins(subject, plan, onChoose) {
       hasBar &&
         element(
           "td",
-          { class: "wide-cell" },
+          { class: `wide-cell ${room?.state ?? ""}` },
           bar(room ?? plain, [0, Math.max(most * 1.02, counts ? scales.get("count")[1] : 0)]),
         ),
       names.map((name) => loadCell(load(name), scales.get(name))),
       listsLines && element("td", { class: "contents hint" }, contents(subject, members[bin])),
     );
   };
-  const order = bins.map((_, bin) => bin).sort((a, b) => !members[a].length - !members[b].length);
+  const order = [...patterns.values()].sort(([a], [b]) => !members[a].length - !members[b].length);
   const body = element("tbody");
   const more = paged(body, order, row, { first: FIRST });
   const titles = [

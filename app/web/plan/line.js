@@ -7,7 +7,7 @@ import { capital, counted } from "../nouns.js";
 import { isPinned } from "../table/pins.js";
 import { cellText } from "../table/words.js";
 import { changeList, changedLines } from "./changes.js";
-import { binLabel, binsAt, decisionOf, ordinal, rankOf } from "./subject.js";
+import { binLabel, binsAt, briefDecision, ordinal, rankOf } from "./subject.js";
 
 const dialog = byId("line");
 const CELLS_SHOWN = 24;
@@ -118,7 +118,7 @@ export function openLine(subject, plan, line, acts) {
     ];
   }
 
-  const decision = decisionOf(subject, plan, line);
+  const decision = briefDecision(subject, plan, line);
   const pinning = isPinned(subject.name(line))
     ? action(
         "Unpin",

@@ -6,7 +6,7 @@ import { capital, withArticle } from "../nouns.js";
 import { approximate, count } from "../numbers.js";
 import { isPinned } from "../table/pins.js";
 import { cellText } from "../table/words.js";
-import { binLabel, binsAt, decisionOf, ordinal, rankOf } from "./subject.js";
+import { binLabel, binsAt, briefDecision, ordinal, rankOf } from "./subject.js";
 
 function filter(label, keeps, { length }) {
   let size = 0;
@@ -50,7 +50,7 @@ function ofPlace(subject, plan) {
   const all = filter("All", () => true, solution);
   return {
     decisions: [
-      { name: today ? `New ${words.bin}` : words.Bin, text: (line) => decisionOf(subject, plan, line) },
+      { name: today ? `New ${words.bin}` : words.Bin, text: (line) => briefDecision(subject, plan, line) },
       problem.choices && {
         name: "Got",
         text: (line) =>
@@ -92,7 +92,7 @@ export function linesSection(subject, plan, onOpen) {
     "div",
     { class: "line spread" },
     heading(capital(words.lines)),
-    hint(`Press ${withArticle(words.line)} to ask why, pin it or ${subject.isPlace ? "move" : "swap"} it.`),
+    hint(`Press ${withArticle(words.line)} to ask why, or to change it.`),
   );
   return { content: [top, lines.node], showBin: (bin) => lines.filter(`In ${binLabel(plan.bins[bin], subject)}`) };
 }

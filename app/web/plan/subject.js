@@ -2,10 +2,11 @@
 
 import * as api from "../api.js";
 import { digest } from "../digest.js";
-import { namesIn, nounIn, nounOf, vocabulary } from "../nouns.js";
+import { counted, namesIn, nounIn, nounOf, vocabulary } from "../nouns.js";
 import { draft } from "../table/draft.js";
 import { cellText, namingColumn } from "../table/words.js";
 
+const MOST_LISTED = 6;
 const TITLE = /name|title/i;
 
 export async function subjectOf({ id, kind }) {
@@ -81,6 +82,12 @@ export function decisionOf(subject, { solution, bins }, line) {
     return each.join(", ") || "left out";
   }
   return ["left out", "chosen"][solution[line]] ?? `× ${Number(Number(solution[line]).toPrecision(6))}`;
+}
+
+/** The same, for a cell: a line that is in many bins gives their number. */
+export function briefDecision(subject, plan, line) {
+  const { size } = new Set(subject.isPlace ? binsAt(plan.solution, line) : []);
+  return size > MOST_LISTED ? counted(size, subject.words.bin) : decisionOf(subject, plan, line);
 }
 
 /** As the field `pin` takes it. */

@@ -50,7 +50,10 @@ export class PlanView {
   /** Another plan of the same job, with the service's word on how it meets the rules. */
   async planOf(given) {
     const plan = withoutEmptyStock(given);
-    return { ...plan, told: await api.explanation(this.job.id, plan) };
+    const told = await api.explanation(this.job.id, plan);
+    // The service numbers the bins of a stock without gaps.
+    const isRenamed = plan.types && told.bins.length === plan.bins.length;
+    return { ...plan, told, ...(isRenamed && { bins: told.bins.map(({ name }) => name), formerBins: plan.bins }) };
   }
 
   /** Run `work`, and show its fault if it has one. */

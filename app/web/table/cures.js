@@ -159,5 +159,5 @@ export function offerCures(errors) {
     (isEmpty ? refusedEmpty : refused).add(column.name);
     return false;
   });
-  return rest;
+  return rest.length < errors.length ? rest.filter(({ message: text }) => !/^and [\d,]+ more faults/.test(text)) : rest;
 }

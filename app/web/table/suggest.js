@@ -6,7 +6,7 @@ import { capital } from "../nouns.js";
 import { GAP, ruleOf } from "./builder/texts.js";
 import { draft } from "./draft.js";
 import { PRICE } from "./jobs.js";
-import { isCategory, linkColumns, nameColumn, numeric, ofBins, ofLines, words, yesIn } from "./known.js";
+import { isCategory, lineColumn, linkColumns, nameColumn, numeric, ofBins, ofLines, words, yesIn } from "./known.js";
 import { addRules, buildRule } from "./rules.js";
 
 const FIRST = 6;
@@ -17,6 +17,7 @@ const AGAINST = /apart|rival|avoid|exclu|conflict|enem|\bnot\b/i;
 const FAMILY = /family|household|sibling|bundle|couple|together/i;
 const ROOM = /seat|place|capacity|max|most|load|limit|size|slots/i;
 const REPLICATED = /^(app|service|deployment|topic|shard|partition|replica.*)$/i;
+const DOMAIN = /rack|zone|region|site|room/i;
 let showsAll = false;
 
 const filled = ({ text, empty }) => (empty ? [{ column: text, test: "filled" }] : []);
@@ -158,7 +159,18 @@ function forFilling() {
       `At most one of each ${name} in a ${bin}`,
       { form: "count", value: "1", per: [text] },
     ]),
+    like(REPLICATED).flatMap(({ name, text }) =>
+      like(DOMAIN, ofBins())
+        .filter((domain) => !lineColumn(domain.name))
+        .map((domain) => [
+          `At most one of each ${name} in a ${domain.name}`,
+          { form: "count", value: "1", per: [text], across: domain.text },
+        ]),
+    ),
     ...links(),
+    draft.fields.current
+      ? [[`The same number of ${lines} in each ${bin}`, { form: "count", relation: "==", basis: "even" }]]
+      : [],
     draft.fields.current ? [["Limit the moves", { form: "moves" }]] : [],
     [[`Limit the ${lines} in each ${bin}`, { form: "count" }]],
   ];
@@ -173,7 +185,7 @@ const SUGGESTED = {
 };
 
 /** What a rule is about, whatever its limit. */
-const subject = ({ form, column, columns, per = [], where = [], orZero }) =>
+const subject = ({ form, column, columns, per = [], where = [], orZero, across }) =>
   JSON.stringify([
     form,
     column,
@@ -181,6 +193,7 @@ const subject = ({ form, column, columns, per = [], where = [], orZero }) =>
     per,
     where.filter(({ test }) => test !== "filled").map((each) => each.column),
     Boolean(orZero),
+    across || null,
   ]);
 
 export function drawSuggestions() {
