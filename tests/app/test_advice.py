@@ -94,7 +94,7 @@ def test_the_advised_bend_admits_a_plan(run, rule):
 def test_a_selection_says_how_often_and_prices_a_size_in_its_own_unit(run):
     out = run("select", "files.csv", "--maximize", "value", "--upper", "most", "--rule", "sum(size) <= 5Gi")[1]
     assert "Selected: a (3 times), b." in out
-    assert re.search(r"One more Gi of sum\(size\) is worth about \$[12]\d\.", out)
+    assert re.search(r"One more Gi of size is worth about \$[12]\d\.", out)
 
 
 def test_a_plan_that_spends_the_bends_of_a_clash_points_to_least_bend(run):

@@ -43,7 +43,7 @@ def test_select_reports_in_the_users_units_and_writes_a_plan_that_verifies(nearf
     code, out, _ = nearfit("select", "projects.csv", *ASKED, "--output", "plan.xlsx", "--output", "result.json")
     assert code == 0 and out.startswith("Certified: this plan can be used, but it bends")
     for words in (
-        "maximize Benefit $220,000",
+        "total Benefit $220,000 (maximised)",
         "$50,000 at most $49,800 $498 $200 over",
         "22.5% at most 23%",
         "=depot, lab.",
@@ -71,7 +71,7 @@ def test_place_reads_its_bins_and_rules_from_files_here_and_on_a_server(nearfit,
     asked = ("--bins", "hosts.csv", "--minimize", "moves", "--current", "now", "--rules", "rules.txt")
     for where in ((), ("--url", server.url)):
         code, out, _ = nearfit("place", "pods.csv", *asked, "--output", "plan.csv", *where)
-        assert code == 0 and "placed 3 (in 2 bins) moved 1" in out and "h1 1 2Gi h2 2 3.5Gi" in out
+        assert code == 0 and "moves 1 (minimised) placed 3 (in 2 bins)" in out and "h1 1 2Gi h2 2 3.5Gi" in out
         assert [line["bin"] for line in csv.DictReader(Path("plan.csv").read_text().splitlines())] == ["h1", "h2", "h2"]
     assert nearfit("verify", "pods.csv", "plan.csv", *asked)[0] == 3
 
@@ -91,7 +91,7 @@ def test_clashing_limits_lead_with_the_plan_or_say_that_there_is_none(nearfit):
     assert code == 4 and "no.csv was not written" in out and not Path("no.csv").exists()
     rules = ("--rule", "count >= 1", "--rule", "count <= 1 per app")
     Path("many.csv").write_text("app\n" + "x\n" * 11)
-    assert "count <= 1 per app (10 of its limits)" in nearfit("place", "many.csv", "--bins", "10", *rules)[1]
+    assert "is at most 1 (10 of its limits)" in nearfit("place", "many.csv", "--bins", "10", *rules)[1]
 
 
 @pytest.mark.parametrize(
