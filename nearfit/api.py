@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from nearfit import collector
 from nearfit.engine import stopwatch
 from nearfit.pipeline import run
 from nearfit.request import Source, parse_request, request_document
@@ -61,4 +62,6 @@ def solve(
 
     began = stopwatch.now()
     request = parse_request(document)
-    return Result.model_validate(run(request, tell if on_progress else None, reading=stopwatch.now() - began))
+    result = run(request, tell if on_progress else None, reading=stopwatch.now() - began)
+    with collector.paused():
+        return Result.model_validate(result)

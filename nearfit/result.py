@@ -4,6 +4,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from nearfit import collector
+
 Outcome = Literal["certified", "unproven", "infeasible", "unbounded", "unknown"]
 Limit = Literal["time", "memory", "canceled", "precision", "gap"]
 Number = int | float
@@ -19,7 +21,8 @@ class Record(BaseModel):
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
-        return self.model_dump(exclude_unset=True)
+        with collector.paused():
+            return self.model_dump(exclude_unset=True)
 
     def __getitem__(self, field: str) -> Any:
         return self.model_dump(include={field}, exclude_unset=field in self.model_fields_set)[field]

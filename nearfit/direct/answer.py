@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 from typing import Any
 
+from nearfit import collector
 from nearfit.certificate import near
 from nearfit.certificate.direct.judged import sign_of
 from nearfit.certificate.direct.reading import blamed_rules, table_of, written
@@ -14,6 +15,7 @@ from nearfit.report import credit, empty_result
 from nearfit.request import Request
 
 
+@collector.paused()
 def result_of(request: Request, found: Found, stopped_by: str | None) -> dict[str, Any]:
     """`stopped_by` is the limit that ended the work, if one did."""
     problem, plan, bound = table_of(request), found.plan, found.bound

@@ -38,8 +38,11 @@ class Search:
         seed: int = 0,
         gap: Fraction = Fraction(0),
         start: Placed | None = None,
+        strives: bool = False,
     ) -> None:
-        self.statement, self.clock, self.gap = statement, clock, gap
+        """If it `strives`, the methods are told of no gap, and get a little more work once they are within it."""
+        self.clock, self.gap, self._wanted_gap = clock, Fraction(0) if strives else gap, gap
+        self.statement = statement
         """What the methods are to solve. While an exact plan is looked for first, it allows no bend."""
         self.start = start
         """A plan that is likely near the answer. It fits the setting, but may break any rule."""
@@ -73,10 +76,17 @@ class Search:
     @property
     def settled(self) -> bool:
         """A plan within the bends is within the gap of the bound. Where there is no exact plan, any is."""
+        return self._is_within(self.gap)
+
+    @property
+    def near_enough(self) -> bool:
+        return self._is_within(self._wanted_gap)
+
+    def _is_within(self, gap: Fraction) -> bool:
         value, bound = self.value, self.bound
         if value is None or not isinstance(bound, Fraction):
             return value is not None and bound == math.inf
-        return value - level_of(self.statement) <= bound or is_within(self.gap, value, bound)
+        return value - level_of(self.statement) <= bound or is_within(gap, value, bound)
 
     def offer_plan(self, placed: Placed, step: str) -> bool:
         """Returns whether it is the new best. The check takes a pass over the lines for each rule, so offer seldom."""
@@ -118,7 +128,7 @@ class Search:
     def _rank(self, plan: JudgedPlan) -> tuple[Fraction | float, ...]:
         """Of plans that meet the bound, the one that bends least is best. Of broken ones, the nearest to the rules."""
         if not plan.is_solution:
-            return 2, not plan.meets_caps, plan.broken, plan.share, plan.value
+            return 2, not plan.meets_caps, plan.hard_misses, plan.share, plan.broken, plan.value
         if self.bound < math.inf and plan.value <= self.bound:
             return 0, plan.share, sum(tally.bent for tally in plan.tallies), plan.value
         return 1, plan.value, plan.share, sum(tally.bent for tally in plan.tallies)

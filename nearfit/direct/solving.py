@@ -6,6 +6,7 @@ from typing import Any
 
 from nearfit.certificate.direct.reading import table_of
 from nearfit.direct import answer
+from nearfit.direct.closest import come_closer
 from nearfit.direct.dispatch import PARAMS, refusal, route_of
 from nearfit.direct.methods import METHODS
 from nearfit.direct.search import Found, Search
@@ -14,8 +15,10 @@ from nearfit.engine.state.clock import Clock, Stop
 from nearfit.errors import InvalidRequest
 from nearfit.request import Request
 
-_A_LINE, _A_BIN = 1e-7, 4e-5
+_A_LINE, _A_BIN = 1e-7, 8e-6
 """Seconds from the end of the search to the Result, for each rule and two more."""
+_LINES_A_BIN = 2
+"""How many bins of a stock a plan opens is not known beforehand."""
 _LEAST_SHARE = 0.25
 """The search keeps this share of the limit however long reading took, so that a short limit still gives an answer."""
 
@@ -28,8 +31,9 @@ def warm_up() -> None:
 def search_time(request: Request, reading: float) -> float:
     """The time limit, less what reading and reporting take."""
     statement = table_of(request).statement
-    lines = len(statement.setting.lines)
-    reporting = (len(statement.quotas) + 2) * (_A_LINE * lines + _A_BIN * min(statement.setting.bin_count, lines))
+    setting = statement.setting
+    bins = min(setting.bin_count, len(setting.lines) // _LINES_A_BIN) if setting.stock else setting.bin_count
+    reporting = (len(statement.quotas) + 2) * (_A_LINE * len(setting.lines) + _A_BIN * bins)
     return max(request.time_limit - reading - reporting, _LEAST_SHARE * request.time_limit)
 
 
@@ -37,7 +41,9 @@ class DirectSolve:
     def __init__(self, request: Request, clock: Clock) -> None:
         """For a request that `is_large`. Raises InvalidRequest where nothing can take it."""
         self._request, self._clock, self._route = request, clock, route_of(request)
-        self.search = Search(table_of(request).statement, clock, request.seed, request.gap, request.start_placed)
+        statement = table_of(request).statement
+        strives = request.given_gap is None and statement.setting.option_count <= PARAMS.engine_helps
+        self.search = Search(statement, clock, request.seed, request.gap, request.start_placed, strives)
         self._limit: str | None = None
 
     def run(self) -> bool:
@@ -51,7 +57,9 @@ class DirectSolve:
             return False
         if clashing and not search.statement.caps and not self._limit and options <= PARAMS.engine_explains:
             return not self._has_program()
-        if search.settled or clashing or self._limit:
+        if clashing and not self._limit:
+            self._until_a_limit(lambda: come_closer(search, route.methods))
+        if search.near_enough or clashing or self._limit:
             return True
         if route.engine_follows and self._has_program():
             return False
@@ -64,8 +72,12 @@ class DirectSolve:
 
     def _search(self, patience: float, time_share: float) -> None:
         seconds = time_share * self._clock.remaining if time_share < 1 else math.inf
+        methods, prefer_exact = self._route.methods, not self._request.asks_to_bend
+        self._until_a_limit(lambda: search_with(self.search, methods, patience, seconds, prefer_exact))
+
+    def _until_a_limit(self, work: Callable[[], None]) -> None:
         try:
-            search_with(self.search, self._route.methods, patience, seconds, not self._request.asks_to_bend)
+            work()
         except Stop as stop:
             self._limit = stop.limit
         except MemoryError:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+from nearfit import collector
 from nearfit.certificate import near
 from nearfit.certificate.audit import MOST_FINDINGS, Audit
 from nearfit.certificate.direct.judged import JudgedPlan, sign_of
@@ -51,6 +52,7 @@ class DirectAudit(Audit):
         if self.outcome is not None:
             one_of(self.outcome, _LIMITS_BY_OUTCOME, "result.outcome")
 
+    @collector.paused()
     def verdict(self) -> Verdict:
         result, bound = self.result, self._claimed_bound()
         self._check_absent()
@@ -128,6 +130,8 @@ class DirectAudit(Audit):
                 self.findings.append(f"The objective {text(objective)} is worse than the bound.")
         if plan.exact and plan.value < bound:
             self.findings.append("The solution is exact, and refutes the bound or the infeasibility itself.")
+        if self.result.get("summary") == summary:  # with many bins, that is ten times as quick as the comparison
+            del true["summary"]
         self._compare(self.result, true, "")
         self._compare(self.certificate, certificate, "certificate.")
 

@@ -57,8 +57,12 @@ class JudgedPlan:
 
     @cached_property
     def max_violation(self) -> Fraction:
-        misses = (tally.judged(tally.missed).miss.fractions() for tally in self.tallies if tally.bent)
-        return max(map(max, misses), default=Fraction(0))
+        return max((tally.misses.miss.largest() for tally in self.tallies if tally.bent), default=Fraction(0))
+
+    @cached_property
+    def hard_misses(self) -> int:
+        """How many limits are missed that may not bend at all."""
+        return sum(tally.bent - int((tally.misses.allowed > 0).sum()) for tally in self.tallies if tally.bent)
 
     def meets(self, bound: Bound) -> bool:
         return self.value - level_of(self.statement) <= bound
@@ -70,7 +74,7 @@ class JudgedPlan:
         if (level := level_of(self.statement)) and isinstance(bound, Fraction) and self.meets(bound):
             above = max(self.value - bound, Fraction(0)) / level
             used, share = max(used, epsilon * above), max(share, above)
-        rigid = not self.meets_caps or any(_breaks_hard_limit(tally) for tally in self.tallies)
+        rigid = not self.meets_caps or self.hard_misses
         return {
             "epsilon_used": short(used, ROUND_CEILING) if self.is_solution else None,
             "share_used": None if rigid else short(share, ROUND_CEILING),
@@ -88,10 +92,6 @@ def sign_of(statement: Statement) -> int:
 def level_of(statement: Statement) -> Fraction:
     """How far a certified plan may be above the bound."""
     return Fraction(0) if statement.aim is None else statement.aim.level or Fraction(0)
-
-
-def _breaks_hard_limit(tally: Tally) -> bool:
-    return bool(tally.bent) and not (tally.judged(tally.missed).allowed > 0).all()
 
 
 def _rows(tally: Tally, at: Indices) -> list[dict[str, str]]:

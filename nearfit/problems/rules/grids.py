@@ -9,6 +9,8 @@ import numpy as np
 from nearfit.model.exact import Floats, Indices, Ints, Mask, Rationals, compact, integers, magnitude, number, times
 
 _EXACT_AS_FLOAT = 2**53
+_ROUNDING = 1e-12
+"""Far more than a quotient of two int64 loses in floating point."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +108,17 @@ class Grid:
         pairs = list(zip(self.numerators.ravel().tolist(), self.denominators.ravel().tolist(), strict=True))
         distinct = {pair: Fraction(*pair) for pair in set(pairs)}
         return [distinct[pair] for pair in pairs]
+
+    def largest(self) -> Fraction:
+        """Of a grid with one axis and no negative entry. 0 where it is empty."""
+        if object in (self.numerators.dtype, self.denominators.dtype) or not len(self.numerators):
+            return max(self.fractions(), default=Fraction(0))
+        sizes = self.floats()
+        return max(self[np.flatnonzero(sizes >= sizes.max() * (1 - _ROUNDING))].distinct())
+
+    def distinct(self) -> list[Fraction]:
+        pairs = set(zip(self.numerators.ravel().tolist(), self.denominators.ravel().tolist(), strict=True))
+        return [Fraction(*pair) for pair in pairs]
 
     def floats(self) -> Floats:
         above, below = (Rationals(part.ravel()).floats() for part in (self.numerators, self.denominators))

@@ -150,7 +150,7 @@ class Tally:
         return Judged(values, worst.at_least(0), allowed)
 
     @cached_property
-    def _misses(self) -> Judged:
+    def misses(self) -> Judged:
         return self._judged(self.missed)
 
     @property
@@ -161,18 +161,18 @@ class Tally:
     @property
     def broken(self) -> int:
         """How many are missed by more than is allowed."""
-        return int((self._misses.miss > self._misses.allowed).sum())
+        return int((self.misses.miss > self.misses.allowed).sum())
 
     @property
     def share(self) -> Fraction:
         """The largest share of what it allows that a limit is missed by, among those that allow something."""
-        some = np.flatnonzero(self._misses.allowed > 0)
-        return max((self._misses.miss[some] / self._misses.allowed[some]).fractions(), default=Fraction(0))
+        some = np.flatnonzero(self.misses.allowed > 0)
+        return (self.misses.miss[some] / self.misses.allowed[some]).largest()
 
     @property
     def excess(self) -> Fraction:
         """All the misses past what is allowed, added up."""
-        past = (self._misses.miss - self._misses.allowed).at_least(0).rationals()
+        past = (self.misses.miss - self.misses.allowed).at_least(0).rationals()
         return Fraction(total(past.numerators), past.denominator)
 
     def tightest(self, most: int) -> Indices:
