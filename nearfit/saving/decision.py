@@ -60,8 +60,6 @@ def decision_of(
     else:
         bins = np.fromiter(solution, np.int64, len(solution))
     names = _bin_names(problem, summary)
-    if _has_stock(problem):  # a plan that was changed by hand may have emptied a bin, which its summary leaves out
-        bins[bins >= 0] = np.unique(bins[bins >= 0], return_inverse=True)[1]
     if isinstance(names, np.ndarray) and bins.min() >= 0:
         return Decision(lines, heading, names[bins].tolist(), bins, placements)
     return Decision(lines, heading, np.array([*as_cells(names), None], object)[bins].tolist(), bins, placements)
