@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -13,6 +14,7 @@ from nearfit.formats.table_problem import name_of, table_in
 from nearfit.formats.tables import READING_SCHEMA, Table
 from nearfit.model import rationals
 from nearfit.model.exact import Rationals, compact, holding, magnitude, text
+from nearfit.problems import what_if
 from nearfit.problems.rules.aims import Aim, Miss
 from nearfit.problems.rules.columns import Budget, Columns, nearest
 from nearfit.problems.rules.conditions import table_of
@@ -46,6 +48,7 @@ COMMON = {
         "By column or pattern: the number in an empty cell.",
     ),
     "reading": READING,
+    "what_if": (what_if.SCHEMA, "What `why` or `alternatives` has added. They fill this in."),
 }
 
 _ROUNDED = re.compile(r"(floor|ceil)\((.+)\)", re.DOTALL)
@@ -58,6 +61,7 @@ class TableFields:
     def __init__(self, fields: Fields) -> None:
         self.fields, self.remarks = fields, Remarks()
         self._budget = Budget(LOOKS_PER_ENTRY * fields.limits.nonzeros)
+        self.what_if = what_if.WhatIf(fields)
         self._texts = self.texts("rules", MOST_RULES, "; per and patterns say many in one")
 
     def text(self, name: str) -> str | None:
@@ -175,6 +179,8 @@ class TableFields:
                 forms()[rule.form].check_kind(rule, setting)
                 if forms()[rule.form].restricts(setting) and not rule.soft:
                     restricted[index] = forms()[rule.form].restrict(rule, setting)
+                elif self.what_if.exact and not rule.soft and (rule.bend or rule.measure == "sum"):
+                    rule = replace(rule, bend=Word("0", rule.position))
                 rules[index] = rule
             if self._budget.cells < 0:
                 self.remarks.raise_errors()

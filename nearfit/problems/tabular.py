@@ -44,7 +44,8 @@ class Tabular(Structured):
         self.setting = self.read_setting(given)
         self.rules, quotas, self.aims, restricted = given.job(self.setting)
         """`aims` has an objective for each stage, and may be empty."""
-        self.statement = Statement(self.setting, quotas, self.aims[0] if self.aims else None)
+        self.aims, self.extra_caps = given.what_if.impose(self.setting, self.aims)
+        self.statement = Statement(self.setting, quotas, self.aims[0] if self.aims else None, self.extra_caps)
         self._summarizer = Summarizer(self.setting, self.rules, restricted, brief=fields.result_format == 1)
         self.warn_of_odd_plans()
         self.notes, self.warnings = list(given.remarks.notes), list(given.remarks.warnings)
@@ -73,7 +74,7 @@ class Tabular(Structured):
         staged = copy.copy(self)
         for name in ("translation", "units", "logic"):
             vars(staged).pop(name, None)
-        earlier = list(zip(self.aims, caps, strict=False))
+        earlier = [*zip(self.aims, caps, strict=False), *self.extra_caps]
         staged.statement = Statement(self.setting, self.statement.quotas, self.aims[len(caps)], earlier)
         return staged
 

@@ -81,6 +81,8 @@ class Columns:
         """By heading: the number that an empty cell stands for."""
         self.id: str | None = None
         """The column that names the lines, where the request says."""
+        self.asked: set[str] = set()
+        """The headings that have been looked up."""
         self._numbers: dict[tuple[str, bool], Numbers] = {}
         self._groups: dict[str, Groups] = {}
         remarks.notes |= dict.fromkeys(table.notes)
@@ -131,6 +133,10 @@ class Columns:
             raise word.mistake("the rules up to here are too many for a table of this size")
 
     def find(self, word: Word) -> str:
+        self.asked.add(heading := self._heading(word))
+        return heading
+
+    def _heading(self, word: Word) -> str:
         if word.text in self.headings:
             return word.text
         if len(alike := [heading for heading in self.headings if label(heading) == label(word.text)]) == 1:
@@ -158,6 +164,7 @@ class Columns:
         ]
         if not found:
             raise word.mistake(f"no column matches {short(word.text)!r}{nearest(start + end, list(self.headings))}")
+        self.asked.update(heading for heading, _ in found)
         return found
 
     def spelled(self, heading: str) -> str:

@@ -1,0 +1,152 @@
+"""What a wish for one line would cost, or which rules forbid it."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from nearfit.engine import stopwatch
+from nearfit.model.exact import number, text
+from nearfit.problems.rules.distance import changed_lines, kinds_of_bins, renamed, renaming
+from nearfit.problems.rules.placed import Placed
+from nearfit.problems.what_if import Wish, written_plan
+from nearfit.questions import wording
+from nearfit.questions.blame import Blame
+from nearfit.questions.nearby import fits, is_stranded, nudged, partly_undone
+from nearfit.questions.subject import Json
+from nearfit.questions.trials import Found, Trials, Variant, refutes
+
+_NUDGING, _TIDYING = 0.15, 0.4
+"""Seconds for trying single moves and swaps, and for changing fewer lines at the same cost."""
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Proven limits on what the wish loses in one objective. It loses nothing in those before."""
+
+    index: int
+    least: Fraction
+    most: Fraction | None
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    possible: bool | None
+    exact: bool
+    best: Found | None = None
+    """Without the wish."""
+    wished: Found | None = None
+    blocked_by: list[str] = field(default_factory=list)
+
+
+def why(trials: Trials, wish: Wish) -> Json:
+    subject, setting = trials.subject, trials.subject.setting
+    finding = _find(trials, wish)
+    answer: Json = {"question": "why", "line": subject.line_names[wish.line]}
+    answer |= {"bin": setting.type_names[wish.bins[0]] if wish.must == "join" else None, "possible": finding.possible}
+    answer |= {"cost": None, "cost_range": None, "objective": None, "exact": finding.exact, "objectives": []}
+    answer |= {"changes": [], "blocked_by": finding.blocked_by, "plan": None}
+    if finding.wished is None or finding.best is None:
+        return answer | {"text": wording.of_refusal(answer, subject, wish)}
+    placed, cost, aims = finding.wished.placed, cost_of(finding.best, finding.wished), subject.problem.aims
+    shown = renamed(placed, renaming(subject.placed, placed, setting.bin_type)) if setting.stock else placed
+    changed = changed_lines(subject.placed, shown)
+    sides = zip(subject.problem.objectives_of(subject.placed), subject.problem.objectives_of(placed), strict=True)
+    answer |= {
+        "cost": number(cost.least) if cost.least == cost.most else None,
+        "cost_range": [number(cost.least), None if cost.most is None else number(cost.most)],
+        "objective": aims[cost.index].text if aims else None,
+        "objectives": [
+            {name: own[name] for name in ("objective", "label", "unit")}
+            | {"before": own["value"], "after": other["value"]}
+            for own, other in sides
+        ],
+        "changes": subject.changes(shown, changed[changed != wish.line]),
+        "plan": finding.wished.written(),
+    }
+    kinds = kinds_of_bins(setting)
+    only_names = not len(changed_lines(subject.placed, renamed(placed, renaming(subject.placed, placed, kinds))))
+    best = [number(aim.sign * value) for aim, value in zip(aims, finding.best.values, strict=True)]
+    [goes] = subject.parts(shown, np.array([wish.line]))
+    facts = wording.Wished(cost.index, best, goes, not len(changed), only_names)
+    return answer | {"text": wording.of_cost(answer, subject, wish, facts)}
+
+
+def cost_of(best: Found, wished: Found) -> Cost:
+    """The best plan with the wish is between its bound and its value, and so is the best without it."""
+    for index, (value, bound) in enumerate(zip(wished.values, wished.bounds, strict=True)):
+        own_value, own_bound = best.values[index], best.bounds[index]
+        least = Fraction(0) if bound is None else max(Fraction(0), bound - own_value)
+        most = None if own_bound is None else value - own_bound
+        if most != 0:
+            return Cost(index, least, most)
+        if own_value != value and index + 1 < len(wished.values):  # the wish found a better plan, so no later bound holds
+            return Cost(index + 1, Fraction(0), None)
+    return Cost(0, Fraction(0), Fraction(0))
+
+
+def _find(trials: Trials, wish: Wish) -> Finding:
+    """An exact plan is compared with exact ones, unless the wish needs a bend."""
+    subject, blame = trials.subject, Blame(trials, wish)
+    for exact in (True, False) if subject.exact else (False,):
+        variant = trials.variant(exact, wishes=[wish.written()])
+        if is_stranded(wish.line, variant.problem.setting):
+            return Finding(False, exact, blocked_by=blame.without_limits())
+        best = trials.best(exact)
+        if fits(subject.placed, variant.problem.setting) and best.values == variant.values(subject.placed):
+            return Finding(True, exact, best, best.with_plan(subject.placed))
+        start, is_as_good = _nudge(trials, variant, wish, best)
+        if start is not None and is_as_good:
+            return Finding(True, exact, best, best.with_plan(start))
+        result = trials.solve(variant, start)
+        if wished := trials.found(variant, result):
+            return Finding(True, exact, best, _tidied(trials, wished, wish))
+        if refutes(result, True) and (exact or not subject.exact) and (rules := blame.among_rigid()) is not None:
+            return Finding(False, exact, blocked_by=rules)
+        if not exact and refutes(result, False):
+            return Finding(False, exact, blocked_by=blame.among_all())
+        if not blame.anything_bends:
+            break
+    return Finding(None, exact)
+
+
+def _nudge(trials: Trials, variant: Variant, wish: Wish, best: Found) -> tuple[Placed | None, bool]:
+    """A plan to start from, and whether it keeps the rules and is as good as the best without the wish."""
+    setting, deadline = variant.problem.setting, stopwatch.now() + _NUDGING
+    start, values = None, None
+    for placed in nudged(trials.subject.placed, wish.line, setting, np.random.default_rng(0)):
+        if fits(placed, setting):
+            start = placed if start is None else start
+            if variant.admits(placed) and (values is None or variant.values(placed) < values):
+                start, values = placed, variant.values(placed)
+        if values == best.values or stopwatch.now() > deadline:
+            break
+    return None if start is None else setting.packed(start), values == best.values
+
+
+def _tidied(trials: Trials, wished: Found, wish: Wish) -> Found:
+    """As good a plan that changes fewer lines."""
+    earlier, variant, setting = trials.subject.placed, wished.variant, wished.variant.problem.setting
+    placed = wished.placed
+    for other in _aligned(earlier, placed, variant), partly_undone(earlier, placed, wish.line, setting):
+        if other is not None and _is_neater(other, placed, earlier, wished):
+            placed = other
+    if len(changed_lines(earlier, placed)) > 1 and trials.small and setting.whole and not trials.over:
+        values = [text(aim.value(placed)) for aim in variant.problem.aims]
+        near = trials.variant(variant.exact, wishes=[wish.written()], near=written_plan(earlier) | {"values": values})
+        found = trials.found(near, trials.solve(near, placed, trials.brief(_TIDYING)))
+        if found and _is_neater(found.placed, placed, earlier, wished):
+            placed = found.placed
+    return wished if placed is wished.placed else wished.with_plan(placed)
+
+
+def _aligned(earlier: Placed, placed: Placed, variant: Variant) -> Placed | None:
+    setting = variant.problem.setting
+    return None if setting.is_select or setting.stock else renamed(placed, renaming(earlier, placed, kinds_of_bins(setting)))
+
+
+def _is_neater(other: Placed, placed: Placed, earlier: Placed, wished: Found) -> bool:
+    variant = wished.variant
+    if len(changed_lines(earlier, other)) >= len(changed_lines(earlier, placed)):
+        return False
+    return fits(other, variant.problem.setting) and variant.admits(other) and variant.values(other) == wished.values
