@@ -7,14 +7,15 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from app.api import explanations, jobs, probes, solving, tables, wire
+from app.api import explanations, jobs, probes, questions, solving, tables, wire
 from nearfit.formats.options import OPTIONS
 from nearfit.formats.table_options import FIELD_OPTIONS, PROBLEM_OPTIONS, REPEATABLE
 from nearfit.formats.table_upload import SIDE_TABLES
 from nearfit.formats.tables import TABLE_OPTIONS
+from nearfit.questions.question import ARGUMENTS
 from nearfit.request import request_schemas
 
-ROUTERS = (solving.router, jobs.router, tables.router, explanations.router, probes.router)
+ROUTERS = (solving.router, jobs.router, tables.router, explanations.router, questions.router, probes.router)
 DESCRIPTION = (
     "Solves integer programs with few coupling constraints to within a tolerance, with a certificate that anyone can "
     "check. Numbers are read exactly as written."
@@ -116,6 +117,7 @@ def openapi_document() -> dict[str, Any]:
     _describe_solve(document["paths"]["/solve"]["post"])
     _describe_solve(document["paths"]["/preview"]["post"])
     _describe_verify(document["paths"]["/verify"]["post"])
+    _describe_questions(document["paths"])
     return document
 
 
@@ -152,6 +154,20 @@ def _table_option(name: str) -> str:
     meanings = {"select and place": select} if select == place else {"select": select, "place": place}
     again = ["It may be given several times."] * (name in REPEATABLE)
     return " ".join([*(f"{kind}: {meaning}" for kind, meaning in meanings.items() if meaning), *again])
+
+
+def _describe_questions(paths: dict[str, Any]) -> None:
+    plan = {"request": {"$ref": _COMPONENTS + "Request"}, "result": {"$ref": _COMPONENTS + "Result"}}
+    whole = {
+        "question": {"type": "string", "enum": list(ARGUMENTS)},
+        "arguments": {"anyOf": [ARGUMENTS["why"], ARGUMENTS["alternatives"]]},
+        **plan,
+        "other": {"type": "object", "description": "For `compare`.", "properties": plan, "required": list(plan)},
+    }
+    bodies = {f"/jobs/{{id}}/{name}": schema for name, schema in ARGUMENTS.items()}
+    bodies["/questions"] = {"type": "object", "properties": whole, "required": ["question", *plan]}
+    for path, schema in bodies.items():
+        paths[path]["post"]["requestBody"] = {"required": True, "content": {"application/json": {"schema": schema}}}
 
 
 def _describe_verify(operation: dict[str, Any]) -> None:

@@ -9,6 +9,7 @@ import uuid
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal, Self, TypedDict, TypeVar, Unpack
 from urllib.parse import quote
@@ -17,8 +18,10 @@ import httpx
 from socksio import SOCKSError
 
 from nearfit.errors import FieldError, InvalidRequest
-from nearfit.formats.json import dumps
-from nearfit.plans import Plan, plan_by
+from nearfit.formats.json import dumps, loads
+from nearfit.formats.table_problem import TABLE_FIELD
+from nearfit.plans import Alternatives, Plan, Why, as_plan, asking_by, job_of, lines_of, plan_by
+from nearfit.questions.answers import Comparison
 from nearfit.request import Source, request_document
 from nearfit.result import Progress, Record, Result
 
@@ -72,6 +75,40 @@ class Job(Record):
         return self.model_dump(mode="json", exclude_unset=True)
 
 
+class _QuestionJob(Record):
+    id: str
+    status: str
+    error: str | None
+    result: dict[str, Any] | None
+
+
+@dataclass(frozen=True)
+class _Asking:
+    """How a plan reaches its server. It holds no connection, so that it outlives its Client."""
+
+    url: str = field(repr=False)
+    timeout: float
+    retries: int
+    key: str = field(default="", repr=False)
+
+    def __call__(self, document: dict[str, Any], job: str | None) -> dict[str, Any]:
+        with Client(self.url, api_key=self.key, timeout=self.timeout, retries=self.retries) as client:
+            try:
+                if job is not None:
+                    return client._answer(f"{_path(job)}/{document['question']}", document["arguments"])
+            except ServiceError as error:
+                if error.status != 404:  # else the job has expired, and the plan is sent again
+                    raise
+            return client._answer("questions", document)
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """No password or key goes into a pickle."""
+        return _Asking, (str(httpx.URL(self.url).copy_with(userinfo=b"")), self.timeout, self.retries)
+
+
 class ServiceError(Exception):
     """The server could not be reached, refused a call, or ended a job with no result.
 
@@ -109,6 +146,7 @@ class Client:
         self._address = str(base.copy_with(userinfo=b""))
         self._timeout = timeout
         self._retries = retries
+        self._asking = _Asking(str(base), timeout, retries, key if not base.userinfo else "")
 
     def solve(
         self,
@@ -118,22 +156,75 @@ class Client:
         **options: Unpack[Options],
     ) -> Result:
         """Like `nearfit.solve`, on the server. KeyboardInterrupt cancels the job."""
-        job = self.submit(problem, **options)
+        return self.result(self._finished(self.submit(problem, **options), on_progress))
+
+    def _finished(self, job: Job, on_progress: Callable[[Progress], object] | None) -> Job:
         try:
-            job = self.wait(job, on_progress=on_progress)
+            return self.wait(job, on_progress=on_progress)
         except KeyboardInterrupt:
             with suppress(ServiceError):
                 self.cancel(job)
             raise
-        return self.result(job)
+
+    def _plan(self, kind: str, table: Any, keywords: dict[str, Any]) -> Plan:
+        jobs: list[Job] = []
+
+        def solve(problem: Source, on_progress: Callable[[Progress], object] | None = None, **options: Any) -> Result:
+            jobs.append(self._finished(self.submit(problem, **options), on_progress))
+            return self.result(jobs[0])
+
+        return asking_by(plan_by(solve, kind, table, keywords), self._asking, jobs[0].id)
 
     def select(self, table: Any, **keywords: Any) -> Plan:
         """Like `nearfit.select`, on the server. The table is read here, and all its columns are sent."""
-        return plan_by(self.solve, "select", table, keywords)
+        return self._plan("select", table, keywords)
 
     def place(self, items: Any, bins: Any = None, **keywords: Any) -> Plan:
         """Like `nearfit.place`, on the server. The tables are read here, and all their columns are sent."""
-        return plan_by(self.solve, "place", items, {"bins": bins, **keywords})
+        return self._plan("place", items, {"bins": bins, **keywords})
+
+    def why(self, plan: Plan | Job | str, line: Any, bin: Any = None, *, time_limit: float | None = None) -> Why:
+        """Like `Plan.why`, on the server, for a plan or a finished job."""
+        return self._on_server(plan).why(line, bin, time_limit=time_limit)
+
+    def alternatives(
+        self, plan: Plan | Job | str, count: int = 3, *, differ: int = 1, time_limit: float | None = None
+    ) -> Alternatives:
+        """Like `Plan.alternatives`, on the server, for a plan or a finished job."""
+        return self._on_server(plan).alternatives(count, differ=differ, time_limit=time_limit)
+
+    def compare(self, plan: Plan | Job | str, other: Plan | Job | str) -> Comparison:
+        """Like `Plan.compare`. Two jobs are compared on the server, and a Plan here."""
+        if isinstance(plan, Plan) or isinstance(other, Plan):
+            return self._on_server(plan).compare(self._on_server(other))
+        other_id = other if isinstance(other, str) else other.id
+        return Comparison.model_validate(self._answer(f"{_path(plan)}/compare", {"other": other_id}))
+
+    def _on_server(self, plan: Plan | Job | str) -> Plan:
+        if isinstance(plan, Plan):
+            return asking_by(plan, self._asking, job_of(plan, self._asking))
+        result, request = self.result(plan), loads(self._call("GET", f"{_path(plan)}/request").content)
+        if request["problem"]["kind"] not in TABLE_FIELD:
+            raise InvalidRequest("job", "must be one of select or place")
+        job = plan if isinstance(plan, str) else plan.id
+        return asking_by(as_plan(result, request, lines_of(request["problem"])), self._asking, job)
+
+    def _answer(self, path: str, body: dict[str, Any]) -> dict[str, Any]:
+        """A question is a job of its own, which is removed once it has ended."""
+        headers = {"Content-Type": "application/json", "Idempotency-Key": _header_key(None)}
+        job = self._read(_QuestionJob, self._call("POST", path, body=dumps(body), headers=headers))
+        try:
+            while job.status in ("queued", "running"):
+                job = self._read(_QuestionJob, self._call("GET", _path(job.id), wait=_LONG_POLL))
+                time.sleep(0.02 * (job.result is None))
+        finally:
+            with suppress(ServiceError):
+                self.delete(job.id)
+        if job.status != "succeeded" or job.result is None:
+            raise ServiceError(
+                f"the question got no answer; its status is {job.status}{f': {job.error}' if job.error else ''}"
+            )
+        return job.result
 
     def submit(self, problem: Source, *, idempotency_key: str | None = None, **options: Unpack[Options]) -> Job:
         """Queue a problem, or a whole request. The same `idempotency_key` and request give the same job again."""
@@ -269,7 +360,7 @@ def _refusal(response: httpx.Response) -> Exception:
     try:
         problem = response.json()
         detail = problem.get("detail") or problem["title"]
-        fields = [FieldError(field["path"], field["message"]) for field in problem.get("errors") or ()]
+        fields = [FieldError(each["path"], each["message"]) for each in problem.get("errors") or ()]
     except (ValueError, LookupError, TypeError, AttributeError):  # a proxy's page, not the server's answer
         detail, fields = response.reason_phrase, []
     if response.status_code == 422 and fields:

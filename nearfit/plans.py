@@ -1,12 +1,14 @@
 """A result of `select` or `place`, as the user's own table with the decision added."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import PrivateAttr
 
 from nearfit.errors import InvalidRequest
@@ -14,14 +16,20 @@ from nearfit.explanation import amount, explain
 from nearfit.explanation.notebook import as_html
 from nearfit.explanation.text import as_text, wrapped
 from nearfit.formats.restoring import restore
-from nearfit.formats.table_problem import PROBLEM_KEYWORDS, TABLE_FIELD, table_in, table_problem
+from nearfit.formats.table_problem import PROBLEM_KEYWORDS, TABLE_FIELD, name_of, table_in, table_problem
 from nearfit.formats.tables import Table, with_columns, write_table
+from nearfit.questions.answers import AlternativesAnswer, Comparison, WhyAnswer
+from nearfit.questions.compare import compare
+from nearfit.questions.question import WhatChanged, read_question
+from nearfit.questions.subject import patched
 from nearfit.request import request_document
 from nearfit.result import Result
 from nearfit.saving import Decision, decision_of, plan_workbook
 from nearfit.tradeoff import result_at
 
 _NAMES_SHOWN = 12
+Ask = Callable[[dict[str, Any], str | None], dict[str, Any]]
+"""From a question's document, and the id of its plan's job if it has one, to the answer's JSON form."""
 
 
 class Plan(Result):
@@ -29,6 +37,9 @@ class Plan(Result):
 
     _request: dict[str, Any] = PrivateAttr()
     _lines: Table = PrivateAttr()
+    _ask: Ask | None = PrivateAttr(None)
+    """Who answers its questions, if not this process."""
+    _job: str | None = PrivateAttr(None)
 
     @property
     def request(self) -> dict[str, Any]:
@@ -75,7 +86,48 @@ class Plan(Result):
 
     def at(self, share: float) -> "Plan":
         """The plan at one share of a `tradeoff`, with its own table and summary."""
-        return as_plan(result_at(self._request, self, share), self._request, self._lines)
+        return as_plan(result_at(self._request, self, share), self._request, self._lines, self._ask)
+
+    def why(self, line: Any, bin: Any = None, *, time_limit: float | None = None) -> "Why":
+        """What it would cost for a line to do otherwise, or to go to that bin, or else which rules forbid it.
+
+        >>> from nearfit import select
+        >>> projects = {"name": ["crm", "depot", "lab"], "cost": [10, 20, 30], "benefit": [60, 100, 120]}
+        >>> why = select(projects, maximize="benefit", rules=["sum(cost) <= 50"]).why("crm")
+        >>> why.possible, why.cost, [change.line for change in why.changes]
+        (True, 40, ['depot'])
+        """
+        answer = self._asked("why", line=line, bin=bin, time_limit=time_limit)
+        return Why.model_validate(answer | {"plan": answer["plan"] and self._other(answer["plan"])})
+
+    def alternatives(self, count: int = 3, *, differ: int = 1, time_limit: float | None = None) -> "Alternatives":
+        """Up to `count` other plans, best first, that differ from this one and from each other in `differ` lines."""
+        answer = self._asked("alternatives", count=count, differ=differ, time_limit=time_limit)
+        return Alternatives(map(self._other, answer["plans"]), AlternativesAnswer.model_validate(answer))
+
+    def compare(self, other: "Plan") -> Comparison:
+        """The lines that differ, and each objective and rule, from this plan to the other. It solves nothing."""
+        if not isinstance(other, Plan):
+            raise InvalidRequest("other", "must be a Plan, as select and place give it")
+        question = read_question({"question": "compare", **self._stated(), "other": other._stated()})
+        assert isinstance(question, WhatChanged)
+        return Comparison.model_validate(compare(question.subject, question.other))
+
+    def _stated(self) -> dict[str, Any]:
+        return {"request": self._request, "result": self.to_dict()}
+
+    def _asked(self, question: str, **arguments: Any) -> dict[str, Any]:
+        given = {name: _as_json(value) for name, value in arguments.items() if value is not None}
+        document = {"question": question, "arguments": given, **self._stated()}
+        if self._ask is not None:
+            return self._ask(document, self._job)
+        # By name, so that a program that only calls a server loads no solver.
+        answer: dict[str, Any] = import_module("nearfit.questions.asking").answer(read_question(document))
+        return answer
+
+    def _other(self, written: dict[str, Any]) -> "Plan":
+        request = patched(self._request, written["request_patch"])
+        return as_plan(Result.model_validate(written), request, self._lines, self._ask)
 
     def save(self, path: str | os.PathLike[str], *, closest: bool = False) -> None:
         """Write `table` as .xlsx, .csv, .tsv, .csv.gz or .parquet. A workbook also gets the summary and the job.
@@ -93,10 +145,50 @@ class Plan(Result):
             write_table(path, decision.lines, decision.added)
 
 
-def as_plan(result: Result, request: dict[str, Any], lines: Table) -> Plan:
+class Why(WhyAnswer):
+    """The answer of `Plan.why`. It prints as a few sentences."""
+
+    plan: Plan | None  # type: ignore[assignment]
+    """The best plan found that grants the wish."""
+
+
+class Alternatives(list[Plan]):
+    """The answer of `Plan.alternatives`: a list of plans, which prints as a few sentences."""
+
+    def __init__(self, plans: Iterable[Plan], answer: AlternativesAnswer) -> None:
+        super().__init__(plans)
+        self.text, self.proven, self.exhausted, self._answer = answer.text, answer.proven, answer.exhausted, answer
+
+    def __str__(self) -> str:
+        return self.text
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        return self._answer.to_dict()
+
+
+def _as_json(value: Any) -> Any:
+    """A name may be a date, or a cell of a frame."""
+    value = value.item() if isinstance(value, np.generic) and not isinstance(value, np.datetime64) else value
+    return name_of(value) if hasattr(value, "isoformat") or isinstance(value, np.datetime64) else value
+
+
+def as_plan(result: Result, request: dict[str, Any], lines: Table, ask: Ask | None = None) -> Plan:
     plan = Plan.model_construct(result.model_fields_set, **dict(result))
-    plan._request, plan._lines = request, lines
+    plan._request, plan._lines, plan._ask = request, lines, ask
     return plan
+
+
+def asking_by(plan: Plan, ask: Ask, job: str | None) -> Plan:
+    """The same plan, whose questions go to a server. `job` is the one there whose result it is."""
+    asking = plan.model_copy()
+    asking._ask, asking._job = ask, job
+    return asking
+
+
+def job_of(plan: Plan, ask: Ask) -> str | None:
+    """The plan's job, if it is one of the server that `ask` calls."""
+    return plan._job if plan._ask == ask else None
 
 
 def plan_by(solve: Callable[..., Result], kind: str, table: Any, keywords: Mapping[str, Any]) -> Plan:

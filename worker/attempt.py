@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from app.processes import describe_exit, memory_over
 from app.store import Ending, Store, StoreUnavailable
-from app.store.records import Status
+from app.store.records import QUESTIONS, Status
 from nearfit.report import empty_result
 from nearfit.result import Limit
 from worker import solving
@@ -68,6 +68,7 @@ class Attempt:
         record = self._retry(lambda: self._store.claim(self._id, self._token))
         if record is None:
             return
+        self._is_question = record.kind in QUESTIONS
         self._number, self._queued = record.attempts, max(0, (record.started or 0) - record.created) / 1e6
         began = self._began = time.monotonic()
         self._kill_at = began + READ_ALLOWANCE
@@ -158,6 +159,8 @@ class Attempt:
             self._limit, self._kill_at = self._channel.stop_reason(), kill_at
 
     def _best_so_far(self, limit: Limit) -> Ending:
+        if self._is_question and limit != "canceled":
+            return Ending.failure(f"the question met the {limit} limit before it had an answer")
         result = json.loads(self._checkpoint) if self._checkpoint else empty_result(limit)
         if result["limit"] is not None:  # else the checkpoint had settled the question
             result["limit"] = limit

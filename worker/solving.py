@@ -13,8 +13,10 @@ from typing import Any
 from app.store import Ending, Store, StoreUnavailable
 from app.store.records import encode
 from nearfit.errors import InvalidRequest
-from nearfit.formats.json import loads
+from nearfit.formats.json import dumps, loads
 from nearfit.pipeline import run
+from nearfit.questions.asking import answer, seconds_for
+from nearfit.questions.question import Question, is_question, read_question, with_plain_results
 from nearfit.request import Request, parse_request
 from nearfit.validation.limits import Limits
 from worker.channel import Channel, Message, Order
@@ -25,6 +27,8 @@ QUIET = 0.03
 REPORT_INTERVAL = 0.1
 CHECKPOINT_SHARE = 0.1
 """The most of the solving time that checkpoints may take."""
+QUESTION_READINGS, QUESTION_SLACK = 5, 5.0
+"""Past its search, a question may read its table that many times more, and take these seconds."""
 
 
 def solve(store: Store, order: Order, channel: Channel) -> None:
@@ -32,6 +36,9 @@ def solve(store: Store, order: Order, channel: Channel) -> None:
         began = time.monotonic()
         request = _read(store, order)
         reading = time.monotonic() - began
+        if not isinstance(request, Request):
+            _answer(request, reading, channel)
+            return
         channel.begin(request.time_limit + request.polish + reading)  # a large answer is as slow to check as to read
         reporter = _Reporter(channel)
         try:
@@ -52,13 +59,21 @@ def solve(store: Store, order: Order, channel: Channel) -> None:
         channel.send(Message("crashed", type(error).__name__))
 
 
+def _answer(question: Question, reading: float, channel: Channel) -> None:
+    channel.begin(seconds_for(question) + QUESTION_READINGS * reading + QUESTION_SLACK)
+    found = answer(question, channel.stop_reason)
+    channel.send(Message("solved"))
+    ending = Ending.of_answer(dumps(found))
+    channel.send(Message("result", [ending.summary, ending.progress, ending.timings], ending.result, ending.brief))
+
+
 def ending_of(result: dict[str, Any], queued: float) -> Ending:
     """The result with its time in the queue, which includes any earlier attempts."""
     timings = {**result["timings"], "queued": queued, "total": round(result["timings"]["total"] + queued, 6)}
     return Ending.of({**result, "timings": timings})
 
 
-def _read(store: Store, order: Order) -> Request:
+def _read(store: Store, order: Order) -> Request | Question:
     limits = Limits(**order.limits)
     while True:
         try:
@@ -68,7 +83,12 @@ def _read(store: Store, order: Order) -> Request:
             continue
         if not text:
             raise InvalidRequest("", "the request is no longer in Redis")
-        return parse_request(loads(text, limits), limits)
+        document = loads(text, limits)
+        return (
+            read_question(with_plain_results(document), limits)
+            if is_question(document)
+            else parse_request(document, limits)
+        )
 
 
 class _Reporter:

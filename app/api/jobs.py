@@ -68,7 +68,7 @@ async def get_job(job_id: JobId, request: Request, service: TheService, owner: O
 async def get_request(job_id: JobId, service: TheService, owner: Owner) -> Response:
     """The request as it was accepted: with the query's options applied, and converted to JSON if it was a file."""
     await run_sync(_find, service.store, job_id, owner)
-    return wire.json_response(await run_sync(_document, service.store, job_id, "request"))
+    return wire.json_response(await run_sync(document, service.store, job_id, "request"))
 
 
 @router.get(
@@ -82,7 +82,7 @@ async def get_result(job_id: JobId, service: TheService, owner: Owner) -> Respon
     if record.outcome is None:
         reason = f"it failed: {record.error}" if record.ended else f"it is still {record.status}"
         raise Problem(409, f"the job has no result; {reason}")
-    return wire.json_response(await run_sync(_document, service.store, job_id, "result"))
+    return wire.json_response(await run_sync(document, service.store, job_id, "result"))
 
 
 @router.post("/jobs/{id}/cancel", response_model=wire.Job, responses=NOT_FOUND)
@@ -131,7 +131,7 @@ def _find(store: Store, job_id: str, owner: str) -> Record:
     return record
 
 
-def _document(store: Store, job_id: str, name: Literal["request", "result"]) -> Iterable[bytes]:
+def document(store: Store, job_id: str, name: Literal["request", "result"]) -> Iterable[bytes]:
     if (pieces := store.document(job_id, name)) is None:
         raise _not_found()
     return pieces

@@ -15,6 +15,7 @@ from typing import Any
 from app.api.allowances import preview_of
 from app.api.forms import Form, NoTable, read_form
 from app.api.frames import Line
+from app.api.question_reading import question_document
 from app.api.spreadsheets import NoPlan, described, given_plan_file, given_solution, plan_file, with_types
 from app.logs import configure_logs
 from app.settings import Settings
@@ -90,7 +91,15 @@ def own_plan(data: bytes, _task: dict[str, Any], settings: Settings) -> Answer:
     return {}, encode(explain_plan(verdict, request["problem"], solution).model_dump())
 
 
-TASKS = {task.__name__: task for task in (read, preview, check, table, plan, given_plan, explanation, own_plan)}
+def question(data: bytes, task: dict[str, Any], settings: Settings) -> Answer:
+    document = question_document(loads(data, settings.limits), task["asked"], settings.limits)
+    text = dumps(document)
+    return {"kind": document["question"], "fingerprint": hashlib.sha256(text).hexdigest()}, text
+
+
+TASKS = {
+    task.__name__: task for task in (read, preview, check, table, plan, given_plan, explanation, own_plan, question)
+}
 
 
 def perform(task: dict[str, Any], pieces: Iterable[bytes], settings: Settings) -> Answer:

@@ -22,7 +22,7 @@ from app.store.records import CHUNK
 from nearfit.errors import FieldError
 
 Answer = tuple[dict[str, Any], list[bytes]]
-Task = Literal["read", "preview", "check", "table", "plan", "given_plan", "explanation", "own_plan"]
+Task = Literal["read", "preview", "check", "table", "plan", "given_plan", "explanation", "own_plan", "question"]
 TASKS_AT_ONCE = 2
 """From each queue."""
 KEPT_IDLE = 3

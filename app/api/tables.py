@@ -16,7 +16,7 @@ from app.api.readers import Task
 from app.api.service import Service, TheService
 from app.api.spreadsheets import ReadTable
 from app.api.uploads import SMALL, Upload
-from app.store.records import CHUNK
+from app.store.records import CHUNK, QUESTIONS
 from nearfit.formats.tables import TABLE_OPTIONS
 
 MEDIA_TYPES = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
@@ -115,6 +115,8 @@ async def read_with_solution(
 async def finished_job(service: Service, request: Request, job_id: str, owner: str) -> Iterable[bytes]:
     """The JSON text of a job that has a result."""
     record, job = await jobs.await_job(service, request, job_id, owner, 0)
+    if record.kind in QUESTIONS:
+        raise Problem(409, "the job is a question, and has no plan of its own")
     if record.outcome is None:
         raise Problem(409, f"the job has no plan; its status is {record.status}")
     return job

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime, timedelta
 from itertools import chain
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import Response
 from fastapi.responses import StreamingResponse
@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.store import Record
 from app.store.records import Status, encode
+from nearfit.questions.answers import AlternativesAnswer, Comparison, WhyAnswer
 from nearfit.result import Limit, Number, Outcome, Progress, Result
 
 Time = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
@@ -26,7 +27,7 @@ class _JobFacts(_Shape):
     status: Status
     """Whether the job has run; the result's `outcome` says how good the answer is. The last three are final."""
     kind: str
-    """The kind of the problem."""
+    """The kind of the problem, or the question: `why`, `alternatives` or `compare`."""
     filename: str | None
     """The `filename` parameter that it was sent with, cut to 255 characters."""
     created_at: Time
@@ -43,14 +44,14 @@ class Job(_JobFacts):
     progress: Progress | None
     error: str | None
     """Why it failed."""
-    result: Result | None
+    result: Result | WhyAnswer | AlternativesAnswer | Comparison | None
     """Once it has succeeded or is canceled. A proof too large for polling is left out, and marked `omitted`."""
 
 
 class JobSummary(_JobFacts):
     """A job in a list."""
 
-    outcome: Outcome | None
+    outcome: Outcome | Literal["answered"] | None
     objective: Number | None
     limit: Limit | None
     """The result's `limit`. Null also for a job that release 0.1.0 ended."""

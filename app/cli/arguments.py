@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 
 from app import commands
+from app.cli.question_arguments import QUESTION_COMMANDS, QUESTION_HELP, add_question_arguments
 from app.cli.table_arguments import PLACE_HELP, READING_FLAGS, SELECT_HELP, add_table_flags
 from nearfit.formats.options import OPTIONS, REQUEST_FIELDS
 
@@ -84,6 +85,15 @@ def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
     add_table_flags(verify, "select", "place")
     verify.set_defaults(run=_verify)
 
+    for name, (usage, summary) in QUESTION_COMMANDS.items():
+        question = file_command(name, usage, summary, QUESTION_HELP)
+        add_question_arguments(question, name)
+        _add_flag(question, "url", "U", "Ask this server.")
+        _add_flag(question, "api_key", "KEY", "The server's key. NEARFIT_API_KEY keeps it out of the process list.")
+        _add_options(question)
+        add_table_flags(question, "select", "place")
+        question.set_defaults(run=_question, start=None, share=None)
+
     serve = subparsers.add_parser("serve", help="run the API, the web page and workers", allow_abbrev=False)
     commands.add_serve_arguments(serve)
     serve.set_defaults(run=commands.run_serve)
@@ -137,6 +147,12 @@ def _table(args: argparse.Namespace) -> int:
     from app.cli.tables import run_table
 
     return run_table(args)
+
+
+def _question(args: argparse.Namespace) -> int:
+    from app.cli.questions import run_question
+
+    return run_question(args)
 
 
 def _warm_up(args: argparse.Namespace) -> int:

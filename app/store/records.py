@@ -16,6 +16,9 @@ CHUNK = 2**20
 POLLED_PROOF = 64 * 2**10
 """Bytes of the largest proof that a Job includes."""
 PHASE_BUCKETS = ("0.001", "0.01", "0.1", "1", "10", "60", "600", "+Inf")
+QUESTIONS = ("why", "alternatives", "compare")
+"""The kinds of the jobs that ask about another job's plan."""
+ANSWERED = "answered"
 
 Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
 
@@ -99,6 +102,11 @@ class Ending:
     @classmethod
     def failure(cls, reason: str) -> "Ending":
         return cls({"error": reason})
+
+    @classmethod
+    def of_answer(cls, text: bytes) -> "Ending":
+        """For a question. Its outcome says no more than that there is an answer."""
+        return cls({"outcome": ANSWERED}, text)
 
     @classmethod
     def of(cls, result: Mapping[str, Any]) -> "Ending":

@@ -47,7 +47,7 @@ Caps = list[tuple[Aim, Fraction]]
 class Wish:
     line: int
     must: str
-    """`enter`: be taken or placed. `leave`: not be. `join`: get the one of `bins`. `avoid`: get a bin, but none of these."""
+    """`enter`: be taken or placed. `leave`: not be. `join`: get the one of `bins`. `avoid`: get another bin."""
     bins: tuple[int, ...] = ()
 
     def written(self) -> dict[str, Any]:
@@ -110,7 +110,10 @@ class WhatIf:
             caps.append((aim, each.number("differ", None, 1, len(setting.lines))))
         if (near := self._fields.get("near")) is None:
             return aims, caps
-        near, values = _inner(self._fields, near, self._fields.at("near"), _NEAR), Batch(self._fields.limits.for_results())
+        near, values = (
+            _inner(self._fields, near, self._fields.at("near"), _NEAR),
+            Batch(self._fields.limits.for_results()),
+        )
         if not setting.whole:
             raise InvalidRequest(self._fields.at("near"), "needs whole amounts")
         values.add(near.get("values"), near.at("values"), len(aims), "objective")
@@ -134,7 +137,9 @@ def _integers(fields: Fields, name: str, values: Any, below: int | None, length:
     batch.add(values, fields.at(name), length, "placement")
     found = batch.integers()
     if (found < 0).any() or (below is not None and (found >= below).any()):
-        raise InvalidRequest(fields.at(name), "must not be negative" if below is None else f"must be from 0 to {below - 1}")
+        raise InvalidRequest(
+            fields.at(name), "must not be negative" if below is None else f"must be from 0 to {below - 1}"
+        )
     return found if below is None else found.astype(np.int64)
 
 

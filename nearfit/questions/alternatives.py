@@ -18,9 +18,9 @@ _WALKING, _WALKING_LARGE = 0.3, 1.5
 def alternatives(trials: Trials, count: int, differ: int) -> Json:
     subject, exact = trials.subject, trials.subject.exact
     best, found = trials.best(exact), list[Found]()
-    random, proven, exhausted = np.random.default_rng(0), True, False
+    random, proven, exhausted = np.random.default_rng(0), best is not None, False
     walks = not subject.setting.is_select and subject.setting.copies is None
-    while len(found) < count and not trials.over and not exhausted:
+    while best is not None and len(found) < count and not trials.over and not exhausted:
         earlier = [subject.placed, *(each.placed for each in found)]
         if walks and (placed := _walk(trials, best, earlier, differ, random)) is not None:
             found.append(best.with_plan(placed))
@@ -50,7 +50,9 @@ def _distances(trials: Trials, earlier: list[Placed], placed: Placed) -> list[in
     return [int(distance_from(each, trials.subject.setting).value(placed)) for each in earlier]
 
 
-def _walk(trials: Trials, best: Found, earlier: list[Placed], differ: int, random: np.random.Generator) -> Placed | None:
+def _walk(
+    trials: Trials, best: Found, earlier: list[Placed], differ: int, random: np.random.Generator
+) -> Placed | None:
     """Each step keeps the rules and the objectives, and moves lines that no step has moved yet."""
     variant, placed = best.variant, best.placed
     setting, deadline = variant.problem.setting, stopwatch.now() + (_WALKING if trials.small else _WALKING_LARGE)
@@ -59,10 +61,10 @@ def _walk(trials: Trials, best: Found, earlier: list[Placed], differ: int, rando
         for step in steps_from(placed, setting, random, changed_lines(best.placed, placed)):
             if (tries := tries - 1) < 0 or stopwatch.now() > deadline:
                 return None
-            if len(changed_lines(placed, step)) and (np.diff(step.line * setting.bin_count + step.bin) > 0).all():
-                if fits(step, setting) and variant.values(step) == best.values and variant.admits(step):
-                    placed = step
-                    break
+            is_new = step is not placed and fits(step, setting) and len(changed_lines(placed, step))
+            if is_new and variant.values(step) == best.values and variant.admits(step):
+                placed = step
+                break
         else:
             return None
     return placed

@@ -67,7 +67,9 @@ class Blame:
 
     def among_all(self) -> list[str]:
         """For a wish that no plan within the bends meets. `tolerances` may go by row, so then all rules stay."""
-        return self._named(self.causes if self._trials.subject.request.own_tolerances else self._narrowed(self.causes, False))
+        return self._named(
+            self.causes if self._trials.subject.request.own_tolerances else self._narrowed(self.causes, False)
+        )
 
     def _narrowed(self, causes: list[Cause], exact: bool, solving: bool = True) -> list[Cause]:
         """Leave out halves, then quarters and so on, down to single ones."""

@@ -31,7 +31,11 @@ def compare(before: Subject, after: Subject) -> Json:
     theirs[lines] = np.arange(len(lines))
     sides = _side(before, np.where(changed < count, changed, -1), {}), _side(after, theirs[changed], new_names)
     changes = [
-        {"line": before.line_names[line] if line < count else after.line_names[theirs[line]], "before": was, "after": now}
+        {
+            "line": before.line_names[line] if line < count else after.line_names[theirs[line]],
+            "before": was,
+            "after": now,
+        }
         for line, was, now in zip(changed.tolist(), *sides, strict=True)
     ]
     answer = {"question": "compare", "changes": changes, "objectives": _objectives(before, after)}
@@ -68,7 +72,7 @@ def _side(subject: Subject, lines: Indices, names: dict[str, str]) -> list[Any]:
 def _objectives(before: Subject, after: Subject) -> list[Json]:
     found: dict[str, Json] = {}
     for side, subject in (("before", before), ("after", after)):
-        for entry in subject.problem.objectives_of(subject.placed):
+        for entry in subject.objectives(subject.placed):
             value = entry.pop("value")
             found.setdefault(entry["objective"], entry | {"before": None, "after": None})[side] = value
     return list(found.values())

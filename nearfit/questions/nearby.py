@@ -19,7 +19,11 @@ def fits(placed: Placed, setting: Setting) -> bool:
     """Whether the fields, the pins and the rules with no limit allow the plan."""
     if setting.is_select:
         counts = sums_by(placed.line, placed.count, len(setting.lines))
-        return bool(((setting.lower * placed.denominator <= counts) & (counts <= setting.upper * placed.denominator)).all())
+        return bool(
+            ((setting.lower * placed.denominator <= counts) & (counts <= setting.upper * placed.denominator)).all()
+        )
+    if not np.diff(placed.line * setting.bin_count + placed.bin).all():
+        return False
     try:
         setting.check_pairs(placed)
         setting.check_counts(placed)
@@ -70,7 +74,11 @@ def nudged(placed: Placed, line: int, setting: Setting, random: np.random.Genera
         return
     block, own, bins = block_of(line, setting), placed.bin[placed.line == line], open_bins(line, setting)
     required = np.setdiff1d(setting.required.bin[setting.required.line == line], own)
-    targets = required if len(required) else random.permutation(bins if setting.copies is not None else np.setdiff1d(bins, own))
+    targets = (
+        required
+        if len(required)
+        else random.permutation(bins if setting.copies is not None else np.setdiff1d(bins, own))
+    )
     if setting.stock:  # one empty bin of a type is as good as another
         empty = np.setdiff1d(targets, placed.bin)
         fresh = empty[np.unique(setting.bin_type[empty], return_index=True)[1]]
@@ -120,17 +128,27 @@ def partly_undone(earlier: Placed, placed: Placed, line: int, setting: Setting) 
         following.setdefault(tail, []).append(head)
     chain = set[tuple[int, int]]()
     for start in list(following.get(first_line + line, ())):
-        if start == balance or not len(setting.required) or start in setting.required.bin[setting.required.line == line]:
+        if (
+            start == balance
+            or not len(setting.required)
+            or start in setting.required.bin[setting.required.line == line]
+        ):
             cycle = _cycle(following, first_line + line, start)
             chain |= set(cycle)
             for tail, head in cycle:
                 if balance not in (tail, head):
                     following[tail].remove(head)
-    gone = np.array([(head - first_line, tail) for tail, head in chain if tail < first_line <= head < balance], np.int64)
-    come = np.array([(tail - first_line, head) for tail, head in chain if head < first_line <= tail < balance], np.int64)
+    gone = np.array(
+        [(head - first_line, tail) for tail, head in chain if tail < first_line <= head < balance], np.int64
+    )
+    come = np.array(
+        [(tail - first_line, head) for tail, head in chain if head < first_line <= tail < balance], np.int64
+    )
     gone, come = gone.reshape(-1, 2), come.reshape(-1, 2)
     signs = np.concatenate([earlier.count, np.full(len(gone), -1), np.ones(len(come), np.int64)])
-    lines, bins = (np.concatenate([own, gone[:, at], come[:, at]]) for at, own in enumerate((earlier.line, earlier.bin)))
+    lines, bins = (
+        np.concatenate([own, gone[:, at], come[:, at]]) for at, own in enumerate((earlier.line, earlier.bin))
+    )
     shorter = Placed.gathered(lines, bins, signs)
     return shorter if len(changed_lines(earlier, shorter)) < len(changed_lines(earlier, placed)) else None
 

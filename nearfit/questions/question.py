@@ -1,14 +1,19 @@
 """A question's JSON form, read and checked. Reading needs no solver."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
+from nearfit.certificate.verify import verify
 from nearfit.errors import InvalidRequest
+from nearfit.formats.json import dumps
 from nearfit.problems.what_if import MOST_ENTRIES, Wish, cannot_differ
 from nearfit.questions.subject import Subject
+from nearfit.result import Result
 from nearfit.validation import schema as s
 from nearfit.validation.fields import Fields, one_of
 from nearfit.validation.hints import hint_budget
@@ -65,6 +70,12 @@ def is_question(document: Any) -> bool:
     return isinstance(document, Mapping) and "question" in document
 
 
+def with_plain_results(document: Mapping[str, Any]) -> dict[str, Any]:
+    """For a question that was read as a request is, with every digit kept: results get floats again."""
+    plain = {**document, "result": json.loads(dumps(document.get("result")))}
+    return plain | ({"other": with_plain_results(plain["other"])} if isinstance(plain.get("other"), Mapping) else {})
+
+
 @hint_budget()
 def read_question(document: Mapping[str, Any], limits: Limits = DEFAULT_LIMITS) -> Question:
     """From `question`, its `arguments`, and a plan's `request` and `result`. Raises InvalidRequest.
@@ -86,7 +97,10 @@ def read_question(document: Mapping[str, Any], limits: Limits = DEFAULT_LIMITS) 
         raise InvalidRequest("time_limit", "must be above 0")
     if name == "why":
         return WhyNot(subject, _wish(subject, fields.get("line"), fields.get("bin")), seconds)
-    count, differ = _whole(fields, "count", 3, MOST_ALTERNATIVES), _whole(fields, "differ", 1, len(subject.setting.lines))
+    count, differ = (
+        _whole(fields, "count", 3, MOST_ALTERNATIVES),
+        _whole(fields, "differ", 1, len(subject.setting.lines)),
+    )
     if reason := cannot_differ(subject.setting):
         raise InvalidRequest("", f"this job has no alternatives to list: {reason}")
     return WhichOthers(subject, count, differ, seconds)
@@ -113,3 +127,19 @@ def _wish(subject: Subject, line_name: Any, bin_name: Any) -> Wish:
     if setting.stock and len(setting.type_names) == 1:
         raise InvalidRequest("line", "is placed, and all bins of this stock are alike, so that no other is elsewhere")
     return Wish(line, "avoid", tuple(np.unique(setting.bin_type[placed.bin[own]]).tolist()))
+
+
+def check_plan(plan: Mapping[str, Any], limits: Limits = DEFAULT_LIMITS) -> None:
+    """For a `request` and a `result` from outside, since an answer builds on what the result claims."""
+    result = plan.get("result")
+    if not isinstance(result, Mapping) or result.get("solution") is None:
+        raise InvalidRequest("result", "has no plan to ask about")
+    if "certificate" in result:
+        try:
+            Result.model_validate(json.loads(dumps(result)))
+        except ValidationError as error:
+            place = ".".join(map(str, ("result", *error.errors()[0]["loc"])))
+            raise InvalidRequest(place, "is not as a Result has it") from None
+    verdict = verify(plan.get("request"), result, limits)
+    if not verdict.valid:
+        raise InvalidRequest("result", f"does not hold for this job: {verdict.findings[0]}")

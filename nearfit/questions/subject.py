@@ -9,7 +9,7 @@ import numpy as np
 
 from nearfit.errors import InvalidRequest
 from nearfit.formats.table_problem import TABLE_FIELD, name_of
-from nearfit.model.exact import Indices, number_or_text
+from nearfit.model.exact import Indices, number, number_or_text
 from nearfit.problems.base import Misfit
 from nearfit.problems.rules.columns import nearest
 from nearfit.problems.rules.placed import Placed
@@ -51,7 +51,9 @@ class Subject:
         self.document, self.result, self.limits = document, dict(result), limits
         self.request = parse_request(document, limits, format_of(result))
         if self.request.kind not in TABLE_FIELD:
-            raise InvalidRequest(path, f"questions are for select and place, and this is of the kind {self.request.kind}")
+            raise InvalidRequest(
+                path, f"questions are for select and place, and this is of the kind {self.request.kind}"
+            )
         self.problem = table_of(self.request)
         self.setting = self.problem.setting
         try:
@@ -76,7 +78,11 @@ class Subject:
         lines, name = self.setting.lines, _name(given, "line")
         if (line := lines.named(name)) is not None:
             return line
-        shown = [] if lines.table.name_column in (None, lines.id_column) else lines.table.labels(str(lines.table.name_column))
+        shown = (
+            []
+            if lines.table.name_column in (None, lines.id_column)
+            else lines.table.labels(str(lines.table.name_column))
+        )
         raise InvalidRequest("line", f"there is no line {short(name)!r}{_hint(name, [*self.line_names, *shown])}")
 
     def bin_named(self, given: Any) -> int:
@@ -91,10 +97,14 @@ class Subject:
             raise InvalidRequest("bin", f"{short(name)!r} is only how this plan numbers a bin of the stock; {advice}")
         raise InvalidRequest("bin", f"there is no bin {short(name)!r}{_hint(name, setting.type_names)}")
 
+    @cached_property
+    def _solution(self) -> list[Any]:
+        return self.problem.solution_of(self.placed)
+
     def parts(self, placed: Placed, lines: Indices) -> list[Any]:
         """What a plan does with each of these lines, as `Change` has it."""
         setting, entries = self.setting, list[Any]()
-        is_list = any(isinstance(entry, list) for entry in self.result["solution"][:1])
+        is_list = any(isinstance(each, list) for each in self._solution[:1])
         starts, ends = (np.searchsorted(placed.line, lines, side).tolist() for side in ("left", "right"))
         for start, end in zip(starts, ends, strict=True):
             counts = placed.count[start:end].tolist()
@@ -104,6 +114,13 @@ class Subject:
                 names = [setting.bin_name(each) for each in np.repeat(placed.bin[start:end], counts).tolist()]
                 entries.append(names if is_list else names[0])
         return entries
+
+    def objectives(self, placed: Placed) -> list[Json]:
+        """Each objective, and its value at a plan."""
+        return [
+            {"objective": aim.text, "label": aim.label, "unit": aim.shown_in, "value": number(aim.value(placed))}
+            for aim in self.problem.aims
+        ]
 
     def changes(self, placed: Placed, lines: Indices) -> list[Json]:
         rows = zip(lines.tolist(), self.parts(self.placed, lines), self.parts(placed, lines), strict=True)

@@ -9,8 +9,8 @@ from nearfit.certificate.direct.judged import JudgedPlan
 from nearfit.certificate.shares import Shares
 from nearfit.engine import stopwatch
 from nearfit.model.exact import number
-from nearfit.model.program import Point
 from nearfit.model.points import measure
+from nearfit.model.program import Point
 from nearfit.pipeline import run
 from nearfit.problems.rules.placed import Placed
 from nearfit.problems.tabular import Tabular
@@ -47,7 +47,7 @@ class Variant:
     def admits(self, placed: Placed) -> bool:
         """For a plan that fits the setting. A request's `tolerances` are not known here, so then nothing may bend."""
         statement, strict = self.problem.statement, self.exact or self.request.own_tolerances
-        tallies = (statement.tallies(placed) if statement.meets_caps(placed) else None)
+        tallies = statement.tallies(placed) if statement.meets_caps(placed) else None
         return tallies is not None and not any(each.bent and (strict or each.broken) for each in tallies)
 
 
@@ -92,7 +92,9 @@ class Found:
             result |= judged.figures(request.epsilon, float("-inf") if bound is None else bound)
             result["summary"] = problem.summary_of(placed, judged.tallies)
         else:
-            point = problem.point(problem.keyed(result["solution"], problem.summary_of(placed)), "", problem.fields.limits)
+            point = problem.point(
+                problem.keyed(result["solution"], problem.summary_of(placed)), "", problem.fields.limits
+            )
             uses = measure(request.program, point, bound)[1]
             certificate |= claims.point_claims(request, uses)
             result |= claims.solution_claims(request, result["solution"], uses) | claims.summary_claims(request, point)
@@ -101,7 +103,7 @@ class Found:
 
 
 def _share_used(request: Request, point: Point, bound: Fraction | None) -> int | float | None:
-    return near.shown_share(near.share_used(request, Shares.of(request), point, bound))
+    return near.shown_share(near.share_used(request, Shares(request.program, request.ratios), point, bound))
 
 
 def _stages(result: Mapping[str, Json]) -> list[Json]:
@@ -128,7 +130,9 @@ def refutes(result: Json, exact: bool) -> bool:
 class Trials:
     """The solves of one question, which share its time."""
 
-    def __init__(self, subject: Subject, time_limit: float | None, total: float, should_stop: ShouldStop | None) -> None:
+    def __init__(
+        self, subject: Subject, time_limit: float | None, total: float, should_stop: ShouldStop | None
+    ) -> None:
         self.subject, self._should_stop = subject, should_stop or (lambda: None)
         self.small = subject.setting.option_count <= SMALL
         result = subject.result
@@ -182,16 +186,19 @@ class Trials:
             return None
         return Found.of(variant, result, placed_in(variant.problem, result, self.subject.limits.for_results()))
 
-    def best(self, exact: bool) -> Found:
-        """The best plan of the job as it is, among those that bend nothing or else among all within the bends."""
+    def best(self, exact: bool) -> Found | None:
+        """The best plan of the job as it is, among those that bend nothing or else among all within the bends.
+
+        None only where the question was stopped at once.
+        """
         subject = self.subject
-        own = Found.of(Variant({}, subject.request, exact), subject.result, subject.placed)
-        is_usable = subject.request.result_format == RESULT_FORMAT and subject.request.goal != "least_bend"
-        was_cut_short = subject.result.get("limit") not in (None, "gap")
-        if is_usable and (own.proven or was_cut_short or not self.small):
-            return own
+        request, result = subject.request, subject.result
+        if "certificate" in result and request.result_format == RESULT_FORMAT and request.goal != "least_bend":
+            own = Found.of(Variant({}, request, exact), result, subject.placed)
+            if own.proven or result.get("limit") not in (None, "gap") or not self.small:
+                return own
         variant = self.variant(exact)
-        return self.found(variant, self.solve(variant, subject.placed)) or own
+        return self.found(variant, self.solve(variant, subject.placed))
 
 
 def total_seconds(time_limit: float | None, solves: int, limits: Limits) -> float:

@@ -51,7 +51,7 @@ def why(trials: Trials, wish: Wish) -> Json:
     placed, cost, aims = finding.wished.placed, cost_of(finding.best, finding.wished), subject.problem.aims
     shown = renamed(placed, renaming(subject.placed, placed, setting.bin_type)) if setting.stock else placed
     changed = changed_lines(subject.placed, shown)
-    sides = zip(subject.problem.objectives_of(subject.placed), subject.problem.objectives_of(placed), strict=True)
+    sides = zip(subject.objectives(subject.placed), subject.objectives(placed), strict=True)
     answer |= {
         "cost": number(cost.least) if cost.least == cost.most else None,
         "cost_range": [number(cost.least), None if cost.most is None else number(cost.most)],
@@ -80,7 +80,9 @@ def cost_of(best: Found, wished: Found) -> Cost:
         most = None if own_bound is None else value - own_bound
         if most != 0:
             return Cost(index, least, most)
-        if own_value != value and index + 1 < len(wished.values):  # the wish found a better plan, so no later bound holds
+        if own_value != value and index + 1 < len(
+            wished.values
+        ):  # the wish found a better plan, so no later bound holds
             return Cost(index + 1, Fraction(0), None)
     return Cost(0, Fraction(0), Fraction(0))
 
@@ -92,7 +94,8 @@ def _find(trials: Trials, wish: Wish) -> Finding:
         variant = trials.variant(exact, wishes=[wish.written()])
         if is_stranded(wish.line, variant.problem.setting):
             return Finding(False, exact, blocked_by=blame.without_limits())
-        best = trials.best(exact)
+        if (best := trials.best(exact)) is None:
+            break
         if fits(subject.placed, variant.problem.setting) and best.values == variant.values(subject.placed):
             return Finding(True, exact, best, best.with_plan(subject.placed))
         start, is_as_good = _nudge(trials, variant, wish, best)
@@ -142,7 +145,11 @@ def _tidied(trials: Trials, wished: Found, wish: Wish) -> Found:
 
 def _aligned(earlier: Placed, placed: Placed, variant: Variant) -> Placed | None:
     setting = variant.problem.setting
-    return None if setting.is_select or setting.stock else renamed(placed, renaming(earlier, placed, kinds_of_bins(setting)))
+    return (
+        None
+        if setting.is_select or setting.stock
+        else renamed(placed, renaming(earlier, placed, kinds_of_bins(setting)))
+    )
 
 
 def _is_neater(other: Placed, placed: Placed, earlier: Placed, wished: Found) -> bool:

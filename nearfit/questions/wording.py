@@ -83,7 +83,7 @@ def of_cost(answer: Json, subject: Subject, wish: Wish, facts: Wished) -> str:
     if subject.exact and bent:
         what += " by bending " + listed([f"'{rule}'" for rule in dict.fromkeys(bent)])
     if facts.only_renames:
-        return f"{who} can {what} at no cost. Those bins are alike, so they only trade names, and no line changes its company."
+        return f"{who} can {what} at no cost. Those bins are alike, so they only trade names."
     sentences = [f"{who} can {what}{_cost(answer, facts)}", _others(answer["changes"], subject.setting.is_select)]
     return " ".join(sentences)
 
@@ -142,7 +142,9 @@ def _change(change: Json, is_select: bool) -> str:
         times = amount(after if not isinstance(after, str) else Fraction(after))
         return f"{name} comes in" if not before and after == 1 else f"{name} goes to {times}"
     if isinstance(after, list):
-        gained, lost = ([each for each in one if each not in other] for one, other in ((after, before), (before, after)))
+        gained, lost = (
+            [each for each in one if each not in other] for one, other in ((after, before), (before, after))
+        )
         if not gained:
             return f"{name} leaves {_bins(lost)}" if lost else f"{name} is shared out otherwise"
         after = gained
@@ -157,7 +159,7 @@ def of_alternatives(answer: Json, subject: Subject, count: int, differ: int, dis
             return f"No other plan {peers} differs from this one in {apart}."
         return f"No plan that differs in {apart} was found in time. A longer time_limit may find one."
     sentences = [f"Found {plural(len(plans), 'other plan')}, and any two differ in {apart}."]
-    own = subject.problem.objectives_of(subject.placed)
+    own = subject.objectives(subject.placed)
     for place, (plan, distance) in enumerate(zip(plans, distances, strict=True), 1):
         values = zip(own, plan["objectives"] or (), strict=True)
         sides = [each | {"before": each["value"], "after": other["value"]} for each, other in values]
@@ -176,7 +178,9 @@ def of_alternatives(answer: Json, subject: Subject, count: int, differ: int, dis
 def of_comparison(answer: Json, is_select: bool) -> str:
     changes, rules = answer["changes"], answer["rules"]
     verb = "differs" if len(changes) == 1 else "differ"
-    sentences = [f"{plural(len(changes), 'line')} {verb}: {_named(changes, is_select)}." if changes else "No line differs."]
+    sentences = [
+        f"{plural(len(changes), 'line')} {verb}: {_named(changes, is_select)}." if changes else "No line differs."
+    ]
     if answer["renamed"]:
         sentences.append("Bins that are alike have other names, which is not counted.")
     both = [each for each in answer["objectives"] if None not in (each["before"], each["after"])]

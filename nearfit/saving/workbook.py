@@ -74,7 +74,11 @@ def _write_bins(book: NewBook, columns: Columns) -> None:
 
 def _job(request: Mapping[str, Any], decision: Decision, placement: str | None) -> SavedJob:
     lines, problem = decision.lines, request["problem"]
-    fields = {name: value for name, value in problem.items() if name not in (TABLE_FIELD[problem["kind"]], "reading", "what_if")}
+    fields = {
+        name: value
+        for name, value in problem.items()
+        if name not in (TABLE_FIELD[problem["kind"]], "reading", "what_if")
+    }
     options = {name: request[name] for name in REQUEST_FIELDS if request.get(name) is not None}
     reading = {name: value for name, value in lines.reading().items() if name in _KEPT_READING}
     if merged := lines.how.merged:  # by their numbers on the new sheet
