@@ -62,7 +62,7 @@ def _plan(args: argparse.Namespace, status: StatusLine) -> Json:
         with blaming_rules(args.file, args):
             request = table_document(args.kind, args.file, args)
     else:
-        request = read_document(args.file, args)
+        request = {} if args.file.lower().endswith(TABLE_ENDINGS) else read_document(args.file, args)
     if not isinstance(request.get("problem"), dict) or request["problem"].get("kind") not in TABLE_FIELD:
         raise CommandError(
             f"{args.file}: questions are for select and place; give a plan's workbook, or a table and its rules"

@@ -161,7 +161,7 @@ def of_alternatives(answer: Json, subject: Subject, count: int, differ: int, dis
     sentences = [f"Found {plural(len(plans), 'other plan')}, and any two differ in {apart}."]
     own = subject.objectives(subject.placed)
     for place, (plan, distance) in enumerate(zip(plans, distances, strict=True), 1):
-        values = zip(own, plan["objectives"] or (), strict=True)
+        values = zip(own, plan.get("objectives") or (), strict=True)
         sides = [each | {"before": each["value"], "after": other["value"]} for each, other in values]
         moves = listed([_movement(each) for each in sides if each["before"] != each["after"]])
         effect = f", and {moves}" if moves else ", and is as good" if own else ""
