@@ -12,7 +12,7 @@ from nearfit.result import Number, Summary
 
 LONGEST_TEXT = 1000
 """Characters of a rule or a sentence that are shown. The workbook's job has each rule whole."""
-SHARE = "share of limit"
+_SHARE = "share of limit"
 _MOST_PLACES = 8
 _NO_LIMIT: tuple[LimitLine | None] = (None,)
 
@@ -59,11 +59,11 @@ def bin_columns(summary: Summary) -> Columns:
         for load in each.loads:
             cells = {"today": load.today, "": load.use, "at least": load.lower, "at most": load.upper}
             if load.upper and load.use is not None and not load.lower:
-                cells[SHARE] = load.use / load.upper
+                cells[_SHARE] = load.use / load.upper
             for part, value in cells.items():
                 if value is not None and (part or load.name != "count" or value != each.lines):
                     heading = shortened(", ".join(filter(None, (load.label or load.name, part))))
-                    units[heading] = "%" if part == SHARE else load.unit
+                    units[heading] = "%" if part == _SHARE else load.unit
                     columns.cells.setdefault(heading, [None] * len(bins))[position] = in_unit(value, units[heading])
     for heading, unit in units.items():
         is_whole = all(cell is None or cell == int(cell) for cell in columns.cells[heading])

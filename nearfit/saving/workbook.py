@@ -14,7 +14,7 @@ from nearfit.formats.tables.workbooks.saved_job import JOB_SHEET, PLAN_SHEET, Sa
 from nearfit.formats.tables.workbooks.writing import Columns, NewBook, columns_of, new_book, with_added, write_cell
 from nearfit.result import Summary
 from nearfit.saving.decision import Decision
-from nearfit.saving.figures import SHARE, bin_columns, limit_columns
+from nearfit.saving.figures import bin_columns, limit_columns
 from nearfit.saving.pages import write_notes, write_summary
 
 MOST_CELLS_TWICE = 1_000_000
@@ -33,7 +33,7 @@ def plan_workbook(request: Mapping[str, Any], decision: Decision, told: Explanat
         if len(lines) * len(own.cells) <= MOST_CELLS_TWICE:
             (_write_chosen if decision.bins is None else _write_by_bin)(book, own, decision)
         if summary and summary.bins:
-            _write_bins(book, bin_columns(summary))
+            book.table("Bins", bin_columns(summary))
         book.table(PLAN_SHEET, with_added(own, added), marked=[decision.heading])
         if told.rules:
             book.table("Rules", limit_columns(told))
@@ -61,15 +61,6 @@ def _write_by_bin(book: NewBook, own: Columns, decision: Decision) -> None:
     starts = set((np.flatnonzero(np.diff(decision.bins[order])) + 1).tolist())
     columns = Columns({decision.heading: names} | own.cells, own.formats).at(order.tolist())
     book.table("By bin", columns, marked=[decision.heading], starts=starts)
-
-
-def _write_bins(book: NewBook, columns: Columns) -> None:
-    sheet = book.table("Bins", columns)
-    ends = {"min_type": "num", "min_value": 0, "max_type": "num", "max_value": 1}
-    bar = {"type": "data_bar", "bar_color": "#8FB4DE", **ends}
-    for position, (heading, cells) in enumerate(columns.cells.items()):
-        if heading.endswith(SHARE):
-            sheet.conditional_format(1, position, len(cells), position, dict(bar))
 
 
 def _job(request: Mapping[str, Any], decision: Decision, placement: str | None) -> SavedJob:
