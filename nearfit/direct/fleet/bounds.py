@@ -176,7 +176,8 @@ def level_bound(fleet: Fleet, reached: int) -> Bounding:
     """For a largest load, of which `reached` is possible: by the mean, the largest line, pins and the budgets."""
     loads = fleet.loads
     assert loads is not None
-    index, best = len(fleet.capacities), (-math.inf, None)
+    index = len(fleet.capacities)
+    best: Best = (-math.inf, None)
     found: list[Argument] = []
     for bins in _bottlenecks(fleet):
         multipliers = Multipliers(0, prices={index: bins})

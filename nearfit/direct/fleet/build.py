@@ -13,6 +13,7 @@ from nearfit.direct.fleet.state import (
     move,
     quota_hope,
     quota_rise,
+    wide,
 )
 from nearfit.engine.kernels import Array, inline, kernel, random_below
 
@@ -42,7 +43,7 @@ def evict_from_bins(s: State, bins: Array, scale: Array) -> None:
     """`scale` is 1 over the mean size for the capacities that pack, and 0 for the others."""
     for at in bins:
         while s.head[at] >= 0:
-            best, most, line = -1, 0.0, np.int64(s.head[at])
+            best, most, line = -1, 0.0, wide(s.head[at])
             for _ in range(_EVICTION_LOOKS):
                 relief = 0.0
                 for k in range(len(scale)):
@@ -60,7 +61,7 @@ def evict_from_bins(s: State, bins: Array, scale: Array) -> None:
                         if relief > most:
                             best, most = line, relief
                 s.counts[WORK] += 20
-                line = np.int64(s.ring[line, 0])
+                line = wide(s.ring[line, 0])
                 if line == s.head[at]:
                     break
             if best < 0:
@@ -104,12 +105,12 @@ def insert(s: State, lines: Array, scale: Array, shadow: Array, looks: int, snug
             if found >= looks or (found and step > _SCAN * looks):
                 break
             if step < 0:
-                to = np.int64(s.home[line]) if step == -2 else outside
+                to = wide(s.home[line]) if step == -2 else outside
                 if to < 0 or not may_go(s, line, to):
                     continue
             else:
                 position = position + 1 if position + 1 < count else 0
-                to = np.int64(s.reach[first + position])
+                to = wide(s.reach[first + position])
                 if not s.usable[to]:
                     continue
             s.counts[WORK] += 4 + 2 * len(scale)

@@ -9,7 +9,7 @@ import numpy as np
 
 from nearfit.certificate.direct.fleet.arguments import Argument, ByBin
 from nearfit.certificate.direct.fleet.lagrangian import Multipliers
-from nearfit.certificate.direct.fleet.model import Fleet
+from nearfit.certificate.direct.fleet.model import Fleet, Tally
 from nearfit.direct.fleet import bounds, opening, plans, pricing
 from nearfit.direct.fleet.evictions import weight_for
 from nearfit.direct.fleet.searcher import Searcher
@@ -56,7 +56,7 @@ class Course:
     def _refute(self) -> Work:
         argument = yield from bounds.refutation(self.exact)
         if argument is None and self.exact.capacities:
-            multipliers = yield from self._priced(replace(self.exact, cost=type(self.exact.cost)()))
+            multipliers = yield from self._priced(replace(self.exact, cost=Tally()))
             argument, self._shadow = ByBin(replace(multipliers, weight=0)), None
         if argument is not None and argument.least(self.exact) == math.inf:
             self._raise((math.inf, argument), "refutation")
@@ -120,6 +120,8 @@ class Course:
             self._aim_at((yield from self._bound(record.fleet))[0])
             yield from self._better_plans(_STAGE_ROUNDS)
             self._aim_at(self.bound)
+            if self.bound < math.inf:
+                yield from self._refute()
         if self.bound < math.inf:
             self._raise((yield from self._bound(self.exact)), "bound by bins")
         if not record.done:

@@ -20,7 +20,7 @@ _MOST_CELLS = 60
 
 def weight_for(fleet: Fleet) -> int:
     """A weight for the cost beside which whole multipliers are fine enough."""
-    amounts = [limit.amounts for limit in (*fleet.capacities, *fleet.quotas)]
+    amounts = [each.amounts for each in fleet.capacities] + [each.amounts for each in fleet.quotas]
     return _PRECISION << max(map(magnitude, amounts), default=0).bit_length()
 
 
@@ -89,11 +89,12 @@ class Evictions:
         """With the multipliers of each overfull bin's LP: the least gain that lines take with them as they leave."""
         fleet = self.fleet
         free = np.flatnonzero((fleet.settled >= 0) & ~fleet.pinned)
-        owners, needs, rows, lines, amounts = [], [], [], [], []
+        owners: list[Indices] = []
+        needs, rows, lines, amounts = [], [], [], []
         for index, excess in self.excess.items():
             over = np.append(excess > 0, False)
             some = free[over[self._homes[free]]]
-            rows.append(sum(map(len, owners)) + (np.cumsum(over) - 1)[self._homes[some]])
+            rows.append(sum(len(bins) for bins in owners) + (np.cumsum(over) - 1)[self._homes[some]])
             owners.append(np.flatnonzero(over))
             needs.append(floats(excess[over[:-1]]))
             lines.append(some)
@@ -105,7 +106,7 @@ class Evictions:
             quota, inside = fleet.quotas[index], self._owners[index] >= 0
             entries, positions = staying_entries(fleet, quota, cells)
             movable = ~fleet.pinned[quota.lines[entries]]
-            rows.append(sum(map(len, owners)) + positions[movable])
+            rows.append(sum(len(bins) for bins in owners) + positions[movable])
             owners.append(self._owners[index][inside])
             needs.append(floats(self.cells[index][1][inside]))
             lines.append(quota.lines[entries[movable]])
@@ -114,7 +115,7 @@ class Evictions:
             return multipliers
         yield 30 * fleet.lines
         costs = np.maximum(floats(gains), 0)
-        duals = yield from self._solve(costs, *map(np.concatenate, (owners, needs, rows, lines, amounts)))
+        duals = yield from self._solve(costs, *(np.concatenate(each) for each in (owners, needs, rows, lines, amounts)))
         parts = np.split(from_floats(duals), np.cumsum([len(bins) for bins in owners])[:-1])
         own = {}
         for index, bins, values in zip(self.excess, owners, parts, strict=False):

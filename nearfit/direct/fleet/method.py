@@ -12,6 +12,7 @@ from nearfit.certificate.direct.fleet.reading import Reading, reading_of
 from nearfit.certificate.direct.fleet.units import Unsupported
 from nearfit.direct.fleet import bounds, covering, opening, plans, pricing
 from nearfit.direct.fleet.course import Course
+from nearfit.direct.fleet.searcher import Searcher
 from nearfit.direct.method import Method
 from nearfit.direct.search import Search
 from nearfit.engine.state.clock import Work
@@ -105,7 +106,7 @@ def warm() -> None:
         (Capacity(ones, ones),),
         cost=Tally(ones),
     )
-    searcher = plans.Searcher(fleet, random)
+    searcher = Searcher(fleet, random)
     covering.minimise(np.ones(1), np.ones((1, 1)), np.ones(1))
     searcher.warm()
     for steps in (

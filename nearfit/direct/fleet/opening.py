@@ -97,7 +97,7 @@ class Rounding:
         self._room = np.arange(len(choice.needs)) >= len(fleet.budgets)
         choice.forced[fleet.reach[fleet.reach_starts[fleet.kinds[(fleet.choices == 1) & ~fleet.optional]]]] = True
         for bins, lines in choice.regions:
-            self._require(bins, lines.any())
+            self._require(bins, float(lines.any()))
         # Where a group may have only so much in a bin, its largest part in a region needs that many bins there.
         for quota in (quota for quota in fleet.quotas if quota.packs and quota.by_bin and quota.zones.min() >= 0):
             most = np.maximum(floats(quota.limits).max(axis=1), 1)
@@ -139,7 +139,7 @@ class Rounding:
             shares = solved[0]
             split = np.minimum(shares, 1 - shares)
             if split.max() < _WHOLE:
-                best, least = shares > 0.5, costs @ shares
+                best, least = shares > 0.5, float(costs @ shares)
                 continue
             alike = self.types == self.types[np.argmax(split)]
             doubtful = np.arange(len(shares)) == np.argmax(split)

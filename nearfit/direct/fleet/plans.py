@@ -55,7 +55,7 @@ class Record:
 
 
 def effort(fleet: Fleet, round_number: float = 0) -> float:
-    return (_EFFORT + _LINE_EFFORT * fleet.lines) * _GROWTH ** min(round_number, 20)
+    return (_EFFORT + _LINE_EFFORT * fleet.lines) * math.pow(_GROWTH, min(round_number, 20))
 
 
 def build(

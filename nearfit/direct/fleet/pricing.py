@@ -106,7 +106,7 @@ def soft_dual(s: State, p: Pools, softness: float) -> float:
     return dual
 
 
-def reach_signature(fleet: Fleet) -> Floats:
+def reach_signature(fleet: Fleet) -> Array:
     """Equal for bins that the same kinds of lines may go to."""
     marks = np.random.default_rng(0).integers(2**30, size=len(fleet.reach_starts) - 1)
     return np.bincount(fleet.reach, np.repeat(marks, np.diff(fleet.reach_starts)), fleet.bins)
@@ -171,7 +171,8 @@ class _Dual:
 
     def __call__(self, point: Floats, softness: float) -> tuple[float, Floats]:
         p, values = self.pools, point * self.units
-        p.prices[:-1].flat, p.factors[:] = values[: p.prices[:-1].size], np.append(1.0, values[p.prices[:-1].size :])
+        prices, budgets = np.split(values, [p.prices[:-1].size])
+        p.prices[:-1], p.factors[:] = prices.reshape(p.prices[:-1].shape), np.append(1.0, budgets)
         p.uses[:], p.totals[:] = 0, 0
         dual = soft_dual(self.state, p, softness * self.cost) - values @ self.limits
         return dual / self.cost, (np.append(p.uses[:-1], p.totals[1:]) - self.limits) * self.units / self.cost

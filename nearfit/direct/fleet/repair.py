@@ -30,6 +30,7 @@ from nearfit.direct.fleet.state import (
     move,
     quota_hope,
     quota_rise,
+    wide,
 )
 from nearfit.engine.kernels import Array, inline, kernel, random_below
 
@@ -77,11 +78,11 @@ def best_move(s: State, lines: Array, targets: Array, ceiling: float, least: flo
     s.counts[LINE] = -1
     outside = len(s.head) - 1
     for line in lines:
-        source = np.int64(s.bin[line])
+        source = wide(s.bin[line])
         leaving, hope = bin_rise(s, line, source, -1.0), quota_hope(s, line)
         paid = charge(s, line, source, 0)
         for step in range(-2, len(targets)):
-            to = targets[step] if step >= 0 else np.int64(s.home[line]) if step == -1 else outside
+            to = targets[step] if step >= 0 else wide(s.home[line]) if step == -1 else outside
             if to == source or to < 0 or (to == outside and not s.optional[line]):
                 continue
             cost = charge(s, line, to, 0) - paid
@@ -262,9 +263,9 @@ def _step(s: State, x: Scratch, focus: int, ceiling: float) -> bool:
             other = x.lines[random_below(s.random, count)]
             if s.bin[line] == s.home[line] and s.bin[other] != s.home[other]:
                 line = other
-        source, to = np.int64(s.bin[line]), x.targets[attempt % targets]
+        source, to = wide(s.bin[line]), x.targets[attempt % targets]
         homeward = s.home[line] >= 0 and s.home[line] != source and random_below(s.random, 4) == 0
-        to = np.int64(s.home[line]) if homeward else to
+        to = wide(s.home[line]) if homeward else to
         if to == source or not may_go(s, line, to):
             continue
         rise = bin_rise(s, line, source, -1.0) + bin_rise(s, line, to, 1.0) + quota_rise(s, line, to)
@@ -294,7 +295,7 @@ def mend(s: State, x: Scratch, free: float, ceiling: float, patience: int, roam:
     for _ in range(steps):
         if s.counts[VIOLATED] == 0 or s.counts[WORK] >= work:
             return
-        focus = np.int64(s.sets[VIOLATED, random_below(s.random, s.counts[VIOLATED])])
+        focus = wide(s.sets[VIOLATED, random_below(s.random, s.counts[VIOLATED])])
         before = s.total[0]
         if not _step(s, x, focus, ceiling if x.failures[focus] >= patience else max(free, before)):
             if roam or x.failures[focus] >= patience:
@@ -323,7 +324,7 @@ def _kick(s: State, x: Scratch) -> None:
         natives = x.native_starts[to + 1] - first
         start = random_below(s.random, natives)
         for position in range(min(natives, 8 * LINES)):
-            line = np.int64(x.natives[first + (start + position) % natives])
+            line = wide(x.natives[first + (start + position) % natives])
             if more and s.bin[line] != to and may_go(s, line, to):
                 _record(s, line, to)
                 more -= 1
@@ -352,6 +353,6 @@ def improve(s: State, x: Scratch, target: float, steps: int, work: int) -> None:
         for entry in range(s.counts[JOURNAL] - 1, -1, -1):
             line, source = s.journal[entry, 0], s.journal[entry, 1]
             for side in range(2):
-                _forget(s, x, line, source if side else np.int64(s.bin[line]))
+                _forget(s, x, line, source if side else wide(s.bin[line]))
             if failed:
                 move(s, line, source)

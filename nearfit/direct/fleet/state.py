@@ -4,7 +4,8 @@ Amounts are whole numbers held in floats, so that sums of ordinary size do not d
 cost plus each limit's excess times that limit's weight.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -21,6 +22,9 @@ VIOLATED, AWAY = range(2)
 # The entries of `counts`, after the sizes of the sets.
 WORK, JOURNAL, LINE, BIN = range(2, 6)
 COUNTS = 6
+
+wide = cast(Callable[[Any], int], np.int64)
+"""An index as an int64, so that each function is compiled for one type only."""
 
 
 class State(NamedTuple):
@@ -180,7 +184,7 @@ def _count(s: State, line: int, at: int, sign: float) -> None:
 
 @inline
 def _move(s: State, line: int, to: int) -> None:
-    source = np.int64(s.bin[line])
+    source = wide(s.bin[line])
     for tally in range(len(s.total)):
         s.total[tally] += charge(s, line, to, tally) - charge(s, line, source, tally)
         if tally:
@@ -262,7 +266,7 @@ def budget_rise(s: State, line: int, to: int) -> float:
     rise = 0.0
     for tally in range(1, len(s.total)):
         excess = s.total[tally] - s.budget[tally]
-        after = excess + charge(s, line, to, tally) - charge(s, line, np.int64(s.bin[line]), tally)
+        after = excess + charge(s, line, to, tally) - charge(s, line, wide(s.bin[line]), tally)
         rise += s.tally_weight[tally] * (max(after, 0.0) - max(excess, 0.0))
     return float(rise)
 

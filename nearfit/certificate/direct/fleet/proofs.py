@@ -190,6 +190,6 @@ class CrowdedProof(FleetProof):
 
 
 def proof_of(argument: Argument, fleet: Fleet) -> FleetProof:
-    kinds = {ByBin: ByBinProof, TooLarge: TooLargeProof, Crowded: CrowdedProof}
-    proof: FleetProof = kinds[type(argument)](argument, fleet)
-    return proof
+    if isinstance(argument, ByBin):
+        return ByBinProof(argument, fleet)
+    return TooLargeProof(argument, fleet) if isinstance(argument, TooLarge) else CrowdedProof(argument, fleet)
