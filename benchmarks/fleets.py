@@ -29,15 +29,23 @@ def cases(options: argparse.Namespace) -> dict[str, Callable[[np.random.Generato
     return runpy.run_path(str(options.module))["FLEETS"] if options.module else fleet_cases.CASES
 
 
+def _small(job: Keywords) -> Keywords:
+    """A call that loads the same modules as the job's, which a worker has loaded."""
+    small = fleet_cases.relieve(np.random.default_rng(0), 400, 20, 0.8)
+    return small if isinstance(job["items"], dict | Path) else small | {"items": type(job["items"])(small["items"])}
+
+
 def call(options: argparse.Namespace, name: str, seed: int) -> dict:
     """Drawing the data is not timed, but its memory counts. With several objectives, the gap is the largest."""
     job = cases(options)[name](np.random.default_rng(seed))
     warm()
+    nearfit.place(**_small(job))
     started, cpu = time.perf_counter(), time.process_time()
     plan = nearfit.place(**job, seed=seed, time_limit=options.limit, gap=options.gap)
     seconds, cpu, megabytes = time.perf_counter() - started, time.process_time() - cpu, peak_bytes() / 1e6
     started = time.perf_counter()
     verdict = nearfit.verify(plan.request, plan)
+    checked = time.perf_counter() - started
     stages = plan.to_dict().get("objectives") or [{"value": plan.objective, "bound": plan.bound}]
     sign = -1 if "maximize" in job else 1
     gaps = [
@@ -48,7 +56,7 @@ def call(options: argparse.Namespace, name: str, seed: int) -> dict:
     return {
         "seconds": seconds,
         "cpu": cpu,
-        "verify": time.perf_counter() - started,
+        "verify": checked,
         "megabytes": megabytes,
         "outcome": plan.outcome if verdict.valid else "NOT VERIFIED",
         "values": ", ".join(f"{_number(stage['value'])} / {_number(stage['bound'])}" for stage in stages),

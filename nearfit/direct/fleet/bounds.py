@@ -6,14 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from nearfit.certificate.direct.fleet import listing
 from nearfit.certificate.direct.fleet.arguments import Argument, ByBin, Crowded, TooLarge
-from nearfit.certificate.direct.fleet.lagrangian import Market, Multipliers, at_level, classes_of
+from nearfit.certificate.direct.fleet.lagrangian import Keeping, Market, Multipliers, at_level, classes_of
 from nearfit.certificate.direct.fleet.model import Fleet, Tally, sums
+from nearfit.certificate.direct.proof import Flaw
 from nearfit.direct.fleet import opening
 from nearfit.direct.fleet.evictions import Evictions, weight_for
 from nearfit.direct.fleet.searcher import floats
 from nearfit.engine.state.clock import CALL_WORK
-from nearfit.model.exact import Ints, magnitude, times
+from nearfit.model.exact import Indices, Ints, magnitude, times
 
 _CHECK_WORK = 100
 """For each line."""
@@ -21,6 +23,7 @@ _KINDS_TRIED = 16
 """The most kinds of line whose bins are tried as a bottleneck."""
 _SUSPECTS = 32
 """For each capacity, the largest lines that are tested against every bin."""
+_LISTING_WORK = listing.MOST_WORK // 2
 
 Best = tuple[float, Argument | None]
 Bounding = Generator[int, None, Best]
@@ -65,7 +68,7 @@ def _stranded(fleet: Fleet) -> int | None:
     return None
 
 
-def cost_bound(fleet: Fleet, priced: Multipliers | None = None, evictions: Evictions | None = None) -> Bounding:
+def cost_bound(fleet: Fleet, priced: Multipliers | None = None) -> Bounding:
     """The best bound from evictions, arrivals and the choice of bins. `priced` has prices to build on."""
     plain = priced or Multipliers(weight_for(fleet))
     if strands(fleet):
@@ -73,7 +76,7 @@ def cost_bound(fleet: Fleet, priced: Multipliers | None = None, evictions: Evict
     best: Best = (-math.inf, None)
     candidates, market = [plain], Market(fleet, plain)
     if (fleet.settled >= 0).any():
-        evictions = evictions or Evictions(fleet)
+        evictions = Evictions(fleet)
         yield check_work(fleet)
         candidates += [replace(plain, shared_cells=evictions.share(market))] if evictions.spanning else []
         for position, multipliers in enumerate(candidates):
@@ -89,6 +92,36 @@ def cost_bound(fleet: Fleet, priced: Multipliers | None = None, evictions: Evict
         best = _better(best, ByBin(multipliers), fleet)
         yield check_work(fleet)
     return best
+
+
+class Surplus:
+    """Finds the bins that keep less in a plan than the argument allows."""
+
+    def __init__(self, fleet: Fleet, argument: ByBin) -> None:
+        self._fleet, multipliers = fleet, argument.multipliers
+        self.keeping = Keeping(fleet, Market(fleet, multipliers).gains(multipliers.shared_cells), multipliers)
+        self._most = self.keeping.most(multipliers.short)
+
+    def __call__(self, plan: Indices) -> Indices:
+        staying = np.flatnonzero(plan == self._fleet.settled)
+        return np.flatnonzero(sums(plan[staying], self.keeping.gains[staying], self._fleet.bins) < self._most)
+
+
+def by_listing(fleet: Fleet, argument: ByBin, plan: Indices) -> Bounding:
+    """The argument, with the bins that keep less in the plan than it allows, and can be shown to have to."""
+    multipliers, surplus, spent = argument.multipliers, Surplus(fleet, argument), 0
+    short: list[int] = []
+    yield check_work(fleet)
+    for at in surplus(plan).tolist():
+        try:
+            reached, work = surplus.keeping.is_reached(at)
+        except Flaw:
+            reached, work = True, 10 * listing.MOST_SETS
+        if (spent := spent + work) > _LISTING_WORK:
+            break
+        short += [] if reached else [at]
+        yield 5 * work
+    return _better((-math.inf, None), ByBin(replace(multipliers, short=tuple(short))), fleet)
 
 
 def _bottlenecks(fleet: Fleet) -> Iterator[Ints]:

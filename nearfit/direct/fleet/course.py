@@ -8,8 +8,8 @@ from fractions import Fraction
 import numpy as np
 
 from nearfit.certificate.direct.fleet.arguments import Argument, ByBin
-from nearfit.certificate.direct.fleet.lagrangian import Multipliers
-from nearfit.certificate.direct.fleet.model import Fleet, Tally
+from nearfit.certificate.direct.fleet.lagrangian import Market, Multipliers
+from nearfit.certificate.direct.fleet.model import NO_BIN, Fleet, Tally
 from nearfit.direct.fleet import bounds, opening, plans, pricing
 from nearfit.direct.fleet.evictions import weight_for
 from nearfit.direct.fleet.searcher import Searcher
@@ -36,7 +36,8 @@ class Course:
     ) -> None:
         self.exact, self.record, self._prove, self._gap = exact, plans.Record(bent, random, announce), prove, gap
         self.bound = -math.inf
-        self._shadow: Floats | None = None
+        self._prices: tuple[Multipliers, Floats] | None = None
+        self._surplus: bounds.Surplus | None = None
 
     def _aim_at(self, least: float) -> None:
         fleet = self.exact
@@ -49,15 +50,21 @@ class Course:
             self._aim_at(self.bound)
             self._prove(found[1], step)
 
-    def _priced(self, fleet: Fleet) -> Generator[int, None, Multipliers]:
-        multipliers, self._shadow = yield from pricing.prices(Searcher(fleet, self.record.random), self.record.random)
-        return multipliers
+    def _priced(self, fleet: Fleet) -> Generator[int, None, tuple[Multipliers, Floats]]:
+        return pricing.prices(Searcher(fleet, self.record.random), self.record.random)
+
+    def _place_by_prices(self, multipliers: Multipliers, shadow: Floats) -> Work:
+        """Only the lines that gain by staying begin at home."""
+        fleet, self._prices = self.record.fleet, None
+        start = np.where(Market(fleet, multipliers).gains({}) > 0, fleet.settled, NO_BIN)
+        searcher = yield from plans.build(fleet, self.record.random, plans.effort(fleet, 4), None, start, shadow)
+        self.record.offer(searcher, "placement by prices")
 
     def _refute(self) -> Work:
         argument = yield from bounds.refutation(self.exact)
         if argument is None and self.exact.capacities:
-            multipliers = yield from self._priced(replace(self.exact, cost=Tally()))
-            argument, self._shadow = ByBin(replace(multipliers, weight=0)), None
+            multipliers, _ = yield from self._priced(replace(self.exact, cost=Tally()))
+            argument = ByBin(replace(multipliers, weight=0))
         if argument is not None and argument.least(self.exact) == math.inf:
             self._raise((math.inf, argument), "refutation")
 
@@ -66,9 +73,18 @@ class Course:
             return (yield from bounds.level_bound(fleet, int(self.record.value)))
         best = yield from bounds.cost_bound(fleet)
         if bounds.needs_prices(fleet) and self.record.value > best[0]:
-            priced = yield from bounds.cost_bound(fleet, (yield from self._priced(fleet)))
+            self._prices = yield from self._priced(fleet)
+            priced = yield from bounds.cost_bound(fleet, self._prices[0])
             best = max(best, priced, key=lambda each: each[0])
         return best
+
+    def _find_surplus(self) -> Generator[int, None, bounds.Surplus | None]:
+        fleet, plan = self.record.fleet, self.record.plan
+        _, argument = yield from bounds.cost_bound(fleet)
+        if plan is None or not isinstance(argument, ByBin) or not argument.multipliers.own:
+            return None
+        _, listed = yield from bounds.by_listing(fleet, argument, plan)
+        return bounds.Surplus(fleet, listed if isinstance(listed, ByBin) else argument)
 
     def _choose_bins(self, rounds: int | None) -> Work:
         fleet = self.record.fleet
@@ -85,12 +101,11 @@ class Course:
         elif opening.matters(record.fleet):
             yield from self._choose_bins(rounds)
         else:
-            if self._shadow is not None and not record.done:
-                work, shadow, self._shadow = plans.effort(record.fleet), self._shadow, None
-                unplaced = np.full(record.fleet.lines, -1) if record.fleet.cost.moving is None else None
-                searcher = yield from plans.build(record.fleet, record.random, work, None, unplaced, shadow)
-                record.offer(searcher, "placement by prices")
-            yield from plans.lower_cost(record, rounds)
+            if self._prices is not None and not record.done:
+                yield from self._place_by_prices(*self._prices)
+            if self._surplus is None and not record.done and not bounds.needs_prices(record.fleet):
+                self._surplus = yield from self._find_surplus()
+            yield from plans.lower_cost(record, rounds, self._surplus)
 
     def _first_plan(self, rounds: range, start: Indices | None) -> Work:
         for number in rounds:
@@ -123,7 +138,10 @@ class Course:
             if self.bound < math.inf:
                 yield from self._refute()
         if self.bound < math.inf:
-            self._raise((yield from self._bound(self.exact)), "bound by bins")
+            _, argument = found = yield from self._bound(self.exact)
+            self._raise(found, "bound by bins")
+            if not record.done and isinstance(argument, ByBin) and argument.multipliers.own and argument.level is None:
+                self._raise((yield from bounds.by_listing(self.exact, argument, record.plan)), "listing")
         if not record.done:
             yield from self._better_plans(_STAGE_ROUNDS)
         if not record.done:

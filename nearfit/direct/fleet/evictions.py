@@ -41,9 +41,9 @@ def overfull_cells(fleet: Fleet, quota: Quota) -> tuple[Indices, Ints]:
 class Evictions:
     """What is over its limit if every line stays at home."""
 
-    def __init__(self, fleet: Fleet, cells: dict[int, tuple[Indices, Ints]] | None = None) -> None:
+    def __init__(self, fleet: Fleet) -> None:
         self.fleet = fleet
-        self.cells = cells or {i: overfull_cells(fleet, quota) for i, quota in enumerate(fleet.quotas) if quota.packs}
+        self.cells = {i: overfull_cells(fleet, quota) for i, quota in enumerate(fleet.quotas) if quota.packs}
         self._homes = np.where(fleet.settled < 0, fleet.bins, fleet.settled)
         self.excess = {
             index: sums(self._homes, capacity.amounts, fleet.bins + 1)[:-1] - capacity.limits
@@ -54,11 +54,8 @@ class Evictions:
         """The bin whose LP each overfull cell is in, or -1."""
         for index, (named, _) in self.cells.items():
             quota = fleet.quotas[index]
-            bin_of = np.zeros(quota.zone_count + 1, np.int64)
-            bin_of[quota.zones] = np.arange(fleet.bins)
             zones = named % quota.zone_count
-            alone = np.bincount(quota.zones[quota.zones >= 0], minlength=quota.zone_count)[zones] == 1
-            self._owners[index] = np.where(alone & (np.bincount(zones)[zones] <= _MOST_CELLS), bin_of[zones], -1)
+            self._owners[index] = np.where(np.bincount(zones)[zones] <= _MOST_CELLS, quota.sole_bins[zones], -1)
 
     @property
     def spanning(self) -> bool:
@@ -123,7 +120,7 @@ class Evictions:
                 own[index] = np.zeros(fleet.bins, values.dtype)
                 own[index][bins] = values
         named = zip(own_cells.items(), parts[len(self.excess) :], strict=True)
-        return replace(multipliers, own=own, own_cells={i: (c[y > 0], y[y > 0]) for (i, c), y in named if y.any()})
+        return replace(multipliers, own=own, own_cells={index: (cells, values) for (index, cells), values in named})
 
     def _solve(
         self, costs: Ints, owners: Indices, needs: Ints, rows: Indices, lines: Indices, amounts: Ints

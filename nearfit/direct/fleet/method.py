@@ -1,6 +1,7 @@
-"""The method: a fleet's course, with its plans and proofs handed to the search, and then a plan that bends less."""
+"""The method: a fleet's course, with its plans and proofs handed to the search."""
 
 import math
+from collections.abc import Generator
 from fractions import Fraction
 
 import numpy as np
@@ -19,10 +20,6 @@ from nearfit.engine.state.clock import Work
 from nearfit.model.exact import Indices
 from nearfit.problems.rules.statement import Statement
 
-_SHARES = (Fraction(0), Fraction(1, 8), Fraction(1, 2))
-"""Where the whole of each bend is more than enough, the first of these that is enough is used."""
-_MILDER_WORK = 3e8
-"""No share is tried after this much work, nor where the first plan took twice as much."""
 _AFTER, _AFTER_A_LINE, _MOST_AFTER = 1e8, 100_000, 3e9
 """A search can be settled far from the best plan: by the tolerance of a largest load, or where no exact plan exists.
 The course then gets this much more work."""
@@ -38,24 +35,16 @@ def obstacle(statement: Statement) -> str | None:
     return None
 
 
-def _milder(search: Search, reading: Reading, course: Course) -> Work:
-    """A plan as good as the bound asks, within a smaller share of the bends."""
-    record, spent = course.record, 0
-    enough = record.value if course.bound == math.inf else max(record.value, course.bound)
-    for share in _SHARES[course.bound == math.inf :]:
-        fleet = reading.at(share) if share else reading.exact
-        milder = plans.Record(fleet, search.random, lambda plan, step: None)
-        milder.target = enough
-        start = None if fleet.cost.moving is not None else record.plan
-        for work in plans.first_plan(milder, range(1), start):
-            spent += work
-            yield work
-        if milder.plan is not None:
-            yield from plans.lower_cost(milder, 1)
-        if milder.plan is not None and milder.done:
-            search.offer_plan(reading.units.placed(milder.plan), "milder placement")
-        if milder.done or spent > _MILDER_WORK:
-            return
+def _unbent(search: Search, reading: Reading, enough: float, start: Indices | None) -> Generator[int, None, bool]:
+    """Whether a brief search finds a plan that bends nothing, and costs no more than that."""
+    record = plans.Record(reading.exact, search.random, lambda plan, step: None)
+    record.target = enough
+    yield from plans.first_plan(record, range(1), start)
+    if record.plan is not None and not record.done:
+        yield from plans.lower_cost(record, 1)
+    if record.plan is not None and record.done:
+        search.offer_plan(reading.units.placed(record.plan), "placement")
+    return record.done
 
 
 def work(search: Search) -> Work:
@@ -70,26 +59,22 @@ def work(search: Search) -> Work:
         search.offer_proof(proof_of(argument, exact), step)
 
     start = None if search.start is None else reading.units.plan(search.start)
-    if reading.bends and statement.aim is None:
-        unbent = plans.Record(exact, search.random, lambda plan, step: None)
-        yield from plans.first_plan(unbent, range(1), start)
-        if unbent.plan is not None:
-            return announce(unbent.plan, "placement")
+    if reading.bends and statement.aim is None and (yield from _unbent(search, reading, 0, start)):
+        return
     course = Course(
         exact, reading.at(Fraction(1)) if reading.bends else exact, search.random, announce, prove, search.gap
     )
-    record, first = course.record, 0
+    record = course.record
     left = min(_AFTER + _AFTER_A_LINE * exact.lines, _MOST_AFTER)
     for spent in course.run(start, later_stage=bool(statement.caps)):
-        first += spent * (record.plan is None)
         yield spent
         if search.settled:
             left -= spent
             if left < 0 or (exact.loads is not None and record.value - course.bound <= _CLOSE * abs(course.bound)):
                 break
-    plain = exact.loads is None and not opening.matters(exact)
-    if reading.bends and plain and record.plan is not None and first <= 2 * _MILDER_WORK:
-        yield from _milder(search, reading, course)
+    plain = exact.cost.varies and not opening.matters(exact)
+    if reading.bends and plain and course.bound <= record.value < math.inf:
+        yield from _unbent(search, reading, record.value, None if exact.cost.moving is not None else record.plan)
 
 
 def warm() -> None:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nearfit.certificate.direct.fleet.lagrangian import Market, Multipliers, classes_of, may_be_empty, most_kept
+from nearfit.certificate.direct.fleet.lagrangian import Keeping, Market, Multipliers, classes_of, may_be_empty
 from nearfit.certificate.direct.fleet.model import Fleet, Tally, sums
 from nearfit.direct.fleet import covering
 from nearfit.direct.fleet.pricing import reach_signature
@@ -45,7 +45,7 @@ class Choice:
     def __init__(self, fleet: Fleet, multipliers: Multipliers) -> None:
         self.fleet, weight = fleet, multipliers.weight
         market = Market(fleet, multipliers)
-        kept = most_kept(fleet, market.gains(multipliers.shared_cells), multipliers)
+        kept = Keeping(fleet, market.gains(multipliers.shared_cells), multipliers).most()
         self.costs = (floats(market.opening) - floats(kept)) / float(weight)
         self.forced = ~may_be_empty(fleet)
         rows, needs = [], []

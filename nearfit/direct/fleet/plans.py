@@ -118,8 +118,8 @@ def first_plan(record: Record, rounds: range, start: Indices | None = None, shad
         record.offer(searcher, "placement")
 
 
-def lower_cost(record: Record, rounds: int | None = None) -> Work:
-    """Kick and mend the best plan."""
+def lower_cost(record: Record, rounds: int | None = None, surplus: Callable[[Indices], Indices] | None = None) -> Work:
+    """Kick and mend the best plan. `surplus` gives the bins that have lost more lines than they may have to."""
     assert record.plan is not None
     searcher = Searcher(record.fleet, record.random)
     yield from searcher.load(record.plan)
@@ -128,7 +128,8 @@ def lower_cost(record: Record, rounds: int | None = None) -> Work:
         if record.done:
             return
         # Each announcement costs an exact check, so gains are gathered for a while.
-        yield from searcher.improve(effort(record.fleet, min(number, 8)), record.target, _STEPS[stalls % len(_STEPS)])
+        work, suspects = effort(record.fleet, min(number, 8)), surplus(searcher.plan) if surplus else None
+        yield from searcher.improve(work, record.target, _STEPS[stalls % len(_STEPS)], suspects)
         stalls += not record.offer(searcher, "kicks")
 
 

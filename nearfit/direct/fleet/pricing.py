@@ -18,7 +18,7 @@ from nearfit.engine.kernels import Array, kernel
 from nearfit.engine.state.clock import CALL_WORK
 from nearfit.model.exact import Floats, Indices, from_floats
 
-_OFFERS = 500_000
+_OFFERS = 250_000
 """Lines times classes in one pass. Beyond this, a sample of the lines stands for all."""
 _SAMPLE = 10_000
 """The least such sample."""
@@ -28,6 +28,8 @@ _SOFTNESS = (0.3, 0.1, 0.03, 0.01, 0.003)
 """By rounds, in typical costs."""
 _STEPS, _MEMORY = 40, 10
 """Of L-BFGS in one round, and how many of them it remembers."""
+_STALLED = 0.01
+"""A round ends once the remembered steps gained less than this share of the softness for each line."""
 _NEGLIGIBLE = 20.0
 """An option that is worse than the best by this many times the softness gets no share of its line."""
 
@@ -182,6 +184,7 @@ def _climb(dual: _Dual, point: Floats, softness: float) -> Generator[int, None, 
     """L-BFGS on the multipliers that are above 0 or want to be."""
     value, slope = dual(point, softness)
     memory: list[tuple[Floats, Floats]] = []
+    values = [value]
     for _ in range(_STEPS):
         free = (point > 0) | (slope > 0)
         direction, factors = slope * free, []
@@ -208,6 +211,9 @@ def _climb(dual: _Dual, point: Floats, softness: float) -> Generator[int, None, 
             continue
         memory = [*memory[1 - _MEMORY :], (trial - point, slope - new_slope)]
         point, value, slope = trial, reached, new_slope
+        values.append(value)
+        if len(values) > _MEMORY and value - values[-_MEMORY] < _STALLED * softness * len(dual.pools.lines):
+            break
     return point
 
 

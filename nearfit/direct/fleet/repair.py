@@ -307,11 +307,18 @@ def mend(s: State, x: Scratch, free: float, ceiling: float, patience: int, roam:
 
 
 @inline
-def _kick(s: State, x: Scratch) -> None:
+def _kick(s: State, x: Scratch, suspects: Array) -> None:
     """Lower the cost, whatever that breaks. More lines with the same home may follow one that returns."""
     count = 1 + random_below(s.random, 3)
     for position in range(count):
         x.lines[position] = _costly(s)
+    if len(suspects) and random_below(s.random, 4):
+        count, home = 1, suspects[random_below(s.random, len(suspects))]
+        first, natives = x.native_starts[home], x.native_starts[home + 1] - x.native_starts[home]
+        for _ in range(min(2 * natives, 8 * LINES)):
+            x.lines[0] = x.natives[first + random_below(s.random, natives)]
+            if s.bin[x.lines[0]] != home:
+                break
     _pick_targets(s, x, count, TARGETS // 4)
     best_move(s, x.lines[:count], x.targets[: TARGETS // 4], s.total[0] - 0.5, np.inf)
     line, to = s.counts[LINE], s.counts[BIN]
@@ -342,11 +349,14 @@ def _forget(s: State, x: Scratch, line: int, at: int) -> None:
 
 
 @kernel
-def improve(s: State, x: Scratch, target: float, steps: int, work: int) -> None:
-    """Kick a plan that meets every limit, and mend it in so many steps. Undo that unless it costs no more."""
+def improve(s: State, x: Scratch, suspects: Array, target: float, steps: int, work: int) -> None:
+    """Kick a plan that meets every limit, and mend it in so many steps. Undo that unless it costs no more.
+
+    Most kicks send a line home to one of the `suspects`, which are bins.
+    """
     while s.total[0] > target and s.counts[WORK] < work:
         before, s.counts[JOURNAL] = s.total[0], 0
-        _kick(s, x)
+        _kick(s, x, suspects)
         patience = random_below(s.random, steps // 2 + 1)
         mend(s, x, before - 0.5, before, patience, True, min(steps, (JOURNAL_LENGTH - _KICKED) // 2), 2**62)
         failed = s.counts[VIOLATED] > 0

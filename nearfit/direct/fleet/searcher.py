@@ -12,7 +12,7 @@ from nearfit.model.exact import Floats, Indices, Ints, Mask
 
 _COST_WEIGHT = 0.1
 """At first, a typical cost weighs as much as an excess of this many mean lines."""
-_LOOKS, _LOOK_WORK = 64, 5e6
+_LOOKS, _LOOK_WORK = 64, 1e6
 """A line is placed in the best of at least so many bins, or in all of as many as the second number of pairs."""
 _PRICED_LOOK_WORK = 5e7
 """Where bins differ in cost, the cheapest must be among those that are looked at."""
@@ -277,12 +277,13 @@ class Searcher:
         s, x = self.state, self.scratch
         s.weight[:], s.group_weight[:], s.tally_weight[:], x.failures[:] = x.scale, x.group_scale, self._tally_weight, 0
 
-    def improve(self, work: float, target: float, steps: int) -> Work:
+    def improve(self, work: float, target: float, steps: int, suspects: Indices | None = None) -> Work:
         """Until the cost is at the target, or for that much work. The plan must meet every limit, and goes on to."""
         self.forget()
+        bins = np.zeros(0, np.int64) if suspects is None else suspects
         end = self.work + work
         while self.cost > target and self.work < end:
-            repair.improve(self.state, self.scratch, float(target), steps, int(min(SLICE, end - self.work)))
+            repair.improve(self.state, self.scratch, bins, float(target), steps, int(min(SLICE, end - self.work)))
             yield self._spent()
 
     def warm(self) -> None:

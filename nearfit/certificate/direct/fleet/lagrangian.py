@@ -4,15 +4,16 @@ A line either stays at home or pays for its cheapest bin as a newcomer. The line
 they stay whole, so what a bin saves by keeping lines is rounded down. docs/proofs.md has the exact rules.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from nearfit.certificate.direct.fleet import listing
 from nearfit.certificate.direct.fleet.model import NO_BIN, Capacity, Fleet, Quota, sums
 from nearfit.certificate.direct.proof import Flaw
-from nearfit.model.exact import Indices, Ints, Mask, dot, holding, magnitude, times, total
+from nearfit.model.exact import Indices, Ints, Mask, dot, holding, integers, magnitude, times, total
 
 MOST_OFFERS = 200_000_000
 """Over all lines, the number of different prices among the bins that each may go to."""
@@ -38,6 +39,8 @@ class Multipliers:
     """These two bound what each bin saves by the lines that it keeps."""
     newcomer: int | None = None
     """A line that has to move, and so makes room for itself in some bin."""
+    short: tuple[int, ...] = ()
+    """Bins, in ascending order, in which no set of whole lines reaches the bound of their own multipliers."""
 
 
 def at_level(fleet: Fleet, level: int) -> Fleet:
@@ -179,36 +182,87 @@ class Market:
         return np.where(self.fleet.settled != NO_BIN, gains, 0)
 
 
-def most_kept(fleet: Fleet, gains: Ints, multipliers: Multipliers) -> Ints:
-    """For each bin, the most that the lines which stay in it can save."""
-    homes, pinned = np.where(fleet.settled < 0, fleet.bins, fleet.settled), fleet.pinned
-    charges, worth = [_cell_charges(fleet, multipliers.own_cells)], []
-    for index, own in multipliers.own.items():
-        capacity = fleet.capacities[index]
-        if not capacity.packs:
-            raise Flaw("a bin's own multiplier is on a limit with a negative amount")
-        charges.append(times(capacity.amounts, np.append(own, 0)[homes]))
-        worth.append(times(capacity.limits, own))
-    for index, (cells, own) in multipliers.own_cells.items():
-        quota = fleet.quotas[index]
-        sizes = np.bincount(quota.zones[quota.zones >= 0], minlength=quota.zone_count)
-        if (sizes[cells % quota.zone_count] != 1).any():
-            raise Flaw("a bin's own multiplier is on a cell that is not one bin's")
-        bin_of = np.zeros(quota.zone_count + 1, np.int64)
-        bin_of[quota.zones] = np.arange(fleet.bins)
-        worth.append(sums(bin_of[cells % quota.zone_count], times(quota.limits_of(cells), own), fleet.bins))
-    charged = _add(fleet.lines, charges)
-    kept = np.where(pinned, -charged, np.maximum(_add(fleet.lines, [gains, -charged]), 0))
-    most = _add(fleet.bins, [sums(homes, kept, fleet.bins + 1)[:-1], *worth])
+class Keeping:
+    """What each bin can save by the lines that stay in it."""
 
-    gaining = np.flatnonzero((gains > 0) & ~pinned)
-    steps = np.zeros(fleet.bins, gains.dtype)
-    if len(gaining) and gains[gaining].min() == gains[gaining].max():
-        steps[homes[gaining]] = gains[gaining[0]]
-    else:
-        np.gcd.at(steps, homes[gaining], gains[gaining])
-    steps = np.maximum(steps, 1)
-    return _add(fleet.bins, [most // steps * steps, sums(homes[pinned], gains[pinned], fleet.bins)])
+    def __init__(self, fleet: Fleet, gains: Ints, multipliers: Multipliers) -> None:
+        self.fleet, self.gains, self._cells = fleet, gains, multipliers.own_cells
+        homes, pinned = np.where(fleet.settled < 0, fleet.bins, fleet.settled), fleet.pinned
+        charges, worth = [_cell_charges(fleet, multipliers.own_cells)], []
+        for index, own in multipliers.own.items():
+            capacity = fleet.capacities[index]
+            if not capacity.packs:
+                raise Flaw("a bin's own multiplier is on a limit with a negative amount")
+            charges.append(times(capacity.amounts, np.append(own, 0)[homes]))
+            worth.append(times(capacity.limits, own))
+        for index, (cells, own) in multipliers.own_cells.items():
+            quota = fleet.quotas[index]
+            if ((owners := quota.sole_bins[cells % quota.zone_count]) < 0).any():
+                raise Flaw("a bin's own multiplier is on a cell that is not one bin's")
+            worth.append(sums(owners, times(quota.limits_of(cells), own), fleet.bins))
+        charged = _add(fleet.lines, charges)
+        self._reduced = _add(fleet.lines, [gains, -charged])
+        kept = np.where(pinned, -charged, np.maximum(self._reduced, 0))
+        self._most = _add(fleet.bins, [sums(homes, kept, fleet.bins + 1)[:-1], *worth])
+
+        gaining = np.flatnonzero((gains > 0) & ~pinned)
+        steps = np.zeros(fleet.bins, gains.dtype)
+        if len(gaining) and gains[gaining].min() == gains[gaining].max():
+            steps[homes[gaining]] = gains[gaining[0]]
+        else:
+            np.gcd.at(steps, homes[gaining], gains[gaining])
+        self._steps, self._pinned = np.maximum(steps, 1), sums(homes[pinned], gains[pinned], fleet.bins)
+        self._rounded = self._most // self._steps * self._steps
+
+    @cached_property
+    def _stayers(self) -> tuple[Indices, Indices]:
+        """The lines that are pinned or gain by staying, by bin, and where each bin's start."""
+        lines = np.flatnonzero((self.gains > 0) | self.fleet.pinned)
+        lines = lines[np.argsort(self.fleet.home[lines], kind="stable")]
+        return lines, np.searchsorted(self.fleet.home[lines], np.arange(self.fleet.bins + 1))
+
+    @cached_property
+    def _cell_entries(self) -> list[tuple[Indices, Indices, Ints, Ints]]:
+        """For each quota with cells: the line, the cell's position and the amount of each entry, and the limits."""
+        found = []
+        for index, (cells, _) in self._cells.items():
+            quota = self.fleet.quotas[index]
+            entries, positions = staying_entries(self.fleet, quota, cells)
+            found.append((quota.lines[entries], positions, quota.amounts[entries], quota.limits_of(cells)))
+        return found
+
+    def is_reached(self, at: int) -> tuple[bool, int]:
+        """Whether some lines that fit in the bin gain its whole bound, and the work of finding that out."""
+        fleet, (stayers, starts) = self.fleet, self._stayers
+        lines, work = stayers[starts[at] : starts[at + 1]], 0
+        rows = [(each.amounts[lines], each.limits[at]) for each in fleet.capacities if each.packs]
+        for owners, positions, amounts, limits in self._cell_entries:
+            here, work = np.flatnonzero(fleet.home[owners] == at), work + len(owners)
+            here = here[np.isin(owners[here], lines)]
+            cells = np.unique(positions[here]).tolist()
+            if len(cells) * len(lines) > listing.MOST_WORK // 20:
+                raise Flaw("a bin has too many cells to list its sets of lines")
+            for cell in cells:
+                some = here[positions[here] == cell]
+                rows.append((sums(np.searchsorted(lines, owners[some]), amounts[some], len(lines)), limits[cell]))
+        free, wanted = ~fleet.pinned[lines], int(self._rounded[at])
+        amounts = np.column_stack([np.zeros((len(lines), 0), np.int64), *(column for column, _ in rows)])[free]
+        room = integers(int(limit) - total(column[~free]) for column, limit in rows)
+        gains, reduced = self.gains[lines[free]], self._reduced[lines[free]]
+        reached, listed = listing.reachable(gains, reduced, amounts, room, int(self._most[at]) - wanted, wanted)
+        return reached, work + listed + 50_000
+
+    def most(self, short: Sequence[int] = ()) -> Ints:
+        """For each bin. Those in `short` must be unable to reach their rounded bounds, and lose a step."""
+        lowered, work = np.zeros(self.fleet.bins, np.bool_), 0
+        for at in short:
+            reached, spent = self.is_reached(at)
+            if reached:
+                raise Flaw("a bin that it calls short can keep as much as its multipliers say")
+            if (work := work + spent) > listing.MOST_WORK:
+                raise Flaw("its short bins have too many sets of lines to list")
+            lowered[at] = True
+        return _add(self.fleet.bins, [self._rounded, self._pinned, np.where(lowered, -self._steps, 0)])
 
 
 def may_be_empty(fleet: Fleet) -> Mask:
@@ -241,7 +295,7 @@ def floor(fleet: Fleet, multipliers: Multipliers) -> int | None:
         return None
     market = Market(fleet, multipliers)
     gains = market.gains(multipliers.shared_cells)
-    kept = most_kept(fleet, gains, multipliers)
+    kept = Keeping(fleet, gains, multipliers).most(multipliers.short)
     rents = (-times(fleet.capacities[index].limits, prices) for index, prices in multipliers.prices.items())
     opened = _add(fleet.bins, [market.opening, -kept, *rents])
     bins = np.where(may_be_empty(fleet), np.minimum(opened, 0), opened)

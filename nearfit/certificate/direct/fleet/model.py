@@ -67,6 +67,13 @@ class Quota:
         """No two bins share a zone."""
         return bool(np.bincount(self.zones[self.zones >= 0]).max(initial=0) <= 1)
 
+    @cached_property
+    def sole_bins(self) -> Indices:
+        """Each zone's bin, or -1 unless it has exactly one."""
+        bins = np.zeros(self.zone_count + 1, np.int64)
+        bins[self.zones] = np.arange(len(self.zones))
+        return np.where(np.bincount(self.zones + 1, minlength=len(bins))[1:] == 1, bins[:-1], -1)
+
     def cells(self, plan: Indices, entries: Indices | slice = slice(None)) -> Indices:
         """Each entry's cell, as group × zone_count + zone, or -1."""
         zones = np.append(self.zones, -1)[plan[self.lines[entries]]]

@@ -97,7 +97,7 @@ class FleetProof(Proof):
 
 class ByBinProof(FleetProof):
     kind = "by_bin"
-    field_names = ("weight", "level", "budgets", "prices", "cells", "own", "own_cells", "newcomer")
+    field_names = ("weight", "level", "budgets", "prices", "cells", "own", "own_cells", "newcomer", "short")
     argument: ByBin
 
     @classmethod
@@ -107,6 +107,7 @@ class ByBinProof(FleetProof):
         cells = [quota.group_count * quota.zone_count for quota in fleet.quotas]
         budgets = as_list(fields.get("budgets", [0] * count), fields.at("budgets"), count, "budget")
         newcomer = fields.get("newcomer")
+        short = as_list(fields.get("short", []), fields.at("short"))
         multipliers = Multipliers(
             weight=_whole(fields.get("weight", 0), fields.at("weight")),
             budgets={index: _whole(y, f"{fields.at('budgets')}[{index}]") for index, y in enumerate(budgets)},
@@ -115,6 +116,7 @@ class ByBinProof(FleetProof):
             own=_by_bin(fields, "own", capacities, fleet.bins),
             own_cells=_terms(fields, "own_cells", cells, "quota"),
             newcomer=None if newcomer is None else _whole(newcomer, fields.at("newcomer"), fleet.lines),
+            short=tuple(sorted({_whole(at, fields.at("short"), fleet.bins) for at in short})),
         )
         return cls(ByBin(multipliers, level), fleet)
 
@@ -123,6 +125,8 @@ class ByBinProof(FleetProof):
         fields: dict[str, Any] = {"weight": str(found.weight)} | ({} if level is None else {"level": str(level)})
         if found.newcomer is not None:
             fields["newcomer"] = found.newcomer
+        if found.short:
+            fields["short"] = list(found.short)
         if found.budgets:
             fields["budgets"] = [str(found.budgets.get(index, 0)) for index in range(len(fleet.budgets))]
         for name, by_bin in (("prices", found.prices), ("own", found.own)):
@@ -147,6 +151,7 @@ class ByBinProof(FleetProof):
             if index in found.prices
             or index in found.own
             or found.newcomer is not None
+            or found.short
             or (opens and (capacity.limits < 0).any())
         ]
 

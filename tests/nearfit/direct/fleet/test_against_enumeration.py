@@ -52,7 +52,10 @@ def _any_multipliers(random, fleet, level):
 
     budgets = dict(enumerate(numbers(len(fleet.budgets)).tolist()))
     newcomer = int(random.integers(fleet.lines)) if random.random() < 0.3 else None
-    return Multipliers(int(random.choice([0, 1, 3, 12])), budgets, by_bin(), cells(), by_bin(), cells(), newcomer)
+    short = (int(random.integers(fleet.bins)),) * (random.random() < 0.4)
+    return Multipliers(
+        int(random.choice([0, 1, 3, 12])), budgets, by_bin(), cells(), by_bin(), cells(), newcomer, short
+    )
 
 
 def test_no_argument_at_all_bounds_past_the_optimum():

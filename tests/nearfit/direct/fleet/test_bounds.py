@@ -27,6 +27,13 @@ def test_two_capacities_together_evict_more_than_either():
     assert bound(plain([[5, 1, 1], [1, 5, 1]], [[3, 20], [3, 20]], [0, 0, 0])) == 2
 
 
+def test_listing_shows_that_halves_of_two_lines_are_no_eviction():
+    fleet = plain([[9, 1, 2], [1, 9, 2]], [[7, 20], [7, 20]], [0, 0, 0])
+    least, argument = finish(bounds.cost_bound(fleet))
+    listed, argument = finish(bounds.by_listing(fleet, argument, np.array([1, 1, 0])))
+    assert (least, listed, argument.multipliers.short) == (1, 2, (0,))
+
+
 def test_a_quota_and_a_capacity_add_up_where_no_line_serves_both():
     assert bound(plain([[1, 1, 8, 8]], [[12, 30]], [0] * 4, quotas=(at_most(1, [0, 0, 1, 2], [0, 1]),))) == 2
 
