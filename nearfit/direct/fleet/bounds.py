@@ -8,14 +8,14 @@ import numpy as np
 
 from nearfit.certificate.direct.fleet import listing
 from nearfit.certificate.direct.fleet.arguments import Argument, ByBin, Crowded, TooLarge
-from nearfit.certificate.direct.fleet.lagrangian import Keeping, Market, Multipliers, at_level, classes_of
+from nearfit.certificate.direct.fleet.lagrangian import Keeping, Market, Multipliers, at_level, classes_of, floor
 from nearfit.certificate.direct.fleet.model import Fleet, Tally, sums
 from nearfit.certificate.direct.proof import Flaw
-from nearfit.direct.fleet import opening
+from nearfit.direct.fleet import opening, pricing
 from nearfit.direct.fleet.evictions import Evictions, weight_for
-from nearfit.direct.fleet.searcher import floats
+from nearfit.direct.fleet.searcher import Searcher, floats
 from nearfit.engine.state.clock import CALL_WORK
-from nearfit.model.exact import Indices, Ints, magnitude, times
+from nearfit.model.exact import Indices, Ints, magnitude, times, total
 
 _CHECK_WORK = 100
 """For each line."""
@@ -23,6 +23,7 @@ _KINDS_TRIED = 16
 """The most kinds of line whose bins are tried as a bottleneck."""
 _SUSPECTS = 32
 """For each capacity, the largest lines that are tested against every bin."""
+_PRICED_LEVELS = 6
 _LISTING_WORK = listing.MOST_WORK // 2
 
 Best = tuple[float, Argument | None]
@@ -142,6 +143,11 @@ def _too_large(fleet: Fleet) -> Iterator[TooLarge]:
             everywhere = np.all([each.limits[shapes] >= each.amounts[line] for each in packing], axis=0)
             if not everywhere.any() or (fleet.choices[line] < fleet.bins and not everywhere.all()):
                 yield TooLarge(line)
+    for quota in fleet.quotas:
+        most = np.broadcast_to(quota.limits.max(axis=1), quota.group_count)[quota.groups]
+        yield from map(
+            TooLarge, quota.lines[(quota.amounts > most) & ~fleet.optional[quota.lines]][:_SUSPECTS].tolist()
+        )
 
 
 def _crowded(fleet: Fleet) -> Iterator[Crowded]:
@@ -229,6 +235,31 @@ def level_bound(fleet: Fleet, reached: int) -> Bounding:
         low = int(max(best[0], -magnitude(loads) * fleet.lines)) - 1
         budgeted = yield from _highest(low, reached, lambda level: _over_budget(at_level(fleet, level)))
         best = max(best, budgeted, key=lambda each: each[0])
+    return best
+
+
+def priced_refutation(fleet: Fleet, random: np.random.Generator) -> Generator[int, None, Multipliers]:
+    """With no cost, the prices grow without end where the pooled LP has no solution. They may refute the fleet."""
+    multipliers, _ = yield from pricing.prices(Searcher(replace(fleet, cost=Tally()), random), random)
+    return replace(multipliers, weight=0)
+
+
+def level_by_prices(fleet: Fleet, known: int, reached: int, random: np.random.Generator) -> Bounding:
+    """Bisects between a bound and a plan's largest load. Prices that refute a level refute some higher ones too."""
+    best: Best = (-math.inf, None)
+    for _ in range(_PRICED_LEVELS if fleet.capacities else 0):
+        if known >= reached:
+            break
+        question = at_level(fleet, level := (known + reached) // 2)
+        multipliers = yield from priced_refutation(question, random)
+        excess = floor(question, multipliers) or 0
+        if excess > 0:
+            rent = total(multipliers.prices.get(len(fleet.capacities), np.zeros(0, np.int64)))
+            best = _better(best, ByBin(multipliers, level + (excess - 1) // max(rent, 1)), fleet)
+            known = int(max(best[0], level + 1))
+        else:
+            reached = level
+        yield 2 * check_work(fleet)
     return best
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from nearfit.certificate.direct.fleet.arguments import Argument, ByBin
 from nearfit.certificate.direct.fleet.lagrangian import Market, Multipliers
-from nearfit.certificate.direct.fleet.model import NO_BIN, Fleet, Tally
+from nearfit.certificate.direct.fleet.model import NO_BIN, Fleet
 from nearfit.direct.fleet import bounds, opening, plans, pricing
 from nearfit.direct.fleet.evictions import weight_for
 from nearfit.direct.fleet.searcher import Searcher
@@ -17,6 +17,8 @@ from nearfit.engine.state.clock import Work
 from nearfit.model.exact import Floats, Indices
 
 _FOR_EVER = 10**9
+_EARLY_ROUNDS = 5
+"""Of better plans, before the dearer bounds are tried."""
 _STAGE_ROUNDS = 12
 """A later stage's bound speaks of exact plans, which may be far dearer than the bent ones, or not exist. So it is
 held back for this many rounds, in which the bound of the bent plans is the target."""
@@ -50,21 +52,20 @@ class Course:
             self._aim_at(self.bound)
             self._prove(found[1], step)
 
-    def _priced(self, fleet: Fleet) -> Generator[int, None, tuple[Multipliers, Floats]]:
-        return pricing.prices(Searcher(fleet, self.record.random), self.record.random)
-
     def _place_by_prices(self, multipliers: Multipliers, shadow: Floats) -> Work:
         """Only the lines that gain by staying begin at home."""
         fleet, self._prices = self.record.fleet, None
         start = np.where(Market(fleet, multipliers).gains({}) > 0, fleet.settled, NO_BIN)
-        searcher = yield from plans.build(fleet, self.record.random, plans.effort(fleet, 4), None, start, shadow)
-        self.record.offer(searcher, "placement by prices")
+        for attempt in range(2):
+            if not self.record.done:
+                work, random = plans.effort(fleet, 4), self.record.random
+                searcher = yield from plans.build(fleet, random, work, None, start, shadow, attempt)
+                self.record.offer(searcher, "placement by prices")
 
     def _refute(self) -> Work:
         argument = yield from bounds.refutation(self.exact)
         if argument is None and self.exact.capacities:
-            multipliers, _ = yield from self._priced(replace(self.exact, cost=Tally()))
-            argument = ByBin(replace(multipliers, weight=0))
+            argument = ByBin((yield from bounds.priced_refutation(self.exact, self.record.random)))
         if argument is not None and argument.least(self.exact) == math.inf:
             self._raise((math.inf, argument), "refutation")
 
@@ -73,7 +74,7 @@ class Course:
             return (yield from bounds.level_bound(fleet, int(self.record.value)))
         best = yield from bounds.cost_bound(fleet)
         if bounds.needs_prices(fleet) and self.record.value > best[0]:
-            self._prices = yield from self._priced(fleet)
+            self._prices = yield from pricing.prices(Searcher(fleet, self.record.random), self.record.random)
             priced = yield from bounds.cost_bound(fleet, self._prices[0])
             best = max(best, priced, key=lambda each: each[0])
         return best
@@ -139,11 +140,14 @@ class Course:
                 yield from self._refute()
         if self.bound < math.inf:
             _, argument = found = yield from self._bound(self.exact)
-            self._raise(found, "bound by bins")
+            self._raise(found, "prices" if isinstance(argument, ByBin) and argument.multipliers.prices else "evictions")
             if not record.done and isinstance(argument, ByBin) and argument.multipliers.own and argument.level is None:
                 self._raise((yield from bounds.by_listing(self.exact, argument, record.plan)), "listing")
         if not record.done:
-            yield from self._better_plans(_STAGE_ROUNDS)
+            yield from self._better_plans(_EARLY_ROUNDS)
+        if not record.done and self.exact.loads is not None and math.isfinite(self.bound):
+            levels = int(self.bound), int(record.value)
+            self._raise((yield from bounds.level_by_prices(self.exact, *levels, record.random)), "prices")
         if not record.done:
             yield from self._refute()
         if not record.done:

@@ -20,7 +20,7 @@ from nearfit.engine.state.clock import Work
 from nearfit.model.exact import Indices
 from nearfit.problems.rules.statement import Statement
 
-_AFTER, _AFTER_A_LINE, _MOST_AFTER = 1e8, 100_000, 3e9
+_AFTER, _AFTER_A_LINE, _MOST_AFTER = 1e8, 50_000, 3e9
 """A search can be settled far from the best plan: by the tolerance of a largest load, or where no exact plan exists.
 The course then gets this much more work."""
 _CLOSE = 0.002

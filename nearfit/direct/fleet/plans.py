@@ -69,12 +69,13 @@ def build(
 ) -> Generator[int, None, Searcher]:
     """A search that has placed every line, and has mended for up to that much work. It may still violate limits.
 
-    Lines begin in `start`, or else at home.
+    Lines begin in `start`, or else at home. With prices, the first attempt places them in random order: by size, the
+    bins that are a little too cheap would be full before the lines that need them most had their turn.
     """
     searcher = Searcher(fleet, random, usable)
     yield from searcher.load(fleet.settled if start is None else start)
     yield from searcher.evict()
-    yield from searcher.insert(shadow, _SNUG[attempt % len(_SNUG)])
+    yield from searcher.insert(shadow, _SNUG[attempt % len(_SNUG)], shuffled=shadow is not None and not attempt)
     yield from searcher.mend(work, _PATIENCE if fleet.cost.varies else 0, roam=attempt % 3 == 2)
     return searcher
 
@@ -169,7 +170,7 @@ def lower_level(record: Record, rounds: int | None = None) -> Work:
     for number in count() if rounds is None else range(rounds):
         if record.done:
             return
-        low = max(record.target, -abs(record.value) - 1)
+        low = record.target if math.isfinite(record.target) else -2 * abs(record.value) - 1
         level = min(math.floor(low + (record.value - low) * reach), int(record.value) - 1)
         # Today's plan is the nearest under a budget. Otherwise the best plan is, once the first has been bettered.
         start = record.plan if number % 2 and not fleet.budgets else None

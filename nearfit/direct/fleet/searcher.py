@@ -241,7 +241,7 @@ class Searcher:
             build.evict_from_cells(s, some)
             yield self._spent()
 
-    def insert(self, shadow: Floats | None = None, snug: float = 0.0) -> Work:
+    def insert(self, shadow: Floats | None = None, snug: float = 0.0, shuffled: bool = False) -> Work:
         """Place the pool's lines: those with few bins first, then the largest, and those that may stay out last."""
         s, cost = self.state, self.fleet.cost
         lines = np.flatnonzero(s.bin < 0)
@@ -251,6 +251,7 @@ class Searcher:
         fullness = np.minimum(sizes.sum(axis=0) / np.maximum(rooms, 1e-9), 0.99)
         bulk = sizes @ (1 / np.maximum(rooms, 1e-9) / (1 - fullness))
         bulk = np.where(s.optional[lines], -bulk / np.maximum(s.line_cost[lines, 0, state.OUTSIDE], 1e-9), bulk)
+        bulk = self.random.random(len(lines)) if shuffled else bulk
         reach = np.diff(s.reach_starts)
         if reach.min(initial=self.fleet.bins) < self.fleet.bins:
             lines = lines[np.lexsort((-bulk, np.minimum(reach[s.kind[lines]], 4), s.optional[lines]))]

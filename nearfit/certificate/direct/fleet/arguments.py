@@ -47,7 +47,7 @@ class ByBin:
 
 @dataclass(frozen=True)
 class TooLarge:
-    """A line that must be placed is alone over a capacity in each bin that it may go to."""
+    """A line that must be placed is alone over a limit in each bin that it may go to."""
 
     line: int
     level: int | None = None
@@ -58,6 +58,10 @@ class TooLarge:
         for capacity in fleet.capacities:
             if capacity.packs:
                 fits &= capacity.limits >= int(capacity.amounts[self.line])
+        for quota in (quota for quota in fleet.quotas if quota.packs):
+            for entry in np.flatnonzero(quota.lines == self.line).tolist():
+                limits = quota.limits_of(int(quota.groups[entry]) * quota.zone_count + np.maximum(quota.zones, 0))
+                fits &= (quota.zones < 0) | (limits >= int(quota.amounts[entry]))
         return -math.inf if fleet.optional[self.line] or fits.any() else _refuted(self.level)
 
 

@@ -172,7 +172,10 @@ class TooLargeProof(FleetProof):
 
     def _rules(self) -> list[int]:
         line = self.argument.line
-        return [each.rule for each in self.fleet.capacities if each.packs and (each.limits < each.amounts[line]).any()]
+        rules = [each.rule for each in self.fleet.capacities if each.packs and (each.limits < each.amounts[line]).any()]
+        for quota in (quota for quota in self.fleet.quotas if quota.packs):
+            rules += [quota.rule] * bool((quota.amounts[quota.lines == line] > quota.limits.min()).any())
+        return rules
 
 
 class CrowdedProof(FleetProof):

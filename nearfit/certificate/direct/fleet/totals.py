@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from nearfit.certificate.direct.fleet.model import Tally, sums
-from nearfit.certificate.direct.fleet.units import Units, Unsupported
+from nearfit.certificate.direct.fleet.units import Units, Unsupported, distinct
 from nearfit.model.exact import Indices, Ints, Mask, compact, gcd, holding, integers, magnitude, times, total
 from nearfit.problems.rules.arithmetic import Formula
 from nearfit.problems.rules.measures import Distinct, Measure, Moves, Sum
@@ -34,7 +34,7 @@ class Listing:
         if units.joined and setting.current is not None:
             lines = np.flatnonzero((setting.current >= 0) & (setting.current != units.home[setting.block_of]))
             keys.append(setting.block_of[lines] * setting.bin_count + setting.current[lines])
-        self.keys = np.unique(np.concatenate(keys))
+        self.keys = distinct(keys)
 
     def summed(self, lines: Indices, bins: Indices, amounts: Ints) -> Ints:
         at, owners = self.units.of(lines)

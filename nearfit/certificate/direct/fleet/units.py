@@ -20,6 +20,12 @@ class Unsupported(Exception):
     """The message names what a fleet cannot state, in the user's words."""
 
 
+def distinct(parts: list[Indices]) -> Indices:
+    """As `np.unique`, which is slow where nearly all are distinct and in order already."""
+    keys = np.sort(np.concatenate(parts), kind="stable")
+    return np.asarray(keys[np.diff(keys, prepend=-1) > 0])
+
+
 class Units:
     def __init__(self, setting: Setting) -> None:
         self.setting, block = setting, setting.block_of
@@ -90,7 +96,7 @@ class Units:
                 raise Unsupported("so many lines with a forbidden pair, where unlisted pairs are allowed")
             special[barred] = True
             keys.append((barred[:, None] * bins + np.arange(bins)).ravel())
-        return special, *np.divmod(np.unique(np.concatenate(keys)), bins)
+        return special, *np.divmod(distinct(keys), bins)
 
     def _classes(self) -> tuple[Indices, Mask]:
         """Each block's class, and by class and class of bin whether all of its lines may go there."""

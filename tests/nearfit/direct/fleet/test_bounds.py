@@ -73,10 +73,18 @@ def test_a_budget_of_moves_keeps_the_largest_load_up():
     assert [finish(bounds.level_bound(each, 30))[0] for each in (fleet, limited)] == [10, 20]
 
 
+def test_a_small_bin_raises_the_largest_load_of_the_others():
+    fleet = plain([[1] * 30], [[2, 30, 30]], loads=np.ones(30, int))
+    least = finish(bounds.level_bound(fleet, 30))[0]
+    assert (least, finish(bounds.level_by_prices(fleet, least, 30, np.random.default_rng(0)))[0]) == (10, 14)
+
+
 def test_refutations_name_their_cause():
     assert finish(bounds.refutation(plain([[2, 7]], [[6, 6]]))) == TooLarge(1)
     crowded = plain([[1] * 4], [[9] * 3], quotas=(at_most(1, [0, 1, 1, 1], [0, 0, 1]),))
     assert finish(bounds.refutation(crowded)) == Crowded(0, 1)
+    twins = replace(crowded.quotas[0], groups=np.arange(4), group_count=4, amounts=np.array([1, 1, 2, 1]))
+    assert finish(bounds.refutation(replace(crowded, quotas=(twins,)))) == TooLarge(2)
     short = plain([[5, 5, 5]], [[7, 7]])
     assert finish(bounds.refutation(short)).least(short) == math.inf
     assert finish(bounds.refutation(plain([[5, 5]], [[7, 7]]))) is None
