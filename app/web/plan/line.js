@@ -99,7 +99,11 @@ export function openLine(subject, plan, line, acts) {
 
   function ofPlace() {
     const [own, others] = [binsAt(solution, line), otherBins(subject, plan, line)];
-    if (!others.length) return [];
+    // The bins of a stock have no names of their own, so there it is only their kind that can be asked about.
+    const isAskable = acts.why && (!own.length || !plan.types || subject.binCount > 1);
+    const question = !own.length ? "Why is it left out?" : plan.types ? "Why not another kind?" : "Why here?";
+    const open = isAskable && action(question, () => ask());
+    if (!others.length) return [open];
     const to = bareMenu(`Another ${words.bin}`, others[0][0], others, () => redraw(answer));
     const leaving = [...new Set(own)].map((bin) => [bin, `instead of ${binLabel(plan.bins[bin], subject)}`]);
     const from = bareMenu("Instead of", own[0], leaving, () => {});
@@ -110,11 +114,12 @@ export function openLine(subject, plan, line, acts) {
     return [
       to,
       leaving.length > 1 && from,
-      acts.why && action("Why not there?", () => ask(plan.bins[to.value]), "primary small"),
+      acts.why && !plan.types && action("Why not there?", () => ask(plan.bins[to.value]), "primary small"),
       action(
         "Move it there",
         closing(() => acts.move(line, moved())),
       ),
+      open,
     ];
   }
 

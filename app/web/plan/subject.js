@@ -26,6 +26,7 @@ export async function subjectOf({ id, kind }) {
     problem,
     table,
     column,
+    binCount: bins?.lines ?? (Array.isArray(problem.bins) ? problem.bins.length : 1),
     named,
     titled,
     name,

@@ -94,7 +94,9 @@ export class PlanView {
       ],
     );
     byId("plan-actions").hidden = !plan.solution;
-    byId("another").hidden = !own.told.usable;
+    // Fractions can differ by as little as they like, and equal pieces in equal bins cannot be told apart.
+    const { whole, copies } = subject.problem;
+    byId("another").hidden = !own.told.usable || whole === false || Boolean(copies && own.types);
     if (plan.solution) this.drawLines(plan);
   }
 
