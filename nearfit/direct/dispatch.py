@@ -50,11 +50,21 @@ class Route:
     """Unless the methods have settled the request."""
     can_answer: bool = True
     """False where the request asks for more than the methods give, so that the engine always follows."""
+    is_small: bool = False
+    """A little more search costs nothing that a user would notice."""
+    engine_explains: bool = False
 
 
 def route_of(request: Request) -> Route:
     """For a request that `is_large`. Raises InvalidRequest where neither the methods nor the engine can take it."""
-    statement, setting = table_of(request).statement, table_of(request).statement.setting
+    options = table_of(request).setting.option_count
+    return replace(
+        _route(request), is_small=options <= PARAMS.engine_helps, engine_explains=options <= PARAMS.engine_explains
+    )
+
+
+def _route(request: Request) -> Route:
+    statement, setting = table_of(request).statement, table_of(request).setting
     options, asked = setting.option_count, _more_than_a_plan(request)
     few_bins = setting.bin_count <= PARAMS.few_bins and not setting.stock
     if options <= PARAMS.engine_fits and _is_split(statement):

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from nearfit.direct.search import Search, Statement
+from nearfit.direct.search import Search
 from nearfit.engine.state.clock import Work
+from nearfit.problems.rules.statement import Statement
 
 
 @dataclass(frozen=True)

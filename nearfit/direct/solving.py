@@ -7,7 +7,7 @@ from typing import Any
 from nearfit.certificate.direct.reading import table_of
 from nearfit.direct import answer
 from nearfit.direct.closest import come_closer
-from nearfit.direct.dispatch import PARAMS, refusal, route_of
+from nearfit.direct.dispatch import refusal, route_of
 from nearfit.direct.methods import METHODS
 from nearfit.direct.search import Found, Search
 from nearfit.direct.turns import search_with
@@ -42,7 +42,7 @@ class DirectSolve:
         """For a request that `is_large`. Raises InvalidRequest where nothing can take it."""
         self._request, self._clock, self._route = request, clock, route_of(request)
         statement = table_of(request).statement
-        strives = request.given_gap is None and statement.setting.option_count <= PARAMS.engine_helps
+        strives = request.given_gap is None and self._route.is_small
         self.search = Search(statement, clock, request.seed, request.gap, request.start_placed, strives)
         self._limit: str | None = None
 
@@ -52,10 +52,10 @@ class DirectSolve:
         if not route.methods:
             return False
         self._search(route.patience, route.time_share)
-        clashing, options = search.bound == math.inf, search.statement.setting.option_count
+        clashing = search.bound == math.inf
         if not route.can_answer:
             return False
-        if clashing and not search.statement.caps and not self._limit and options <= PARAMS.engine_explains:
+        if clashing and not search.statement.caps and not self._limit and route.engine_explains:
             return not self._has_program()
         if clashing and not self._limit:
             self._until_a_limit(lambda: come_closer(search, route.methods))

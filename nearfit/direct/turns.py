@@ -32,7 +32,7 @@ def search_with(
     if stated.aim is None:
         search.offer_proof(NoObjective(), "")
     if search.start is not None:
-        search.offer_plan(search.start, "start")
+        search.offer_plan(search.start, "" if stated.caps else "start")
 
     def applying(conclusive: bool) -> Iterator[Method]:
         fitting = (method for method in methods if method.conclusive == conclusive)

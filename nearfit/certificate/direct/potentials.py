@@ -13,7 +13,7 @@ from nearfit.certificate.direct.pair_classes import PairClasses
 from nearfit.certificate.direct.proof import Bound, Flaw, Proof
 from nearfit.errors import InvalidRequest
 from nearfit.model import rationals
-from nearfit.model.exact import Indices, Ints, Rationals, compact, dot, text, times
+from nearfit.model.exact import Indices, Ints, Rationals, compact, dot, magnitude, text, times
 from nearfit.model.program import AT_LEAST, AT_MOST
 from nearfit.problems.rules.measures import Sum
 from nearfit.problems.rules.placed import Placed
@@ -70,10 +70,9 @@ class Potentials(Proof):
 
     def written(self) -> dict[str, Any]:
         limits = [
-            {"rule": each.rule, "cells": each.cells.tolist(), "prices": rationals.texts(each.prices)}
-            for each in self.limits
+            {"rule": each.rule, "cells": each.cells.tolist(), "prices": _written(each.prices)} for each in self.limits
         ]
-        written = {"lines": rationals.texts(self.lines), "limits": limits, "caps": list(map(text, self.caps))}
+        written = {"lines": _written(self.lines), "limits": limits, "caps": list(map(text, self.caps))}
         return written | {"infeasible": self.infeasible} | ({} if self.worst is None else {"worst": text(self.worst)})
 
     def blamed(self, statement: Statement) -> list[int] | None:
@@ -120,6 +119,12 @@ class Potentials(Proof):
         if self.infeasible and pairs.lacks_required:
             return Fraction(1)
         return constant + Fraction(least + _least_of_lines(pairs, due, self.lines.over(scale)), scale)
+
+
+def _written(prices: Rationals) -> list[Any]:
+    """Integers are quicker to read than text, and any reader of JSON keeps those that a float holds."""
+    plain = prices.denominator == 1 and magnitude(prices.numerators) < 2**53
+    return list(prices.numerators.tolist()) if plain else rationals.texts(prices)
 
 
 def _count_rule(statement: Statement, priced: PricedRule) -> Quota:

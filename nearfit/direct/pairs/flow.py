@@ -4,6 +4,7 @@ import math
 from collections.abc import Generator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from nearfit.direct.search import Search
 from nearfit.engine.state.clock import Work
 from nearfit.engine.warm import load_network_kernels
 from nearfit.model import rationals
-from nearfit.model.exact import magnitude, total
+from nearfit.model.exact import Ints, magnitude, total
 from nearfit.problems.rules.placed import Placed
 from nearfit.problems.rules.quotas import Quota
 from nearfit.problems.rules.statement import Statement
@@ -88,7 +89,8 @@ def _solve(
     if pairs.lacks_required:
         return _Flow(None, Potentials(rationals.filled(0, len(setting.lines)), [], no_prices, True))
     if pairs.classes * setting.bin_count > _MOST_COLUMNS:
-        return search.give_up("so many different lines beside pairs that are not listed")
+        search.give_up("so many different lines beside pairs that are not listed")
+        return None
     lines, bins = np.bincount(pairs.line_class, minlength=1), np.diff(pairs.class_starts)
     by_hub = (lines * bins > _HUB_SAVES * (lines + bins))[pairs.line_class]
     for _ in range(_MOST_ROUNDS):
@@ -96,8 +98,10 @@ def _solve(
             break
         network = PairNetwork(pairs, quotas, by_hub)
         yield network.work
-        if (found := (yield from network.optimum(network.costs(costs.charges), bent, elastic))) is None:
-            return search.give_up("counts so large, or limits that contradict each other")
+        solving = network.optimum(network.costs(costs.charges), bent, elastic, partial(_offer_early, search, network))
+        if (found := (yield from solving)) is None:
+            search.give_up("counts so large, or limits that contradict each other")
+            return None
         for quota in network.left_out:
             search.give_up(f"the rule '{quota.rule.text}' beside the other counts")
         if found.values is None:
@@ -111,7 +115,8 @@ def _solve(
         others = search.random.permutation(np.flatnonzero(by_hub))[: 2 * np.count_nonzero(~by_hub) + len(stranded)]
         by_hub[stranded] = by_hub[others] = False
         by_hub &= bins[pairs.line_class].sum() > _MOST_COLUMNS // 4
-    return search.give_up("so many pairs that are not listed, where those are better than listed ones")
+    search.give_up("so many pairs that are not listed, where those are better than listed ones")
+    return None
 
 
 def _has_blocks(statement: Statement) -> bool:
@@ -123,6 +128,12 @@ def _offer(search: Search, plan: Placed) -> None:
     """A flow parts lines that must be together, so then it only gives a bound."""
     if not _has_blocks(search.statement):
         search.offer_plan(plan, STEP)
+
+
+def _offer_early(search: Search, network: PairNetwork, values: Ints) -> None:
+    plan, stranded = plan_of(network, values, search.random)
+    if not len(stranded):
+        _offer(search, plan)
 
 
 def _cheapest(search: Search) -> Work:

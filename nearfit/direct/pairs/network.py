@@ -12,6 +12,7 @@ import numpy as np
 from nearfit.certificate.direct.charges import Charge, count_limit, paid, paid_by_line
 from nearfit.certificate.direct.pair_classes import PairClasses, pairs_of
 from nearfit.certificate.direct.potentials import PricedRule
+from nearfit.engine.network.circulation import OnValues
 from nearfit.engine.network.counts import ENDLESS, Optimum, Range, family_of_entries, nesting_of
 from nearfit.model.exact import Indices, Ints, Mask, Rationals, compact, times
 from nearfit.model.program import AT_LEAST, AT_MOST
@@ -87,7 +88,9 @@ class PairNetwork:
         leaving = paid(charges, self.leaving) - by_line[self.leaving.line]
         return compact(np.concatenate([paid(charges, self.own), by_line[self.entering], leaving]))
 
-    def optimum(self, costs: Ints, bent: bool, elastic: bool = False) -> Generator[int, None, Optimum | None]:
+    def optimum(
+        self, costs: Ints, bent: bool, elastic: bool, on_values: OnValues
+    ) -> Generator[int, None, Optimum | None]:
         """With `elastic`, the rules may be missed, by as little as they can in all."""
         setting, own = self.pairs.setting, self.own
         pieces = setting.pieces.astype(np.int64)
@@ -103,7 +106,7 @@ class PairNetwork:
         ranges += [_range(rule, bent) for rule in self._rules]
         least, highest = (np.concatenate(ends) for ends in zip(*ranges, strict=True))
         soft = np.arange(len(least)) >= len(pieces) if elastic else None
-        return (yield from self._nested.optimum((lower, upper), (least, highest), costs, soft))
+        return (yield from self._nested.optimum((lower, upper), (least, highest), costs, soft, on_values))
 
     def parts(self, values: Ints) -> list[Ints]:
         """Of the pairs, of the columns that enter a hub, and of those that leave one."""

@@ -1,6 +1,6 @@
 """The cheapest circulation of a network, with prices that prove it."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,8 @@ from nearfit.engine.kernels import flow
 from nearfit.engine.state.clock import SLICE
 from nearfit.model.exact import Indices, Ints, Mask, compact, holding, magnitude, times
 from nearfit.model.matrix import offsets
+
+OnValues = Callable[[Ints], object]
 
 MOST_FLOW = 2**60
 """All capacities together must stay below this."""
@@ -23,6 +25,10 @@ _ARCS_A_NODE, _CORE_OUT, _CORE_IN = 12, 6, 12
 _WIDEST_CORE = 64
 _NEARLY = 4
 """Once there are prices, an arc joins the core only below this part of the worst reduced cost."""
+_FIRST_NEWS, _LATER_NEWS = 20_000_000, 500_000_000
+"""The work before `on_flows` hears of a circulation, and between two of them."""
+_BALANCED = -1
+"""Beside the kernel's statuses: a phase has ended, and another follows."""
 _MOST_ROUNDS = 60
 """A round adds arcs to the core, or gains at least four bits of costs that are too long for one. Few are needed."""
 
@@ -48,10 +54,13 @@ class Circulation:
     positive, and at its upper where it is negative. With no circulation, these prove that for costs of 0."""
 
 
-def cheapest_circulation(network: Network) -> Generator[int, None, Circulation | None]:
+def cheapest_circulation(
+    network: Network, on_flows: OnValues | None = None
+) -> Generator[int, None, Circulation | None]:
     """Yields its work. Returns None where the prices outgrow 64 bits. No lower bound may be above its upper.
 
     Each round solves the core for what the prices so far leave of the costs, cut to the digits that fit.
+    `on_flows` hears of a circulation on the way, after the first phase and then now and then, if that takes long.
     """
     tails, heads, lower, upper = network.tails, network.heads, network.lower, network.upper
     shift, prices, flows = network.nodes.bit_length(), np.zeros(network.nodes, np.int64), lower.copy()
@@ -59,6 +68,7 @@ def cheapest_circulation(network: Network) -> Generator[int, None, Circulation |
     costs = reduced = network.costs
     divisor, breadth, priced = worst // room + 1, 1, False
     core = (lower != 0) | (len(tails) <= _ARCS_A_NODE * network.nodes)
+    spent, due = 0, _FIRST_NEWS
     for _ in range(_MOST_ROUNDS):
         short = np.clip(reduced if divisor == 1 else reduced // divisor, -room, room).astype(np.int64, copy=False)
         core = _widened(network, core, short, breadth, worst // divisor // _NEARLY if priced else None)
@@ -67,7 +77,12 @@ def cheapest_circulation(network: Network) -> Generator[int, None, Circulation |
             network, flow.Arcs(*(part[chosen] for part in (tails, heads, lower, upper, flows, short))), shift
         )
         yield 30 * len(tails)
-        status = yield from _scale(net, min(room, worst // divisor + 1), shift)
+        for work, status in _scale(net, min(room, worst // divisor + 1), shift):
+            spent += work
+            if status == _BALANCED and on_flows and spent >= due:
+                flows[chosen], due = upper[chosen] - net.room[positions], spent + _LATER_NEWS
+                on_flows(flows.copy())
+            yield work
         flows[chosen] = upper[chosen] - net.room[positions]
         if status == flow.OVERFLOW:
             return None
@@ -113,22 +128,23 @@ def _residual(network: Network, arcs: flow.Arcs, shift: int) -> tuple[flow.Resid
     return net, positions
 
 
-def _scale(net: flow.Residual, largest: int, shift: int) -> Generator[int, None, int]:
-    """Costs are scaled by 2 ** shift, more than the nodes, so that a flow is optimal once epsilon is 1."""
+def _scale(net: flow.Residual, largest: int, shift: int) -> Iterator[tuple[int, int]]:
+    """Yields work and status. Costs are scaled by 2 ** shift, more than the nodes, so an epsilon of 1 is optimal."""
     bits, one_pass = largest.bit_length() + shift, 3 * len(net.head) + 10 * len(net.price)
     while True:
         bits = max(0, bits - _PHASE_BITS)
         flow.begin_phase(net)
-        yield one_pass
+        yield one_pass, flow.RUNNING
         while (status := flow.discharge(net, bits, SLICE)) == flow.RUNNING:
-            yield int(net.marks[flow.WORK])
-        if status != flow.DONE:
-            return status
-        if bits < shift:
+            yield int(net.marks[flow.WORK]), status
+        if status == flow.DONE and bits < shift:
             flow.begin_rounding(net, shift)
             left = _ROUNDING_PASSES * one_pass if bits else np.inf
-            while left > 0:
-                if flow.round_prices(net, shift, int(min(left, SLICE))) == flow.DONE:
-                    return flow.DONE
+            while left > 0 and (status := flow.round_prices(net, shift, int(min(left, SLICE)))) == flow.RUNNING:
                 left -= int(net.marks[flow.WORK])
-                yield int(net.marks[flow.WORK])
+                yield int(net.marks[flow.WORK]), status
+        elif status == flow.DONE:
+            status = flow.RUNNING
+        yield int(net.marks[flow.WORK]), _BALANCED if status == flow.RUNNING else status
+        if status != flow.RUNNING:
+            return

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nearfit.engine.kernels import nesting
-from nearfit.engine.network.circulation import MOST_FLOW, Network, cheapest_circulation
+from nearfit.engine.network.circulation import MOST_FLOW, Network, OnValues, cheapest_circulation
 from nearfit.model.exact import Indices, Ints, Mask, integers, magnitude
 from nearfit.model.matrix import offsets
 
@@ -50,11 +50,12 @@ class Nesting:
         return np.asarray(self.sides >= 0)
 
     def optimum(
-        self, columns: Range, sums: Range, costs: Ints, soft: Mask | None = None
+        self, columns: Range, sums: Range, costs: Ints, soft: Mask | None = None, on_values: OnValues | None = None
     ) -> Generator[int, None, Optimum | None]:
         """Yields its work. Returns None where the numbers are too large, or a set's two limits cross.
 
         The `soft` sets may miss their limits, by as little in all as they can. Their multipliers then prove nothing.
+        `on_values` hears of values on the way, which keep the limits.
         """
         kept, sets, width = np.flatnonzero(self.kept), len(self.sides), len(self.tails)
         if sum(float(np.abs(ends).sum(dtype=float)) for ends in columns) * (sets + 1) >= MOST_FLOW:
@@ -81,7 +82,9 @@ class Nesting:
         nodes = int(max(sets, tails.max(initial=0), heads.max(initial=0))) + 1
         fine = integers([(magnitude(costs) + 1) * nodes if loose.any() else 0])
         costs = np.concatenate([costs, np.zeros(len(kept), np.int64), np.repeat(fine, 2 * np.count_nonzero(loose))])
-        found = yield from cheapest_circulation(Network(nodes, tails, heads, lower, upper, costs))
+        found = yield from cheapest_circulation(
+            Network(nodes, tails, heads, lower, upper, costs), on_values and (lambda flows: on_values(flows[:width]))
+        )
         if found is None:
             return None
         reduced = found.prices[into] - found.prices[out]
@@ -92,7 +95,7 @@ class Nesting:
     def _sums(self, values: Ints) -> Ints:
         starts = self.family.set_starts.astype(np.int64)
         if not len(values) or (values == values[0]).all():
-            return np.diff(starts) * values[:1].sum()
+            return np.diff(starts) * int(values[:1].sum())
         return np.diff(offsets(values[self.family.members])[starts])
 
 

@@ -55,7 +55,10 @@ def solve_as_flow(run: Run) -> Work:
 
     columns = domain.lower.astype(np.int64), np.where(domain.no_upper, _NO_UPPER, domain.upper).astype(np.int64)
     least, most = (np.append(np.ones(blocks, np.int64), ends) for ends in _sums(program, counting))
-    if (found := (yield from nested.optimum(columns, (least, most), program.objective.costs))) is None:
+    solving = nested.optimum(
+        columns, (least, most), program.objective.costs, None, lambda values: run.incumbent.offer(Point(values))
+    )
+    if (found := (yield from solving)) is None:
         return
     entries, prices = rows.matrix.row_entry[counting], found.multipliers[blocks:]
     by_row = rationals.quotient(Rationals(np.where(entries < 0, -prices, prices)), Rationals(np.abs(entries)))

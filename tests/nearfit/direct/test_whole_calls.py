@@ -15,6 +15,7 @@ from nearfit.direct import dispatch
 from nearfit.direct.method import Method
 from nearfit.direct.pairs.flow import PAIRS
 from nearfit.direct.search import Search
+from nearfit.engine.network import circulation
 from nearfit.engine.state.clock import Clock
 from nearfit.problems.rules.placed import Placed
 from nearfit.problems.tabular import Tabular
@@ -194,3 +195,21 @@ def test_a_search_takes_no_malformed_plan():
     for bad in (twice, replace(good, bin=good.bin + 1), replace(good, bin=good.bin - 1), Placed.of(good.bin[:-1])):
         assert not search.offer_plan(bad, "")
     assert search.stats == {"plans rejected": 4} and search.offer_plan(good, "") and not search.offer_plan(good, "")
+
+
+def test_a_flow_that_is_stopped_has_a_plan(monkeypatch):
+    monkeypatch.setattr(circulation, "_FIRST_NEWS", 0)
+    heard = []
+    result = pipeline.run(
+        parse_request({"problem": courses()}),
+        lambda values, snapshot: heard.append(values["objective"]),
+        lambda: "canceled" if any(heard) else None,
+    )
+    assert (result["outcome"], result["bound"]) == ("unproven", None) and nearfit.verify(courses(), result).valid
+
+
+def test_the_closest_plan_spreads_its_misses(direct_only):
+    sizes = np.random.default_rng(0).integers(5, 60, 400)
+    limit = int(0.9 * sizes.sum() / 20)
+    plan = nearfit.place({"name": range(400), "size": sizes}, 20, rules=[f"sum(size) <= {limit} bend 1%"])
+    assert plan.outcome == "infeasible" and np.bincount(plan.closest, sizes).max() < 1.15 * limit
