@@ -262,6 +262,15 @@ def overloaded_hosts(pods: int, seed: int) -> dict[str, bytes]:
     }
 
 
+def cpu_time(server: Server) -> float:
+    """Of all its processes, with those that have ended."""
+    total = 0.0
+    for process in server.family():
+        with suppress(psutil.NoSuchProcess):
+            total += sum(process.cpu_times()[:4])
+    return total
+
+
 def fleet(args: argparse.Namespace) -> None:
     rules = ["sum(cpu) <= bin.cpu bend 1%", "sum(memory) <= bin.memory bend 1%", "count <= 1 per service"]
     query = {"current": "now", "minimize": "moves", "rule": rules, "time_limit": args.time_limit}
@@ -269,11 +278,12 @@ def fleet(args: argparse.Namespace) -> None:
     with serving(1) as server, observing(server):
 
         def call(name: str, method: str, path: str, **options: Any) -> httpx.Response:
-            began = time.monotonic()
+            began, before = time.monotonic(), cpu_time(server)
             answer = server.http.request(method, path, timeout=args.seconds, **options)
             if not answer.is_success:
                 sys.exit(f"{name}: {answer.text}")
-            print(f"{name}: {time.monotonic() - began:.1f} s, {len(answer.content) / 1e6:.1f} MB back", flush=True)
+            seconds = f"{time.monotonic() - began:.1f} s ({cpu_time(server) - before:.1f} s of CPU)"
+            print(f"{name}: {seconds}, {len(answer.content) / 1e6:.1f} MB back", flush=True)
             return answer
 
         def solved(name: str, **body: Any) -> str:
