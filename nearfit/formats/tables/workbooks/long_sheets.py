@@ -21,6 +21,8 @@ class LongColumn(NamedTuple):
 class LongSheet(Worksheet):  # type: ignore[misc]
     """Its header is written as usual, and `columns` follow from line 2. It uses inner methods of XlsxWriter."""
 
+    dim_rowmax: int
+
     def __init__(self) -> None:
         super().__init__()
         self._long_columns: list[LongColumn] = []
