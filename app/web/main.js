@@ -34,6 +34,7 @@ function begin(chosen, about, options) {
   lastName = name;
   if (options) setOptions(options);
   leaveTable();
+  delete draft.extras.start;
   showRefusal(null);
   byId("preview").replaceChildren();
   example = chosen;
@@ -71,6 +72,7 @@ async function pickExample(chosen) {
 }
 
 function formChanged() {
+  delete draft.extras.start; // it may not fit any more
   markStale();
   saveForm();
   refreshPreview();
@@ -111,7 +113,7 @@ async function solve() {
     showRefusal(null);
     const { line, bin } = hasRules() ? words() : {};
     const nounsOf = Object.fromEntries([...Object.entries(draft.nounsOf).slice(-20), [id, { line, bin }]]);
-    Object.assign(draft, { solved: id, before: draft.solved, nounsOf });
+    Object.assign(draft, { solved: id, before: draft.planned, nounsOf });
     saveForm();
     location.hash = `job=${id}`;
   } catch (error) {
@@ -144,16 +146,32 @@ const formFor = (job) => ({
     changed();
     await solve();
   },
-  async pin(pairs, solvesAgain) {
+  async pin(pairs) {
     await adopt(job);
     pin(pairs);
-    if (solvesAgain) await solve();
+  },
+  /** The search starts from the plan on show, so that it changes no more than it has to. */
+  async redo(pairs, start) {
+    await adopt(job);
+    const fits = byId("stale").hidden;
+    pin(pairs);
+    if (fits) draft.extras.start = start;
+    await solve();
   },
   async unpin(name) {
     await adopt(job);
     unpin(name);
   },
 });
+
+/** A table job that was opened by its address fills an empty form. */
+async function jobEnded(job) {
+  await loading;
+  if (!job.isTable) return;
+  if (!currentSource()) await adopt(job);
+  if (job.id === draft.solved && job.result?.solved) draft.planned = job.id;
+  saveForm();
+}
 
 function showJob() {
   const id = jobInAddress();
@@ -179,7 +197,7 @@ onChange(formChanged);
 setUpJob({
   onStatus: refreshRecent,
   onEdit: editRequest,
-  onEnd: (job) => loading.then(() => !currentSource() && job.isTable && adopt(job)),
+  onEnd: jobEnded,
   formFor,
 });
 setUpRecent();

@@ -99,6 +99,13 @@ def test_a_line_is_moved_and_pinned_on_a_phone(page: Page, server: Server) -> No
     assert server.job(job_id)["result"]["solution"][0] == 1
     expect(page.locator("#pins")).to_contain_text("<b>a is in host 2")
 
+    press(page, "Host 10")
+    name = open_line(page)
+    press(page, "Pin it here")
+    expect(page.locator("#solution .badge").first).to_have_text("pinned")
+    press(page, "Unpin <b>a")
+    assert server.http.get(f"/jobs/{solve(page)}/request").json()["problem"]["pin"] == {name: "10"}
+
 
 def test_a_move_that_empties_a_bin_of_a_stock_survives_a_reload_and_is_downloaded(page: Page) -> None:
     start(page, "Pack", "parts.csv", b"part,kg,qty\nbolt,2,1\nplate,9,2\n")

@@ -97,13 +97,17 @@ export function openLine(subject, plan, line, acts) {
     ];
   }
 
-  function ofPlace() {
-    const [own, others] = [binsAt(solution, line), otherBins(subject, plan, line)];
-    // The bins of a stock have no names of their own, so there it is only their kind that can be asked about.
+  /** The bins of a stock have no names of their own, so there it is only their kind that can be asked about. */
+  function whyHere() {
+    const own = binsAt(solution, line);
     const isAskable = acts.why && (!own.length || !plan.types || subject.binCount > 1);
     const question = !own.length ? "Why is it left out?" : plan.types ? "Why not another kind?" : "Why here?";
-    const open = isAskable && action(question, () => ask());
-    if (!others.length) return [open];
+    return isAskable && action(question, () => ask());
+  }
+
+  function ofPlace() {
+    const [own, others] = [binsAt(solution, line), otherBins(subject, plan, line)];
+    if (!others.length) return [];
     const to = bareMenu(`Another ${words.bin}`, others[0][0], others, () => redraw(answer));
     const leaving = [...new Set(own)].map((bin) => [bin, `instead of ${binLabel(plan.bins[bin], subject)}`]);
     const from = bareMenu("Instead of", own[0], leaving, () => {});
@@ -119,7 +123,6 @@ export function openLine(subject, plan, line, acts) {
         "Move it there",
         closing(() => acts.move(line, moved())),
       ),
-      open,
     ];
   }
 
@@ -148,6 +151,7 @@ export function openLine(subject, plan, line, acts) {
           isPlace && binsAt(solution, line).length ? "In " : "",
           element("strong", {}, isPlace ? decision : capital(decision)),
         ),
+        isPlace && whyHere(),
         !plan.types && pinning,
       ),
       element("div", { class: "line asks" }, isPlace ? ofPlace() : ofSelect()),

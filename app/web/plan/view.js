@@ -6,7 +6,7 @@
 import * as api from "../api.js";
 import { adviceOf, figuresOf, verdictOf } from "../answer/told.js";
 import { action, redraw } from "../controls.js";
-import { byId, element, fill, heading, message } from "../dom.js";
+import { byId, element, fill, heading, hint, message } from "../dom.js";
 import { counted } from "../nouns.js";
 import { changeList, changesSection, respondingRules, withEarlier } from "./changes.js";
 import { drawBins, drawChosen } from "./drawing.js";
@@ -22,7 +22,7 @@ const DIFFERENCE = 0.1;
 const MOST_DIFFERENT = 10;
 
 export class PlanView {
-  /** `form` has `cure(cure, told)`, `pin(pairs, solvesAgain)`, `unpin(name)`, `before` and `onError`. */
+  /** `form` has `cure(cure, told)`, `pin(pairs)`, `redo(pairs, start)`, `unpin(name)`, `before` and `onError`. */
   constructor(job, subject, told, form) {
     const { values, standing } = job.result;
     Object.assign(this, { job, subject, form, others: [], isOpen: true });
@@ -124,7 +124,7 @@ export class PlanView {
       return node;
     };
     const plans = [...new Set([own, ...others, shown])];
-    const compares = form.before && own.solution && shown === own;
+    const compares = form.before && own.told.usable && shown === own;
     redraw(
       "views",
       (plans.length > 1 || compares) &&
@@ -150,7 +150,7 @@ export class PlanView {
       !plan.types &&
         action(
           "Keep this, and redo the rest",
-          this.guarded(() => this.form.pin(pins, true)),
+          this.guarded(() => this.form.redo(pins, plan.solution)),
         ),
     ];
   }
@@ -179,7 +179,7 @@ export class PlanView {
       why: plan === own && own.told.usable ? why : null,
       show: (other) => this.turnTo(other),
       move: this.guarded(move),
-      pin: repaint((line) => form.pin([pinOf(subject, plan, line)], false)),
+      pin: repaint((line) => form.pin([pinOf(subject, plan, line)])),
       unpin: repaint((line) => form.unpin(subject.name(line))),
     };
   }
@@ -213,16 +213,20 @@ export class PlanView {
     ]);
     if (!this.isOpen || this.shown !== this.own) return;
     const part = (entry) =>
-      this.subject.isPlace
-        ? [entry ?? []]
-            .flat()
-            .map((name) => binLabel(String(name), this.subject))
-            .join(", ") || "left out"
-        : (["left out", "chosen"][entry] ?? `× ${entry}`);
+      entry === null
+        ? "not in the table"
+        : this.subject.isPlace
+          ? [entry]
+              .flat()
+              .map((name) => binLabel(String(name), this.subject))
+              .join(", ") || "left out"
+          : (["left out", "chosen"][entry] ?? `× ${entry}`);
     fill("figures", figuresOf(withEarlier(this.own.told.figures, earlier.figures), say));
     fill(
       "changes",
       heading("Against the plan before", `${counted(answer.changes.length, this.subject.words.line)} changed`),
+      Object.keys(answer.renamed).length > 0 &&
+        hint(say("Equal bins were matched up first, and have their earlier names here.")),
       changeList(answer.changes.map(({ line, before, after }) => [line, part(before), part(after)])),
       respondingRules(this.own.told, earlier, say),
     );

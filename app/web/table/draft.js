@@ -24,8 +24,9 @@ const empty = () => ({
   edits: [],
   /** The options of an opened request that have no field, such as a start. */
   extras: {},
-  /** The id of the job that was solved from this draft last, and of the one before. */
+  /** Ids of this draft's jobs: the last one, the last one that got a plan, and such a one before the last. */
   solved: null,
+  planned: null,
   before: null,
   /** The nouns of the jobs that were solved lately, by id. */
   nounsOf: {},

@@ -78,11 +78,11 @@ export function openTable(table, isFile) {
 
 /** Rules stay from one way of placing to another. Those of choosing mean something else. */
 function switchJob(job) {
-  const { headings, nouns, edits, solved } = draft;
+  const { headings, nouns, edits } = draft;
   const keeps = tables.lines && isPlace() && !["choose", "headed"].includes(job) && draft.rules.length > 0;
   if (keeps) Object.assign(draft, { job, asked: true });
   else {
-    resetDraft({ job, asked: true, headings, nouns, edits, solved });
+    resetDraft({ job, asked: true, headings, nouns, edits });
     if (tables.lines) makeFirstChoices();
   }
   changed();
