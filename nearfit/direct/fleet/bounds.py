@@ -79,7 +79,11 @@ def cost_bound(fleet: Fleet, priced: Multipliers | None = None) -> Bounding:
     if (fleet.settled >= 0).any():
         evictions = Evictions(fleet)
         yield check_work(fleet)
-        candidates += [replace(plain, shared_cells=evictions.share(market))] if evictions.spanning else []
+        if evictions.spanning:
+            shared = evictions.share(market)
+            candidates += [
+                replace(plain, shared_cells=each) for each in (shared, evictions.clear_of_overfull_bins(shared))
+            ]
         for position, multipliers in enumerate(candidates):
             candidates[position] = yield from evictions.own(market.gains(multipliers.shared_cells), multipliers)
         # An overfull bin may have room to spare once it has lost what it must.

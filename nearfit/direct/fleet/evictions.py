@@ -82,6 +82,17 @@ class Evictions:
                 shared[index] = cells[priced], ratios[order[last[priced]]]
         return shared
 
+    def clear_of_overfull_bins(self, shared: dict[int, Cells]) -> dict[int, Cells]:
+        """Without the cells that a line may leave to relieve its bin too."""
+        overfull = np.any([np.zeros(self.fleet.bins, np.bool_), *(each > 0 for each in self.excess.values())], axis=0)
+        clear = {}
+        for index, (cells, prices) in shared.items():
+            quota = self.fleet.quotas[index]
+            entries, positions = staying_entries(self.fleet, quota, cells)
+            kept = np.bincount(positions, overfull[self._homes[quota.lines[entries]]], len(cells)) == 0
+            clear |= {index: (cells[kept], prices[kept])} if kept.any() else {}
+        return clear
+
     def own(self, gains: Ints, multipliers: Multipliers) -> Generator[int, None, Multipliers]:
         """With the multipliers of each overfull bin's LP: the least gain that lines take with them as they leave."""
         fleet = self.fleet

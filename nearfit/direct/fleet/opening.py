@@ -14,6 +14,7 @@ from nearfit.certificate.direct.fleet.model import Fleet, Tally, sums
 from nearfit.direct.fleet import covering
 from nearfit.direct.fleet.pricing import reach_signature
 from nearfit.direct.fleet.searcher import floats
+from nearfit.engine.state.clock import CALL_WORK
 from nearfit.model.exact import Floats, Indices, Mask, from_floats, total
 
 _REGIONS = 24
@@ -107,7 +108,8 @@ class Rounding:
         columns = [floats(capacity.limits) for capacity in fleet.capacities] + [reach_signature(fleet)]
         columns += [floats(tally.opening) for tally in (fleet.cost, *fleet.budgets) if tally.opening is not None]
         self.types = classes_of(columns, fleet.bins)
-        self.work = _NODES * (200_000 + 50 * choice.rows.size)
+        self.work = 0
+        """Of the last rounding."""
 
     def _require(self, bins: Mask, count: float) -> None:
         choice = self.choice
@@ -127,12 +129,13 @@ class Rounding:
         """The best of a brief branching on how many of a type are open. The bins have that share of room to spare."""
         choice = self.choice
         costs, needs = choice.costs + noise, choice.needs * (1 + margin * self._room)
-        best, least = None, np.inf
+        best, least, self.work = None, np.inf, 0
         waiting = [(choice.forced, np.zeros_like(choice.forced))]
         for _ in range(_NODES):
             if not waiting:
                 break
             opened, closed = waiting.pop()
+            self.work += 5 * CALL_WORK + 50 * choice.rows.size
             solved = choice.solve(costs, needs, opened, closed)
             if solved is None or costs @ solved[0] >= least:
                 continue

@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 
 from nearfit.certificate.direct.fleet.lagrangian import Multipliers, at_level
-from nearfit.certificate.direct.fleet.model import Fleet
+from nearfit.certificate.direct.fleet.model import NO_BIN, Fleet
 from nearfit.direct.fleet import opening
 from nearfit.direct.fleet.searcher import Searcher
 from nearfit.engine.state.clock import Work
@@ -18,6 +18,8 @@ _PATIENCE = 4
 """Failures at one limit before its repair may add to the cost."""
 _EFFORT, _LINE_EFFORT = 2e7, 1000
 """The work of a first round, and more for each line. Later rounds get more."""
+_FEW_LINES = 100
+"""A job with fewer gets less."""
 _GROWTH = 1.3
 _STEPS = (6, 12, 24, 48, 96)
 """How many steps a kick gets to be mended in. A round with no gain goes on to the next of these."""
@@ -55,7 +57,9 @@ class Record:
 
 
 def effort(fleet: Fleet, round_number: float = 0) -> float:
-    return (_EFFORT + _LINE_EFFORT * fleet.lines) * math.pow(_GROWTH, min(round_number, 20))
+    return (_EFFORT * min(fleet.lines / _FEW_LINES, 1) + _LINE_EFFORT * fleet.lines) * math.pow(
+        _GROWTH, min(round_number, 20)
+    )
 
 
 def build(
@@ -73,6 +77,9 @@ def build(
     bins that are a little too cheap would be full before the lines that need them most had their turn.
     """
     searcher = Searcher(fleet, random, usable)
+    if start is not None:
+        allowed = np.where(start == fleet.bins, fleet.optional, fleet.reaches(np.arange(fleet.lines), start))
+        start = np.where(allowed, start, NO_BIN)
     yield from searcher.load(fleet.settled if start is None else start)
     yield from searcher.evict()
     yield from searcher.insert(shadow, _SNUG[attempt % len(_SNUG)], shuffled=shadow is not None and not attempt)

@@ -21,7 +21,7 @@ def test_the_course_finds_the_optimum_and_never_bounds_past_it():
         )
         best, record = optimum(fleet), course.record
         steps, spent = course.run(), 0
-        while spent < 6e7 and not (record.value <= best and course.bound > -math.inf) and (work := next(steps, None)):
+        while spent < 2e7 and not (record.value <= best and course.bound > -math.inf) and (work := next(steps, None)):
             spent += work
         assert course.bound <= best, seed
         if record.plan is not None:

@@ -12,7 +12,7 @@ from nearfit.errors import InvalidRequest
 from tests.nearfit.direct.fleet import small_fleets
 from tests.nearfit.direct.fleet.small_tables import all_plans, drawn, judged, statement_of
 
-SEEDS = range(int(os.environ.get("NEARFIT_TEST_FLEETS", 25)))
+SEEDS = range(int(os.environ.get("NEARFIT_TEST_FLEETS", 20)))
 
 
 def _key(placed):

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -70,6 +72,11 @@ def test_hashed_cells_agree_with_a_recount_after_many_moves():
         assert sorted(searcher.state.slot_use[searcher.state.slot_use > 0]) == sorted(cells[cells > 0])
 
 
+def test_a_start_loses_the_lines_that_may_not_be_where_it_has_them():
+    fleet = replace(plain([[1, 1]], [[5, 5]]), reach_starts=np.array([0, 1]), reach=np.array([1]))
+    assert finish(plans.build(fleet, np.random.default_rng(0), 1e6, start=np.array([0, 2]))).plan.tolist() == [1, 1]
+
+
 def test_fill_keeps_to_its_bins_and_its_budget():
     fleet = plain([[5, 5, 5, 5, 2]], [[12, 12, 12, 12]], [0, 1, 2, 3, 3])
     fleet = replace(fleet, cost=Tally(), budgets=(replace(fleet.cost, limit=2),))
@@ -91,3 +98,19 @@ def test_the_small_lps_agree_with_highs(seed):
             assert (matrix @ solution >= needs - 1e-6).all()
             assert costs @ solution == pytest.approx(theirs.fun, abs=1e-6)
             assert duals @ needs + np.minimum(costs - duals @ matrix, 0).sum() == pytest.approx(theirs.fun, abs=1e-6)
+
+
+def test_warming_up_leaves_no_kernel_out():
+    """In a process of its own, since other tests have called them here."""
+    script = """
+from nearfit.direct.fleet import build, covering, method, pricing, repair, state
+method.warm()
+values = [each for module in (build, covering, pricing, repair, state) for each in vars(module).values()]
+functions = {each for each in values if hasattr(each, "py_func")}
+called = {name for each in functions for name in each.py_func.__code__.co_names} - {"mend", "solve"}
+entries = [each for each in functions if each.targetoptions.get("nogil") and each.__name__ not in called]
+print(*(each.__name__ for each in entries if not each.signatures))
+"""
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split() == []
+    )
