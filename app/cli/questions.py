@@ -25,7 +25,7 @@ from nearfit.questions.question import WhatChanged, check_plan, read_question, w
 from nearfit.questions.subject import Json, patched
 from nearfit.result import Result
 
-_WIDTH, _LINES_LISTED, _LINES_IN_TEXT = 100, 50, 3
+_WIDTH, _LINES_LISTED, _LINES_IN_TEXT = 100, 50, 4
 _ARGUMENTS = ("line", "bin", "count", "differ")
 
 

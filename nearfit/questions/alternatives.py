@@ -1,41 +1,40 @@
 """Other plans, best first, that each differ enough from the plan and from those before it."""
 
+import time
+
 import numpy as np
 
-from nearfit.engine import stopwatch
 from nearfit.problems.rules.distance import changed_lines, kinds_of_bins, renamed, renaming
 from nearfit.problems.rules.placed import Placed
 from nearfit.problems.what_if import MOST_ENTRIES, Wish, distance_from, written_plan
 from nearfit.questions import wording
-from nearfit.questions.nearby import fits, nudged, open_bins, steps_from
+from nearfit.questions.nearby import Random, fits, nudged, open_bins, steps_from
 from nearfit.questions.subject import Json
 from nearfit.questions.trials import Found, Trials, refutes
 
-_WALKING, _WALKING_LARGE = 0.3, 1.5
-"""Seconds for reaching an equally good plan by moves and swaps."""
+_WALKING, _WALKING_LONG = 0.2, 1.5
+"""Seconds of work for moves and swaps: at first, and where the solver has found no plan as good."""
 
 
 def alternatives(trials: Trials, count: int, differ: int) -> Json:
     subject, exact = trials.subject, trials.subject.exact
     best, found = trials.best(exact), list[Found]()
     random, proven, exhausted = np.random.default_rng(0), best is not None, False
-    walks = not subject.setting.is_select and subject.setting.copies is None
+    can_walk = walks = not subject.setting.is_select and subject.setting.copies is None
     while best is not None and len(found) < count and not trials.over and not exhausted:
         earlier = [subject.placed, *(each.placed for each in found)]
-        if walks and (placed := _walk(trials, best, earlier, differ, random)) is not None:
-            found.append(best.with_plan(placed))
-            proven &= best.proven
-            continue
-        walks = False
-        if trials.small or subject.setting.is_select:
-            variant = trials.variant(exact, unlike=[written_plan(each) | {"differ": differ} for each in earlier])
-            result = trials.solve(variant)
-            other, exhausted = trials.found(variant, result), refutes(result, exact)
-            floor = found[-1].values if found and proven else best.values if best.proven else None
-            proven &= exhausted or (other is not None and (other.proven or other.values == floor))
-        else:
-            other = _pushed(trials, earlier, differ, random)
-            proven &= other is not None and best.proven and other.values == best.values
+        other = (
+            _walk(trials, best, earlier, differ, random, _WALKING if trials.small else _WALKING_LONG) if walks else None
+        )
+        is_best = other is not None and best.proven
+        if other is None:
+            walks, floor = False, found[-1].values if found and proven else best.values if best.proven else None
+            other, is_best, exhausted = _solved(trials, earlier, differ, random)
+            is_best |= other is not None and other.values == floor
+        if can_walk and trials.small and not (is_best or exhausted) and (other is None or other.values > best.values):
+            walked = _walk(trials, best, earlier, differ, random, _WALKING_LONG)
+            other, is_best, walks = walked or other, walked is not None and best.proven, walked is not None
+        proven &= is_best or exhausted
         if other is None:
             break
         found.append(_named_alike(other, subject.placed))
@@ -50,27 +49,35 @@ def _distances(trials: Trials, earlier: list[Placed], placed: Placed) -> list[in
     return [int(distance_from(each, trials.subject.setting).value(placed)) for each in earlier]
 
 
+def _solved(trials: Trials, earlier: list[Placed], differ: int, random: Random) -> tuple[Found | None, bool, bool]:
+    """The next plan, whether it is proven to be the best, and whether it is proven that there is none."""
+    exact = trials.subject.exact
+    if not trials.small and not trials.subject.setting.is_select:
+        return _pushed(trials, earlier, differ, random), False, False
+    variant = trials.variant(exact, unlike=[written_plan(each) | {"differ": differ} for each in earlier])
+    found = trials.found(variant, result := trials.solve(variant))
+    return found, found is not None and found.proven, refutes(result, exact)
+
+
 def _walk(
-    trials: Trials, best: Found, earlier: list[Placed], differ: int, random: np.random.Generator
-) -> Placed | None:
-    """Each step keeps the rules and the objectives, and moves lines that no step has moved yet."""
-    variant, placed = best.variant, best.placed
-    setting, deadline = variant.problem.setting, stopwatch.now() + (_WALKING if trials.small else _WALKING_LARGE)
-    tries = 4 * len(placed) ** 2
+    trials: Trials, best: Found, earlier: list[Placed], differ: int, random: Random, seconds: float
+) -> Found | None:
+    """An equally good plan. Each step keeps the rules and the objectives, and moves lines that no step has moved."""
+    variant, placed, deadline = best.variant, best.placed, time.thread_time() + seconds
+    statement = variant.problem.statement
     while min(_distances(trials, earlier, placed)) < differ:
-        for step in steps_from(placed, setting, random, changed_lines(best.placed, placed)):
-            if (tries := tries - 1) < 0 or stopwatch.now() > deadline:
+        for step in steps_from(placed, statement, not variant.exact, random, changed_lines(best.placed, placed)):
+            if time.thread_time() > deadline or trials.over:
                 return None
-            is_new = step is not placed and fits(step, setting) and len(changed_lines(placed, step))
-            if is_new and variant.values(step) == best.values and variant.admits(step):
+            if fits(step, statement.setting) and variant.values(step) == best.values and variant.admits(step):
                 placed = step
                 break
         else:
             return None
-    return placed
+    return best.with_plan(placed)
 
 
-def _pushed(trials: Trials, earlier: list[Placed], differ: int, random: np.random.Generator) -> Found | None:
+def _pushed(trials: Trials, earlier: list[Placed], differ: int, random: Random) -> Found | None:
     """On a table too large for a program: the best plan in which some lines, drawn at random, go elsewhere."""
     subject, setting = trials.subject, trials.subject.setting
     placed, wishes = subject.placed, list[Wish]()
@@ -85,7 +92,7 @@ def _pushed(trials: Trials, earlier: list[Placed], differ: int, random: np.rando
             break
     variant = trials.variant(subject.exact, wishes=[wish.written() for wish in wishes])
     for wish in wishes:
-        placed = next(nudged(placed, wish.line, variant.problem.setting, random), placed)
+        placed = next(nudged(placed, wish.line, variant.problem.statement, not subject.exact, random), placed)
     found = trials.found(variant, trials.solve(variant, placed if fits(placed, variant.problem.setting) else None))
     return found if found and min(_distances(trials, earlier, found.placed)) >= differ else None
 

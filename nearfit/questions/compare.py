@@ -40,7 +40,7 @@ def compare(before: Subject, after: Subject) -> Json:
     ]
     answer = {"question": "compare", "changes": changes, "objectives": _objectives(before, after)}
     answer |= {"rules": _rules(before, after, new_names), "renamed": new_names}
-    return answer | {"text": wording.of_comparison(answer, before.setting.is_select)}
+    return answer | {"text": wording.of_comparison(answer, before)}
 
 
 def _bin_names(subject: Subject) -> list[str]:

@@ -1,18 +1,24 @@
 """Plans that are a step or two from a given one, found on the tables with no solver."""
 
-from collections import deque
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
 from nearfit.model.exact import Indices, compact
 from nearfit.problems.base import Misfit
-from nearfit.problems.rules.distance import changed_lines
 from nearfit.problems.rules.placed import Placed, sums_by
 from nearfit.problems.rules.setting import Setting
+from nearfit.problems.rules.statement import Statement
+from nearfit.questions.room import Room
 
 OUT = -1
 """In place of a bin: none."""
+_SWAPS, _FEW_SWAPS, _CLEARINGS = 100, 3, 5
+"""How many swaps are offered in all, and at least for each bin or line, and how many tries at making room."""
+_MOST_CLEARED, _JITTER = 8, 0.2
+"""The most lines that make room for one, and the weight of chance beside the room that each would make."""
+Random = np.random.Generator
 
 
 def fits(placed: Placed, setting: Setting) -> bool:
@@ -64,115 +70,94 @@ def moved(placed: Placed, lines: Indices, sources: Indices, target: int, setting
     return Placed(line[order], bins[order], np.append(placed.count[kept], setting.pieces[lines])[order])
 
 
-def nudged(placed: Placed, line: int, setting: Setting, random: np.random.Generator) -> Iterator[Placed]:
-    """Plans in which the line does what the setting asks: first by itself, and then by a swap. They may break rules."""
+def nudged(placed: Placed, line: int, statement: Statement, bent: bool, random: Random) -> Iterator[Placed]:
+    """Plans in which the line does what the setting asks: alone, then by a swap, then as others make room for it.
+
+    They may break rules.
+    """
+    setting = statement.setting
     if setting.is_select:
         counts = sums_by(placed.line, placed.count, len(setting.lines)).astype(object)
-        counts[line] = setting.lower[line] * placed.denominator
+        counts[line] = int(setting.lower[line]) * placed.denominator
         taken = np.flatnonzero(counts)
         yield Placed(taken, np.zeros(len(taken), np.int64), compact(counts[taken]), placed.denominator)
         return
-    block, own, bins = block_of(line, setting), placed.bin[placed.line == line], open_bins(line, setting)
-    required = np.setdiff1d(setting.required.bin[setting.required.line == line], own)
-    targets = (
-        required
-        if len(required)
-        else random.permutation(bins if setting.copies is not None else np.setdiff1d(bins, own))
-    )
-    if setting.stock:  # one empty bin of a type is as good as another
-        empty = np.setdiff1d(targets, placed.bin)
-        fresh = empty[np.unique(setting.bin_type[empty], return_index=True)[1]]
-        targets = np.append(targets[np.isin(targets, placed.bin)], fresh)
-    closed = np.setdiff1d(own, bins)
-    sources = [own] if setting.most[line] <= 1 else [closed] if len(closed) else [own[:0], *own[:, None]]
-    steps = [(source, target) for target in targets.tolist() for source in sources]
+    block, own, room = block_of(line, setting), placed.bin[placed.line == line], Room(statement, placed, bent)
+    targets, closed = _targets(placed, line, setting, random), np.setdiff1d(own, open_bins(line, setting))
+    has_room = room.takes(line, targets)
+    roomy, targets = targets[has_room], np.append(targets[has_room], targets[~has_room])
     if len(closed) > 1 and setting.most[line] > 1:
         for first in range(len(targets) - len(closed) + 1):
             plan = placed
-            for source, target in zip(closed, targets[first:].tolist(), strict=False):
-                plan = moved(plan, block, source[None], target, setting)
+            for source, target in zip(closed[:, None], targets[first:].tolist(), strict=False):
+                plan = moved(plan, block, source, target, setting)
             yield plan
         return
-    for source, target in steps:
+    sources = [own] if setting.most[line] <= 1 else [closed] if len(closed) else [own[:0], *own[:, None]]
+    for target, source in product((roomy if len(roomy) else targets[:1]).tolist(), sources):
         yield moved(placed, block, source, target, setting)
-    if setting.copies is not None:
-        return
-    for source, target in steps:
+    for target, source in product(targets.tolist() if setting.copies is None else (), sources):
         plan, back = moved(placed, block, source, target, setting), int(source[0]) if len(source) else OUT
-        for other in random.permutation(placed.line[placed.bin == target]).tolist():
-            if back == OUT or placed.find(np.array([other]), np.array([back]))[0] < 0:
-                yield moved(plan, block_of(other, setting), np.array([target]), back, setting)
+        others = _movers_first(placed.line[placed.bin == target], target, setting, random)
+        fitting = others if back == OUT else others[room.swaps(line, back, others, np.array([target]))]
+        for other in fitting[: max(_FEW_SWAPS, _SWAPS // len(targets))].tolist():
+            yield moved(plan, block_of(other, setting), np.array([target]), back, setting)
+        for _ in range(max(1, _CLEARINGS // len(targets))):
+            yield from _with_room_made(plan, line, target, others, room, setting, random)
 
 
-def partly_undone(earlier: Placed, placed: Placed, line: int, setting: Setting) -> Placed | None:
-    """The earlier plan with only the shortest chain of the other's moves that has the line's own.
-
-    A chain comes back to its first bin, or leads from a bin that has lost lines to one that has gained. Where the job
-    is a flow, such a chain is as good as the whole.
-    """
-    if setting.is_select or setting.copies is not None or setting.stock:
-        return None
-    left, entered = (
-        Placed(one.line[absent], one.bin[absent], one.count[absent])
-        for one, other in ((earlier, placed), (placed, earlier))
-        for absent in [other.find(one.line, one.bin) < 0]
-    )
-    # The nodes are the bins, then the lines, and last one that balances them. A move leads from a bin through its line.
-    first_line, balance = setting.bin_count, setting.bin_count + len(setting.lines)
-    tails = np.concatenate([left.bin, first_line + entered.line])
-    heads = np.concatenate([first_line + left.line, entered.bin])
-    gains = np.bincount(heads, minlength=balance) - np.bincount(tails, minlength=balance)
-    following: dict[int, list[int]] = {balance: np.flatnonzero(gains < 0).tolist()}
-    following |= {node: [balance] for node in np.flatnonzero(gains > 0).tolist()}
-    for tail, head in zip(tails.tolist(), heads.tolist(), strict=True):
-        following.setdefault(tail, []).append(head)
-    chain = set[tuple[int, int]]()
-    for start in list(following.get(first_line + line, ())):
-        if (
-            start == balance
-            or not len(setting.required)
-            or start in setting.required.bin[setting.required.line == line]
-        ):
-            cycle = _cycle(following, first_line + line, start)
-            chain |= set(cycle)
-            for tail, head in cycle:
-                if balance not in (tail, head):
-                    following[tail].remove(head)
-    gone = np.array(
-        [(head - first_line, tail) for tail, head in chain if tail < first_line <= head < balance], np.int64
-    )
-    come = np.array(
-        [(tail - first_line, head) for tail, head in chain if head < first_line <= tail < balance], np.int64
-    )
-    gone, come = gone.reshape(-1, 2), come.reshape(-1, 2)
-    signs = np.concatenate([earlier.count, np.full(len(gone), -1), np.ones(len(come), np.int64)])
-    lines, bins = (
-        np.concatenate([own, gone[:, at], come[:, at]]) for at, own in enumerate((earlier.line, earlier.bin))
-    )
-    shorter = Placed.gathered(lines, bins, signs)
-    return shorter if len(changed_lines(earlier, shorter)) < len(changed_lines(earlier, placed)) else None
+def _targets(placed: Placed, line: int, setting: Setting, random: Random) -> Indices:
+    own, bins = placed.bin[placed.line == line], open_bins(line, setting)
+    if len(required := np.setdiff1d(setting.required.bin[setting.required.line == line], own)):
+        return required
+    targets = random.permutation(bins if setting.copies is not None else np.setdiff1d(bins, own))
+    used, empty = targets[np.isin(targets, placed.bin)], np.setdiff1d(targets, placed.bin)
+    # Of a stock, one empty bin of a type is as good as another.
+    return np.append(used, empty[np.unique(setting.bin_type[empty], return_index=True)[1]])
 
 
-def _cycle(following: dict[int, list[int]], node: int, start: int) -> list[tuple[int, int]]:
-    """The arcs of a shortest cycle that leaves the node for `start`, or none."""
-    came_from, queue = {start: node}, deque([start] if start in following[node] else [])
-    while queue and node not in came_from:
-        for head in following.get(tail := queue.popleft(), ()):
-            if head not in came_from:
-                came_from[head] = tail
-                queue.append(head)
-    arcs = [(came_from[node], node)] if node in came_from else []
-    while arcs and arcs[-1][0] != node:
-        arcs.append((came_from[arcs[-1][0]], arcs[-1][0]))
-    return arcs
+def _movers_first(lines: Indices, bins: Indices | int, setting: Setting, random: Random) -> Indices:
+    """At random, but first those that are not in today's bin, since they move again for nothing."""
+    stays = 0 if setting.current is None else setting.current[lines] == bins
+    return lines[np.argsort(random.random(len(lines)) + stays)]
 
 
-def steps_from(placed: Placed, setting: Setting, random: np.random.Generator, spared: Indices) -> Iterator[Placed]:
-    """Without end: the plan with a line moved or two swapped at random, which are not among `spared`."""
-    movable = np.flatnonzero(~np.isin(placed.line, spared))
-    while len(movable) > 1:
-        one, other = random.choice(movable, 2).tolist()
-        (line, partner), source, target = placed.line[[one, other]].tolist(), placed.bin[[one]], placed.bin[[other]]
-        plan = placed if source == target else moved(placed, block_of(line, setting), source, int(target[0]), setting)
+def _with_room_made(
+    plan: Placed, line: int, target: int, others: Indices, room: Room, setting: Setting, random: Random
+) -> Iterator[Placed]:
+    """The plan after the fewest of the others have left the target for bins with room, if that can be done."""
+    gone, used = list[int](), np.unique(plan.bin)
+    while len(others) and room.lacks(line, target, gone):
+        relief = room.relief(line, target, others, gone)
+        moves_anyway = 0 if setting.current is None else setting.current[others] != target
+        other = int(others[np.argmax(relief + _JITTER * (random.random(len(others)) + moves_anyway))])
+        bins = np.setdiff1d(open_bins(other, setting), [target])
+        bins, others = bins[room.takes(other, bins)], others[others != other]
+        if len(bins):
+            home = int(random.choice(in_use if len(in_use := np.intersect1d(bins, used)) else bins))
+            plan, gone = moved(plan, block_of(other, setting), np.array([target]), home, setting), [*gone, other]
+        if len(gone) > _MOST_CLEARED:
+            return
+    if gone and not room.lacks(line, target, gone):
         yield plan
-        yield moved(plan, block_of(partner, setting), target, int(source[0]), setting)
+
+
+def steps_from(placed: Placed, statement: Statement, bent: bool, random: Random, spared: Indices) -> Iterator[Placed]:
+    """The plan with one line moved, or two swapped, at random and where there is room. `spared` stay as they are."""
+    setting, room = statement.setting, Room(statement, placed, bent)
+    movable = np.flatnonzero(~np.isin(placed.line, spared))
+    stays = np.zeros(len(movable), bool)
+    if setting.current is not None:
+        stays = setting.current[placed.line[movable]] == placed.bin[movable]
+    used = np.unique(placed.bin)
+    for at in movable[np.argsort(random.random(len(movable)) + stays)].tolist():
+        line, source = int(placed.line[at]), placed.bin[[at]]
+        block, bins = block_of(line, setting), np.setdiff1d(np.intersect1d(open_bins(line, setting), used), source)
+        for target in random.permutation(bins[room.takes(line, bins)])[:_FEW_SWAPS].tolist():
+            yield moved(placed, block, source, target, setting)
+        near = movable[np.isin(placed.bin[movable], bins)]
+        near = near[room.swaps(line, int(source[0]), placed.line[near], placed.bin[near])]
+        near = near[setting.permits(placed.line[near], np.repeat(source, len(near)))]
+        for other in random.permutation(near)[:_FEW_SWAPS].tolist():
+            plan = moved(placed, block, source, int(placed.bin[other]), setting)
+            yield moved(plan, block_of(int(placed.line[other]), setting), placed.bin[[other]], int(source[0]), setting)

@@ -90,7 +90,7 @@ class Subject:
         setting, name = self.setting, _name(given, "bin")
         if setting.is_select:
             raise InvalidRequest("bin", "a selection has no bins; ask about the line alone")
-        if name in setting.type_names:
+        if name and name in setting.type_names:
             return setting.type_names.index(name)
         if setting.stock and name in map(setting.bin_name, np.unique(self.placed.bin).tolist()):
             advice = "ask for a type of bin" if len(setting.type_names) > 1 else "give bins a line for each"
@@ -136,4 +136,4 @@ def _name(given: Any, path: str) -> str:
 def _hint(name: str, names: list[str]) -> str:
     named = [each for each in names[: _NAMES_LISTED + 1] if each]
     some = ", ".join(map(short, named[:_NAMES_LISTED])) + ", …" * (len(named) > _NAMES_LISTED)
-    return nearest(name, names, "; the nearest is {}") or (f"; the names are {some}" if some else "")
+    return nearest(name, list(filter(None, names)), "; the nearest is {}") or (f"; the names are {some}" if some else "")

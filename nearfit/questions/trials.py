@@ -7,6 +7,9 @@ from fractions import Fraction
 from nearfit.certificate import claims, near
 from nearfit.certificate.direct.judged import JudgedPlan
 from nearfit.certificate.shares import Shares
+from nearfit.certificate.stages import objectives_of
+from nearfit.direct import answer as direct_answer
+from nearfit.direct import search
 from nearfit.engine import stopwatch
 from nearfit.model.exact import number
 from nearfit.model.points import measure
@@ -68,6 +71,15 @@ class Found:
         bounds = [_bound(stage, variant.exact) for stage in stages] + [None] * len(aims)
         signed = [None if bound is None else aim.sign * bound for aim, bound in zip(aims, bounds, strict=False)]
         return Found(variant, result, placed, variant.values(placed), signed)
+
+    @staticmethod
+    def unproven(variant: Variant, placed: Placed) -> "Found":
+        """For a plan of a large placement that the variant admits: its result, with no search and no bound."""
+        problem, judged = variant.problem, JudgedPlan.of(variant.problem.statement, placed)
+        result = direct_answer.result_of(variant.request, search.Found(judged, "single moves"), "time")
+        values = [number(aim.value(placed)) for aim in problem.aims]
+        result |= {"objectives": objectives_of(problem, values, [])} if values else {}
+        return Found.of(variant, result, placed)
 
     @property
     def proven(self) -> bool:

@@ -1,23 +1,27 @@
 """What a wish for one line would cost, or which rules forbid it."""
 
-from dataclasses import dataclass, field
+import time
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
 
-from nearfit.engine import stopwatch
 from nearfit.model.exact import number, text
 from nearfit.problems.rules.distance import changed_lines, kinds_of_bins, renamed, renaming
 from nearfit.problems.rules.placed import Placed
 from nearfit.problems.what_if import Wish, written_plan
 from nearfit.questions import wording
 from nearfit.questions.blame import Blame
-from nearfit.questions.nearby import fits, is_stranded, nudged, partly_undone
+from nearfit.questions.chains import partly_undone
+from nearfit.questions.nearby import fits, is_stranded, nudged
 from nearfit.questions.subject import Json
 from nearfit.questions.trials import Found, Trials, Variant, refutes
 
-_NUDGING, _TIDYING = 0.15, 0.4
-"""Seconds for trying single moves and swaps, and for changing fewer lines at the same cost."""
+_NUDGING, _NUDGING_LARGE = 0.15, 1.0
+"""Seconds of work for single moves and swaps, and on a large table until one keeps the rules."""
+_TIDYING = 0.5
+"""Seconds for changing fewer lines at the same cost."""
+_MANY_CHANGES = 20
 
 
 @dataclass(frozen=True)
@@ -98,12 +102,15 @@ def _find(trials: Trials, wish: Wish) -> Finding:
             break
         if fits(subject.placed, variant.problem.setting) and best.values == variant.values(subject.placed):
             return Finding(True, exact, best, best.with_plan(subject.placed))
-        start, is_as_good = _nudge(trials, variant, wish, best)
-        if start is not None and is_as_good:
+        start, values = _nudge(trials, variant, wish, best)
+        if start is not None and values == best.values:
             return Finding(True, exact, best, best.with_plan(start))
+        nudge = None if values is None else start
+        if nudge is not None and not exact and _is_large(trials, variant):  # no search could prove a cost
+            return Finding(True, exact, best, Found.unproven(variant, nudge))
         result = trials.solve(variant, start)
         if wished := trials.found(variant, result):
-            return Finding(True, exact, best, _tidied(trials, wished, wish))
+            return Finding(True, exact, best, _tidied(trials, wished, wish, nudge))
         if refutes(result, True) and (exact or not subject.exact) and (rules := blame.among_rigid()) is not None:
             return Finding(False, exact, blocked_by=rules)
         if not exact and refutes(result, False):
@@ -113,27 +120,37 @@ def _find(trials: Trials, wish: Wish) -> Finding:
     return Finding(None, exact)
 
 
-def _nudge(trials: Trials, variant: Variant, wish: Wish, best: Found) -> tuple[Placed | None, bool]:
-    """A plan to start from, and whether it keeps the rules and is as good as the best without the wish."""
-    setting, deadline = variant.problem.setting, stopwatch.now() + _NUDGING
+def _is_large(trials: Trials, variant: Variant) -> bool:
+    return not trials.small and variant.request.is_large
+
+
+def _nudge(trials: Trials, variant: Variant, wish: Wish, best: Found) -> tuple[Placed | None, list[Fraction] | None]:
+    """A plan to start from, and its values if it keeps the rules."""
+    statement, began = variant.problem.statement, time.thread_time()
     start, values = None, None
-    for placed in nudged(trials.subject.placed, wish.line, setting, np.random.default_rng(0)):
-        if fits(placed, setting):
-            start = placed if start is None else start
-            if variant.admits(placed) and (values is None or variant.values(placed) < values):
-                start, values = placed, variant.values(placed)
-        if values == best.values or stopwatch.now() > deadline:
+    for placed in nudged(trials.subject.placed, wish.line, statement, not variant.exact, np.random.default_rng(0)):
+        if fits(placed, statement.setting):
+            start, own = placed if start is None else start, variant.values(placed)
+            if (values is None or own < values) and variant.admits(placed):
+                start, values = placed, own
+        patience = _NUDGING if trials.small or values is not None else _NUDGING_LARGE
+        if values == best.values or time.thread_time() - began > patience:
             break
-    return None if start is None else setting.packed(start), values == best.values
+    return None if start is None else statement.setting.packed(start), values
 
 
-def _tidied(trials: Trials, wished: Found, wish: Wish) -> Found:
-    """As good a plan that changes fewer lines."""
+def _tidied(trials: Trials, wished: Found, wish: Wish, nudge: Placed | None) -> Found:
+    """As good a plan that changes fewer lines. On a large table, one that is not proven best gives way to any."""
     earlier, variant, setting = trials.subject.placed, wished.variant, wished.variant.problem.setting
-    placed = wished.placed
-    for other in _aligned(earlier, placed, variant), partly_undone(earlier, placed, wish.line, setting):
+    placed, chain = wished.placed, partly_undone(earlier, wished.placed, wish.line, setting)
+    for other in _aligned(earlier, placed, variant), chain, nudge:
         if other is not None and _is_neater(other, placed, earlier, wished):
             placed = other
+    if _is_large(trials, variant) and not wished.proven and len(changed_lines(earlier, placed)) > _MANY_CHANGES:
+        near = [each for each in (nudge, chain) if each is not None and fits(each, setting) and variant.admits(each)]
+        if near:
+            found = Found.unproven(variant, min(near, key=variant.values))
+            return replace(found, bounds=wished.bounds[:1] + found.bounds[1:])
     if len(changed_lines(earlier, placed)) > 1 and trials.small and setting.whole and not trials.over:
         values = [text(aim.value(placed)) for aim in variant.problem.aims]
         near = trials.variant(variant.exact, wishes=[wish.written()], near=written_plan(earlier) | {"values": values})

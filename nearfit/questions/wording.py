@@ -36,8 +36,13 @@ class Wished:
 
 
 def _who(subject: Subject, wish: Wish) -> str:
-    name = subject.setting.lines.name(wish.line)
+    name = _line(subject.line_names[wish.line], subject)
     return f"All pieces of {name}" if subject.setting.pieces[wish.line] > 1 else name
+
+
+def _line(name: str, subject: Subject) -> str:
+    """A bare number goes with its heading, as in `pod 17`."""
+    return f"{short(str(subject.setting.lines.id_column))} {name}" if name.isdecimal() else short(name)
 
 
 def _wish(subject: Subject, wish: Wish) -> str:
@@ -84,7 +89,7 @@ def of_cost(answer: Json, subject: Subject, wish: Wish, facts: Wished) -> str:
         what += " by bending " + listed([f"'{rule}'" for rule in dict.fromkeys(bent)])
     if facts.only_renames:
         return f"{who} can {what} at no cost. Those bins are alike, so they only trade names."
-    sentences = [f"{who} can {what}{_cost(answer, facts)}", _others(answer["changes"], subject.setting.is_select)]
+    sentences = [f"{who} can {what}{_cost(answer, facts)}", _others(answer["changes"], subject)]
     return " ".join(sentences)
 
 
@@ -99,8 +104,8 @@ def _cost(answer: Json, facts: Wished) -> str:
     if least != most:
         ends = [amount(end, own["unit"]) for end in (least, most)]
         known = f"between {ends[0]} and {ends[1]}" if most is not None else f"at least {ends[0]}" if least else None
-        proof = f"The least possible cost in {_label(own)} is {known}." if known else "No least cost is proven."
-        return f": in the best plan found, {effect}. {proof}"
+        proof = f"Its true cost in {_label(own)} is proven to be {known}." if known else "Its true cost is not proven."
+        return f": in the plan found, {effect}. {proof}"
     price = f", at a cost of {amount(least, own['unit'])}" if least else " at no cost"
     if best == own["before"]:
         return f"{price}: {effect}{' at best' if least else ''}."
@@ -110,6 +115,8 @@ def _cost(answer: Json, facts: Wished) -> str:
 
 
 def _label(objective: Json) -> str:
+    if objective["objective"].lower().startswith("prefer"):
+        return f"the miss of '{short(objective['objective'])}'"
     return "the " + {"moves": "number of moves", "bins in use": "number of bins in use"}.get(
         objective["label"], str(objective["label"]).removeprefix("the ")
     )
@@ -121,24 +128,25 @@ def _movement(objective: Json) -> str:
     return f"{_label(objective)} {'rises' if after > before else 'falls'} from {ends[0]} to {ends[1]}"
 
 
-def _others(changes: list[Json], is_select: bool) -> str:
+def _others(changes: list[Json], subject: Subject) -> str:
     if not changes:
         return "No other line changes."
     verb = "changes" if len(changes) == 1 else "change"
-    return f"{plural(len(changes), 'other line')} {verb}: {_named(changes, is_select)}."
+    return f"{plural(len(changes), 'other line')} {verb}: {_named(changes, subject)}."
 
 
-def _named(changes: list[Json], is_select: bool) -> str:
-    return listed([_change(each, is_select) for each in changes[:_CHANGES_NAMED]], len(changes))
+def _named(changes: list[Json], subject: Subject) -> str:
+    named = changes if len(changes) == _CHANGES_NAMED + 1 else changes[:_CHANGES_NAMED]
+    return listed([_change(each, subject) for each in named], len(changes))
 
 
-def _change(change: Json, is_select: bool) -> str:
-    name, before, after = short(change["line"]), change["before"], change["after"]
+def _change(change: Json, subject: Subject) -> str:
+    name, before, after = _line(change["line"], subject), change["before"], change["after"]
     if before is None or after is None:
         return f"{name} is {'new' if before is None else 'gone'}"
     if not after:
         return f"{name} drops out"
-    if is_select:
+    if subject.setting.is_select:
         times = amount(after if not isinstance(after, str) else Fraction(after))
         return f"{name} comes in" if not before and after == 1 else f"{name} goes to {times}"
     if isinstance(after, list):
@@ -175,11 +183,11 @@ def of_alternatives(answer: Json, subject: Subject, count: int, differ: int, dis
     return "".join(sentences)
 
 
-def of_comparison(answer: Json, is_select: bool) -> str:
+def of_comparison(answer: Json, subject: Subject) -> str:
     changes, rules = answer["changes"], answer["rules"]
     verb = "differs" if len(changes) == 1 else "differ"
     sentences = [
-        f"{plural(len(changes), 'line')} {verb}: {_named(changes, is_select)}." if changes else "No line differs."
+        f"{plural(len(changes), 'line')} {verb}: {_named(changes, subject)}." if changes else "No line differs."
     ]
     if answer["renamed"]:
         sentences.append("Bins that are alike have other names, which is not counted.")
