@@ -6,17 +6,9 @@ from nearfit.direct.packing import first_bounds
 from nearfit.direct.packing.run import Run
 from nearfit.engine.state.clock import Work
 
-_LP_WORK = 5_000_000
-
 
 def by_volume(run: Run) -> Work:
-    yield run.offer_weights(np.eye(len(run.reading.resources), dtype=int).tolist())
-
-
-def by_mixed_volume(run: Run) -> Work:
-    resources = len(run.reading.resources)
-    if resources > 1 and len(run.exact.cost) > 1 and (mixes := list(first_bounds.mixed_weights(run.merged.job))):
-        yield run.offer_weights([*np.eye(resources, dtype=int).tolist(), *mixes]) + _LP_WORK * len(mixes)
+    yield run.offer_weights([*np.eye(len(run.reading.resources), dtype=int).tolist(), *run.mixes])
 
 
 def by_exclusion(run: Run) -> Work:

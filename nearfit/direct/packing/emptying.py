@@ -16,7 +16,6 @@ from nearfit.certificate.direct.fleet.model import NO_BIN, Fleet
 from nearfit.certificate.direct.fleet.reading import Reading
 from nearfit.certificate.direct.fleet.units import Unsupported
 from nearfit.direct.fleet import opening, plans
-from nearfit.direct.packing.greedy import scarcity
 from nearfit.direct.packing.run import Run
 from nearfit.engine.state.clock import Work
 from nearfit.model.exact import Floats, Indices, Mask
@@ -55,7 +54,7 @@ class Emptying:
     def __init__(self, run: Run, reading: Reading) -> None:
         self._run, self._units, self._random = run, reading.units, run.search.random
         self._fleet = reading.at(Fraction(1)) if reading.bends else reading.exact
-        job, weights = run.exact, scarcity(run.exact)
+        job, weights = run.exact, run.weights
         self._types = run.merged.type_of[run.setting.bin_type]
         self._cost, self._space = job.cost.astype(float)[self._types], (job.capacity @ weights)[self._types]
         volume = np.zeros(len(run.reading.exact.demand))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from nearfit.certificate.direct.packing.job import Packing
+from nearfit.direct.fleet import covering
 from nearfit.direct.packing.greedy import scarcity
 from nearfit.model.exact import Floats, Indices, Ints
 
@@ -17,18 +18,15 @@ _CLIQUE_ITEMS = 2000
 
 def mixed_weights(job: Packing) -> Iterator[list[int]]:
     """Where types differ in shape, a mix of resources proves more than any one: the prices of the LP over types."""
-    from scipy.optimize import linprog  # it takes a while to load, and most jobs do without
-
     item_parts, type_parts = job.parts
     for part in np.argsort(-np.bincount(item_parts, job.demand))[:_MOST_PARTS]:
         items, types = item_parts == part, type_parts == part
-        needs = job.demand[items].astype(float) @ job.sizes[items].astype(float)
-        if types.sum() < 2 or (needs > 0).sum() < 2:
+        if types.sum() < 2:
             continue
-        needs, costs = np.where(needs > 0, needs, np.inf), job.cost[types].astype(float)
-        shares, counts = (job.capacity[types].astype(float) / needs).T, np.c_[job.forced[types], job.stock[types]]
-        answer = linprog(costs / max(costs.max(), 1), -shares, -1.0 * np.isfinite(needs), bounds=counts)
-        if answer.status == 0 and np.count_nonzero(weights := (-answer.ineqlin.marginals / needs).clip(0)) > 1:
+        rooms, spare = job.capacity[types].astype(float).T, (job.stock - job.forced)[types]
+        needs = job.demand[items].astype(float) @ job.sizes[items].astype(float) - rooms @ job.forced[types]
+        solved = covering.minimise(job.cost[types].astype(float) * spare, rooms * spare, needs)
+        if solved is not None and np.count_nonzero(weights := solved[1].clip(0)) > 1:
             yield [round(weight * _DIGITS) for weight in (weights / weights.max()).tolist()]
 
 

@@ -1,6 +1,6 @@
 """A first plan, one full bin after another. kernels/greedy.py says how."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 
 import numpy as np
 
@@ -13,13 +13,19 @@ from nearfit.model.exact import Floats, Indices, Ints
 
 WINDOW = 48
 """How many of the largest items that fit are compared."""
+_BESIDE_PRICES = 0.01
 
 
-def scarcity(job: Packing) -> Floats:
-    """The volume of one unit of each resource: its share of a typical bin, times the square of the need for it."""
-    typical = np.maximum(np.minimum(job.capacity, job.demand.astype(float) @ job.sizes).mean(axis=0), 1e-9)
-    needed = job.demand.astype(float) @ job.sizes / typical
-    return np.asarray((needed / max(needed.max(initial=0), 1e-9)) ** 2 / typical)
+def scarcity(job: Packing, mixes: Sequence[Sequence[int]] = ()) -> Floats:
+    """The volume of one unit of each resource: its share of a typical bin, times the square of the need for it.
+
+    `mixes` are what the resources cost, where the types of bins show that. They then count for nearly all.
+    """
+    totals = np.einsum("i,ij", job.demand.astype(float), job.sizes.astype(float))
+    typical = np.maximum(np.minimum(job.capacity, totals).mean(axis=0), 1e-9)
+    weights = (totals / typical / max((totals / typical).max(initial=0), 1e-9)) ** 2 / typical
+    priced = [mix / max(mix @ typical, 1e-9) for mix in np.array(mixes, float)]
+    return np.asarray(np.mean(priced, axis=0) + _BESIDE_PRICES * weights if priced else weights)
 
 
 def empty_bin(job: Packing, items: Indices, left: Ints, kind: int = 0) -> Bin:

@@ -174,7 +174,7 @@ class PatternLp:
             while status == simplex.PAUSED and pivots < _PATIENCE * height:
                 status = simplex.pivot_on(tableau, max(slack, _GAIN / 10))
                 pivots += counts[simplex.WAITING]
-                yield int(counts[simplex.WORK]) + 10 * CALL_WORK + height**2
+                yield int(counts[simplex.WORK]) + 15 * CALL_WORK + height**2
             if status == simplex.OPTIMAL:
                 break
             self._start()

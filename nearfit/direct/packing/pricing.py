@@ -56,7 +56,7 @@ def find_patterns(
     space, each = float(weights.sum()) + 1e-9, effort // min(count, 30)
     kernel.find_patterns(state, empty_bin(job, items, left, kind), space, floor, int(start * count), each, effort)
     found, work, cut_short = state.counts.tolist()
-    work += 10 * CALL_WORK + 200 * count
+    work += 20 * CALL_WORK + 200 * count
     if cut_short and not found and len(capacity) == 1 and not job.groups.size:
         lots, counts = halved(left[items])
         if (cells := len(lots) * int(capacity[0])) <= _MOST_CELLS:

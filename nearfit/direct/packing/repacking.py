@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from nearfit.certificate.direct.packing.job import Packing
-from nearfit.direct.packing.greedy import scarcity
 from nearfit.direct.packing.layout import Layout
 from nearfit.direct.packing.pattern_lp import PatternLp
 from nearfit.direct.packing.rounding import Dive
-from nearfit.model.exact import dot, gcd
+from nearfit.model.exact import Floats, dot, gcd
 
 _ENTRIES = 150
 """The bins that are packed afresh hold about so many different items."""
@@ -18,9 +17,11 @@ _BIAS = 3
 """A bin's chance to be among them is this power of the share of it that is empty."""
 
 
-def repacked(job: Packing, layout: Layout, random: np.random.Generator) -> Generator[int, None, Layout]:
+def repacked(
+    job: Packing, layout: Layout, weights: Floats, random: np.random.Generator
+) -> Generator[int, None, Layout]:
     """The layout has every piece. The answer costs no more."""
-    patterns, weights = layout.patterns, scarcity(job)
+    patterns = layout.patterns
     loads = np.bincount(patterns.owners, patterns.pieces * (job.sizes @ weights)[patterns.items], len(patterns.types))
     empty = (1 - loads / np.maximum(job.capacity @ weights, 1e-100)[patterns.types]).clip(1e-3)
     order = np.argsort(random.exponential(size=len(empty)) / empty**_BIAS)

@@ -11,6 +11,8 @@ from nearfit.certificate.direct.packing.knapsack import MOST_WORK, Budget
 from nearfit.certificate.direct.packing.proofs import Exclusion, PatternPrices, Volume
 from nearfit.certificate.direct.packing.reading import read
 from nearfit.certificate.direct.proof import Flaw
+from nearfit.direct.packing.first_bounds import mixed_weights
+from nearfit.direct.packing.greedy import scarcity
 from nearfit.direct.packing.layout import Layout, Patterns
 from nearfit.direct.packing.merging import Merged
 from nearfit.direct.search import Search
@@ -32,6 +34,9 @@ class Run:
         self.reading = read(search.statement)
         self.merged = Merged(self.reading.exact, self.reading.bent)
         self.exact, self.bent = self.merged.at(0), self.merged.at(1)
+        self.mixes = list(mixed_weights(self.merged.job)) if len(self.reading.resources) > 1 else []
+        self.weights = scarcity(self.exact, self.mixes)
+        """The volume of one unit of each resource."""
         self.step = gcd(self.exact.cost) or 1
         self.offer_work = 200_000 + _OFFER_WORK * len(self.setting.lines)
 
