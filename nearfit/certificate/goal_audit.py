@@ -12,6 +12,7 @@ from nearfit.certificate.prices import priced_rows, prices_of
 from nearfit.certificate.proofs import BOUND_KINDS, as_object, judge, kind_of
 from nearfit.certificate.shares import Shares
 from nearfit.errors import InvalidRequest
+from nearfit.model import rationals
 from nearfit.model.exact import Mask, text
 from nearfit.model.program import Point
 from nearfit.request import Request
@@ -156,7 +157,9 @@ class GoalAudit(Audit):
         if proof.get("kind") == "dual":
             fields = proof_format.proof_fields(proof, "result.certificate.proof", self.limits, ["multipliers"])
             multipliers = fields.batch("multipliers", len(self.program.rows), "row").numbers()
-            self._compare(self.result, {"prices": prices_of(self.request, multipliers.at)}, "")
+            self._compare(
+                self.result, {"prices": prices_of(self.request, rationals.as_list(multipliers).__getitem__)}, ""
+            )
             return
         rows = {self.problem.row_names[row]: row for row in priced_rows(self.request)}
         for name, price in prices.items():

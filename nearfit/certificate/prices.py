@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from decimal import ROUND_HALF_EVEN
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
@@ -25,4 +26,5 @@ def prices_of(request: Request, multiplier: Callable[[int], Fraction | None]) ->
     """From each row's multiplier as a `dual` proof has it, where it has one."""
     names, sign = request.problem.row_names, request.program.objective.sign
     known = ((row, multiplier(row)) for row in priced_rows(request))
-    return {names[row]: short(y * sign, ROUND_HALF_EVEN) if y else 0 for row, y in known if y is not None} or None
+    shown = cache(lambda above, below: short(Fraction(above * sign, below), ROUND_HALF_EVEN))  # most are alike
+    return {names[row]: shown(y.numerator, y.denominator) for row, y in known if y is not None} or None

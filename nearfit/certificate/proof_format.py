@@ -1,5 +1,6 @@
 """Proofs in JSON, where multipliers apply to the rows as the user wrote them. docs/proofs.md is the reference."""
 
+import math
 import re
 from fractions import Fraction
 from typing import Any
@@ -11,7 +12,7 @@ from nearfit.certificate.knapsacks import Prices
 from nearfit.certificate.tree import LEAF, ONWARD, Tree
 from nearfit.errors import InvalidRequest
 from nearfit.model import rationals
-from nearfit.model.exact import Ints, Rationals, compact, magnitude, text, times
+from nearfit.model.exact import Ints, Rationals, compact, integers, magnitude, text, times
 from nearfit.model.matrix import Matrix
 from nearfit.model.points import level_rows
 from nearfit.model.program import Program
@@ -48,8 +49,9 @@ def write_multipliers(program: Program, multipliers: Ints) -> dict[str, Any] | N
 
 def read_multipliers(program: Program, proof: Any, path: str, limits: Limits) -> Ints:
     given = proof_fields(proof, path, limits, ["multipliers"]).batch("multipliers", len(program.rows), "row").numbers()
-    written = [Fraction(proof["kind"] == "dual"), *given.fractions()]
-    multipliers = Rationals.of([y * unit for y, unit in zip(written, _units(program), strict=True)]).numerators
+    rows, weight = rationals.product(given, program.rows.unit_array), program.objective.unit * (proof["kind"] == "dual")
+    common = math.lcm(rows.denominator, weight.denominator)
+    multipliers = np.concatenate([integers([int(weight * common)]), rows.over(common)])
     if proof["kind"] == "dual" and program.level is not None:
         multipliers = multipliers.astype(object)
         multipliers[0] = _level_weight(program, multipliers)

@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from nearfit import collector
 from nearfit.certificate import claims, proof_format
 from nearfit.certificate.audit import MOST_FINDINGS, Audit
 from nearfit.certificate.completion import ANY_GAP
@@ -110,7 +111,8 @@ class _Audit(Audit):
         checked &= self._goals.check(self.point, bound, checked)
         notes = self._check_limit()
         findings = self.findings[:MOST_FINDINGS]
-        return Verdict(valid=not findings, bound_checked=checked, findings=findings, notes=notes, **self.recomputed)
+        with collector.paused():
+            return Verdict(valid=not findings, bound_checked=checked, findings=findings, notes=notes, **self.recomputed)
 
     def _check_limit(self) -> list[str]:
         """A null limit says that the goal is reached. Returns a note where that is neither shown nor refuted."""

@@ -151,7 +151,8 @@ def _prices(evidence: Evidence, proof: dict[str, Any] | None) -> dict[str, int |
     """Where limits clash, they are those of the plans within all that is allowed."""
     request = evidence.request
     if proof is not None and proof["kind"] == "dual":
-        return prices_of(request, lambda row: Fraction(proof["multipliers"][row]))
+        read = {written: Fraction(written) for written in set(proof["multipliers"])}
+        return prices_of(request, lambda row: read[proof["multipliers"][row]])
     for duals in () if evidence.ray else evidence.duals:
         fits = evidence.shares.includes(duals.share, ALL) if evidence.clashing else not duals.share
         if fits and duals.multipliers[0] > 0:

@@ -50,6 +50,8 @@ def _ratio(value: Any, limits: Limits) -> tuple[int, int]:
     elif isinstance(value, str):
         if len(value) > 2 * limits.digits + limits.exponent + 16:
             raise ValueError(f"must have at most {limits.digits} digits")
+        if len(value) <= min(limits.digits, limits.exponent) and value.isascii() and value.removeprefix("-").isdigit():
+            return int(value), 1
         if _DECIMAL.fullmatch(value):
             value = Decimal(value)
         elif _RATIO.fullmatch(value):
