@@ -50,7 +50,7 @@ def table_problem(
     def opened(origin: Any, field: str, **options: Any) -> Table:
         return open_table(origin, **how | options, limits=limits, path=f"problem.{field}")
 
-    taken = []
+    taken: list[str] = []
     for field, prefix in _FURTHER_TABLES.items():
         sheet = fields.pop(f"{field}_sheet", None)
         value = fields.get(field, None if sheet is None else source)
