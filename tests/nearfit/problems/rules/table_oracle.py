@@ -1,25 +1,35 @@
-"""What a plan does to a table's rules, by plain Python on the table itself. It shares no code with the library.
+"""What a plan does to a table's rules and objectives, by plain Python on the table itself. No Nearfit import.
 
-It reads the rules from their text, as docs/tables.md describes them, for tables of whole numbers, short decimals
-and words.
+It follows docs/tables.md and docs/rules.md, for tables of whole numbers, short decimals and words.
 """
 
-import fnmatch
-import itertools
 import math
-import operator
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_FLOOR, Context
 from fractions import Fraction
+from functools import partial
 
-SIGNS = {"==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+from tests.nearfit.problems.rules.table_job import Job
+from tests.nearfit.problems.rules.table_measures import (
+    Limits,
+    Measure,
+    arguments_of,
+    cells_of,
+    groups_of,
+    kept_lines,
+    moved,
+)
+from tests.nearfit.problems.rules.table_syntax import listed, number, parse_objective, parse_rule
+
+LINKS = ("requires", "excludes", "with", "apart")
+UNLIMITED = ("all", "none", "only", "stay", "together")
 
 
 @dataclass
 class Use:
     index: int
-    measure: str
+    measure: str | None
     group: str | None
     bin: str | None
     use: Fraction | None
@@ -27,10 +37,12 @@ class Use:
     upper: Fraction | None
     below: Fraction
     above: Fraction
+    waived: bool = False
+    soft: bool = False
 
     @property
     def bend(self):
-        if self.use is None:
+        if self.use is None or self.waived:
             return 0
         return max(
             0, 0 if self.lower is None else self.lower - self.use, 0 if self.upper is None else self.use - self.upper
@@ -41,160 +53,210 @@ class Use:
         """Where the limit is missed."""
         return self.above if self.upper is not None and self.use > self.upper else self.below
 
+    @property
+    def miss(self):
+        """Past the bend of either limit."""
+        if not self.bend:
+            return 0
+        under = 0 if self.lower is None else self.lower - self.below - self.use
+        return max(0, under, 0 if self.upper is None else self.use - self.upper - self.above)
 
-def cell(value):
-    try:
-        return Fraction(str(value))
-    except ValueError:
-        return value
+    @property
+    def share(self):
+        if self.soft or not self.bend:
+            return 0
+        ends = ((self.lower, -1, self.below), (self.upper, 1, self.above))
+        misses = [(side * (self.use - end), allowed) for end, side, allowed in ends if end is not None]
+        return max(Fraction(miss) / allowed if allowed else math.inf for miss, allowed in misses if miss > 0)
 
 
-def number(text):
-    return Fraction(text[:-1]) / 100 if text.endswith("%") else Fraction(text)
+def share_of(uses):
+    return max((use.share for use in uses), default=0)
 
 
-def records(columns):
-    return [dict(zip(columns, map(cell, line), strict=True)) for line in zip(*columns.values(), strict=True)]
+class Oracle(Job):
+    """`tolerances` gives the amount or the percentage of some rules, by their positions."""
 
-
-class Oracle:
-    def __init__(self, problem, epsilon):
-        self.problem, self.epsilon, self.placing = problem, Fraction(str(epsilon)), problem["kind"] == "place"
-        self.lines = records(problem["items" if self.placing else "table"])
-        self.bins = records(problem["bins"]) if self.placing else [{"name": None}]
-
-    def plans(self):
-        if self.placing:
-            return itertools.product(range(len(self.bins)), repeat=len(self.lines))
-        low, high = self.problem.get("lower", 0), self.problem.get("upper", 1)
-        return itertools.product(*(range(int(x.get(low, low)), int(x.get(high, high)) + 1) for x in self.lines))
-
-    def meets(self, conditions, line, place):
-        for condition in conditions.split(" and ") if conditions else ():
-            name, sign, other = re.fullmatch(r"(\S+) (not in|in|\S+) (.+)", condition).groups()
-            record = place if name.startswith("bin.") else line
-            if record is None:
-                continue
-            own = record[name.removeprefix("bin.")]
-            if sign.endswith("in"):
-                holds = (own in map(cell, other.strip("()").split(", "))) == (sign == "in")
-            else:
-                holds = SIGNS[sign](own, line[other] if line and other in line else cell(other))
-            if not holds:
-                return False
-        return True
+    def __init__(self, problem, epsilon, tolerances=None):
+        super().__init__(problem)
+        self.epsilon, self.tolerances = Fraction(str(epsilon)), tolerances or {}
+        stated = [f"{sense} {problem[sense]}" for sense in ("minimize", "maximize") if sense in problem]
+        stated += problem.get("objectives", [])
+        self.goals = [text for text in problem["rules"] if text.startswith("prefer ")] + stated
+        self.texts = problem["rules"] + [text for text in stated if text.startswith("prefer ")]
+        self.rules = [*map(parse_rule, self.texts)]
+        self.signs = [-1 if text.startswith("maximize") else 1 for text in self.goals] or [1]
+        self.given = [rule for rule in self.rules if rule.form in UNLIMITED and not rule.soft]
+        self._readers = [self._reader(index, rule) for index, rule in enumerate(self.rules)]
+        self._goals = [*map(self._goal, self.goals)]
 
     def permits(self, plan):
-        """Whether the plan keeps the rules that have no limit."""
-        for rule in self.problem["rules"]:
-            form, _, rest = rule.partition(" ")
-            conditions, pairs = rule.partition("where ")[2], list(zip(self.lines, plan, strict=True))
-            if form == "only" and not all(self.meets(conditions, line, self.bins[at]) for line, at in pairs):
-                return False
-            if form not in ("all", "none", "stay", "together"):
-                continue
-            pairs = [(line, at) for line, at in pairs if self.meets(conditions, line, None)]
-            if form in ("all", "none") and any((at == 0) == (form == "all") for _, at in pairs):
-                return False
-            if form == "stay" and any(self.bins[at]["name"] != line["now"] for line, at in pairs):
-                return False
-            by = rest.split()[1]
-            if form == "together" and any(a[by] == b[by] and i != j for a, i in pairs for b, j in pairs):
-                return False
-        return True
-
-    def objective(self, plan):
-        goal, pairs = (
-            self.problem.get("maximize") or self.problem.get("minimize"),
-            list(zip(self.lines, plan, strict=True)),
-        )
-        if goal is None:
-            return 0
-        if not self.placing:
-            return sum(count * (1 if goal == "count" else line[goal]) for line, count in pairs)
-        column = re.findall(r"\w+", goal)[-1]
-        if goal.startswith("moves"):
-            return sum(line.get(column, 1) for line, at in pairs if line["now"] not in ("", self.bins[at]["name"]))
-        if goal.startswith("max"):
-            return max(sum(line[column] for line, at in pairs if at == place) for place in range(len(self.bins)))
-        return sum(self.bins[at][column] for at in plan)
+        """Whether the plan keeps the fields, and the rules that have no limit."""
+        placed = self.placed(plan)
+        return self.fits(plan) and not any(self._missed(rule, placed) for rule in self.given)
 
     def uses(self, plan):
         """Every limit of every rule, with what the plan uses of it."""
-        uses = []
-        for index, rule in enumerate(self.problem["rules"]):
-            found = re.fullmatch(
-                r"((?:count|sum|mean|balance).*?)(?: where (.*?))?(?: per (.*?))?(?: bend (\S+))?", rule
-            )
-            if not found:
-                continue
-            head, conditions, per, bend = found.groups()
-            kept = [at for at, line in enumerate(self.lines) if self.meets(conditions, line, None)]
-            places = [at for at, place in enumerate(self.bins) if self.meets(conditions, None, place)]
-            groups = {} if per else {None: []}
-            for at in kept:
-                name = per and ", ".join(str(self.lines[at][column]) for column in per.split(", "))
-                groups.setdefault(name, []).append(at)
-            read = self._balance if head.startswith("balance") else self._measure
-            uses += [Use(index, *use) for use in read(head, bend, kept, groups, places, plan)]
+        placed = self.placed(plan)
+        return [use for read in self._readers for use in read(placed)]
+
+    def values(self, plan):
+        """Each objective's value to minimise, in order."""
+        placed = self.placed(plan)
+        return tuple(sign * goal(placed) for sign, goal in zip(self.signs, self._goals, strict=False)) or (0,)
+
+    def objective(self, plan):
+        return self.signs[0] * self.values(plan)[0]
+
+    def load_column(self):
+        """That of a makespan, or None."""
+        found = len(self.goals) == 1 and re.fullmatch(r"minimize max\(sum\(([\w ]+)\)\)", self.goals[0])
+        return found[1] if found and self.placing and not (self.as_lists or self.stock) else None
+
+    def level(self):
+        """How far a makespan may pass its bound."""
+        column = self.load_column()
+        return self.epsilon * max(abs(self.amount(column, line, 0)) for line in range(len(self.lines))) if column else 0
+
+    def _reader(self, index, rule):
+        if rule.form == "balance":
+            return lambda placed: [Use(index, *use) for use in self._balance(rule, placed)]
+        if rule.form in LINKS or (rule.form in UNLIMITED and rule.soft):
+            bend = number(rule.bend or "0")
+            use = Use(index, None, None, None, 0, None, 0, 0, bend, soft=rule.soft)
+            return lambda placed: [replace(use, use=self._missed(rule, placed))]
+        if rule.form in UNLIMITED:
+            return lambda placed: []
+        return partial(self._limited, index, rule, self.limits(index))
+
+    def limits(self, index):
+        """For each column of the rule and each cell: the limits, and those of an `if`'s first half."""
+        rule, places = self.rules[index], cells_of(self, self.rules[index])
+        pools = len({place.pool for place in places})
+
+        def limits(half, argument, tolerance=None):
+            measure = Measure(self, half, argument)
+            return [Limits(measure, place, pools, self.epsilon, tolerance) for place in places]
+
+        premises = limits(rule.premise, rule.premise.argument) if rule.premise else [None] * len(places)
+        own = [limits(rule, argument, self.tolerances.get(index)) for argument in arguments_of(self, rule)]
+        return [list(zip(each, premises, strict=True)) for each in own]
+
+    def _limited(self, index, rule, columns, placed):
+        opened, uses = {at for _, at, _ in placed}, []
+        for cells in columns:
+            own = []
+            for limits, premise in cells:
+                place, measure = limits.place, limits.measure
+                if self.stock and place.single and place.bins[0] not in opened:
+                    continue
+                use = Use(index, measure.name, place.group, place.pool, measure(placed, place), *limits.at(placed))
+                use.soft, use.waived = rule.soft, rule.or_zero and not measure.inside(placed, place)
+                if premise and Use(0, None, None, None, premise.measure(placed, place), *premise.at(placed)).bend:
+                    use.waived = True
+                own.append(use)
+            if rule.some and own:
+                self._waive_all_but_the_nearest(own)
+            uses += own
         return uses
 
-    def _measure(self, head, bend, kept, groups, places, plan):
-        form, pattern, sign, limit = re.fullmatch(r"(\w+)(?:\((.*?)\))? (\S+) (.*)", head).groups()
-        for column in fnmatch.filter(self.lines[0], pattern) if pattern else [None]:
+    def _waive_all_but_the_nearest(self, uses):
+        def distance(group):
+            own = [use for use in uses if use.group == group]
+            return share_of(own), sum(use.miss for use in own)
 
-            def measured(taken, column=column):
-                amount = sum(self.lines[at].get(column, 1) for at in taken)
-                return Fraction(amount) if form != "mean" else Fraction(amount) / len(taken) if taken else None
+        nearest = min(dict.fromkeys(use.group for use in uses), key=distance)
+        for use in uses:
+            use.waived = use.waived or use.group != nearest
 
-            largest = max((abs(self.lines[at][column]) for at in kept), default=0) if form == "sum" else 0
-            for (group, members), place in itertools.product(groups.items(), places):
-                whole = measured(members) or 0
-                even = whole if form == "mean" else whole / Fraction(len(places))
-                ends = [self._value(text, whole, even, self.bins[place], column) for text in limit.split(" and ")]
-                cells = [self.lines[at][column] for at in kept] if form == "sum" else []
-                mixed = [min([*cells, end]) < 0 < max([*cells, end]) for end in ends]
-                scales = [largest if free else min(largest, abs(end)) for end, free in zip(ends, mixed, strict=True)]
-                slack = [self._slack(bend, end, self.epsilon * scale) for end, scale in zip(ends, scales, strict=True)]
-                lower, upper = (None if sign == "<=" else ends[0]), (None if sign == ">=" else ends[-1])
-                if form == "count" and sign == "==" and limit.endswith(("even", "total")):
-                    lower, upper = math.floor(ends[0]), math.ceil(ends[0])
-                    slack = [
-                        max(0, lower - math.ceil(ends[0] - slack[0])),
-                        max(0, math.floor(ends[0] + slack[0]) - upper),
-                    ]
-                taken = [at for at in members for _ in range(plan[at] == place if self.placing else plan[at])]
-                name = f"{form}({column})" if column else form
-                yield name, group, self.bins[place]["name"], measured(taken), lower, upper, slack[0], slack[-1]
+    def named_by(self, rule, line):
+        columns = [name for part in rule.argument.split(", ") for name in arguments_of(self, replace(rule, argument=part))]
+        names = [name for column in columns for name in listed(self.lines[line][column])]
+        return sorted({self.names.index(name) for name in names} - {line})
 
-    def _value(self, text, whole, even, place, column):
-        value = Fraction(1)
-        for part in text.split(" of "):
-            if part.startswith("bin."):
-                value *= place[column if part.endswith("*") else part[4:]]
-            else:
-                value *= whole if part == "total" else even if part == "even" else number(part)
-        return value
+    def fellows(self, rule, line):
+        """The lines that `together` binds to this one."""
+        value = self.lines[line][rule.argument]
+        return [other for other in kept_lines(self, rule) if value != "" and self.lines[other][rule.argument] == value]
 
-    def _slack(self, bend, limit, default):
-        return default if bend is None else number(bend) * (abs(limit) if bend.endswith("%") else 1)
+    def _missed(self, rule, placed):
+        """How many lines miss a rule that has no limit."""
+        if rule.form == "only":
+            return sum(count for line, at, count in placed if not self.meets(rule.where, line, at))
+        lines, bins = kept_lines(self, rule), [set() for _ in self.lines]
+        for line, at, _ in placed:
+            bins[line].add(at)
+        if rule.form == "stay":
+            return sum(moved(self, placed, line) for line in lines)
+        if rule.form == "all":
+            return sum(sum(count for own, _, count in placed if own == line) < 1 for line in lines)
+        if rule.form == "none":
+            return sum(bool(bins[line]) for line in lines)
 
-    def _balance(self, head, bend, kept, groups, places, plan):
-        columns, by, within, in_sd = re.fullmatch(r"balance (.*) by (\w+) within (\S+)( sd)?", head).groups()
+        def misses(line):
+            others = self.fellows(rule, line) if rule.form == "together" else self.named_by(rule, line)
+            present = [[at in bins[other] for other in others] for at in bins[line] if others]
+            if rule.form in ("excludes", "apart"):
+                return any(map(any, present))
+            return not all(map(any if rule.any else all, present))
+
+        return sum(map(misses, lines))
+
+    def _goal(self, text):
+        if text.startswith("prefer "):
+            read = self._readers[self.texts.index(text)]
+            return lambda placed: sum(use.miss for use in read(placed))
+        sense, _, text = text.partition(" ")
+        sign = -1 if sense == "maximize" else 1
+        terms = [
+            partial(self._term, weight, sign, kind, Measure(self, rule, rule.argument), places)
+            for weight, kind, rule in parse_objective(text)
+            for places in [cells_of(self, rule, whole_plan=kind not in ("max", "min", "spread"))]
+        ]
+        return lambda placed: sum(term(placed) for term in terms)
+
+    def _term(self, weight, sign, kind, measure, places, placed):
+        if kind.startswith("cell"):
+            pick, best = (max, min) if kind == "cell max" else (min, max)
+            cells = [measure.amounts[line, at] for line, at, _ in measure.inside(placed, places[0])]
+            return weight * (pick(cells) if cells else measure.span()[best is max])
+        opened = {at for _, at, _ in placed}
+        places = [place for place in places if not (self.stock and place.single) or place.bins[0] in opened]
+        values = [value for place in places if (value := measure(placed, place)) is not None]
+        if not values and measure.form == "mean" and kind != "spread":
+            return weight * measure.span()[weight * sign > 0]
+        low, high = min(values, default=0), max(values, default=0)
+        return weight * {"total": high, "max": high, "min": low, "spread": high - low}[kind]
+
+    def balance_terms(self, rule):
+        """Its groups, whether each line is in the smaller arm, and for each column its unit, limit and bend."""
+        columns, by, within, in_sd = re.fullmatch(r"(.*) by (\w+) within (\S+)( sd)?", rule.argument).groups()
+        kept = kept_lines(self, rule)
         arms = [self.lines[at][by] for at in kept]
-        small = min(arms, key=arms.count)
-        for group, members in groups.items():
-            sizes = [sum(plan[at] for at in members if (self.lines[at][by] == small) == side) for side in (True, False)]
-            yield "difference in size", group, None, sizes[0] - sizes[1], 0, 0, 0, 0
+        small, terms = [line[by] == min(arms, key=arms.count) for line in self.lines], {}
         for column in columns.split(", "):
-            unit = deviation([self.lines[at][column] for at in kept if self.lines[at][by] == small]) if in_sd else 1
+            unit = deviation([Fraction(self.lines[at][column]) for at in kept if small[at]]) if in_sd else 1
             limit = number(within) if unit else 0
-            slack = self._slack(bend, limit, 0) if unit else 0
-            for group, members in groups.items():
-                taken = [self.lines[at] for at in members for _ in range(plan[at])]
-                one, two = ([line[column] for line in taken if (line[by] == small) == side] for side in (True, False))
-                use = (sum(one) / len(one) - sum(two) / len(two)) / (unit or 1) if one and two else None
-                yield f"difference in mean({column})", group, None, use, -limit, limit, slack, slack
+            bend = number(rule.bend) * (limit if rule.bend.endswith("%") else 1) if unit and rule.bend else 0
+            terms[column] = unit or 1, limit, bend
+        return groups_of(self, rule), small, terms
+
+    def _balance(self, rule, placed):
+        groups, small, terms = self.balance_terms(rule)
+        arms = {
+            group: [[p for p in placed if p[0] in members and small[p[0]] == side] for side in (True, False)]
+            for group, members in groups.items()
+        }
+        for group, (one, two) in arms.items():
+            yield "difference in size", group, None, sum(p[2] for p in one) - sum(p[2] for p in two), 0, 0, 0, 0
+        for column, (unit, limit, bend) in terms.items():
+
+            def mean(arm, column=column):
+                return Fraction(sum(self.lines[p[0]][column] * p[2] for p in arm)) / sum(p[2] for p in arm)
+
+            for group, (one, two) in arms.items():
+                use = (mean(one) - mean(two)) / unit if one and two else None
+                yield f"difference in mean({column})", group, None, use, -limit, limit, bend, bend
 
 
 def deviation(values):
