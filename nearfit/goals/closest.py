@@ -178,4 +178,5 @@ class _Search:
         yield from solve.work(lambda evidence: True, budget)
         if (point := solve.run.incumbent.point) is not None:
             self.point = point
-            self._context.evidence = replace(self._context.evidence, closest=point)
+            settled = self._context.request.problem.settled(point)
+            self._context.evidence = replace(self._context.evidence, closest=settled)

@@ -103,7 +103,8 @@ def _by_pair(measure: Sum, listing: Listing, entries: Mask, bins: Mask, parts: P
     """Each line's amount in a bin with no listed pair, and what a listed pair adds to that."""
     scope, setting = measure.scope, listing.units.setting
     pairs, count = setting.pairs, len(setting.lines)
-    assert pairs is not None
+    if pairs is None:  # `prefer only` judges each pair, with no table of them
+        raise Unsupported("")
     repeats = np.bincount(scope.lines[entries], minlength=count)
     own = (
         np.ones(count, np.int64)

@@ -18,12 +18,14 @@ from unittest import mock
 
 import nearfit
 from nearfit.direct import dispatch
+from nearfit.direct.methods import METHODS
+from nearfit.request import parse_request
 from tests.nearfit.problems.rules.table_judge import Judge
 from tests.nearfit.problems.rules.table_mixes import mixed
 
 GOALS = [{}, {}, {"goal": "best_objective"}, {"goal": "least_bend"}, {"tradeoff": True}]
 SECONDS = 4
-DIRECT_SECONDS = 1
+DIRECT_SECONDS = 0.5
 """With no engine to follow them, the methods search until the time limit where their bounds are weak."""
 
 
@@ -54,12 +56,17 @@ def agree(seed, plans=1):
     try:
         results = [judge.judge_answer(**options)]
     except nearfit.InvalidRequest as refusal:
-        return ["refused: " + re.sub(r"'.*'|\d+", "…", str(refusal).splitlines()[0].rpartition("': ")[2])[:110]]
+        return ["refused: " + re.sub(r"'[^']*'|\d+", "…", str(refusal).splitlines()[0].rpartition("': ")[2])[:120]]
     judge.judge_plans(plans)
-    if judge.problem["kind"] == "place" and not judge.tolerances:
+    if judge.problem["kind"] == "place" and not judge.tolerances and _has_a_method(judge.request):
         with direct_only():
             results.append(judge.judge_answer(time_limit=DIRECT_SECONDS))
-    return ["agreed", *map(_in_words, results)]
+    return ["agreed", *map(_in_words, results), *(f"second checker: {kind}" for kind in judge.checked)]
+
+
+def _has_a_method(request):
+    statement = parse_request(request).problem.statement
+    return any(method.finds_plans and method.obstacle(statement) is None for method in METHODS)
 
 
 def _in_words(result):

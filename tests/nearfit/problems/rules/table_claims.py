@@ -60,7 +60,10 @@ def check_plan(oracle, result):
     assert oracle.permits(plan) if solved else oracle.fits(plan), f"{plan} breaks a field or a rule with no limit"
     share, values = share_of(oracle.uses(plan)) if oracle.permits(plan) else math.inf, oracle.values(plan)
     check_summary(oracle, plan, result["summary"])
-    assert close(result["share_used"], None if share == math.inf else share, 2e-5), f"share_used is {share}"
+    used, bound = share, result["certificate"]["bound"]
+    if oracle.level() and bound is not None:
+        used = max(share, (values[0] - Fraction(bound)) / oracle.level())
+    assert close(result["share_used"], None if used == math.inf else used, 2e-5), f"share_used is {used}"
     if solved:
         assert share <= 1, f"{plan} uses the share {share}"
         assert Fraction(result["certificate"]["objective"]) == oracle.signs[0] * values[0], f"objective {values}"
@@ -125,9 +128,10 @@ def _check_conflict(judge, conflict):
     """No plan keeps just the limits that are named. A name with no cell that is known here stands for its whole rule."""
     oracle, named = judge.oracle, {}
     for name in conflict or ():
-        owners = [at for at, text in enumerate(oracle.texts) if name == text or name.startswith(text + " [")]
-        for at in owners:
-            named.setdefault(at, set()).add(name[len(oracle.texts[at]) :])
+        for at, text in enumerate(oracle.texts):
+            title = text if len(text) <= 80 else text[:79] + "…"
+            if name == title or name.startswith((title + " [", title + " (rule")):
+                named.setdefault(at, set()).add(name[len(title) :])
     if not conflict or not judge.uses:
         return
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 
 import nearfit
+from tests.nearfit.certificate.second_tables import check_table
 from tests.nearfit.problems.rules.table_claims import check_figures, check_summary
 from tests.nearfit.problems.rules.table_oracle import Oracle, share_of
 
@@ -17,6 +18,8 @@ class Judge:
     def __init__(self, problem, epsilon=0.2, tolerances=None):
         self.problem, self.tolerances, self.epsilon = problem, tolerances, epsilon
         self.request = {"problem": problem, "epsilon": epsilon, "gap": 0}
+        self.checked = []
+        """The kinds of the proofs that the second checker has accepted."""
         if tolerances:
             self.request["tolerances"] = {problem["rules"][at] + "*": amount for at, amount in tolerances.items()}
 
@@ -62,6 +65,7 @@ class Judge:
         assert not verdict.findings, f"refuted: {verdict.findings}"
         assert not any("rejected" in name for name in result["stats"]), result["stats"]
         check_figures(self, request, result)
+        self.checked += filter(None, check_table(self.oracle, result))
         for name, forged in self._forgeries(result):
             try:
                 verdict = nearfit.verify(request, forged)
@@ -88,5 +92,3 @@ class Judge:
         for at, stage in enumerate(forged.get("stages") or (), 1):
             stage |= {"bound": values[at], "caps": values[:at]}
         yield f"the worse plan {plan}", self.stated(plan) | {"outcome": "certified", "certificate": forged}
-
-

@@ -71,7 +71,8 @@ class Measure:
 
     def __init__(self, job, rule, argument):
         self.job, self.rule, self.argument, self.form = job, rule, argument, rule.form
-        self.lines, self.bins = kept_lines(job, rule), kept_bins(job, rule)
+        grouped = {line for lines in groups_of(job, rule).values() for line in lines}
+        self.lines, self.bins = [line for line in kept_lines(job, rule) if line in grouped], kept_bins(job, rule)
         self.name = f"{rule.form}({argument})" if argument else rule.form
         every = list(itertools.product(range(len(job.lines)), range(len(job.bins))))
         self.amounts = {pair: self._amount(*pair) for pair in every}
@@ -155,14 +156,16 @@ def moved(job, placed, line):
 
 
 class Limits:
-    """A rule's limits in one cell, and how far each may be missed. `ends` is None where the cell has none."""
+    """A rule's limits in one cell, and how far each may be missed."""
 
     def __init__(self, measure, place, pools, epsilon, tolerance=None):
         self.measure, self.rule, self.place, self.pools = measure, measure.rule, place, pools
         self.epsilon, self.tolerance = epsilon, tolerance
         self.ends = [self._value(text) for text in self.rule.values]
         self.of_plan = [text.endswith("plan") for text in self.rule.values]
-        self.fixed = None if any(self.of_plan) else self._settled(self.ends)
+        settled = self._settled(self.ends or [None])
+        self.fixed, self.shares = (None, settled) if any(self.of_plan) else (settled, None)
+        """As `at` gives them. Shares of the plan are those of a plan whose measure is 1."""
 
     def _value(self, text):
         job, measure, value = self.measure.job, self.measure, Fraction(1)
@@ -201,7 +204,12 @@ class Limits:
             reach = _amount(rule.within, lower)
             lower, upper = lower - reach, upper + reach
         below, above = self._bend(lower), self._bend(upper)
-        if rule.form == "count" and rule.sign == "==" and not rule.within and rule.values[0].endswith(("even", "total")):
+        if (
+            rule.form == "count"
+            and rule.sign == "=="
+            and not rule.within
+            and rule.values[0].endswith(("even", "total"))
+        ):
             exact, lower, upper = lower, math.floor(lower), math.ceil(upper)
             below, above = max(0, lower - math.ceil(exact - below)), max(0, math.floor(exact + above) - upper)
         if self.tolerance is not None:

@@ -1,6 +1,6 @@
 """Small random jobs that mix every field, form of rule and objective. No Nearfit import.
 
-A third have one rule, so that each form is also met alone. Some mixes are not supported, and must be refused.
+A quarter have one rule, so that each form is also met alone. Some mixes are not supported, and must be refused.
 """
 
 import random
@@ -14,12 +14,13 @@ MOST_PLANS = 300
 """Lines are dropped until there are no more than this, before a stock's equal plans are merged."""
 
 _CONDITIONS = ["zone == north", "team != a", "team in (a, b)", "team not in (c)", "w1 >= 3", "w2 < 2", 'crew != ""']
+_LOGIC = "^if |or 0|for some|distinct"
 _RANGES = {"count": (1, 2), "distinct": (1, 2), "moves": (1, 2), "bins": (1, 2), "mean": (1.5, 4), "sum": (2.5, 9)}
 
 
 class _Mix:
-    def __init__(self, rng, placing, size):
-        self.rng, self.placing, self.size = rng, placing, size
+    def __init__(self, rng, placing, size, plain):
+        self.rng, self.placing, self.size, self.plain = rng, placing, size, plain
         self.names = [f"item{line}" for line in range(size)]
         self.problem, self.pair, self.has_bin_table = {"kind": "place" if placing else "select"}, None, False
         self.table = self._lines()
@@ -37,7 +38,9 @@ class _Mix:
 
     def _lines(self):
         def names():
-            return [", ".join(self.rng.sample(self.names, min(self.size, self.pick(0, 0, 1, 1, 2)))) for _ in self.names]
+            return [
+                ", ".join(self.rng.sample(self.names, min(self.size, self.pick(0, 0, 1, 1, 2)))) for _ in self.names
+            ]
 
         teams, needs = self.column("a", "b", "c"), {team: self.pick(1, 1, 2, 4, "") for team in "abc"}
         table = {
@@ -96,7 +99,9 @@ class _Mix:
             table["now"], problem["current"] = self.column(*names, *names, *names, "", "gone"), "now"
             table["now"][0] = names[0]
         if not stock and self.chance(0.12):
-            problem["pin"] = {self.pick(*self.names): self.pick(*names, *names, names[:2], None)}
+            problem["pin"] = {
+                self.pick(*self.names): self.pick(*names, *names, names[: 1 + ("upper" in problem)], None)
+            }
 
     def _pairs(self, bins):
         shape, scores = self.pick("long", "wide", "choices"), (-1, 0, 1, 2, 3.5, 5)
@@ -125,7 +130,7 @@ class _Mix:
     def measure(self):
         measures = ["count"] * 6 + [f"sum({self.formula()})"] * 7 + [f"mean({self.formula()})"] * 2
         measures += ["distinct(team)", self.pick("distinct(each tags)", "distinct(crew)")]
-        measures += ["moves", "moves", self.pick("moves(w1)", "moves(gain)")] if "current" in self.problem else []
+        measures += ["moves", "moves", "moves(w1)"] if "current" in self.problem else []
         measures += ["bins", "bins"] if self.placing else []
         return self.pick(*measures, *(["bins(price)", "distinct(bin.zone)"] if self.has_bin_table else []))
 
@@ -170,11 +175,12 @@ class _Mix:
     def limited(self):
         measure, per = "sum(w*)" if self.chance(0.06) else self.measure(), self.per()
         or_zero = " or 0" if self.chance(0.08) else ""
-        per = self.pick(" for some team", " for some zone") if self.chance(0.07) else per
+        per = self.pick(" for some team", " for some zone", " per zone for some team") if self.chance(0.07) else per
         return f"{measure} {self.limit(measure, per)}{or_zero}{self.where()}{per}{self.bend()}"
 
     def conditional(self):
         per, measures = self.per(), [self.measure(), self.measure()]
+        per = " overall" if self.placing and not per and re.search("moves|bins|bin.zone", str(measures)) else per
         first, second = (f"{measure} {self.limit(measure, per)}{self.where(0.6)}" for measure in measures)
         return f"if {first} then {second}{per}{self.bend(0.2)}"
 
@@ -193,7 +199,9 @@ class _Mix:
 
     def rule(self, soft=0.12):
         text = self.pick(*[self.limited] * 7, self.conditional, self.link, self.link, self.unlimited, self.unlimited)()
-        return f"prefer {text}" if self.chance(soft) else text
+        if self.plain and re.search(_LOGIC, text):
+            return self.rule(soft)
+        return f"prefer {text}" if self.chance(soft) and (soft == 1 or not self.plain) else text
 
     def likely_rule(self, witness):
         """Most often one that this plan keeps, since most mixes of any rules have no plan."""
@@ -215,12 +223,18 @@ class _Mix:
         return self.term(minimised) if is_fixed else measure
 
     def objective(self):
+        text = self._objective()
+        return self.objective() if self.plain and re.search(_LOGIC + "|spread|mean| per ", text) else text
+
+    def _objective(self):
         sense, shape = self.pick("minimize", "maximize"), self.rng.random()
-        if self.placing and shape < 0.35:
+        if self.plain and self.is_stock and shape < 0.9:
+            return self.pick("minimize bins", "minimize bins(price)" if self.has_bin_table else "minimize bins")
+        if self.placing and shape < (0.6 if self.plain else 0.3):
             usual = ["minimize bins", "minimize max(sum(w1))"] + ["minimize moves"] * 3 * ("current" in self.problem)
             usual += ["minimize bins(price)"] * self.has_bin_table + [f"{sense} sum({self.pair})"] * 3 * bool(self.pair)
             return self.pick(*usual)
-        if shape < 0.45 and (not self.placing or "lower" in self.problem):
+        if shape < 0.4 and (not self.placing or "lower" in self.problem):
             return f"{sense} {self.pick('gain', 'w1', 'count')}"
         if shape < 0.8:
             text = self.term(sense == "minimize")
@@ -246,8 +260,8 @@ class _Mix:
 
 
 def mixed(seed):
-    """A `select` for one seed in three, and else a `place`."""
+    """A `select` for one seed in three, and else a `place`. Half of those keep to what the direct methods may take."""
     for size in (6, 5, 4, 3, 2):
-        mix = _Mix(random.Random(seed), seed % 3 > 0, size)
+        mix = _Mix(random.Random(seed), seed % 3 > 0, size, plain=seed % 3 == 2 or seed % 12 == 0)
         if size == 2 or Job(mix.problem).plan_count() <= MOST_PLANS:
             return mix.finished()

@@ -103,7 +103,10 @@ class Oracle(Job):
     def values(self, plan):
         """Each objective's value to minimise, in order."""
         placed = self.placed(plan)
-        return tuple(sign * goal(placed) for sign, goal in zip(self.signs, self._goals, strict=False)) or (0,)
+        return tuple(self.value(stage, placed) for stage in range(len(self.signs)))
+
+    def value(self, stage, placed):
+        return self.signs[stage] * self._goals[stage](placed) if self.goals else 0
 
     def objective(self, plan):
         return self.signs[0] * self.values(plan)[0]
@@ -145,7 +148,7 @@ class Oracle(Job):
     def _limited(self, index, rule, columns, placed):
         opened, uses = {at for _, at, _ in placed}, []
         for cells in columns:
-            own = []
+            families = {}
             for limits, premise in cells:
                 place, measure = limits.place, limits.measure
                 if self.stock and place.single and place.bins[0] not in opened:
@@ -154,23 +157,18 @@ class Oracle(Job):
                 use.soft, use.waived = rule.soft, rule.or_zero and not measure.inside(placed, place)
                 if premise and Use(0, None, None, None, premise.measure(placed, place), *premise.at(placed)).bend:
                     use.waived = True
-                own.append(use)
-            if rule.some and own:
-                self._waive_all_but_the_nearest(own)
-            uses += own
+                uses.append(use)
+                if rule.some:
+                    families.setdefault((place.group.rpartition(", ")[0], *place.bins), []).append(use)
+            for family in families.values():
+                for use in sorted(family, key=lambda use: (use.share, use.miss, use.bend))[1:]:
+                    use.waived = True
         return uses
 
-    def _waive_all_but_the_nearest(self, uses):
-        def distance(group):
-            own = [use for use in uses if use.group == group]
-            return share_of(own), sum(use.miss for use in own)
-
-        nearest = min(dict.fromkeys(use.group for use in uses), key=distance)
-        for use in uses:
-            use.waived = use.waived or use.group != nearest
-
     def named_by(self, rule, line):
-        columns = [name for part in rule.argument.split(", ") for name in arguments_of(self, replace(rule, argument=part))]
+        columns = [
+            name for part in rule.argument.split(", ") for name in arguments_of(self, replace(rule, argument=part))
+        ]
         names = [name for column in columns for name in listed(self.lines[line][column])]
         return sorted({self.names.index(name) for name in names} - {line})
 

@@ -1,0 +1,36 @@
+"""A sample of the long run: every field, form and goal against enumeration, and the second checker."""
+
+from collections import Counter
+
+import pytest
+
+import nearfit
+from tests.nearfit.problems.rules.long_run import agree, direct_only
+from tests.nearfit.problems.rules.table_judge import Judge
+
+
+def test_random_mixes_agree_with_enumeration():
+    happened = Counter(words.partition(",")[0] for seed in range(60) for words in agree(seed))
+    assert happened["agreed"] >= 50
+    assert min(happened[f"program: {outcome}"] for outcome in ("certified", "infeasible")) >= 10
+    assert sum(count for words, count in happened.items() if words.startswith("direct")) >= 5
+
+
+def test_the_closest_plan_has_the_rows_that_it_implies():
+    items = {"id": [*"abcde"], "w": [2, 3, 3, 3, 8], "team": [*"cbbcb"]}
+    rules = ["sum(w) == total within 1 where team == b bend 0", "count >= 1 for some team"]
+    judge = Judge({"kind": "place", "items": items, "bins": 2, "rules": rules, "minimize": "max(sum(w))"}, 0)
+    assert judge.judge_answer()["closest"] is not None
+
+
+def test_a_preferred_only_is_left_to_the_engine():
+    items, bins = {"w": [5, 5, 3, 8]}, {"name": ["x", "y"], "w": [9, 6]}
+    with direct_only():
+        plan = nearfit.place(items, bins, rules=["prefer only where bin.w >= w"], minimize="max(sum(w))")
+    assert [each.value for each in plan.objectives] == [0, 11]
+
+
+@pytest.mark.parametrize(("solution", "valid"), [([0, 0, 1, 1], True), ([0, 1, 0, 1], False)])
+def test_each_bin_may_meet_for_some_in_another_group(solution, valid):
+    problem = {"kind": "place", "items": {"team": [*"aabb"]}, "bins": 2, "rules": ["count >= 2 for some team"]}
+    assert nearfit.verify(problem, solution).valid == valid
