@@ -1,4 +1,4 @@
-"""The second checker's bounds of the kinds `by_bin`, `too_large` and `crowded`, by docs/proofs.md. No Nearfit import."""
+"""The second checker's bounds `by_bin`, `too_large` and `crowded`, by docs/proofs.md. No Nearfit import."""
 
 import itertools
 import math

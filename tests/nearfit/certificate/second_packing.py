@@ -46,7 +46,7 @@ class Packing:
             sizes = [Fraction(sum(each) if demand else 0) for each, demand in zip(amounts, self.demands, strict=True)]
             varying = [any(job.lower[line] != job.upper[line] for line in item) for item in self.items]
             limits = {kind: own[at].fixed[1] if at in own else None for kind, at in self.first.items()}
-            if rule.per and min(sum(amounts, []), default=0) >= 0 and len(set(limits.values()) - {None}) == 1:
+            if rule.per and min(itertools.chain([0], *amounts)) >= 0 and len(set(limits.values()) - {None}) == 1:
                 self.group_limits += [] if None in limits.values() else [(sizes, limits)]
             elif not rule.per and not any(sum(each) < 0 and free for each, free in zip(amounts, varying, strict=True)):
                 step, most = gcd(sizes), sum(max(0, size) * n for size, n in zip(sizes, self.demands, strict=True))

@@ -1,6 +1,6 @@
 """The second checker of a `select` or a `place`, written from the manual. It imports no Nearfit.
 
-The plan and its summary are measured on the table itself. A proof is checked where the manual gives all that it speaks of.
+The plan and its summary are measured on the table itself. A proof is checked where the manual gives its program.
 """
 
 from tests.nearfit.certificate.second_checker import check_program

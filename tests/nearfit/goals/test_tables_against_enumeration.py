@@ -14,7 +14,7 @@ from nearfit.request import parse_request
 from nearfit.validation.limits import DEFAULT_LIMITS
 from tests.nearfit.goals.samples import verified
 from tests.nearfit.problems.rules.table_generators import placement, selection
-from tests.nearfit.problems.rules.table_oracle import Oracle
+from tests.nearfit.problems.rules.table_oracle import Oracle, share_of
 
 EPSILON = 0.2
 MEANS = ["mean(w1) <= 2", "mean(w1) == 4.2", "mean(gain) between 5 and 6", "mean(w2) >= 4 per zone"]
@@ -27,10 +27,6 @@ def with_a_mean(seed):
     if problem["kind"] == "select":
         problem["rules"].append(f"count >= 2{rng.choice(['', ' bend 1'])}")
     return problem
-
-
-def share_of(uses):
-    return max((use.bend / use.allowed if use.allowed else math.inf for use in uses if use.bend), default=0)
 
 
 def enumerated(problem):

@@ -50,7 +50,13 @@ def selection(seed):
     names, upper = [f"p{line}" for line in range(count)], draw.choice([1, 1, 2])
     cost, gain, risk = ([draw.randint(1, 12) for _ in names] for _ in range(3))
     needs = [draw.choice([None, None, (line + 1) % count]) for line in range(count)]
-    table = {"name": names, "cost": cost, "gain": gain, "risk": risk, "needs": ["" if n is None else names[n] for n in needs]}
+    table = {
+        "name": names,
+        "cost": cost,
+        "gain": gain,
+        "risk": risk,
+        "needs": ["" if n is None else names[n] for n in needs],
+    }
     limit, bend, least = draw.randint(10, 24), draw.choice([0, 0, 2]), draw.randint(1, 3)
 
     def total(column, plan):
@@ -69,13 +75,18 @@ def selection(seed):
         fields["pin"], rules["pin p0 = 1"] = {"p0": 1}, lambda plan, _: plan[0] == 1
     if draw.random() < 0.4:
         fields["objectives"] = ["prefer count <= 2", "maximize gain"]
-        return Job("select", names, fields, [range(upper + 1)] * count, lambda p: (max(sum(p) - 2, 0), -total(gain, p)), rules)
+        return Job(
+            "select", names, fields, [range(upper + 1)] * count, lambda p: (max(sum(p) - 2, 0), -total(gain, p)), rules
+        )
     return Job("select", names, fields, [range(upper + 1)] * count, lambda plan: (-total(gain, plan),), rules)
 
 
 def placement(seed):
     draw, count, bins = random.Random(seed), 5, ["a", "b", "c"]
-    names, sort = [f"i{line}" for line in range(count)], ("alike", "moves", "pairs", "optional", "several", "copies")[seed % 6]
+    names, sort = (
+        [f"i{line}" for line in range(count)],
+        ("alike", "moves", "pairs", "optional", "several", "copies")[seed % 6],
+    )
     size, zone = [draw.randint(1, 6) for _ in names], [draw.choice([0, 0, 0, 1]) for _ in names]
     today, score = [draw.randrange(3) for _ in names], [[draw.randint(0, 9) for _ in bins] for _ in names]
     copies = [2 if sort == "copies" and line < 2 else 1 for line in range(count)]
@@ -98,7 +109,9 @@ def placement(seed):
     if sort in ("alike", "optional"):
         renamings = list(itertools.permutations(range(3)))
     if any(zone) and sort != "several" and draw.random() < 0.6:
-        rules["only where bin.zone >= zone"] = lambda p, _: all(set(e) <= {0} for e, z in zip(p, zone, strict=True) if z)
+        rules["only where bin.zone >= zone"] = lambda p, _: all(
+            set(e) <= {0} for e, z in zip(p, zone, strict=True) if z
+        )
         renamings = [each for each in renamings if each is None or each[0] == 0]
     if sort != "copies" and draw.random() < 0.4:
         rules["together by family"] = lambda plan, _: plan[0] == plan[1]
@@ -119,7 +132,10 @@ def placement(seed):
     else:
         fields, values = fields | {"pairs": pairs, "maximize": "sum(pair.value)"}, scored
     if sort == "several":
-        fields, entries = fields | {"lower": 1, "upper": 2}, [[*entries[0], *itertools.combinations(range(3), 2)]] * count
+        fields, entries = (
+            fields | {"lower": 1, "upper": 2},
+            [[*entries[0], *itertools.combinations(range(3), 2)]] * count,
+        )
     if sort == "copies":
         fields["copies"] = "n"
         entries = [list(itertools.combinations_with_replacement(range(3), each)) for each in copies]

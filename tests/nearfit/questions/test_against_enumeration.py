@@ -48,14 +48,18 @@ def test_why(draw, seed):
         assert why.exact == (is_exact and any(map(wish, job.plans(True))))
         peers, other = job.plans(why.exact), job.read(why.plan)
         best, wished = min(map(job.values, peers)), min(map(job.values, filter(wish, peers)))
-        assert why.cost == next((after - before for before, after in zip(best, wished, strict=True) if after != before), 0)
+        assert why.cost == next(
+            (after - before for before, after in zip(best, wished, strict=True) if after != before), 0
+        )
         assert other in peers and wish(other) and job.values(other) == wished
 
         def changed(each, line=line):
             return [job.names[at] for at in range(len(own)) if at != line and each[at] != own[at]]
 
         assert [change.line for change in why.changes] == changed(other)
-        assert len(why.changes) == min(len(changed(each)) for each in peers if wish(each) and job.values(each) == wished)
+        assert len(why.changes) == min(
+            len(changed(each)) for each in peers if wish(each) and job.values(each) == wished
+        )
         verdict = nearfit.verify(why.plan.request, why.plan)
         assert verdict.valid, verdict.findings
 

@@ -2,7 +2,7 @@
 
     python -m tests.nearfit.problems.rules.long_run 0 20000
 
-It prints each table that disagrees, and ends with the counts. With one seed, it prints that request and its error in full.
+It prints each table that disagrees, and ends with the counts. With one seed, it prints that request and its error.
 """
 
 import argparse

@@ -125,7 +125,7 @@ def _check_goal(oracle, request, result, own, least, best):
 
 
 def _check_conflict(judge, conflict):
-    """No plan keeps just the limits that are named. A name with no cell that is known here stands for its whole rule."""
+    """No plan keeps the limits that are named. A name whose cell is not known here stands for its whole rule."""
     oracle, named = judge.oracle, {}
     for name in conflict or ():
         for at, text in enumerate(oracle.texts):
