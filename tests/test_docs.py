@@ -26,7 +26,9 @@ def blocks(page, language, url=""):
 
 def commands(page, url):
     lines = "".join(blocks(page, "console|sh", url)).replace("\\\n", " ")
-    return re.findall(r"^(?:\$ )?((?:curl|nearfit (?:select|place|solve|verify|why|alternatives|compare)) .*)", lines, re.MULTILINE)
+    return re.findall(
+        r"^(?:\$ )?((?:curl|nearfit (?:select|place|solve|verify|why|alternatives|compare)) .*)", lines, re.MULTILINE
+    )
 
 
 def shell(command):

@@ -6,10 +6,10 @@ from typing import Any
 
 from nearfit.certificate.direct.reading import table_of
 from nearfit.direct import answer
-from nearfit.direct.closest import come_closer
 from nearfit.direct.dispatch import refusal, route_of
 from nearfit.direct.methods import METHODS
 from nearfit.direct.search import Found, Search
+from nearfit.direct.shares import bend_less, come_closer
 from nearfit.direct.turns import search_with
 from nearfit.engine.state.clock import Clock, Stop
 from nearfit.errors import InvalidRequest
@@ -59,6 +59,8 @@ class DirectSolve:
             return not self._has_program()
         if clashing and not self._limit:
             self._until_a_limit(lambda: come_closer(search, route.methods))
+        elif route.is_small and search.statement.aim is not None and not self._limit:
+            self._until_a_limit(lambda: bend_less(search, route.methods))
         if search.near_enough or clashing or self._limit:
             return True
         if route.engine_follows and self._has_program():

@@ -64,12 +64,17 @@ def brief_work(statement: Statement) -> int:
     return _BRIEF + _BRIEF_A_LINE * len(statement.setting.lines)
 
 
-def take_turns(search: Search, methods: Sequence[Method], patience: float, until: float = math.inf) -> None:
-    """They go on for as much work again as led to the last gain, plus `patience`, but not past the second `until`."""
+def take_turns(
+    search: Search, methods: Sequence[Method], patience: float, until: float = math.inf, most: float = math.inf
+) -> None:
+    """They go on for as much work again as led to the last gain, plus `patience`.
+
+    They never go past the second `until`, or do more than `most` work.
+    """
     clock, running = search.clock, {method.name: method.work(search) for method in methods}
     spent, total, finder = dict.fromkeys(running, 0), 0, ""
     gained_at = open_at = 0
-    while spent and clock.elapsed < until:
+    while spent and clock.elapsed < until and total < most:
         open_at = total if _is_open(search) else open_at
         if search.settled and not _is_open(search):
             name = finder
@@ -88,7 +93,7 @@ def take_turns(search: Search, methods: Sequence[Method], patience: float, until
         else:
             spent[name] += abs(work) + CALL_WORK
             total += max(work, 0) + CALL_WORK
-        if search.bound == math.inf and not methods[0].conclusive:
+        if search.bound == math.inf and not all(method.conclusive for method in methods):
             patience = min(patience, brief_work(search.statement))
         gained_at = gained_at if search.found is before else total
         finder = finder if search.found.plan is before.plan else name

@@ -136,4 +136,6 @@ def _name(given: Any, path: str) -> str:
 def _hint(name: str, names: list[str]) -> str:
     named = [each for each in names[: _NAMES_LISTED + 1] if each]
     some = ", ".join(map(short, named[:_NAMES_LISTED])) + ", …" * (len(named) > _NAMES_LISTED)
-    return nearest(name, list(filter(None, names)), "; the nearest is {}") or (f"; the names are {some}" if some else "")
+    return nearest(name, list(filter(None, names)), "; the nearest is {}") or (
+        f"; the names are {some}" if some else ""
+    )

@@ -15,6 +15,7 @@ from nearfit.direct import dispatch
 from nearfit.direct.method import Method
 from nearfit.direct.pairs.flow import PAIRS
 from nearfit.direct.search import Search
+from nearfit.direct.shares import bend_less
 from nearfit.engine.network import circulation
 from nearfit.engine.state.clock import Clock
 from nearfit.problems.rules.placed import Placed
@@ -213,3 +214,24 @@ def test_the_closest_plan_spreads_its_misses(direct_only):
     limit = int(0.9 * sizes.sum() / 20)
     plan = nearfit.place({"name": range(400), "size": sizes}, 20, rules=[f"sum(size) <= {limit} bend 1%"])
     assert plan.outcome == "infeasible" and np.bincount(plan.closest, sizes).max() < 1.15 * limit
+
+
+def test_a_certified_plan_bends_no_more_than_it_needs():
+    """Either item of the first bin relieves it, but only the larger does so with no bend."""
+
+    def least_effort(search):
+        [quota] = search.statement.quotas
+        bends = quota.whole_range(bent=True)[1].max() > 10
+        search.offer_plan(Placed.of(np.array([0, 1, 0] if bends else [1, 0, 0])), "by hand")
+        yield 1
+
+    statement = statement_of(
+        {"kind": "place", "items": {"name": list("abc"), "size": [3, 2, 8], "now": [1, 1, 1]}, "bins": 2}
+        | {"current": "now", "minimize": "moves", "rules": ["sum(size) <= 10 bend 1"]}
+    )
+    search, methods = Search(statement, Clock(np.inf)), [Method("by hand", lambda statement: None, least_effort)]
+    search.found = replace(search.found, bound=Fraction(1))
+    list(least_effort(search))
+    assert search.settled and search.found.plan.share == 1
+    bend_less(search, methods)
+    assert search.found.plan.exact and search.plan.bin.tolist() == [1, 0, 0]
