@@ -61,8 +61,13 @@ class Place(Tabular):
     )
 
     def read_setting(self, given: TableFields) -> Setting:
-        setting, self._lists = read_setting(given)
+        setting, self._by_fields = read_setting(given)
         return setting
+
+    @property
+    def has_lists(self) -> bool:
+        """Whether a line can have other than one bin, so that its entry in a solution is a list."""
+        return self._by_fields or bool(self.setting.ignored.any())
 
     def warn_of_odd_plans(self) -> None:
         setting, quotas = self.setting, self.statement.quotas
@@ -108,7 +113,7 @@ class Place(Tabular):
     def solution_of(self, placed: Placed) -> list[Any]:
         """With a stock, a bin goes by its place among those that are opened."""
         bins = np.unique(placed.bin, return_inverse=True)[1] if self.setting.stock else placed.bin
-        if not self._lists:
+        if not self.has_lists:
             return list(bins.tolist())
         counts = placed.count.astype(np.int64)
         each, starts = (
@@ -130,7 +135,7 @@ class Place(Tabular):
         if setting.stock and isinstance(solution, Mapping):
             solution, types = solution.get("solution"), solution.get("types")
         line = np.arange(len(setting.lines))
-        if self._lists:
+        if self.has_lists:
             entries = [
                 each if type(each) is list else as_list(each, f"{path}[{at}]")
                 for at, each in enumerate(as_list(solution, path, len(line), self.noun))
@@ -143,7 +148,7 @@ class Place(Tabular):
         if (unknown := (given < 0) | (given >= len(offered))).any():
             raise Misfit(f"there is no bin with the index {given[np.argmax(unknown)]}")
         bins = offered[given.astype(np.int64)]
-        placed = setting.packed(Placed.gathered(line, bins) if self._lists else Placed.of(bins))
+        placed = setting.packed(Placed.gathered(line, bins) if self.has_lists else Placed.of(bins))
         setting.check_pairs(placed)
         if setting.single:
             setting.check_counts(placed)

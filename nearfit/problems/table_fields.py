@@ -172,16 +172,19 @@ class TableFields:
         paths += [path for path, sense, _ in objectives if sense == "prefer"]
         texts = self._texts + [f"prefer {rest}" for _, sense, rest in objectives if sense == "prefer"]
         rules, restricted = dict[int, Rule](), dict[int, int]()
-        # Restrictions go first, so that a cell that no plan can use need not be a number.
         for index, written in enumerate(texts):
             with self.remarks.about(paths[index], written):
                 rule = parse_rule(written, setting.lines.headings)
                 forms()[rule.form].check_kind(rule, setting)
-                if forms()[rule.form].restricts(setting) and not rule.soft:
-                    restricted[index] = forms()[rule.form].restrict(rule, setting)
-                elif self.what_if.exact and not rule.soft and (rule.bend or rule.measure == "sum"):
+                if self.what_if.exact and not rule.soft and (rule.bend or rule.measure == "sum"):
                     rule = replace(rule, bend=Word("0", rule.position))
                 rules[index] = rule
+        # Restrictions go before limits, so that a cell that no plan can use need not be a number.
+        for index, rule in sorted(rules.items(), key=lambda entry: not forms()[entry[1].form].goes_first):
+            if forms()[rule.form].restricts(setting) and not rule.soft:
+                restricted[index] = 0
+                with self.remarks.about(paths[index], texts[index]):
+                    restricted[index] = forms()[rule.form].restrict(rule, setting)
             if self._budget.cells < 0:
                 self.remarks.raise_errors()
 

@@ -88,7 +88,7 @@ def solution_in(plan: Table, problem: Mapping[str, Any]) -> list[Any]:
         if needed not in plan.columns:
             raise InvalidRequest("", f"a plan needs the column {shown(needed)}")
     place = parse_request({"problem": problem}).problem if problem["kind"] == "place" else None
-    if isinstance(place, Place) and _has_lists(place):
+    if isinstance(place, Place) and place.has_lists:
         return _placements_in(plan, lines, place, heading)
     if len(plan) != len(lines):
         raise InvalidRequest("", f"the plan has {len(plan):,} lines, and the table has {len(lines):,}")
@@ -99,11 +99,6 @@ def solution_in(plan: Table, problem: Mapping[str, Any]) -> list[Any]:
     if by is None:
         return decisions
     return [decisions[at] for at in _positions(lines.labels(by), plan.labels(by), "the plan has no line")]
-
-
-def _has_lists(place: Place) -> bool:
-    setting = place.setting
-    return setting.copies is not None or bool((setting.lower != 1).any() or (setting.upper != 1).any())
 
 
 def _placements_in(plan: Table, lines: Table, place: Place, heading: str) -> list[list[int]]:

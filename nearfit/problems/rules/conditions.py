@@ -66,7 +66,7 @@ def lines_meeting(conditions: Sequence[Condition], setting: "Setting", form: str
     for condition in conditions:
         if table_of(condition.column, setting) is not setting.lines:
             raise condition.column.mistake(f"the conditions of '{form}' are about lines, not {condition.column.table}s")
-    return matching(conditions, setting.lines, setting.usable_lines())
+    return matching(conditions, setting.lines, setting.usable_lines()) & ~setting.ignored
 
 
 def open_classes(condition: Condition, lines: Columns, bins: Columns) -> tuple[Indices, Indices, Mask]:

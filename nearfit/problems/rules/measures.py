@@ -223,7 +223,7 @@ class Distinct(Measure):
     def counts_open_bins(self) -> bool:
         """Whether it is `bins` or `bins(C)` with no word about the lines."""
         scope = self.scope
-        return self.kind == "bins" and not scope.labels and scope.pairs is None and bool(scope.kept.all())
+        return self.kind == "bins" and not scope.labels and scope.pairs is None and scope.has_all_lines
 
     def linear(self, builder: Builder, relation: int) -> Linear:
         scope = self.scope

@@ -107,7 +107,7 @@ class Band:
             scope.totals(scope.setting.reach(scope.pooled)[scope.lines] * measure.weights)[:, None], grain
         )
         for other in (other for other in counts if other.measure.kind == "count" and other.is_plain):
-            whole = other.scope.kept.all() and not other.scope.labels and other.scope.pairs is None
+            whole = other.scope.has_all_lines and not other.scope.labels and other.scope.pairs is None
             if other.scope is scope or (whole and np.array_equal(other.scope.pool, scope.pool)):
                 for limit in (limit for limit in other.limits if limit.relation != AT_LEAST and limit.absent is None):
                     reach = limit.value + limit.allowed

@@ -67,6 +67,10 @@ class Scope:
         kept[self.lines] = True
         return kept
 
+    @property
+    def has_all_lines(self) -> bool:
+        return bool((self.kept | self.setting.ignored).all())
+
     @cached_property
     def repeats(self) -> bool:
         """Whether a line is in several groups."""
@@ -153,7 +157,7 @@ def scopes_of(conditions: Sequence[Sequence[Condition]], rule: Rule, setting: Se
         parts = [[condition for condition in each if condition.column.table == table] for each in conditions]
         return [matching(part, columns, needed() if part else None) for part in parts]
 
-    kept = meeting("", setting.lines, setting.usable_lines)
+    kept = [each & ~setting.ignored for each in meeting("", setting.lines, setting.usable_lines)]
     lines, group, labels = grouped([w for w in words if not w.table], np.flatnonzero(np.any(kept, 0)), setting.lines)
     pools: list[Indices] = [np.zeros(1, np.int64)] * len(conditions)
     pool_labels: Labels | None = None

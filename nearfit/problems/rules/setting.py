@@ -51,6 +51,8 @@ class Setting:
     def __post_init__(self) -> None:
         self.most = self.upper
         """`upper` as the field gave it, before any rule."""
+        self.ignored = np.zeros(len(self.lines), bool)
+        """Lines that no plan has, and that no rule counts."""
         self.block_of = np.arange(len(self.lines))
         """Lines of one block get the same bins. Blocks are numbered as they first appear."""
         self.line_class = np.zeros(len(self.lines), np.int64)

@@ -126,7 +126,7 @@ class Limits:
             raise Mistake(value.position, f"'{value.base}' is for a count, or a sum or mean of the lines' own cells")
         repeats: Ints | int = 1
         if value.base == "even" and (setting.most > 1).any():
-            if (setting.lower != setting.most).any():
+            if (setting.lower != setting.most)[~setting.ignored].any():
                 raise Mistake(value.position, "'even' needs each line to get a fixed number of bins")
             repeats = setting.most
         above, below = measure.totals(repeats)

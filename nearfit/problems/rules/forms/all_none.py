@@ -27,7 +27,7 @@ class AllOrNone(Form):
 
     def check_kind(self, rule: Rule, setting: Setting) -> None:
         if not setting.is_select:
-            instead = "; in place, write count == 0 where …, with bin.COLUMN to pick the bins" * (rule.form == "none")
+            instead = "; in place, write ignore where …, or count == 0 where … with bin.COLUMN" * (rule.form == "none")
             raise Mistake(rule.position, f"'{rule.form}' is a rule of select{instead or ' only'}")
 
     def restricts(self, setting: Setting) -> bool:

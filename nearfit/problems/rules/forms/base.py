@@ -22,6 +22,8 @@ class Form(ABC):
 
     keywords: ClassVar[tuple[str, ...]]
     """The words that its rules begin with."""
+    goes_first: ClassVar[bool] = False
+    """Whether it narrows the setting before the other forms do, wherever it stands among the rules."""
 
     @abstractmethod
     def parse(self, text: Scanner, keyword: Word) -> Parts:

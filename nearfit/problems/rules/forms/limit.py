@@ -89,7 +89,7 @@ def _base(rule: Rule, measured: Measured, context: Context) -> Measure | None:
         return None
     if rule.measure == "mean":
         raise Mistake(value.position, "'of plan' is for a count or a sum; for the mean of all lines, write total")
-    whole = context.measures(rule, measured.measure.scope.of_lines(np.arange(len(context.setting.lines))))
+    whole = context.measures(rule, measured.measure.scope.of_lines(np.flatnonzero(~context.setting.ignored)))
     return next(each.measure for each in whole if each.column == measured.column)
 
 

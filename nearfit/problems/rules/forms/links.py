@@ -51,7 +51,8 @@ class Links(Form):
             if word.table:
                 raise word.mistake("a link takes a column of the lines")
             keys += [_links(heading, word, lines, kept) for heading, _ in lines.expand(word)]
-        source, target = np.divmod(np.unique(np.concatenate(keys)), len(lines))
+        links = np.unique(np.concatenate(keys))
+        source, target = np.divmod(links[~context.setting.ignored[links % len(lines)]], len(lines))
         if (own := source == target).any():
             more = f", as do {own.sum() - 1:,} more" * int(own.sum() > 1)
             lines.remarks.warn(f"{lines.name(int(source[np.argmax(own)]))} names itself{more}, which is ignored")

@@ -199,3 +199,21 @@ def test_the_form_that_the_guide_for_contributors_shows_works(monkeypatch):
     plan = nearfit.select(ITEMS, maximize="cost", rules=["prefer at most one where team == y"])
     assert plan.solution == [1, 1, 0, 1] and nearfit.verify(plan.request, plan).valid
     assert plan.summary.rules[0].words == "As far as possible, take at most one line where team is y"
+
+
+def test_an_ignored_line_is_in_no_plan_total_group_or_link():
+    guests = {
+        "name": list("abcdef"),
+        "party": [1, 1, 2, 3, 4, 5],
+        "near": ["", "", "b", "", "", ""],
+        "age": [30, "?", 40, 50, 60, "?"],
+        "now": [1, 1, 1, 2, 2, 2],
+    }
+    rules = ["together by party", "with near", "count == even", "mean(age) == even", "ignore where name in (b, f)"]
+    plan = nearfit.place(guests, 2, current="now", minimize="moves", rules=rules)
+    assert plan.solution in ([[0], [], [1], [1], [0], []], [[1], [], [0], [0], [1], []])
+    assert (plan.outcome, plan.objective, plan.summary.moves, plan.summary.unplaced) == ("certified", 2, 2, 2)
+    assert nearfit.verify(plan.request, plan).valid and not nearfit.verify(plan.request, [[0]] * 3 + [[1]] * 3).valid
+    half = nearfit.select(guests, maximize="age", rules=["count <= 50% of total", "ignore where age == ?"])
+    assert half.solution == [0, 0, 0, 1, 1, 0]
+    assert "pin or lower asks for it" in refusal(placing("ignore where team == x", pin={"a": "h1"}))
