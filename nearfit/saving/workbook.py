@@ -25,7 +25,7 @@ _KEPT_READING = ("decimal", "units", "delimiter", "date_order", "types")
 def plan_workbook(request: Mapping[str, Any], decision: Decision, told: Explanation, summary: Summary | None) -> bytes:
     lines = decision.lines
     added, placement = {decision.heading: as_cells(decision.cells)}, None
-    if decision.placements is not None:
+    if decision.placements is not None and decision.placements.max() > 1:
         added[placement := lines.free_heading("placement")] = [count or None for count in decision.placements.tolist()]
     own = columns_of(lines)
     with new_book(out := io.BytesIO()) as book:

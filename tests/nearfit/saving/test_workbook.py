@@ -109,3 +109,13 @@ def test_a_job_that_cannot_be_read_says_how_to_go_on(saved, text, message):
 
 def test_an_open_file_is_restored_as_its_path_is(saved):
     assert nearfit.select(io.BytesIO(saved.read_bytes())).objective == 220
+
+
+def test_a_csv_files_money_and_percentages_can_be_added_up_and_give_the_same_job(tmp_path):
+    (source := tmp_path / "fees.csv").write_text('course,fee,risk\na,£450,2.5%\nb,"£1,200.50",10%\nc,TBC,7%\n')
+    rules = ["none where fee == TBC", "sum(fee) <= £1,650 bend 0", "mean(risk) <= 10%"]
+    nearfit.select(source, maximize="fee", rules=rules).save(path := tmp_path / "plan.xlsx")
+    sheet = openpyxl.load_workbook(path)["Plan"]
+    assert [row[1:3] for row in sheet.values][1:] == [(450, 0.025), (1200.5, 0.1), ("TBC", 0.07)]
+    assert (sheet["B2"].number_format, sheet["C2"].number_format) == ('"£"#,##0.00', "#,##0.0%")
+    assert (again := nearfit.select(path)).objective == 1200.5 and again.warnings == []

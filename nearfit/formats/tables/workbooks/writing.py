@@ -9,12 +9,16 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from nearfit.errors import InvalidRequest
 from nearfit.formats.tables.cells import as_cells, label
 from nearfit.formats.tables.numeric import is_numeric
 from nearfit.formats.tables.table import MOST_COLUMNS, Table
 from nearfit.formats.tables.times import read_time
 from nearfit.formats.tables.workbooks.number_formats import EPOCHS, style_of
+from nearfit.model.exact import magnitude, number
+from nearfit.model.rationals import as_list, scaled
 
 MOST_CHARACTERS = 32_767
 """Of one cell."""
@@ -29,6 +33,7 @@ _WIDEST_COLUMN = 50
 _WIDEST_UPRIGHT = 95
 """A table of more characters than this is printed across the page."""
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?")
+_AMOUNT = re.compile(r"-?([$€£¥₹]) ?[0-9][0-9.,]*|-?[0-9][0-9.,]* ?([$€£¥₹%])")
 _MOMENT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}( [0-9:]{8}(\.[0-9]{3}0*)?)?")  # Excel has no zones or microseconds
 _FIRST_SURE_DAY = datetime.datetime(1900, 3, 1)
 _DIGITS = re.compile("[^0-9]")
@@ -160,7 +165,7 @@ def columns_of(table: Table) -> Columns:
         elif code and style_of(code).kind == "padded":
             convert = partial(_padded_number, code)
         elif how.delimiter:
-            cells = as_numbers(cells, table)
+            cells, code = _as_amounts(cells, heading, table) or (as_numbers(cells, table), code)
         if convert:
             known = {cell: convert(cell) if type(cell) is str else str(cell) for cell in set(cells) - {None}}
             cells = [known.get(cell) for cell in cells]
@@ -180,6 +185,31 @@ def as_numbers(cells: list[Any], table: Table) -> list[Any]:
     if len(set(map(float, texts))) < len(texts) or not (point_is_decimal or all("." not in cell for cell in texts)):
         return cells
     return [(float(cell) if "." in cell else int(cell)) if cell else None for cell in cells]
+
+
+def _as_amounts(cells: list[Any], heading: str, table: Table) -> tuple[list[Any], str] | None:
+    """A CSV file's column of money or percentages as numbers, with a format that shows them. `TBD` stays text."""
+    first = next((found for cell in cells[:1000] if (found := _AMOUNT.fullmatch(str(cell)))), None)
+    if first is None or heading in table.how.units or not table.is_numeric(heading):
+        return None
+    numbers, faults = table.try_numbers([heading], {heading: np.zeros(len(table), bool)})
+    values, missing, sign = numbers[heading].values, numbers[heading].missing.tolist(), first[1] or first[2]
+    shown = scaled(values, 100 if sign == "%" else 1)
+    places = next((places for places in range(7) if 10**places % shown.denominator == 0), None)
+    if (
+        faults.count
+        or numbers[heading].unit != sign
+        or places is None
+        or magnitude(shown.numerators) * 10**places >= _TOO_LONG
+    ):
+        return None
+    if not all(absent or _AMOUNT.fullmatch(str(cell)) for cell, absent in zip(cells, missing, strict=True)):
+        return None
+    digits = f"#,##0.{'0' * (places if sign == '%' or not places else max(places, 2))}".rstrip(".")
+    amounts = zip(cells, map(number, as_list(values)), missing, strict=True)
+    return [
+        cell if absent else amount for cell, amount, absent in amounts
+    ], f"{digits}%" if sign == "%" else f'"{sign}"{digits}'
 
 
 def _day_number(cell: str) -> Any:
