@@ -13,7 +13,7 @@ import { clearSource, currentSource, fileRead, load, setUpSource } from "./form/
 import { setUpKey } from "./key.js";
 import { drawCards } from "./start/cards.js";
 import { SAMPLES } from "./start/samples.js";
-import { showView, showWelcome } from "./start/views.js";
+import { isAtStart, showView, showWelcome } from "./start/views.js";
 import { changed, draft, onChange, resetDraft } from "./table/draft.js";
 import { words } from "./table/known.js";
 import { pin, unpin } from "./table/pins.js";
@@ -57,6 +57,7 @@ function start(job, given = {}) {
   forgetSides();
   resetDraft({ job, asked: job !== null, ...given });
   begin(null, "", {});
+  byId("more").open = false;
   byId("open").focus();
 }
 
@@ -84,6 +85,7 @@ function editProblem() {
 }
 
 function replaceProblem(filename) {
+  if (isAtStart()) draft.asked = false;
   leaveJob();
   begin(null, byId("text").hidden ? "" : filename, example && {});
 }
@@ -185,7 +187,13 @@ setUpKey(() => {
   loading = restoreForm().then(() => refreshPreview());
   showJob();
 });
-setUpSource({ onEdit: editProblem, onReplace: replaceProblem, onError: showRefusal, wantedSide, openSide });
+setUpSource({
+  onEdit: editProblem,
+  onReplace: replaceProblem,
+  onError: showRefusal,
+  wantedSide: () => !isAtStart() && wantedSide(),
+  openSide,
+});
 setUpOptions(formChanged);
 setUpPreview(() => {
   saveForm();

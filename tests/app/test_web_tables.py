@@ -156,6 +156,21 @@ def test_a_pasted_table_is_asked_about_and_a_clash_is_cured(page: Page) -> None:
     expect(column(page, 1)).to_have_text(["a", "b"])
 
 
+def test_a_fraction_is_rounded_for_people_and_pinned_exactly(page: Page, server: Server) -> None:
+    start(page, "Choose some", "diet.csv", b"food,cost,iron\noats,1,3\nkale,9,4\n")
+    page.get_by_label("Goal", exact=True).select_option(label="Least cost")
+    type_rule(page, "sum(iron) >= 1 bend 0")
+    page.get_by_text("More options").click()
+    page.get_by_label("Amounts may be fractions").check()
+    solve(page)
+    expect(column(page, 2)).to_have_text(["0.333"])
+    open_line(page)
+    expect(page.locator("#line .file")).to_contain_text("× 0.333")
+    press(page, "Pin this")
+    expect(page.locator("#pins")).to_contain_text("oats is taken 0.333 times")
+    assert server.job(solve(page))["result"]["solution"] == ["1/3", 0]
+
+
 def test_a_means_bend_is_shown(page: Page) -> None:
     start(page, "Make groups", "four.csv", b"name,score\na,1\nb,2\nc,3\nd,5\n")
     page.get_by_label("How many").fill("2")

@@ -3,8 +3,8 @@
 import * as api from "../api.js";
 import { digest } from "../digest.js";
 import { byId, element, fill } from "../dom.js";
-import { shown } from "../numbers.js";
-import { label } from "./outcome.js";
+import { rounded, shown } from "../numbers.js";
+import { isTable, label } from "./outcome.js";
 
 const [FIRST, MOST] = [5, 1000];
 const QUESTIONS = ["why", "alternatives", "compare"];
@@ -47,7 +47,7 @@ function line({ id, kind, filename, status, outcome, limit, objective, created_a
     { href: `#job=${id}`, "aria-current": id === jobInAddress() },
     element("span", { class: `badge ${tone}` }, word),
     element("span", { class: "name" }, filename ?? kind),
-    element("span", { class: "amount" }, objective !== null && shown(objective)),
+    element("span", { class: "amount" }, objective !== null && (isTable(kind) ? rounded : shown)(objective)),
     element("time", { class: "hint", datetime: created_at }, when),
   );
   return element("li", {}, link);

@@ -4,6 +4,7 @@ import { action, bareMenu, dialogTop, redraw } from "../controls.js";
 import { byId, element, message } from "../dom.js";
 import { tableColumn } from "../grid.js";
 import { capital, counted } from "../nouns.js";
+import { approximate } from "../numbers.js";
 import { isPinned } from "../table/pins.js";
 import { cellText } from "../table/words.js";
 import { changeList, changedLines } from "./changes.js";
@@ -84,7 +85,12 @@ export function openLine(subject, plan, line, acts) {
   function ofSelect() {
     const isTaken = solution[line] !== 0;
     const { upper = 1, whole } = subject.problem;
-    const amount = element("input", { type: "number", step: "any", value: solution[line], "aria-label": "Amount" });
+    const amount = element("input", {
+      type: "number",
+      step: "any",
+      value: Number(approximate(solution[line]).toPrecision(6)),
+      "aria-label": "Amount",
+    });
     const change = closing(() => acts.move(line, amount.valueAsNumber || 0));
     return [
       acts.why && action(isTaken ? "Why is it chosen?" : "Why is it left out?", () => ask(), "primary small"),

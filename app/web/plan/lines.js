@@ -3,7 +3,7 @@
 import { heading, hint, element } from "../dom.js";
 import { grid, tableColumn } from "../grid.js";
 import { capital, withArticle } from "../nouns.js";
-import { approximate, count } from "../numbers.js";
+import { approximate, count, rounded } from "../numbers.js";
 import { isPinned } from "../table/pins.js";
 import { cellText } from "../table/words.js";
 import { binLabel, binsAt, briefDecision, ordinal, rankOf } from "./subject.js";
@@ -21,7 +21,7 @@ function ofSelect(subject, plan) {
     ? { name: "Chosen", text: (line) => (solution[line] ? "yes" : "no") }
     : {
         name: "Amount",
-        text: (line) => String(Number(approximate(solution[line]).toPrecision(6))),
+        text: (line) => rounded(solution[line]),
         number: (line) => approximate(solution[line]),
       };
   const filters = [

@@ -3,6 +3,7 @@
 import * as api from "../api.js";
 import { digest } from "../digest.js";
 import { counted, namesIn, nounIn, nounOf, vocabulary } from "../nouns.js";
+import { rounded } from "../numbers.js";
 import { draft } from "../table/draft.js";
 import { cellText, namingColumn } from "../table/words.js";
 
@@ -72,6 +73,9 @@ export function withoutEmptyStock(plan) {
 /** A bin that has only a number gets its noun. */
 export const binLabel = (name, { words }) => (/^\d+$/.test(name) ? `${words.Bin} ${name}` : name);
 
+/** How often a line is taken. A fraction comes as exact text. */
+export const amountText = (amount) => ["left out", "chosen"][amount] ?? `× ${rounded(amount)}`;
+
 /** A line's part in a `plan`, which has a `solution` and the names of its `bins`, as a few words. */
 export function decisionOf(subject, { solution, bins }, line) {
   if (subject.isPlace) {
@@ -82,7 +86,7 @@ export function decisionOf(subject, { solution, bins }, line) {
     const each = [...copies].map(([name, { length }]) => binLabel(name, subject) + (length > 1 ? ` ×${length}` : ""));
     return each.join(", ") || "left out";
   }
-  return ["left out", "chosen"][solution[line]] ?? `× ${Number(Number(solution[line]).toPrecision(6))}`;
+  return amountText(solution[line]);
 }
 
 /** The same, for a cell: a line that is in many bins gives their number. */

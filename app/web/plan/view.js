@@ -15,7 +15,7 @@ import { linesSection } from "./lines.js";
 import { ask } from "./questions.js";
 import { rulesSection } from "./rules.js";
 import { keepViews, keptViews } from "./kept.js";
-import { binLabel, pinOf, placing, withoutEmptyStock } from "./subject.js";
+import { amountText, binLabel, pinOf, placing, withoutEmptyStock } from "./subject.js";
 
 /** An alternative differs in about this share of the lines that are taken, so that it is more than a swap. */
 const DIFFERENCE = 0.1;
@@ -220,7 +220,7 @@ export class PlanView {
               .flat()
               .map((name) => binLabel(String(name), this.subject))
               .join(", ") || "left out"
-          : (["left out", "chosen"][entry] ?? `× ${entry}`);
+          : amountText(entry);
     fill("figures", figuresOf(withEarlier(this.own.told.figures, earlier.figures), say));
     fill(
       "changes",

@@ -40,6 +40,8 @@ const WANTED = {
   ],
 };
 
+export const isAtStart = () => document.body.dataset.view === "start";
+
 export function showView(view) {
   document.body.dataset.view = view;
   byId("resume").hidden = view === "work" || !currentSource();

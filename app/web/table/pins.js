@@ -3,6 +3,7 @@
 import { action, cross, fold, redraw } from "../controls.js";
 import { element } from "../dom.js";
 import { counted } from "../nouns.js";
+import { rounded } from "../numbers.js";
 import { changed, draft, setField } from "./draft.js";
 import { words } from "./known.js";
 
@@ -20,8 +21,7 @@ export const unpin = (line) => setPins(pins().filter(([name]) => name !== line))
 export const isPinned = (line) => Object.hasOwn(draft.fields.pin ?? {}, line);
 
 function told(value) {
-  if (typeof value === "number" && draft.job === "choose")
-    return ["is left out", "is chosen"][value] ?? `is taken ${value} times`;
+  if (draft.job === "choose") return ["is left out", "is chosen"][value] ?? `is taken ${rounded(value)} times`;
   const bins = [value].flat().filter((bin) => bin !== null);
   return bins.length
     ? `is in ${bins.map((bin) => (/^\d+$/.test(bin) ? `${words().bin} ${bin}` : bin)).join(", ")}`

@@ -1,6 +1,6 @@
 // Between the draft and a request: writing one, and filling the draft from one.
 
-import { stringify } from "../json.js";
+import { entries, stringify } from "../json.js";
 import { draft, isPlace, numberOrText, resetDraft, tables } from "./draft.js";
 import { jobOf } from "./jobs.js";
 import { binNames, binTable, words } from "./known.js";
@@ -59,6 +59,8 @@ export function fillFrom({ problem, ...extras }, pairsAreLines) {
   const { kind, maximize, minimize, objectives, rules, bins, ...fields } = problem;
   const single = Object.entries({ maximize, minimize }).flatMap(([sense, text]) => (text ? [`${sense} ${text}`] : []));
   const items = (texts) => (Array.isArray(texts) ? texts : rulesIn(String(texts ?? ""))).map((text) => ({ text }));
+  for (const name of ["pin", "blanks"])
+    if (fields[name]?.constructor === Object) fields[name] = Object.fromEntries(entries(fields[name]));
   resetDraft({
     job: jobOf(problem, tables.pairs || pairsAreLines),
     fields: Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== null)),

@@ -84,7 +84,7 @@ function binFields() {
 
 /** A label in the user's words changes with them, so the control also gets an id. */
 function labelledAs(id, field) {
-  Object.assign(field.lastChild, { id }).dataset.key = id;
+  Object.assign(field.querySelector("input, select"), { id }).dataset.key = id;
   return field;
 }
 
