@@ -18,7 +18,7 @@ from nearfit.certificate.direct.fleet.units import Unsupported
 from nearfit.direct.fleet import opening, plans
 from nearfit.direct.packing.run import Run
 from nearfit.engine.state.clock import Work
-from nearfit.model.exact import Floats, Indices, Mask
+from nearfit.model.exact import Indices, Mask
 from nearfit.problems.rules.aims import Total
 from nearfit.problems.rules.measures import Sum
 from nearfit.problems.rules.placed import Placed
@@ -97,7 +97,7 @@ class Emptying:
     def _cheaper(self, plan: Indices, saving: float, noise: float) -> Mask | None:
         """Close bins that hold little for their cost. What is saved beyond `saving` goes into cheaper bins."""
         bins, cost, space = self._used(plan), self._cost, self._space
-        loads: Floats = np.bincount(plan, self._volume, len(bins) + 1)[:-1]
+        loads = np.bincount(plan, self._volume, len(bins) + 1)[:-1]
         closable = np.flatnonzero(bins & ~self._forced & (cost > 0))
         worth = loads[closable] / cost[closable] * self._random.lognormal(0, noise, len(closable))
         closable = closable[np.argsort(worth, kind="stable")]

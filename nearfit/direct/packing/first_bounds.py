@@ -77,4 +77,4 @@ def whole_prices(prices: Floats) -> Ints:
     """Small whole prices stay as they are. Others are scaled up and rounded, which loses about a billionth."""
     if (top := prices.max(initial=0)) <= 2**30 and (prices == np.rint(prices)).all():
         return prices.astype(np.int64)
-    return np.rint(prices / top * 2**30).astype(np.int64)
+    return np.asarray(np.rint(prices / top * 2**30), np.int64)

@@ -43,14 +43,14 @@ def work(search: Search) -> Work:
     yield from bounding.by_volume(run)
     layout = yield from pack_greedily(run.exact, run.weights)
     yield run.offer(layout, "greedy")
-    steps = chain(bounding.by_exclusion(run), by_patterns(run))
+    with_bends = planning.with_bends(run)
+    steps = chain(bounding.by_exclusion(run), by_patterns(run, with_bends))
     if run.reading.complete and run.merged.bends:
         spent = 0
         while not run.over and spent < _BRIEF and (turn := _turn(run, steps)):
             spent += turn
             yield turn
-        if not search.settled:
-            yield from planning.with_bends(run)
+        yield from with_bends
     yield from _by_turns(run, steps, planning.by_repacking(run), planning.by_emptying(run, layout))
     if search.bound == math.inf and run.merged.bends and not search.settled:
         yield from planning.by_emptying(run, layout)

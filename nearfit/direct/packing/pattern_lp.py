@@ -14,7 +14,7 @@ from nearfit.direct.packing.kernels import simplex
 from nearfit.direct.packing.layout import Patterns
 from nearfit.direct.packing.pricing import find_patterns
 from nearfit.engine.state.clock import CALL_WORK, Work
-from nearfit.model.exact import Floats
+from nearfit.model.exact import Floats, Indices
 
 MOST_ROWS = 1200
 """The inverse is dense, so a pivot takes up to the square of this."""
@@ -50,6 +50,8 @@ class PatternLp:
         """What the last solve shows of the LP over all patterns, in floating point. `value` is over those found."""
         self.prices = np.zeros(self._items)
         """The prices that gave the floor, or else the last ones."""
+        self._head: Indices
+        self._reduced: Floats
         self._load()
         self._start()
 
@@ -169,7 +171,8 @@ class PatternLp:
             self._reduced[self._head] = 0.0
             columns = self._starts, self._rows, self._entries, self._reduced, np.ones(width), np.zeros(width)
             basis = self._head, self._values, self._inverse, np.zeros(height), np.zeros(height)
-            changes = *np.empty((2, _BATCH, height)), np.zeros(_BATCH, np.int64), np.zeros(_BATCH)
+            lines, directions = np.empty((2, _BATCH, height))
+            changes = lines, directions, np.zeros(_BATCH, np.int64), np.zeros(_BATCH)
             tableau, status, pivots = simplex.Tableau(*columns, *basis, *changes, counts), simplex.PAUSED, 0
             while status == simplex.PAUSED and pivots < _PATIENCE * height:
                 status = simplex.pivot_on(tableau, max(slack, _GAIN / 10))

@@ -25,10 +25,13 @@ _MOST_PIECES = 500_000
 
 
 def with_bends(run: Run) -> Work:
+    if not (run.reading.complete and run.merged.bends and run.best > run.bound):
+        return
     layout = yield from pack_greedily(run.bent, run.weights)
-    for share in _SHARES if layout.cost(run.exact) <= run.target else ():
+    enough = run.aim(layout.cost(run.exact))
+    for share in _SHARES if layout.cost(run.exact) <= enough else ():
         milder = yield from pack_greedily(run.merged.at(share), run.weights)
-        if milder.cost(run.exact) <= run.target:
+        if milder.cost(run.exact) <= enough:
             layout = milder
             break
     yield run.offer(layout, "greedy")

@@ -59,6 +59,10 @@ class Run:
         """The highest cost that would settle the search."""
         return math.floor(self.bound * (1 + self.search.gap))
 
+    def aim(self, reach: float) -> int:
+        """The bound itself, if a step can `reach` it. Only a plan that meets it is certified."""
+        return self.bound if reach <= self.bound else self.target
+
     def offer(self, layout: Layout, step: str) -> int:
         """Like each offer, it returns the work."""
         if not self.reading.complete or layout.cost(self.exact) >= self.best:

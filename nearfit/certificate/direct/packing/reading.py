@@ -136,28 +136,29 @@ class _Reader:
         return Reading(exact, bent, resources, unit, self.complete and not statement.caps)
 
     def _limits(self, quotas: list[Quota]) -> tuple[list[Resource], list[Grouping]]:
-        resources, groupings, columns = [], [], dict[int | None, int]()
+        resources, groupings, columns = list[Resource](), list[Grouping](), dict[int | None, int]()
         for quota in quotas:
             column = columns[quota.index] = columns.get(quota.index, -1) + 1
-            measure, scope, found = quota.measure, quota.scope, None
-            if (
-                isinstance(measure, Sum)
-                and measure.amounts is not None
-                and quota.is_plain
-                and not (measure.divides or scope.pooled or scope.pairs is not None or quota.index is None)
-                and scope.cells
-            ):
-                least, most = quota.whole_range(False)
-                self.complete &= least is None or bool((least <= 0).all() and (measure.amounts >= 0).all())
-                if most is not None and (most >= 0).all():
-                    if scope.labels:
-                        found = self._grouping(quota, measure.amounts)
-                        groupings += [found] if found else []
-                    else:
-                        found = self._resource(quota, measure.amounts, (quota.index or 0, column))
-                        resources += [found] if found else []
-            self.complete &= found is not None
+            amounts = self._capped_amounts(quota)
+            if amounts is None or quota.index is None:
+                continue
+            if quota.scope.labels:
+                groupings += filter(None, [self._grouping(quota, amounts)])
+            else:
+                resources += filter(None, [self._resource(quota, amounts, (quota.index, column))])
+        self.complete &= len(resources) + len(groupings) == len(quotas)
         return resources, groupings
+
+    def _capped_amounts(self, quota: Quota) -> Ints | None:
+        """What the lines add, if the quota is an upper limit on that in each single bin."""
+        measure, scope = quota.measure, quota.scope
+        if not isinstance(measure, Sum) or measure.amounts is None or measure.divides or not quota.is_plain:
+            return None
+        if scope.pooled or scope.pairs is not None or not scope.cells:
+            return None
+        least, most = quota.whole_range(False)
+        self.complete &= least is None or bool((least <= 0).all() and (measure.amounts >= 0).all())
+        return measure.amounts if most is not None and (most >= 0).all() else None
 
     @staticmethod
     def _tops(quota: Quota, bent: bool, groups: Indices, pools: Indices, endless: int) -> Ints:

@@ -8,10 +8,12 @@ from scipy.optimize import linprog
 
 from nearfit.certificate.direct.packing.bounds import by_prices
 from nearfit.direct.packing import first_bounds
+from nearfit.direct.packing.coarse import Coarse
 from nearfit.direct.packing.greedy import pack_greedily, scarcity
 from nearfit.direct.packing.layout import Patterns
 from nearfit.direct.packing.pattern_lp import PatternLp
 from nearfit.direct.packing.pricing import find_patterns
+from nearfit.direct.packing.repacking import repacked
 from nearfit.direct.packing.rounding import Dive
 from tests.nearfit.direct.packing.small_jobs import all_patterns, assert_valid, finished, optimum, plain, random_job
 
@@ -90,6 +92,26 @@ def test_rounding_reaches_the_bound_where_the_greedy_search_does_not():
     layout = finished(Dive(lp, random).run(bound, math.inf, 0))
     assert_valid(job, layout)
     assert layout.cost(job) == bound < greedily(job).cost(job)
+
+
+def test_repacking_saves_bins_and_keeps_the_layout_valid():
+    random = np.random.default_rng(0)
+    job = plain(random.integers(20, 101, (400, 3)), [150] * 3)
+    layout = first = greedily(job)
+    for _ in range(5):
+        layout = finished(repacked(job, layout, scarcity(job), random))
+    assert_valid(job, layout)
+    assert layout.cost(job) < first.cost(job)
+
+
+def test_a_layout_of_bands_that_were_rounded_up_fits_the_real_sizes():
+    random = np.random.default_rng(0)
+    job = plain(random.integers(100, 700, 200), [1000], demand=random.integers(1, 4, 200))
+    coarse = Coarse(job, 10)
+    bands = coarse.job(job, upwards=True)
+    layout = coarse.refined(greedily(bands))
+    assert_valid(job, layout)
+    assert len(bands.demand) < 16 and layout.cost(job) == greedily(bands).cost(bands)
 
 
 def test_a_mix_of_resources_is_found_where_types_differ_in_shape():

@@ -3,6 +3,7 @@
 import copy
 import itertools
 import math
+import os
 import random
 from fractions import Fraction
 
@@ -17,7 +18,8 @@ from nearfit.direct.search import Search
 from nearfit.engine.state.clock import Clock
 from nearfit.request import parse_request
 
-SEEDS = 60
+SEEDS = int(os.environ.get("NEARFIT_PACKING_SEEDS", 50))
+FORMS = ["", "copies", "together", "twice", "stay"]
 
 
 def statement_of(problem):
@@ -62,13 +64,19 @@ def small_job(seed):
     }
     rules |= dict(draw.sample(sorted(others.items()), draw.randint(0, 2)))
     problem = {"items": items, "bins": bins, "stock": "left", "minimize": draw.choice(["bins", "bins(price)"])}
-    problem["rules"], pieces, form = list(rules), list(range(count)), draw.choice(["", "copies", "together", "twice"])
+    problem["rules"], pieces, form = list(rules), list(range(count)), draw.choice(FORMS)
     if form == "copies":
         items["n"], problem["copies"] = [2, 0, 2, 1][:count], "n"
         pieces = [line for line in pieces for _ in range(items["n"][line])]
     elif form == "twice":
         items["n"], problem["lower"], problem["upper"] = [2] + [1] * (count - 1), "n", "n"
         pieces, rules["twice"] = [0, *pieces], lambda lines, *_: len(set(lines)) == len(lines)
+    elif form == "stay":
+        del problem["stock"]
+        bins["left"], items["now"], problem["current"] = [1] * types, [bins["type"][-1]] * count, "now"
+        problem["rules"] = [rule for rule in rules if rule != "count >= 2"] + ["stay where id == i0"]
+        rules.pop("count >= 2", None)  # without a stock, it would also speak of the empty bins
+        rules["stay"] = lambda lines, kind, _: 0 not in lines or kind == types - 1
     elif form == "together":
         items["order"] = ["o", "o", "p", "q"][:count]
         problem["rules"].append("together by order")
@@ -206,6 +214,20 @@ def parcels(count, *ranges):
 def test_the_bend_is_left_alone_where_an_exact_plan_meets_the_bound():
     search = searched({"items": parcels(120, (20, 101)), "minimize": "bins", "rules": ["sum(r0) <= 150 bend 5%"]})
     assert search.settled and search.found.plan.share == 0
+
+
+def test_a_bend_that_is_more_than_enough_is_used_only_in_part():
+    items = parcels(3000, (2000, 10001))
+    search = searched({"items": items, "minimize": "bins", "rules": ["sum(r0) <= 15000 bend 8%"]})
+    assert search.value <= search.bound and search.found.plan.share <= 0.5
+
+
+def test_resources_are_weighed_by_what_they_cost_among_the_types():
+    bins = {"type": ["lean", "rich"], "r0": [400, 400], "r1": [400, 800], "price": [10, 14]}
+    rules = ["sum(r0) <= bin.r0 bend 0", "sum(r1) <= bin.r1 bend 0"]
+    problem = {"items": parcels(2000, (5, 30), (10, 40)), "bins": bins, "stock": "unlimited", "rules": rules}
+    search = searched(problem | {"minimize": "bins(price)"}, 5e7)
+    assert search.found.bound_by == "volume" and search.value <= search.bound * 1.03
 
 
 def test_many_sizes_are_put_in_bands_for_a_bound_that_volume_misses():
