@@ -10,7 +10,7 @@ from nearfit.problems.what_if import MOST_ENTRIES, Wish, distance_from, written_
 from nearfit.questions import wording
 from nearfit.questions.nearby import Random, fits, nudged, open_bins, steps_from
 from nearfit.questions.subject import Json
-from nearfit.questions.trials import Found, Trials, refutes
+from nearfit.questions.trials import Found, Trials
 
 _WALKING, _WALKING_LONG = 0.2, 1.5
 """Seconds of work for moves and swaps: at first, and where the solver has found no plan as good."""
@@ -56,7 +56,7 @@ def _solved(trials: Trials, earlier: list[Placed], differ: int, random: Random) 
         return _pushed(trials, earlier, differ, random), False, False
     variant = trials.variant(exact, unlike=[written_plan(each) | {"differ": differ} for each in earlier])
     found = trials.found(variant, result := trials.solve(variant))
-    return found, found is not None and found.proven, refutes(result, exact)
+    return found, found is not None and found.proven, variant.is_refuted_by(result)
 
 
 def _walk(

@@ -11,7 +11,7 @@ from nearfit.problems.table_fields import rule_lines
 from nearfit.problems.what_if import Wish
 from nearfit.questions.nearby import is_stranded
 from nearfit.questions.subject import Json
-from nearfit.questions.trials import Trials, refutes
+from nearfit.questions.trials import Trials
 from nearfit.validation.fields import is_list
 
 EARLIER_QUESTION = "the question that gave this plan"
@@ -58,6 +58,10 @@ class Blame:
         """For a wish that leaves its line nowhere to go. That takes no solver."""
         return self._named(self._narrowed([cause for cause in self.causes if not cause.has_limits], True, False))
 
+    def too_large(self) -> list[str]:
+        """For a line that passes a limit by itself, with its bend, in each bin that is left. That takes no solver."""
+        return self._named(self._narrowed(self.causes, False, False))
+
     def among_rigid(self) -> list[str] | None:
         """For a wish that no exact plan meets. None unless the rules that never bend are proven to forbid it."""
         rigid = [cause for cause in self.causes if not cause.bends]
@@ -96,9 +100,9 @@ class Blame:
             variant = trials.variant(exact, problem, wishes=[self._wish.written()])
         except InvalidRequest:  # such as a cell that is no number, in a line that a rule had set aside
             return False
-        if is_stranded(self._wish.line, variant.problem.setting):
+        if is_stranded(self._wish.line, variant.problem.setting, variant.problem.statement.quotas):
             return True
-        return solving and refutes(trials.solve(variant, seconds=trials.brief(_TRIAL)), exact)
+        return solving and variant.is_refuted_by(trials.solve(variant, seconds=trials.brief(_TRIAL)))
 
     def _named(self, causes: list[Cause]) -> list[str]:
         """With no rule to blame, it is a field."""

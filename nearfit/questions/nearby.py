@@ -1,16 +1,17 @@
 """Plans that are a step or two from a given one, found on the tables with no solver."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
 
-from nearfit.model.exact import Indices, compact
+from nearfit.model.exact import Indices, compact, total
 from nearfit.problems.base import Misfit
 from nearfit.problems.rules.placed import Placed, sums_by
+from nearfit.problems.rules.quotas import Quota
 from nearfit.problems.rules.setting import Setting
 from nearfit.problems.rules.statement import Statement
-from nearfit.questions.room import Room
+from nearfit.questions.room import Room, plain_sums
 
 OUT = -1
 """In place of a bin: none."""
@@ -50,13 +51,17 @@ def open_bins(line: int, setting: Setting) -> Indices:
     return bins
 
 
-def is_stranded(line: int, setting: Setting) -> bool:
-    """Whether no plan can give the line what it needs, whatever the limits are."""
+def is_stranded(line: int, setting: Setting, quotas: Sequence[Quota] = ()) -> bool:
+    """Whether no plan can give the line what it needs. A bin is closed where the line alone breaks a quota."""
     block = block_of(line, setting)
     least, most = setting.lower[block].max(), setting.upper[block].min()
     if setting.is_select or least > most:
         return bool(least > most)
     bins, required = open_bins(line, setting), np.unique(setting.required.bin[np.isin(setting.required.line, block)])
+    for quota, amounts in plain_sums(quotas):
+        if (ceiling := quota.whole_range(True)[1]) is not None and not (amounts < 0).any():
+            size = total(amounts[np.isin(quota.scope.lines, block)])
+            bins = np.setdiff1d(bins, quota.scope.bins[np.broadcast_to(ceiling[0] < size, len(quota.scope.bins))])
     return len(bins) < least or len(required) > most or not np.isin(required, bins).all()
 
 

@@ -1,11 +1,24 @@
-"""What each bin has room for under the plain sums and counts. It only picks steps that are worth an exact check."""
+"""What each bin has room for under the plain sums and counts. It picks steps that are worth an exact check."""
+
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from nearfit.model.exact import Floats, Indices, Mask, Rationals
+from nearfit.model.exact import Floats, Indices, Ints, Mask, Rationals
 from nearfit.problems.rules.measures import Sum
 from nearfit.problems.rules.placed import Placed
+from nearfit.problems.rules.quotas import Quota
 from nearfit.problems.rules.statement import Statement
+
+
+def plain_sums(quotas: Sequence[Quota]) -> Iterator[tuple[Quota, Ints]]:
+    """Those with one limit for each bin on amounts that depend on the line alone, and those amounts."""
+    for quota in quotas:
+        measure, scope = quota.measure, quota.scope
+        by_bin = not scope.labels and not scope.pooled and scope.pairs is None
+        is_fixed = quota.is_plain and all(limit.absent is None for limit in quota.limits)
+        if by_bin and is_fixed and isinstance(measure, Sum) and not measure.divides and measure.amounts is not None:
+            yield quota, measure.amounts
 
 
 class Room:
@@ -13,15 +26,9 @@ class Room:
 
     def __init__(self, statement: Statement, placed: Placed, bent: bool) -> None:
         setting, sizes, free = statement.setting, [], []
-        for quota in statement.quotas:
-            measure, scope = quota.measure, quota.scope
-            is_sum = isinstance(measure, Sum) and quota.is_plain and not measure.divides
-            if not is_sum or scope.labels or scope.pooled or scope.pairs is not None:
-                continue
-            assert isinstance(measure, Sum)
-            if measure.amounts is None or any(limit.absent is not None for limit in quota.limits):
-                continue
-            own = np.bincount(scope.lines, Rationals(measure.amounts).floats(), len(setting.lines))
+        for quota, amounts in plain_sums(statement.quotas):
+            scope = quota.scope
+            own = np.bincount(scope.lines, Rationals(amounts).floats(), len(setting.lines))
             loads = np.bincount(placed.bin, own[placed.line] * placed.count.astype(float), setting.bin_count)
             for sign, limit in zip((-1, 1), quota.whole_range(bent), strict=True):
                 if limit is not None:

@@ -47,6 +47,17 @@ class Variant:
         """Of each objective, as one to minimise."""
         return [aim.sign * aim.value(placed) for aim in self.problem.aims]
 
+    def is_refuted_by(self, result: Json) -> bool:
+        """Whether a checked proof in its result shows that it has no plan."""
+        certificate = result["certificate"]
+        if self.exact or certificate.get("direct") or result["outcome"] != "infeasible":
+            return self.exact and has_no_exact_plan(result)
+        checked = (claim for claim in certificate.get("near", ()) if claim["proof"]["kind"] != "solver")
+        refused = [Fraction(claim["share"]) for claim in checked if claim["bound"] is None]
+        refused += [near.EXACT] if has_no_exact_plan(result) else []
+        shares = Shares(self.request.program, self.request.ratios)
+        return any(shares.includes(share, near.ALL) for share in refused)
+
     def admits(self, placed: Placed) -> bool:
         """For a plan that fits the setting. A request's `tolerances` are not known here, so then nothing may bend."""
         statement, strict = self.problem.statement, self.exact or self.request.own_tolerances
@@ -131,12 +142,8 @@ def _bound(stage: Json, exact: bool) -> Fraction | None:
     return next((bound for bound in stated if number(bound) == stage["near_bound"]), None)
 
 
-def refutes(result: Json, exact: bool) -> bool:
-    """Whether a checked proof shows that no plan bends nothing, or else that none is within the bends."""
-    if exact:
-        return bool(result["outcome"] == "infeasible" and result["bound_checked"])
-    refusals = (claim for claim in result["certificate"].get("near", ()) if claim["bound"] is None)
-    return any(Fraction(claim["share"]) >= 1 and claim["proof"]["kind"] != "solver" for claim in refusals)
+def has_no_exact_plan(result: Json) -> bool:
+    return bool(result["outcome"] == "infeasible" and result["bound_checked"])
 
 
 class Trials:
@@ -187,7 +194,7 @@ class Trials:
 
         def watch(progress: Json, snapshot: Callable[[], Json]) -> None:
             if "share_needed" in progress and progress["objective"] is None and not refuted:
-                refuted.extend(result for result in [snapshot()] if refutes(result, variant.exact))
+                refuted.extend(result for result in [snapshot()] if variant.is_refuted_by(result))
 
         request = replace(variant.request, time_limit=seconds, start_placed=start)
         result = run(request, watch, lambda: "canceled" if refuted else self._should_stop())

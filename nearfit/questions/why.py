@@ -15,7 +15,7 @@ from nearfit.questions.blame import Blame
 from nearfit.questions.chains import partly_undone
 from nearfit.questions.nearby import fits, is_stranded, nudged
 from nearfit.questions.subject import Json
-from nearfit.questions.trials import Found, Trials, Variant, refutes
+from nearfit.questions.trials import Found, Trials, Variant, has_no_exact_plan
 
 _NUDGING, _NUDGING_LARGE = 0.15, 1.0
 """Seconds of work for single moves and swaps, and on a large table until one keeps the rules."""
@@ -98,6 +98,9 @@ def _find(trials: Trials, wish: Wish) -> Finding:
         variant = trials.variant(exact, wishes=[wish.written()])
         if is_stranded(wish.line, variant.problem.setting):
             return Finding(False, exact, blocked_by=blame.without_limits())
+        quotas = [] if subject.request.own_tolerances else subject.problem.statement.quotas
+        if is_stranded(wish.line, variant.problem.setting, quotas):
+            return Finding(False, not blame.anything_bends, blocked_by=blame.too_large())
         if (best := trials.best(exact)) is None:
             break
         if fits(subject.placed, variant.problem.setting) and best.values == variant.values(subject.placed):
@@ -111,9 +114,9 @@ def _find(trials: Trials, wish: Wish) -> Finding:
         result = trials.solve(variant, start)
         if wished := trials.found(variant, result):
             return Finding(True, exact, best, _tidied(trials, wished, wish, nudge))
-        if refutes(result, True) and (exact or not subject.exact) and (rules := blame.among_rigid()) is not None:
+        if has_no_exact_plan(result) and (exact or not subject.exact) and (rules := blame.among_rigid()) is not None:
             return Finding(False, exact, blocked_by=rules)
-        if not exact and refutes(result, False):
+        if not exact and variant.is_refuted_by(result):
             return Finding(False, exact, blocked_by=blame.among_all())
         if not blame.anything_bends:
             break

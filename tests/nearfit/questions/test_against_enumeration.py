@@ -6,12 +6,22 @@ import random
 import pytest
 
 import nearfit
+from nearfit import request
+from nearfit.direct import dispatch
 from tests.nearfit.questions.small_jobs import placement, selection
 
 MORE = int(os.environ.get("QUESTION_SEEDS", 1))
 JOBS = [(selection, seed) for seed in range(6 * MORE)] + [(placement, seed) for seed in range(12 * MORE)]
 each_job = pytest.mark.parametrize(("draw", "seed"), JOBS)
 PATIENCE = 120
+
+
+@pytest.fixture(autouse=True)
+def both_paths(seed, monkeypatch):
+    """Every other round of placements goes to the methods for large tables first."""
+    if seed // 6 % 2:
+        monkeypatch.setattr(request, "FEW_OPTIONS", -1)
+        monkeypatch.setattr(dispatch, "PARAMS", dispatch.DispatchParams(few_bins=0))
 
 
 def solved(draw, seed):
