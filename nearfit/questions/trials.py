@@ -25,7 +25,7 @@ from nearfit.validation.limits import Limits
 ShouldStop = Callable[[], str | None]
 SMALL = 100_000
 """Up to this many pairs of a line and a bin, a question may ask for what only the engine can do."""
-_PROVING, _TRYING, _TRYING_LARGE = 10.0, 0.6, 2.0
+_PROVING, _TRYING, _TRYING_LARGE = 10.0, 0.6, 3.0
 """The default seconds for a solve: where the plan itself is proven best, where it is not, and on a large table."""
 _LEAST_SECONDS = 0.02
 
