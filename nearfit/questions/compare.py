@@ -38,7 +38,7 @@ def compare(before: Subject, after: Subject) -> Json:
         }
         for line, was, now in zip(changed.tolist(), *sides, strict=True)
     ]
-    answer = {"question": "compare", "changes": changes, "objectives": _objectives(before, after)}
+    answer: Json = {"question": "compare", "changes": changes, "objectives": _objectives(before, after)}
     answer |= {"rules": _rules(before, after, new_names), "renamed": new_names}
     return answer | {"text": wording.of_comparison(answer, before)}
 

@@ -150,10 +150,10 @@ def _tidied(trials: Trials, wished: Found, wish: Wish, nudge: Placed | None) -> 
         if other is not None and _is_neater(other, placed, earlier, wished):
             placed = other
     if _is_large(trials, variant) and not wished.proven and len(changed_lines(earlier, placed)) > _MANY_CHANGES:
-        near = [each for each in (nudge, chain) if each is not None and fits(each, setting) and variant.admits(each)]
-        if near:
-            found = Found.unproven(variant, min(near, key=variant.values))
-            return replace(found, bounds=wished.bounds[:1] + found.bounds[1:])
+        kept = [each for each in (nudge, chain) if each is not None and fits(each, setting) and variant.admits(each)]
+        if kept:
+            modest = Found.unproven(variant, min(kept, key=variant.values))
+            return replace(modest, bounds=wished.bounds[:1] + modest.bounds[1:])
     if len(changed_lines(earlier, placed)) > 1 and trials.small and setting.whole and not trials.over:
         values = [text(aim.value(placed)) for aim in variant.problem.aims]
         near = trials.variant(variant.exact, wishes=[wish.written()], near=written_plan(earlier) | {"values": values})
