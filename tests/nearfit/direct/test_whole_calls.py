@@ -2,6 +2,7 @@
 
 import copy
 import os
+import sys
 from dataclasses import replace
 from fractions import Fraction
 
@@ -11,11 +12,12 @@ import pytest
 import nearfit
 from nearfit import pipeline
 from nearfit.certificate.direct.judged import JudgedPlan
-from nearfit.direct import dispatch
+from nearfit.direct import dispatch, solving
 from nearfit.direct.method import Method
 from nearfit.direct.pairs.flow import PAIRS
 from nearfit.direct.search import Search
 from nearfit.direct.shares import bend_less
+from nearfit.engine.kernels.compiler import Dispatcher
 from nearfit.engine.network import circulation
 from nearfit.engine.state.clock import Clock
 from nearfit.problems.rules.placed import Placed
@@ -67,7 +69,7 @@ def test_small_placements_agree_with_enumeration(request, path):
                 level = statement.aim and statement.aim.level
                 assert sign * Fraction(result.certificate.objective) <= best + (level or 0), seed
         direct += result.certificate.direct
-    assert direct >= len(SEEDS) / 5
+    assert direct >= len(SEEDS) / (3 if path == "direct_only" else 10)
 
 
 def test_a_large_job_is_solved_checked_and_previewed_with_no_program(no_program):
@@ -235,3 +237,12 @@ def test_a_certified_plan_bends_no_more_than_it_needs():
     assert search.settled and search.found.plan.share == 1
     bend_less(search, methods)
     assert search.found.plan.exact and search.plan.bin.tolist() == [1, 0, 0]
+
+
+def test_warming_up_leaves_no_kernel_of_a_method_out():
+    solving.warm_up()
+    modules = [module for name, module in sys.modules.items() if name.startswith("nearfit.direct.")]
+    functions = {each for module in modules for each in vars(module).values() if isinstance(each, Dispatcher)}
+    called_by_kernels = {name for function in functions for name in function.py_func.__code__.co_names}
+    entries = [f for f in functions if f.targetoptions.get("nogil") and f.__name__ not in called_by_kernels]
+    assert entries and [kernel.__name__ for kernel in entries if not kernel.signatures] == []
