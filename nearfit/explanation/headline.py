@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from nearfit.explanation.figures import is_preference
 from nearfit.explanation.numbers import amount, listed, percent
 from nearfit.explanation.parts import RuleLine, Tone
 from nearfit.result import Result
@@ -95,9 +96,23 @@ def opening(result: Result, wording: Wording, kind: str) -> tuple[str, Tone, str
     if result.solution is None:
         return _without_plan(result, wording)
     first = "This schedule can be used." if kind == "makespan" and not wording.bent else wording.usable()
-    details = [_standing(result, wording, kind), *wording.preferences(), _unfinished(result, wording)]
+    details = [
+        _standing(result, wording, kind),
+        *wording.preferences(),
+        _outranked(result),
+        _unfinished(result, wording),
+    ]
     label, tone = _label(result, bool(wording.unasked))
     return label, tone, first, list(filter(None, details))
+
+
+def _outranked(result: Result) -> str:
+    """A preference comes before the objective unless it is listed later, which may surprise."""
+    stages = result.objectives or []
+    later = next((each for each in stages if not is_preference(each.objective)), None)
+    if later is None or later is stages[0]:
+        return ""
+    return f"Preferences come first, so the {later.label} may be worse than it would be without them."
 
 
 def _label(result: Result, surprises: bool) -> tuple[str, Tone]:

@@ -15,7 +15,8 @@ _STEPS: dict[str | None, tuple[str, float]] = {
     **{name: (name, size) for name, size in BYTES.items()},
 }
 """What a price is told for, where one byte would be too little and 100 % too much."""
-_COUNTED = {"count": "line", "moves": "move"}
+_PRESSING = Fraction(1, 10)
+"""A plan that leaves more than this share of a limit unused would gain nothing from a little more."""
 _NO_PLAN = {"infeasible": "no plan exists", "unknown": "no plan found", "unbounded": "improves without end"}
 
 
@@ -33,11 +34,9 @@ def price_sentences(result: Result, maximising: bool) -> list[str]:
         (entry, place), price = priced[name], result.prices[name]
         unit, size = _STEPS.get(entry.unit if entry else None, ("unit", 1))
         step = f"more {unit}" if (price > 0) == maximising else f"{unit} less"
-        what = f"of {name if entry is None else _what(entry, place, result)}"
-        if entry and entry.measure in _COUNTED and _is_alone(entry, result):
-            step, what = step.replace("unit", _COUNTED[entry.measure]), place and f"({place})"
+        what = name if entry is None else _what(entry, place, result)
         gain = objective_text(significant(abs(price) * size, 2), result.summary)
-        sentences.append(f"One {step}{what and ' '}{what} is worth about {gain}.")
+        sentences.append(f"One {step} of {what} is worth about {gain}.")
     return sentences
 
 
@@ -62,10 +61,12 @@ def _what(entry: RuleSummary, place: str, result: Result) -> str:
 
 
 def _is_amount(entry: RuleSummary) -> bool:
-    """Nobody buys unequal groups in a balance, or a second replica on one host."""
-    keeps_apart = entry.measure == "count" and all(use.upper == 1 for use in entry.uses)
-    is_balance = (entry.measure or "").startswith("difference")
-    return not (keeps_apart or is_balance or is_logic(entry) or is_soft(entry))
+    """A price is for a small change to a limit that presses. One more line, move or bin is no small change."""
+    if not (entry.measure or "").startswith("sum") or is_logic(entry) or is_soft(entry):
+        return False
+    sides = ((use.use, side) for use in entry.uses for side in (use.lower, use.upper))
+    pairs = ((Fraction(use), Fraction(side)) for use, side in sides if use is not None and side is not None)
+    return bool(entry.bent) or any(abs(use - side) <= _PRESSING * abs(side) for use, side in pairs)
 
 
 def curve_lines(result: Result) -> list[CurveLine]:

@@ -171,6 +171,36 @@ def test_a_fraction_is_rounded_for_people_and_pinned_exactly(page: Page, server:
     assert server.job(solve(page))["result"]["solution"] == ["1/3", 0]
 
 
+def test_a_wish_comes_after_the_goal_and_those_who_decline_are_left_out(page: Page) -> None:
+    guests = b"Guest,Side,RSVP,Keep away from\na,x,Yes,b\nb,y,Yes,\nc,x,Yes,\nd,x,Yes,\ne,y,No,\n"
+    start(page, "Make groups", "guests.csv", guests)
+    page.get_by_label("How many").fill("2")
+    suggested(page, "Leave out those whose RSVP is No")
+    press(page, "Add a rule")
+    wish = {
+        "Kind of rule": "Keep a group together",
+        "Side": True,
+        "How strict": "A wish: miss it as little as possible",
+    }
+    set_fields(page.locator("#builder"), wish)
+    press(page, "Add this rule")
+    suggested(page, "Follow “Keep away from”")
+    type_rule(page, "count <= 2")
+    page.get_by_text("More options").click()
+    page.locator("#lower").fill("0")
+    expect(page.get_by_label("Goal", exact=True)).to_have_value("maximize count")
+    expect(rule(page, 2)).to_contain_text("none of those")
+    expect(rule(page, 4)).to_contain_text("after the goal")
+    solve(page)
+    expect(page.locator("#figures .value").first).to_have_text("4")
+
+    rule(page, 4).locator(".rule").click()
+    page.get_by_label("It matters more than the goal").check()
+    press(page, "Save this rule")
+    solve(page)
+    expect(page.locator("#outcome")).to_contain_text("Preferences come first")
+
+
 def test_a_means_bend_is_shown(page: Page) -> None:
     start(page, "Make groups", "four.csv", b"name,score\na,1\nb,2\nc,3\nd,5\n")
     page.get_by_label("How many").fill("2")

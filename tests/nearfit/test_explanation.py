@@ -86,6 +86,15 @@ def test_each_objective_and_preference_has_one_figure():
     assert shown == {"bins in use": "2", "moves": "0", "preference met for": "2 of 3", "placed": "4"}
     assert (told(plan).rules[1].state, told(plan).rules[1].status) == ("missed", "missed for 1 line")
     assert told(plan).usable and told(plan).prices == []
+    assert told(plan).details[-1].startswith("Preferences come first, so the bins in use may be worse")
+
+
+def test_only_a_total_that_presses_has_a_price():
+    def prices(*rules):
+        return told(nearfit.select(PROJECTS, maximize="benefit", rules=list(rules))).prices
+
+    assert prices("sum(cost) <= 52 bend 0") == ["One more unit of cost is worth about 4."]
+    assert prices("sum(cost) <= 19 bend 0") == prices("count <= 2") == []
 
 
 def test_copies_are_counted_as_pieces_and_a_waived_limit_is_not_the_tightest():

@@ -93,7 +93,9 @@ function oddScores() {
 
 /** Values that differ only in their case, in a column by which a rule groups. */
 function spellings() {
-  const grouped = draft.rules.flatMap(({ spec }) => [spec?.per, spec?.where?.map(({ column }) => column)].flat());
+  const grouped = draft.rules.flatMap(({ spec }) =>
+    [spec?.per, spec?.columns, spec?.where?.map(({ column }) => column)].flat(),
+  );
   return ofLines()
     .filter((column) => grouped.includes(column.text) && isCategory(column))
     .flatMap(({ name, values, cells: own }) => {

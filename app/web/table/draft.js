@@ -58,3 +58,12 @@ export function setField(name, value) {
 
 /** A typed number as a number, and anything else as it is. */
 export const numberOrText = (text) => (/^-?\d{1,12}(\.\d{1,3})?$/.test(text) ? Number(text) : text);
+
+/** A wish from the menus comes after the goals unless it says otherwise. To the service, a typed one comes before. */
+export const isLate = (rule) => Boolean(rule.isLate || (rule.spec?.strength === "prefer" && !rule.spec.beforeGoal));
+
+/** The rules that are sent as `rules`, and the `objectives`, which end with the late wishes. */
+export function asSent() {
+  const late = draft.objectives.length ? draft.rules.filter(isLate) : [];
+  return { rules: draft.rules.filter((rule) => !late.includes(rule)), objectives: [...draft.objectives, ...late] };
+}

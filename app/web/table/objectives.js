@@ -6,7 +6,7 @@ import { openBuilder } from "./builder/dialog.js";
 import { changed, draft, isPlace } from "./draft.js";
 import { numeric, ofBins, ofLines, ofPairs, words } from "./known.js";
 
-const [BUILD, WISH, EDIT] = ["#build", "#wish", "#edit"];
+const [BUILD, EDIT] = ["#build", "#edit"];
 
 function ofSelect() {
   const { lines } = words();
@@ -89,7 +89,6 @@ function set(index, ...items) {
 function choose(index, value) {
   const fresh = {
     [BUILD]: { spec: { sense: "minimize", terms: [{ form: "sum" }] } },
-    [WISH]: { spec: { form: "count", strength: "prefer" } },
     [EDIT]: draft.objectives[index],
   };
   if (!fresh[value]) return value ? set(index, { text: value }) : set(index);
@@ -104,7 +103,7 @@ function choose(index, value) {
 
 function row(objective, index, all) {
   const label = index ? `Goal ${index + 1}` : "Goal";
-  const own = [[BUILD, "Build another goal…"], [WISH, "A wish, as a rule…"], objective && [EDIT, "Edit this goal…"]];
+  const own = [[BUILD, "Build another goal…"], objective && [EDIT, "Edit this goal…"]];
   const choices = [
     !objective && index ? ["", "Choose…"] : all.length === 1 && ["", "None: any plan that keeps the rules"],
     ...usualGoals(),

@@ -7,13 +7,13 @@ import { draft, isPlace } from "./draft.js";
 import { words } from "./known.js";
 
 /** `entries` are those of one rule in a preview: several where it names several columns. */
-export function ruleReach(entries) {
+export function ruleReach(entries, remark) {
   const [entry] = entries;
   if (!entry) return null;
   const { text, isShort } = reachOf(entries);
   const most = entry.logic ? 0 : Math.max(0, ...entries.flatMap(({ uses }) => uses.map(({ allowed }) => allowed)));
   const bend = most > 0 && `may bend ${entries.length > 1 ? "" : rounded(most, entry.unit)}`;
-  return element("p", { class: isShort ? "hint fault" : "hint" }, [text, bend].filter(Boolean).join(" · "));
+  return element("p", { class: isShort ? "hint fault" : "hint" }, [text, bend, remark].filter(Boolean).join(" · "));
 }
 
 function reachOf(entries) {

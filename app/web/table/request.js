@@ -1,7 +1,7 @@
 // Between the draft and a request: writing one, and filling the draft from one.
 
 import { entries, stringify } from "../json.js";
-import { draft, isPlace, numberOrText, resetDraft, tables } from "./draft.js";
+import { asSent, draft, isPlace, numberOrText, resetDraft, tables } from "./draft.js";
 import { jobOf } from "./jobs.js";
 import { binNames, binTable, words } from "./known.js";
 import { rulesIn } from "./rules.js";
@@ -27,7 +27,11 @@ function objectiveFields(objectives) {
 }
 
 /** The request as JSON. The tables go in as the texts that the service wrote, so that no change copies their cells. */
-export function tableBody(rules = draft.rules.map(({ text }) => text), objectives = draft.objectives, fields = {}) {
+export function tableBody(
+  rules = asSent().rules.map(({ text }) => text),
+  objectives = asSent().objectives,
+  fields = {},
+) {
   const problem = {
     kind: isPlace() ? "place" : "select",
     ...draft.fields,
@@ -61,11 +65,13 @@ export function fillFrom({ problem, ...extras }, pairsAreLines) {
   const items = (texts) => (Array.isArray(texts) ? texts : rulesIn(String(texts ?? ""))).map((text) => ({ text }));
   for (const name of ["pin", "blanks"])
     if (fields[name]?.constructor === Object) fields[name] = Object.fromEntries(entries(fields[name]));
+  const goals = items(objectives ?? single);
+  const wishes = goals.splice(1 + goals.findLastIndex(({ text }) => !/^\s*prefer\b/i.test(text)));
   resetDraft({
     job: jobOf(problem, tables.pairs || pairsAreLines),
     fields: Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== null)),
-    objectives: items(objectives ?? single),
-    rules: items(rules),
+    objectives: goals,
+    rules: [...items(rules), ...wishes.map((wish) => ({ ...wish, isLate: true }))],
     binsFrom: tables.bins ? "table" : Array.isArray(bins) ? "names" : bins ? "count" : "unlimited",
     binCount: typeof bins === "number" ? String(bins) : "",
     binNames: Array.isArray(bins) ? bins : "",

@@ -5,7 +5,7 @@ import { byId, element } from "../dom.js";
 import { capital } from "../nouns.js";
 import { openBuilder } from "./builder/dialog.js";
 import { LIMITS, ruleOf } from "./builder/texts.js";
-import { changed, draft } from "./draft.js";
+import { asSent, changed, draft, isLate } from "./draft.js";
 import { words } from "./known.js";
 import { ruleReach } from "./reach.js";
 
@@ -34,7 +34,12 @@ export function bendRules(changes) {
 }
 
 const inWords = (entries) => entries?.[0]?.words && capital(words().say(entries[0].words));
-const ruleIndex = ({ path }) => /^problem\.rules\[(\d+)\]/.exec(path)?.[1];
+/** The text of the rule that an error is about, if any. */
+function ruleAt({ path }) {
+  const [, field, index] = /^problem\.(rules|objectives)\[(\d+)\]/.exec(path) ?? [];
+  const item = asSent()[field]?.[index];
+  return draft.rules.includes(item) ? item.text : null;
+}
 
 /** A warning about a rule begins with the rule in quotes, cut short if it is long. Null for any other warning. */
 function warningOn(text, warning) {
@@ -53,7 +58,9 @@ async function check(text) {
     const { rules, warnings: all } = await previewOf([text]);
     return [element("p", {}, element("strong", {}, inWords(rules))), ruleReach(rules), cautions(text, all)];
   } catch (error) {
-    return error.errors?.filter(ruleIndex).map(({ message }) => mistake(text, message));
+    return error.errors
+      ?.filter(({ path }) => path.startsWith("problem.rules"))
+      .map(({ message }) => mistake(text, message));
   }
 }
 
@@ -71,6 +78,8 @@ function editRule(item) {
 
 function row(item, index) {
   const [entries, faults] = [previews.get(item.text), mistakes.get(item.text)];
+  const rank =
+    entries?.[0]?.soft && draft.objectives.length > 0 && (isLate(item) ? "after the goal" : "comes before the goal");
   const said = !faults && inWords(entries);
   const name = action(said || item.text, () => editRule(item), said ? "rule" : "rule code");
   name.title = `${item.text}\nPress to change it.`;
@@ -82,17 +91,22 @@ function row(item, index) {
   });
   const status =
     faults?.map((message) => mistake(item.text, message)) ??
-    (entries && [ruleReach(entries), cautions(item.text, warnings)]);
+    (entries && [ruleReach(entries, rank), cautions(item.text, warnings)]);
   return element("li", { class: faults ? "faulty" : "" }, name, remove, element("div", { class: "status" }, status));
 }
 
-export const drawRules = () => redraw("rules", draft.rules.map(row));
+/** Late wishes stand last, so that the rules have the numbers that the service gives them. */
+export function drawRules() {
+  draft.rules.sort((a, b) => isLate(a) - isLate(b));
+  redraw("rules", draft.rules.map(row));
+}
 
 /** Show a preview of the rules `texts`. Returns its warnings that are about none of them. */
 export function showRulePreviews({ rules: entries, warnings: all }, texts) {
   warnings = all;
-  const own = Map.groupBy(entries, ({ index }) => index);
-  previews = new Map(texts.map((text, index) => [text, own.get(index) ?? []]));
+  const own = Map.groupBy(entries, ({ rule }) => rule.trim());
+  const firstOf = (same = []) => same.filter(({ index }) => index === same[0].index);
+  previews = new Map(texts.map((text) => [text, firstOf(own.get(text.trim()))]));
   drawRules();
   return all.filter((warning) => !texts.some((text) => warningOn(text, warning)));
 }
@@ -101,11 +115,11 @@ export const forgetRulePreviews = () => previews.clear();
 
 /** Show each rule's mistakes below it. Returns the errors that are about something else. */
 export function showRuleErrors(errors) {
-  const own = Map.groupBy(errors.filter(ruleIndex), (error) => draft.rules[ruleIndex(error)]?.text);
+  const own = Map.groupBy(errors.filter(ruleAt), ruleAt);
   const had = mistakes.size;
   mistakes = new Map([...own].map(([text, each]) => [text, each.map(({ message }) => message)]));
   if (had || mistakes.size) drawRules();
-  return errors.filter((error) => !ruleIndex(error));
+  return errors.filter((error) => !ruleAt(error));
 }
 
 /** The rule again, with the word at fault marked. */

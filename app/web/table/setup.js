@@ -109,12 +109,24 @@ function pairFields() {
   ];
 }
 
+/** Once lines may stay out, a plan that places none keeps every rule. So placing them becomes the first goal. */
+const setCount = (name) => (text) => {
+  setField(name, numberOrText(text));
+  const places = draft.objectives[0]?.text.startsWith("maximize");
+  if (draft.objectives[0]?.isImplied && draft.fields.lower !== 0) draft.objectives.shift();
+  else if (isPlace() && name === "lower" && draft.fields.lower === 0 && !places)
+    draft.objectives.unshift({ text: "maximize count", isImplied: true });
+};
+
 function countFields() {
   const { say } = words();
   const offered = numeric(ofLines()).map(({ name }) => name);
   const what = isPlace() ? capital(say("bins for each line")) : say("Times to take a line");
   const field = (name, label, placeholder) =>
-    labelledAs(name, entry(`${what}, ${label}`, draft.fields[name], typing(name), { placeholder, offered }));
+    labelledAs(
+      name,
+      entry(`${what}, ${label}`, draft.fields[name], setting(setCount(name), true), { placeholder, offered }),
+    );
   return element(
     "div",
     { class: "fields wide" },

@@ -10,11 +10,13 @@ import { isCategory, lineColumn, linkColumns, nameColumn, numeric, ofBins, ofLin
 import { addRules, buildRule } from "./rules.js";
 
 const FIRST = 6;
-const SPENT = /cost|capex|opex|budget|price|spend|salary|weight|hours|days|fte|size/i;
+const SPENT = /cost|capex|opex|budget|price|spend|salary|fee|weight|hours|days|fte|size/i;
 const MUST = /must|mandatory|required|locked|committed/i;
 const EXCLUSIVE = /alternat|exclusi|either/i;
-const AGAINST = /apart|rival|avoid|exclu|conflict|enem|\bnot\b/i;
-const FAMILY = /family|household|sibling|bundle|couple|together/i;
+const ALONG = /friend|with|budd|partner|near|next|depend|need|requir|prereq/i;
+const ATTENDS = /rsvp|attend|coming|active|available|enrol/i;
+const AGAINST = /apart|away|separat|never|dislike|clash|n.t\b|rival|avoid|exclu|conflict|enem|\bnot\b/i;
+const FAMILY = /family|party|household|sibling|bundle|couple|together/i;
 const ROOM = /seat|place|capacity|max|most|load|limit|size|slots/i;
 const REPLICATED = /^(app|service|deployment|topic|shard|partition|replica.*)$/i;
 const DOMAIN = /rack|zone|region|site|room/i;
@@ -37,19 +39,20 @@ function columns() {
   const own = ofLines().filter(({ name }) => !used.includes(name));
   const like = (pattern, among = own) => among.filter(({ name }) => pattern.test(name));
   const against = like(AGAINST, links);
-  return { own, like, against, wanted: links.filter((link) => !against.includes(link)), numbers: numeric(own) };
+  const wanted = like(ALONG, links).filter((link) => !against.includes(link));
+  // Where a heading does not say which way it is meant, both ways are offered.
+  const unclear = links.filter((link) => !against.includes(link) && !wanted.includes(link));
+  return { own, like, against, wanted, unclear, numbers: numeric(own) };
 }
 
 function forChoosing() {
-  const { own, like, against, wanted, numbers } = columns();
+  const { own, like, against, wanted, unclear, numbers } = columns();
   const { lines } = words();
+  const limit = ({ name, text }) => [`Limit the total ${name}`, { form: "sum", column: text }];
   const spent = like(SPENT, numbers);
   const open = numbers.filter(({ text }) => !draft.objectives.some((goal) => goal.text.endsWith(` ${text}`)));
   return [
-    (spent.length ? spent : open.slice(0, 3)).map(({ name, text }) => [
-      `Limit the total ${name}`,
-      { form: "sum", column: text },
-    ]),
+    (spent.length ? spent : open.slice(0, 3)).map(limit),
     like(MUST)
       .filter(yesIn)
       .map((column) => [
@@ -58,6 +61,10 @@ function forChoosing() {
       ]),
     wanted.map((link) => [`Follow “${link.name}”`, { form: "requires", columns: [link.text] }]),
     against.map((link) => [`Never with its “${link.name}”`, { form: "excludes", columns: [link.text] }]),
+    unclear.flatMap(({ name, text }) => [
+      [`Only with its “${name}”`, { form: "requires", columns: [text] }],
+      [`Never with its “${name}”`, { form: "excludes", columns: [text] }],
+    ]),
     like(EXCLUSIVE).map((column) => [
       `At most one of each ${column.name}`,
       { form: "count", value: "1", per: [column.text], where: filled(column) },
@@ -70,16 +77,21 @@ function forChoosing() {
         { form: "count", relation: ">=", value: "1", per: [text] },
       ]),
     [[`Limit the number of ${lines}`, { form: "count" }]],
+    spent.length ? open.filter((column) => !spent.includes(column)).map(limit) : [],
   ];
 }
 
 function links() {
-  const { like, against, wanted } = columns();
+  const { like, against, wanted, unclear } = columns();
   return [
     against.map((link) => [`Follow “${link.name}”`, { form: "apart from", columns: [link.text] }]),
     wanted.length
       ? [[`With ${namesOf(wanted)}, if possible`, { form: "with any", columns: textsOf(wanted), strength: "prefer" }]]
       : [],
+    unclear.flatMap(({ name, text }) => [
+      [`With its “${name}”`, { form: "with", columns: [text] }],
+      [`Apart from its “${name}”`, { form: "apart from", columns: [text] }],
+    ]),
     like(FAMILY).map(({ name, text }) => [`Keep each ${name} together`, { form: "together", columns: [text] }]),
   ];
 }
@@ -176,6 +188,19 @@ function forFilling() {
   ];
 }
 
+/** Those who said no are no part of any job. */
+const absent = () =>
+  columns()
+    .like(ATTENDS)
+    .flatMap((column) =>
+      column.values
+        .filter((value) => /^(no?|false|declined)$/i.test(value))
+        .map((value) => [
+          `Leave out those whose ${column.name} is ${value}`,
+          { form: "ignore", where: is(column, value) },
+        ]),
+    );
+
 const SUGGESTED = {
   choose: forChoosing,
   groups: forGroups,
@@ -198,7 +223,7 @@ const subject = ({ form, column, columns, per = [], where = [], orZero, across }
 
 export function drawSuggestions() {
   const taken = new Set(draft.rules.flatMap(({ text, spec }) => [text, spec && subject(spec)]));
-  const open = SUGGESTED[draft.job]()
+  const open = [absent(), ...SUGGESTED[draft.job]()]
     .flat()
     .filter(([, spec]) => !taken.has(subject(spec)) && !taken.has(ruleOf(spec).text));
   const chip = ([label, spec]) => {

@@ -8,7 +8,11 @@ import { groupFields, isWholePlan, limitFields, measureChoices, measureFields, w
 import { LIMITS } from "./texts.js";
 
 const OF_SELECT = {
-  "Some lines": { all: "Always choose some lines", none: "Never choose some lines" },
+  "Some lines": {
+    all: "Always choose some lines",
+    none: "Never choose some lines",
+    ignore: "Ignore some lines altogether",
+  },
   Links: {
     requires: "A line needs all that it names",
     "requires any": "A line needs one that it names",
@@ -19,6 +23,7 @@ const OF_SELECT = {
 };
 const OF_PLACE = {
   "Who goes where": {
+    ignore: "Leave out some lines",
     only: "Only in bins that match",
     never: "Keep some lines out of some bins",
     stay: "Do not move some lines",
@@ -32,7 +37,7 @@ const OF_PLACE = {
   Other: { if: "If one thing, then another" },
 };
 /** These narrow what a line may do, so a plan cannot miss them. */
-const ABSOLUTE = ["all", "none", "only", "stay", "balance"];
+const ABSOLUTE = ["all", "none", "ignore", "only", "stay", "balance"];
 
 function formChoices() {
   const { say } = words();
@@ -85,6 +90,7 @@ function ownFields(spec, edit) {
       ];
     case "all":
     case "none":
+    case "ignore":
     case "stay":
       return section(null, whereFields(spec, edit, { ...ofLinesOnly, needy: true }));
     case "only":
@@ -139,6 +145,7 @@ function strengthFields(spec, edit) {
     bends &&
       strength === "prefer" &&
       entry("A miss counts from", spec.bend, edit(spec, "bend", true), { placeholder: "0" }),
+    strength === "prefer" && check("It matters more than the goal", spec.beforeGoal, edit(spec, "beforeGoal")),
   );
 }
 
