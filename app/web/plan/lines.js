@@ -60,7 +60,7 @@ function ofPlace(subject, plan) {
       },
     ].filter(Boolean),
     filters: [...(today && special[0]?.keeps === hasMoved ? [special.shift(), all] : [all]), ...special, ...each],
-    rank: solution.some(Array.isArray) ? null : (line) => solution[line] ?? Infinity,
+    rank: solution.some((entry) => entry?.length > 1) ? null : (line) => binsAt(solution, line)[0] ?? bins.length,
   };
 }
 
