@@ -10,7 +10,7 @@ import numpy as np
 from nearfit.errors import InvalidRequest
 from nearfit.model.exact import Ints
 from nearfit.problems.rules.aims import Aim
-from nearfit.problems.rules.distance import Distance, kinds_of_bins
+from nearfit.problems.rules.distance import Company, Distance, kinds_of_bins
 from nearfit.problems.rules.placed import Placed
 from nearfit.problems.rules.setting import Setting
 from nearfit.problems.rules.syntax import Word
@@ -21,7 +21,10 @@ _INDEX: s.Schema = {"type": "integer", "minimum": 0}
 _WISH = s.record(
     "What a line must do.",
     {"line": (_INDEX, "Its index in the table."), "must": (s.words("enter", "leave", "join", "avoid"), "What.")},
-    {"bins": (s.list_of(_INDEX), "For `join`, one bin, and for `avoid`, any. With a stock these are types.")},
+    {
+        "bins": (s.list_of(_INDEX), "For `join`, one bin, and for `avoid`, any. With a stock these are types."),
+        "company": (s.list_of(_INDEX), "Lines of which at least half must be in the one of `bins`."),
+    },
 )
 _PLAN = {
     name: (s.list_of(_INDEX), f"The {what} of each placement.")
@@ -49,9 +52,20 @@ class Wish:
     must: str
     """`enter`: be taken or placed. `leave`: not be. `join`: get the one of `bins`. `avoid`: get another bin."""
     bins: tuple[int, ...] = ()
+    company: tuple[int, ...] = ()
+    """Lines of which at least half stay in the one of `bins`, where only they tell that bin from others."""
 
     def written(self) -> dict[str, Any]:
-        return {"line": self.line, "must": self.must} | ({"bins": list(self.bins)} if self.bins else {})
+        lists = {"bins": list(self.bins), "company": list(self.company)}
+        return {"line": self.line, "must": self.must} | {name: each for name, each in lists.items() if each}
+
+    def caps(self) -> Caps:
+        if not self.company:
+            return []
+        staying = Company(Fraction(1), np.array(self.company), self.bins[0])
+        return [
+            (Aim("the bin keeps its lines", -1, [staying], "lines that stay"), Fraction(-(-len(self.company) // 2)))
+        ]
 
     def impose(self, setting: Setting) -> None:
         line = self.line
@@ -101,7 +115,8 @@ class WhatIf:
         """Narrow a setting whose rules are read, so that no limit moves. Gives the objectives, and what must hold."""
         caps, unlike = Caps(), list(self._entries("unlike", _UNLIKE))
         for each in self._entries("wishes", _WISH):
-            _wish(each, setting).impose(setting)
+            (wish := _wish(each, setting)).impose(setting)
+            caps += wish.caps()
         if unlike and (reason := cannot_differ(setting)):
             raise InvalidRequest(self._fields.at("unlike"), f"cannot be given here: {reason}")
         for number, each in enumerate(unlike, 1):
@@ -147,9 +162,12 @@ def _wish(fields: Fields, setting: Setting) -> Wish:
     [line] = _integers(fields, "line", [fields.get("line")], len(setting.lines)).tolist()
     must = fields.word("must", ("enter", "leave") if setting.is_select else ("enter", "join", "avoid"), "enter")
     bins = _integers(fields, "bins", fields.get("bins", []), len(setting.type_names))
-    if must == "join" and len(bins) != 1:
+    company = _integers(fields, "company", fields.get("company", []), len(setting.lines))
+    if len(company) and (setting.stock or not setting.single):
+        raise InvalidRequest(fields.at("company"), "needs named bins, and one bin at most for a line")
+    if (must == "join" or len(company)) and len(bins) != 1:
         raise InvalidRequest(fields.at("bins"), "must have one bin")
-    return Wish(line, must, tuple(bins.tolist()))
+    return Wish(line, must, tuple(bins.tolist()), tuple(company.tolist()))
 
 
 def _plan(fields: Fields, setting: Setting) -> Placed:

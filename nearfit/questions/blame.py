@@ -59,8 +59,8 @@ class Blame:
         return self._named(self._narrowed([cause for cause in self.causes if not cause.has_limits], True, False))
 
     def too_large(self) -> list[str]:
-        """For a line that passes a limit by itself, with its bend, in each bin that is left. That takes no solver."""
-        return self._named(self._narrowed(self.causes, False, False))
+        """For a line that passes a limit by itself, with its bend, in each bin that is left."""
+        return self._named(self._narrowed(self.causes, False, self._trials.small))
 
     def among_rigid(self) -> list[str] | None:
         """For a wish that no exact plan meets. None unless the rules that never bend are proven to forbid it."""

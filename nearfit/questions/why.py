@@ -13,7 +13,7 @@ from nearfit.problems.what_if import Wish, written_plan
 from nearfit.questions import wording
 from nearfit.questions.blame import Blame
 from nearfit.questions.chains import partly_undone
-from nearfit.questions.nearby import fits, is_stranded, nudged
+from nearfit.questions.nearby import block_of, fits, is_stranded, nudged
 from nearfit.questions.subject import Json
 from nearfit.questions.trials import Found, Trials, Variant, has_no_exact_plan
 
@@ -45,6 +45,7 @@ class Finding:
 
 def why(trials: Trials, wish: Wish) -> Json:
     subject, setting = trials.subject, trials.subject.setting
+    wish = _with_company(trials, wish)
     finding = _find(trials, wish)
     answer: Json = {"question": "why", "line": subject.line_names[wish.line]}
     answer |= {"bin": setting.type_names[wish.bins[0]] if wish.must == "join" else None, "possible": finding.possible}
@@ -74,6 +75,20 @@ def why(trials: Trials, wish: Wish) -> Json:
     [goes] = subject.parts(shown, np.array([wish.line]))
     facts = wording.Wished(cost.index, best, goes, not len(changed), only_names)
     return answer | {"text": wording.of_cost(answer, subject, wish, facts)}
+
+
+def _with_company(trials: Trials, wish: Wish) -> Wish:
+    """Of bins that are alike, a person means the one with those lines in it, and not its name.
+
+    A large table needs no such rule: its plans come from steps near the first, which rename nothing.
+    """
+    setting, placed = trials.subject.setting, trials.subject.placed
+    if not trials.small or setting.stock or not setting.single or len(wish.bins) != 1:
+        return wish
+    kinds, there = kinds_of_bins(setting), placed.line[placed.bin == wish.bins[0]]
+    if np.count_nonzero(kinds == kinds[wish.bins[0]]) == 1 or (wish.must == "join" and wish.line in there):
+        return wish
+    return replace(wish, company=tuple(np.setdiff1d(there, block_of(wish.line, setting)).tolist()))
 
 
 def cost_of(best: Found, wished: Found) -> Cost:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from nearfit.explanation.numbers import amount, digits_apart, listed, plural
+from nearfit.problems.rules.forms import in_words
 from nearfit.problems.rules.remarks import short
 from nearfit.problems.what_if import Wish
 from nearfit.questions.subject import Json, Subject
@@ -72,10 +73,16 @@ def of_refusal(answer: Json, subject: Subject, wish: Wish) -> str:
         )
     if causes[0] in _FIELDS:
         return f"{who} cannot {what}, since {_FIELDS[causes[0]]}."
-    named = listed([f"'{cause}'" for cause in causes[:_RULES_NAMED]], len(causes))
+    words = {rule.text.strip(): in_words(rule, subject.setting) for rule in subject.problem.rules}
+    said = [f"'{words[cause]}'" if cause in words else _cause(cause) for cause in causes[:_RULES_NAMED]]
+    company = " while half of the lines there stay" if wish.company else ""
     bends = "" if answer["exact"] else ", even with the bends"
-    blame = f"It is ruled out by {named}" + (" together" if len(causes) > 1 else "")
-    return f"{who} cannot {what}{bends}. {blame}."
+    blame = f"It is ruled out by {listed(said, len(causes))}" + (" together" if len(causes) > 1 else "")
+    return f"{who} cannot {what}{company}{bends}. {blame}."
+
+
+def _cause(cause: str) -> str:
+    return f"the {cause}" if cause.startswith("pin ") else cause
 
 
 def of_cost(answer: Json, subject: Subject, wish: Wish, facts: Wished) -> str:
@@ -102,21 +109,25 @@ def _cost(answer: Json, facts: Wished) -> str:
     moves = [_movement(each) for each in objectives if each["before"] != each["after"]]
     effect = listed(moves) if moves else f"{_label(own)} stays at {amount(own['after'], own['unit'])}"
     if least != most:
-        ends = [amount(end, own["unit"]) for end in (least, most)]
-        known = f"between {ends[0]} and {ends[1]}" if most is not None else f"at least {ends[0]}" if least else None
-        proof = f"Its true cost in {_label(own)} is proven to be {known}." if known else "Its true cost is not proven."
-        return f": in the plan found, {effect}. {proof}"
-    price = f", at a cost of {amount(least, own['unit'])}" if least else " at no cost"
+        return f": in the plan found, {effect}. {_doubt(own, least, most)}"
     if best == own["before"]:
-        return f"{price}: {effect}{' at best' if least else ''}."
+        return f", but then {effect} at best." if least else f" at no cost: {effect}."
+    price = f", at a cost of {amount(least, own['unit'])} in {_label(own)}" if least else " at no cost"
     peers = "that bends nothing" if answer["exact"] else "within the bends"
     shown = amount(best, own["unit"], digits_apart(best, own["before"], own["unit"]))
     return f"{price} against the best plan {peers}, where {_label(own)} is {shown}. From this plan, {effect}."
 
 
+def _doubt(objective: Json, least: Number, most: Number | None) -> str:
+    ends, label = [amount(end, objective["unit"]) for end in (least, most)], _label(objective)
+    if most is None:
+        return f"It is proven to cost at least {ends[0]} in {label}." if least else "A cheaper way may exist."
+    if not least and objective["before"] == objective["after"]:
+        return f"Neither plan is proven best, so against a better one the wish might cost up to {ends[1]} in {label}."
+    return f"That is not proven best: the least cost in {label} is between {ends[0]} and {ends[1]}."
+
+
 def _label(objective: Json) -> str:
-    if objective["objective"].lower().startswith("prefer"):
-        return f"the miss of '{short(objective['objective'])}'"
     return "the " + {"moves": "number of moves", "bins in use": "number of bins in use"}.get(
         objective["label"], str(objective["label"]).removeprefix("the ")
     )

@@ -110,7 +110,7 @@ FLAGS = ("--maximize", "benefit", "--rule", JOB["rules"][0])
 def test_the_commands_ask_about_a_workbook(command):
     command("select", "t.csv", *FLAGS, "--output", "plan.xlsx")
     code, out = command("why", "plan.xlsx", "crm", "--output", "crm.xlsx")
-    assert code == 0 and "at a cost of 39.9" in out and "depot drops out" in out and "Wrote crm.xlsx" in out
+    assert code == 0 and "falls from 220 to 180.1" in out and "depot drops out" in out and "Wrote crm.xlsx" in out
     assert "2 lines differ: crm comes in and depot drops out" in command("compare", "plan.xlsx", "crm.xlsx")[1]
     assert (
         "Wrote o-1.csv. Wrote o-2.csv." in command("alternatives", "plan.xlsx", "--count", "2", "--output", "o.csv")[1]

@@ -123,6 +123,23 @@ class Distance(Term):
         return staying + prices.total()
 
 
+@dataclass(frozen=True, eq=False)
+class Company(Term):
+    """How many of some lines are in one bin. A floor on it keeps that bin from trading names with another."""
+
+    lines: Indices
+    bin: int
+
+    def value(self, placed: Placed) -> Fraction:
+        return Fraction(len(self._among(placed)))
+
+    def parts(self, builder: Builder, relation: int) -> Parts:
+        return [(builder.present.take(self._among(builder.options)).total(), Grid.of(1))]
+
+    def _among(self, placed: Placed) -> Indices:
+        return np.flatnonzero((placed.bin == self.bin) & np.isin(placed.line, self.lines))
+
+
 def _cover(weights: Ints) -> Ints:
     """Prices for the rows and then the columns, whose sum is that of a heaviest matching. None is negative."""
     from scipy.optimize import linear_sum_assignment

@@ -35,9 +35,19 @@ def wish_of(job, own, line, bin):
     entry, pieces = own[line], job.fields.get("copies") and job.fields["table"]["n"][line]
     if job.kind == "select":
         return lambda plan: bool(plan[line]) != bool(entry)
-    if bin is not None:
-        return lambda plan: plan[line].count(bin) == (pieces or 1)
-    return lambda plan: bool(plan[line]) and not set(plan[line]) & set(entry)
+    meant = entry[0] if bin is None and entry else None if bin in entry else bin
+    party = (0, 1) if "together by family" in job.rules and line < 2 else (line,)
+    is_alike = meant is not None and any(names and names[meant] != meant for names in job.renamings)
+    company = [at for at in range(len(own)) if is_alike and own[at] == (meant,) and at not in party]
+
+    def granted(plan):
+        if 2 * sum(plan[at] == (meant,) for at in company) < len(company):
+            return False
+        if bin is not None:
+            return plan[line].count(bin) == (pieces or 1)
+        return bool(plan[line]) and not set(plan[line]) & set(entry)
+
+    return granted
 
 
 @each_job

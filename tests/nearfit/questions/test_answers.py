@@ -35,7 +35,7 @@ def test_a_wish_is_priced_in_sentences_and_its_plan_saves_without_it(tmp_path):
         str(why)
         == why.to_dict()["text"]
         == (
-            "crm can be taken, at a cost of 40: the total gain falls from 220 to 180 at best. "
+            "crm can be taken, but then the total gain falls from 220 to 180 at best. "
             "1 other line changes: depot drops out."
         )
     )
@@ -76,6 +76,8 @@ def test_what_forbids_a_wish_may_be_a_restriction_a_pin_or_a_field():
     plan = place(PEOPLE, choices=["first", "second"], minimize="sum(pair.rank)", rules=["count <= 2"])
     assert plan.why("Ada", "z").blocked_by == ["choices"]
     assert plan.why("Ada", "x").text == "Ada already goes to x."
+    why = place(PEOPLE, 2, rules=["count <= 2", "ignore where name == Di"]).why("Di")
+    assert why.blocked_by == ["ignore where name == Di"] and "'ignore the lines where" in why.text.lower()
     table = PROJECTS | {"gain": [60, 100, 120, "TBD"]}
     rules = ["count <= 2", "none where gain == TBD"]
     assert select(table, maximize="gain", rules=rules).why("moon").blocked_by == rules[1:]
@@ -110,8 +112,12 @@ def test_a_makespan_is_priced_exactly():
 
 def test_names_that_only_trade_places_are_no_difference():
     plan = place(PEOPLE, 2, rules=["count == 2", "together by first"])
-    assert "only trade names" in plan.why("Ada").text
-    comparison = plan.compare(plan.why("Ada").plan)
+    why = plan.why("Ada", 2 - plan.solution[0])
+    assert why.blocked_by == ["count == 2", "together by first"]
+    assert "while half of the lines there stay" in why.text
+    alone = place({"name": ["Ada", "Bo"]}, 2, rules=["count == 1"])
+    assert "only trade names" in alone.why("Ada").text
+    comparison = alone.compare(alone.why("Ada").plan)
     assert not comparison.changes and comparison.renamed == {"1": "2", "2": "1"}
     others = plan.alternatives()
     assert others == [] and others.exhausted
