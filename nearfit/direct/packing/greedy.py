@@ -31,7 +31,8 @@ def scarcity(job: Packing, mixes: Sequence[Sequence[int]] = ()) -> Floats:
 def empty_bin(job: Packing, items: Indices, left: Ints, kind: int = 0) -> Bin:
     """For the kernels, with only these items and in this order."""
     room, group_room = job.capacity[kind].copy(), job.group_limits.copy()
-    return Bin(job.sizes[items], job.groups[items], job.amounts[items], left[items], room, group_room)
+    parents = np.full(len(group_room), -1) if job.parents is None else job.parents
+    return Bin(job.sizes[items], job.groups[items], job.amounts[items], left[items], room, group_room, parents)
 
 
 def pack_greedily(job: Packing, weights: Floats, window: int = WINDOW) -> Generator[int, None, Layout]:

@@ -34,6 +34,11 @@ class Packing:
     """By item and grouping: what a piece adds to its group."""
     group_limits: Ints
     """What each group may add up to in one bin."""
+    parents: Indices | None = None
+    """By group, for `distinct`: a group that it adds 1 to while it has any piece in the bin, or -1.
+
+    Such a group's own amounts and limit are 0, so the bounds leave it out.
+    """
 
     @classmethod
     def plain(cls, sizes: Ints, demand: Ints, capacity: Ints, cost: Ints, stock: Ints) -> Self:

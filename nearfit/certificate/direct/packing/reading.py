@@ -11,6 +11,7 @@ import numpy as np
 from nearfit.certificate.direct.packing.job import Packing, equal_rows
 from nearfit.certificate.direct.proof import Flaw
 from nearfit.model.exact import Indices, Ints, Mask, compact, gcd, integers, times, total
+from nearfit.model.matrix import spans
 from nearfit.model.program import AT_LEAST
 from nearfit.problems.rules.aims import Total
 from nearfit.problems.rules.grids import in_cells
@@ -43,6 +44,8 @@ class Grouping(NamedTuple):
     amounts: Ints
     exact: Ints
     bent: Ints
+    distinct: bool = False
+    """If so, the last group is the parent of all the others."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +99,16 @@ def read(statement: Statement) -> Reading:
     return _READINGS[statement]
 
 
+def _parents(groupings: list[Grouping]) -> Indices:
+    parents, first = np.full(sum(len(each.exact) for each in groupings), -1), 0
+    for each in groupings:
+        last = first + len(each.exact) - 1
+        if each.distinct:
+            parents[first:last] = last
+        first = last + 1
+    return parents
+
+
 class _Reader:
     def __init__(self, setting: Setting) -> None:
         self.setting, self.complete = setting, True
@@ -130,6 +143,7 @@ class _Reader:
             groups=groups,
             amounts=amounts,
             group_limits=exact_limits,
+            parents=_parents(groupings),
         )
         capacity = columns([resource.bent for resource in resources], self.types)
         bent = replace(exact, capacity=capacity, group_limits=bent_limits)
@@ -139,6 +153,8 @@ class _Reader:
         resources, groupings, columns = list[Resource](), list[Grouping](), dict[int | None, int]()
         for quota in quotas:
             column = columns[quota.index] = columns.get(quota.index, -1) + 1
+            if isinstance(quota.measure, Distinct):
+                groupings += filter(None, [self._values(quota, quota.measure)])
             amounts = self._capped_amounts(quota)
             if amounts is None or quota.index is None:
                 continue
@@ -199,6 +215,25 @@ class _Reader:
         exact, bent = (self._tops(quota, bent, every, 0 * every, total(sums)) for bent in (False, True))
         kept = (sums > exact)[groups] & (amounts > 0)
         return Grouping(items[kept], groups[kept], amounts[kept], exact, bent)
+
+    def _values(self, quota: Quota, measure: Distinct) -> Grouping | None:
+        """For one upper limit on `distinct` in every bin, where no item has two values."""
+        scope = quota.scope
+        if measure.of_bins or measure.prices is not None or not quota.is_plain or not scope.cells:
+            return None
+        if scope.labels or scope.pooled or scope.pairs is not None or (scope.pool < 0).any():
+            return None
+        (least, exact), bent = quota.whole_range(False), quota.whole_range(True)[1]
+        if least is not None or exact is None or bent is None or quota.limits[0].absent is not None:
+            return None
+        starts, at = spans(measure.values.starts, scope.lines)
+        values = int(measure.values.codes.max(initial=0)) + 1
+        keys = np.repeat(self.setting.block_of[scope.lines], np.diff(starts)) * values + measure.values.codes[at]
+        items, groups = np.divmod(np.unique(keys), values)
+        if exact.size > 1 or bent.size > 1 or exact.item() < 0 or (np.diff(items) == 0).any():
+            return None
+        limits = [np.append(np.zeros(values, np.int64), min(most.item(), values)) for most in (exact, bent)]
+        return Grouping(items, groups, 0 * items, limits[0], limits[1], distinct=True)
 
     def _by_item(self, groupings: list[Grouping]) -> tuple[Indices, Ints, Ints, Ints]:
         def joined(arrays: list[Ints]) -> Ints:

@@ -58,6 +58,7 @@ def small_job(seed):
         "count <= 2": lambda lines, *_: len(lines) <= 2,
         "count >= 2": lambda lines, *_: len(lines) >= 2,
         "count <= 1 per g": lambda lines, *_: len(set(cells("g", lines))) == len(lines),
+        "distinct(g) <= 1": lambda lines, *_: len(set(cells("g", lines))) <= 1,
         "count <= 1 where g == x": lambda lines, *_: cells("g", lines).count("x") <= 1,
         "count <= 1 where bin.z == n": lambda lines, kind, _: kind or len(lines) <= 1,
         "only where bin.z == z": lambda lines, kind, _: set(cells("z", lines)) == {bins["z"][kind]},
@@ -113,6 +114,9 @@ def test_plans_and_bounds_agree_with_enumeration():
     settled = 0
     for seed in range(SEEDS):
         problem, pieces, holds = small_job(seed)
+        if PACKING.obstacle(statement_of(problem)):
+            assert "distinct(g) <= 1" in problem["rules"], seed
+            continue
         search, best = searched(problem, 3e7), optimum(problem, pieces, holds, 0)
         assert search.bound <= best, seed
         if search.value is not None:
@@ -228,6 +232,14 @@ def test_resources_are_weighed_by_what_they_cost_among_the_types():
     problem = {"items": parcels(2000, (5, 30), (10, 40)), "bins": bins, "stock": "unlimited", "rules": rules}
     search = searched(problem | {"minimize": "bins(price)"}, 5e7)
     assert search.found.bound_by == "volume" and search.value <= search.bound * 1.03
+
+
+def test_a_limit_on_distinct_values_is_part_of_the_patterns():
+    items = parcels(60, (10, 70), (0, 12))
+    search = searched({"items": items, "minimize": "bins", "rules": ["sum(r0) <= 150 bend 1%", "distinct(r1) <= 2"]})
+    assert search.settled
+    colours = np.array(items["r1"])[search.plan.line]
+    assert max(len(set(colours[search.plan.bin == at])) for at in set(search.plan.bin)) == 2
 
 
 def test_many_sizes_are_put_in_bands_for_a_bound_that_volume_misses():
