@@ -26,7 +26,7 @@ def test_schemathesis_finds_no_server_error_and_no_mismatch(start_server: Callab
         parameters = {{ "query.wait" = 0.05 }}
         operations = [
             {{ include-method = "GET", parameters = {{ id = "{job_id}" }} }},
-            {{ include-path = ["/preview", "/verify"], phases = {{ coverage = {{ enabled = false }} }} }},
+            {{ include-path = ["/preview", "/verify", "/questions"], phases = {{ coverage = {{ enabled = false }} }} }},
         ]
         """
     )
