@@ -85,7 +85,7 @@ class Evictions:
     def clear_of_overfull_bins(self, shared: dict[int, Cells]) -> dict[int, Cells]:
         """Without the cells that a line may leave to relieve its bin too."""
         overfull = np.any([np.zeros(self.fleet.bins, np.bool_), *(each > 0 for each in self.excess.values())], axis=0)
-        clear = {}
+        clear: dict[int, Cells] = {}
         for index, (cells, prices) in shared.items():
             quota = self.fleet.quotas[index]
             entries, positions = staying_entries(self.fleet, quota, cells)
