@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Generator
 from dataclasses import replace
 from fractions import Fraction
+from itertools import chain
 
 import numpy as np
 
@@ -20,8 +21,7 @@ _FOR_EVER = 10**9
 _EARLY_ROUNDS = 5
 """Of better plans, before the dearer bounds are tried."""
 _STAGE_ROUNDS = 12
-"""A later stage's bound speaks of exact plans, which may be far dearer than the bent ones, or not exist. So it is
-held back for this many rounds, in which the bound of the bent plans is the target."""
+"""Of better plans, where the bound of the bent plans is the target."""
 
 
 class Course:
@@ -116,6 +116,33 @@ class Course:
                 yield from self._choose_bins(4 + 4 * number)
             yield from plans.first_plan(self.record, range(number, number + 1), start)
 
+    def _prove_bound(self) -> Work:
+        record = self.record
+        _, argument = found = yield from self._bound(self.exact)
+        self._raise(found, "prices" if isinstance(argument, ByBin) and argument.multipliers.prices else "evictions")
+        if record.done or record.plan is None or self.exact.loads is not None:
+            return
+        if isinstance(argument, ByBin) and argument.multipliers.own:
+            self._raise((yield from bounds.by_listing(self.exact, argument, record.plan)), "listing")
+
+    def _bent_first(self) -> Work:
+        """Exact plans may be far dearer than bent ones here, or not exist, so the bent plans' bound is the target.
+
+        The exact bound could end the search with the plan that it was given. It waits for a better one.
+        """
+        record, given, proven = self.record, self.record.value, self.bound == math.inf
+        least, _ = yield from self._bound(record.fleet)
+        self._aim_at(least)
+        for work in chain(self._better_plans(_STAGE_ROUNDS), [None]):
+            yield work or 0
+            if not proven and (work is None or record.value < given):
+                proven = True
+                yield from self._refute()
+                if self.bound < math.inf:
+                    yield from self._prove_bound()
+                self._aim_at(least)
+        self._aim_at(self.bound)
+
     def run(self, start: Indices | None = None, later_stage: bool = False) -> Work:
         """`start` is a plan to begin with, such as that of the stage before."""
         record = self.record
@@ -132,17 +159,7 @@ class Course:
                 return
         elif start is not None and record.fleet.cost.moving is not None and not opening.matters(record.fleet):
             record.offer((yield from plans.fill(record.fleet, record.random, plans.effort(record.fleet))), "placement")
-        if later_stage or self.bound == math.inf:
-            self._aim_at((yield from self._bound(record.fleet))[0])
-            yield from self._better_plans(_STAGE_ROUNDS)
-            self._aim_at(self.bound)
-            if self.bound < math.inf:
-                yield from self._refute()
-        if self.bound < math.inf:
-            _, argument = found = yield from self._bound(self.exact)
-            self._raise(found, "prices" if isinstance(argument, ByBin) and argument.multipliers.prices else "evictions")
-            if not record.done and isinstance(argument, ByBin) and argument.multipliers.own and argument.level is None:
-                self._raise((yield from bounds.by_listing(self.exact, argument, record.plan)), "listing")
+        yield from self._bent_first() if later_stage or self.bound == math.inf else self._prove_bound()
         if not record.done:
             yield from self._better_plans(_EARLY_ROUNDS)
         if not record.done and self.exact.loads is not None and math.isfinite(self.bound):

@@ -23,8 +23,10 @@ from nearfit.problems.rules.statement import Statement
 _AFTER, _AFTER_A_LINE, _MOST_AFTER = 1e8, 50_000, 3e9
 """A search can be settled far from the best plan: by the tolerance of a largest load, or where no exact plan exists.
 The course then gets this much more work."""
+_STAGE_FACTOR = 3
+"""A later objective gets that many times more for each line."""
 _CLOSE = 0.002
-"""Or until a largest load is this near its bound."""
+"""A largest load that is this near its bound gets no more."""
 
 
 def obstacle(statement: Statement) -> str | None:
@@ -65,7 +67,7 @@ def work(search: Search) -> Work:
         exact, reading.at(Fraction(1)) if reading.bends else exact, search.random, announce, prove, search.gap
     )
     record = course.record
-    left = min(_AFTER + _AFTER_A_LINE * exact.lines, _MOST_AFTER)
+    left = min(_AFTER + _AFTER_A_LINE * exact.lines * (_STAGE_FACTOR if statement.caps else 1), _MOST_AFTER)
     for spent in course.run(start, later_stage=bool(statement.caps)):
         yield spent
         if search.settled:

@@ -19,8 +19,8 @@ from nearfit.model.exact import Floats, Indices, Mask, from_floats, total
 
 _REGIONS = 24
 """The most sets of bins, each of which must hold the lines that can go nowhere else."""
-_NODES = 60
-"""The most LPs that one rounding solves."""
+_NODES, _MOST_NODES = 60, 400
+"""The most LPs that one rounding solves, with a choice in hand and without."""
 _WHOLE = 1e-6
 
 
@@ -131,8 +131,8 @@ class Rounding:
         costs, needs = choice.costs + noise, choice.needs * (1 + margin * self._room)
         best, least, self.work = None, np.inf, 0
         waiting = [(choice.forced, np.zeros_like(choice.forced))]
-        for _ in range(_NODES):
-            if not waiting:
+        for node in range(_MOST_NODES):
+            if not waiting or (best is not None and node >= _NODES):
                 break
             opened, closed = waiting.pop()
             self.work += 5 * CALL_WORK + 50 * choice.rows.size
