@@ -41,11 +41,12 @@ def case(seed):
     """A judge of the seed's table, and the options to solve it with."""
     rng, problem = random.Random(-seed), mixed(seed)
     rules, tolerances = problem["rules"], None
-    plain = [at for at, rule in enumerate(rules) if re.match("count|sum|moves|bins|distinct", rule)]
+    plain = [at for at, rule in enumerate(rules) if re.match("count|sum|moves|bins|distinct|if", rule)]
     plain = [at for at in plain if sum(rule.startswith(rules[at]) for rule in rules) == 1 and "*" not in rules[at]]
+    plain = [at for at in plain if len(rules[at]) <= 80]  # a longer name is cut
     if plain and rng.random() < 0.15:
-        tolerances = {rng.choice(plain): rng.choice([0, 1, 2.5])}
-    judge = Judge(problem, rng.choice([0.2, 0.2, 0.5, 0]), tolerances)
+        tolerances = {rng.choice(plain): rng.choice([0, 1, 2.5, "50%"])}
+    judge = Judge(problem, rng.choice([0.2, 0.2, 0.5, 0]), tolerances, rng.choice([None] * 8 + ["row", "rhs"]))
     has_one_goal = len(problem.get("objectives", "x")) + sum(rule.startswith("prefer") for rule in rules) == 1
     return judge, rng.choice(GOALS if has_one_goal else GOALS[:3]) | {"time_limit": SECONDS}
 

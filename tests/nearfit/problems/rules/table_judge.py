@@ -15,9 +15,9 @@ from tests.nearfit.problems.rules.table_oracle import Oracle, share_of
 class Judge:
     """`tolerances` gives the amount or the percentage of some rules, by their positions."""
 
-    def __init__(self, problem, epsilon=0.2, tolerances=None):
-        self.problem, self.tolerances, self.epsilon = problem, tolerances, epsilon
-        self.request = {"problem": problem, "epsilon": epsilon, "gap": 0}
+    def __init__(self, problem, epsilon=0.2, tolerances=None, scale=None):
+        self.problem, self.tolerances, self.epsilon, self.scale = problem, tolerances, epsilon, scale
+        self.request = {"problem": problem, "epsilon": epsilon, "gap": 0, "scale": scale}
         self.checked = []
         """The kinds of the proofs that the second checker has accepted."""
         if tolerances:
@@ -25,7 +25,7 @@ class Judge:
 
     @cached_property
     def oracle(self):
-        return Oracle(self.problem, self.epsilon, self.tolerances)
+        return Oracle(self.problem, self.epsilon, self.tolerances, self.scale)
 
     @cached_property
     def uses(self):

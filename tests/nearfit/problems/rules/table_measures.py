@@ -226,7 +226,8 @@ class Limits:
             return 0
         low, high = self.measure.span()
         largest = max(-low, high)
-        return self.epsilon * (largest if min(low, limit) < 0 < max(high, limit) else min(largest, abs(limit)))
+        capped = largest if min(low, limit) < 0 < max(high, limit) else min(largest, abs(limit))
+        return self.epsilon * {None: capped, "row": largest, "rhs": abs(limit)}[self.measure.job.scale]
 
 
 def _amount(text, limit):

@@ -56,6 +56,8 @@ class _Mix:
             "friend": names(),
             "rival": names(),
         }
+        if self.chance(0.04):
+            table["gain"] = self.column(10**18, 3 * 10**18 + 1, -7, 0.001)
         if self.chance(0.1):
             table["w2"][0], self.problem["blanks"] = "", {self.pick("w2", "w*"): self.pick(0, 3)}
         if self.chance(0.1):
@@ -67,6 +69,7 @@ class _Mix:
         if self.chance(0.35):
             table |= {"least": self.column(0, 0, 0, 1), "most": self.column(1, 1, 2, 3), "part": self.column(0.5, 1.5)}
             problem |= self.pick({"upper": 2}, {"lower": "least", "upper": "most"}, {"upper": "floor(part)"})
+            problem |= {"lower": "floor(part)", "upper": "ceil(part)"} if self.chance(0.1) else {}
         if self.chance(0.12):
             problem |= {"whole": False} | self.pick({}, {"upper": 1.5})
             problem |= {"lower": 0.5} if "upper" not in problem and self.chance(0.3) else {}
@@ -83,6 +86,10 @@ class _Mix:
         bins = {"name": names} | {name: [self.pick(*values) for _ in names] for name, values in choices.items()}
         bins |= {"rack": ["r0", "r1", "r0"][: len(names)], "share": [0.6, 0.3, 0.1][: len(names)]}
         problem["bins"] = bins if self.has_bin_table else names
+        if self.chance(0.06):
+            bins["price"][-1] = -1
+        if self.has_bin_table and self.chance(0.06):
+            bins["w2"][-1], problem["blanks"] = "", problem.get("blanks", {}) | {"bin.w2": 5}
         if stock:
             bins["have"] = [self.pick(0, 1, 2, 2) for _ in names[1:]] + [2]
             problem["stock"] = self.pick(2, "unlimited", "have" if self.has_bin_table else 3)
@@ -95,6 +102,8 @@ class _Mix:
             self._pairs(names)
         elif stock and not self.has_bin_table:
             del problem["bins"], problem["stock"]
+        elif not self.has_bin_table and self.chance(0.5):
+            problem["bins"], names = len(names), list(range(1, len(names) + 1))
         if not stock and self.chance(0.5):
             table["now"], problem["current"] = self.column(*names, *names, *names, "", "gone"), "now"
             table["now"][0] = names[0]
@@ -124,7 +133,7 @@ class _Mix:
 
     def formula(self):
         formulas = ["w1", "w1", "w1", "w2", "gain", "gain", "w1 * w2", "gain - w1 / 2"]
-        formulas += ["w1 * bin.price", "gain + bin.w2"] if self.has_bin_table else []
+        formulas += ["w1 * bin.price", self.pick("gain + bin.w2", "1 * bin.price", "w1 / bin.w1")] if self.has_bin_table else []
         return self.pick(*formulas, *([self.pair] * 6 + [f"w1 * {self.pair}"] if self.pair else []))
 
     def measure(self):
@@ -176,6 +185,7 @@ class _Mix:
         measure, per = "sum(w*)" if self.chance(0.06) else self.measure(), self.per()
         or_zero = " or 0" if self.chance(0.08) else ""
         per = self.pick(" for some team", " for some zone", " per zone for some team") if self.chance(0.07) else per
+        per = " for some bin.rack" if self.has_bin_table and self.chance(0.01) else per
         return f"{measure} {self.limit(measure, per)}{or_zero}{self.where()}{per}{self.bend()}"
 
     def conditional(self):
@@ -218,7 +228,7 @@ class _Mix:
         if shape < 0.2:
             return f"{extreme}({measure}{self.where(0.15)}{self.per(0.3 if self.placing else 1)})"
         if shape < 0.3:
-            return f"{'max' if minimised else 'min'}({self.pair or self.pick('w1', 'gain')})"
+            return f"{'max' if minimised else 'min'}({self.pair or self.pick('w1', 'gain')}{self.where(0.1)})"
         is_fixed = self.placing and re.match(r"count|sum\([^.]*$", measure) and "lower" not in self.problem
         return self.term(minimised) if is_fixed else measure
 
@@ -251,6 +261,11 @@ class _Mix:
         rules = [self.likely_rule(witness) for _ in range(self.pick(1, 2, 2, 3))]
         if self.placing and self.chance(0.35):
             rules[-1] = f"sum(w1) <= {'bin.w1' if self.has_bin_table else 9}{self.bend()}"
+        if not self.placing and len({*self.table["zone"]}) == 2 and self.chance(0.08):
+            rules.append(f"balance w1, w2 by zone within {self.pick('0.5 sd', '2')}{self.bend()}")
+        if not self.placing and self.chance(0.05):
+            self.table["gain"][-1] = "TBD"
+            rules.append(f"none where id == {self.names[-1]}")
         goals = [self.rule(1) if self.chance(0.1) and count > 1 else self.objective() for _ in range(count)]
         problem["rules"] = list(dict.fromkeys(rules))
         if count == 1:

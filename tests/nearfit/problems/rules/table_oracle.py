@@ -77,8 +77,9 @@ def share_of(uses):
 class Oracle(Job):
     """`tolerances` gives the amount or the percentage of some rules, by their positions."""
 
-    def __init__(self, problem, epsilon, tolerances=None):
+    def __init__(self, problem, epsilon, tolerances=None, scale=None):
         super().__init__(problem)
+        self.scale = scale
         self.epsilon, self.tolerances = Fraction(str(epsilon)), tolerances or {}
         stated = [f"{sense} {problem[sense]}" for sense in ("minimize", "maximize") if sense in problem]
         stated += problem.get("objectives", [])
@@ -124,6 +125,10 @@ class Oracle(Job):
     def _reader(self, index, rule):
         if rule.form == "balance":
             return lambda placed: [Use(index, *use) for use in self._balance(rule, placed)]
+        if rule.form == "all" and rule.soft:
+            count = len(kept_lines(self, rule))
+            use = Use(index, None, None, None, 0, count, None, 0, 0, soft=True)
+            return lambda placed: [replace(use, use=count - self._missed(rule, placed))]
         if rule.form in LINKS or (rule.form in UNLIMITED and rule.soft):
             bend = number(rule.bend or "0")
             use = Use(index, None, None, None, 0, None, 0, 0, bend, soft=rule.soft)
@@ -158,7 +163,9 @@ class Oracle(Job):
                 if premise and Use(0, None, None, None, premise.measure(placed, place), *premise.at(placed)).bend:
                     use.waived = True
                 uses.append(use)
-                if rule.some:
+                if rule.some and rule.per[-1].startswith("bin."):
+                    families.setdefault(place.group, []).append(use)
+                elif rule.some:
                     families.setdefault((place.group.rpartition(", ")[0], *place.bins), []).append(use)
             for family in families.values():
                 for use in sorted(family, key=lambda use: (use.share, use.miss, use.bend))[1:]:
