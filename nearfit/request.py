@@ -12,7 +12,6 @@ import numpy as np
 from nearfit.errors import InvalidRequest
 from nearfit.model import rationals
 from nearfit.model.exact import Rationals
-from nearfit.model.logic import Logic
 from nearfit.model.points import outside_domain
 from nearfit.model.program import Point, Program
 from nearfit.model.ratios import Ratios
@@ -216,7 +215,7 @@ def _request(fields: Fields, known: tuple[str, Problem] | None = None) -> Reques
     large = method == "auto" and not own_tolerances and _is_large(problem, result_format)
 
     def allowances_for(problem: Problem) -> Allowances:
-        own = tolerances.read_tolerances(fields, problem, problem.logic.rows != Logic.NONE)
+        own = tolerances.read_tolerances(fields, problem, problem.spared_rows())
         return allowances_of(problem, epsilon, scale, method == "paper", own, result_format)
 
     start, placed, warnings = _read_start(fields, problem, large)

@@ -12,7 +12,7 @@ import numpy as np
 from nearfit.errors import InvalidRequest
 from nearfit.model import rationals
 from nearfit.model.exact import Indices, Ints, Mask, Rationals
-from nearfit.model.logic import Recognition, recognise
+from nearfit.model.logic import Logic, Recognition, recognise
 from nearfit.model.program import Point, Program
 from nearfit.validation.fields import Fields
 from nearfit.validation.limits import Limits
@@ -172,6 +172,11 @@ class Problem(ABC):
     def firm_rows(self) -> Mask:
         """Counts and logic, which the closest plan keeps where it can."""
         return np.zeros(len(self.program.rows), bool)
+
+    def spared_rows(self) -> Mask:
+        """Logic, which a pattern or a percentage in `tolerances` passes over."""
+        spared: Mask = self.logic.rows != Logic.NONE
+        return spared
 
     def option_bins(self) -> Indices | None:
         """Where each block picks a bin: the bin of each option, ascending within its block."""

@@ -182,6 +182,12 @@ class Tabular(Structured):
             firm[band.rows] = band.quota.logic or band.quota.measure.kind in ("count", "sizes")
         return firm
 
+    def spared_rows(self) -> Mask:
+        spared = np.zeros(len(self.program.rows), bool)
+        for band in self.translation.bands:
+            spared[band.rows] = band.quota.logic
+        return spared
+
     def _allowed(self, allowed: Rationals) -> dict[Quota, Allowed]:
         """A ratio's rows are in other units than its bend, and a limit that no plan can miss has no row."""
 

@@ -16,7 +16,7 @@ from tests.nearfit.certificate.second_table_program import (
     terms_of,
     varies,
 )
-from tests.nearfit.problems.rules.table_measures import Limits, cells_of, kept_lines
+from tests.nearfit.problems.rules.table_measures import Limits, Measure, cells_of, kept_lines
 from tests.nearfit.problems.rules.table_oracle import LINKS
 
 
@@ -97,6 +97,8 @@ class Fleet:
     def _rule(self, index, rule, with_bend=False):
         if rule.form in LINKS:
             return self._link(rule)
+        if rule.form in ("only", "stay", "together"):
+            return self._wish(rule)
         require(is_plain(replace(rule, soft=False)) and rule.form != "distinct", "a rule cannot be restated")
         for column in self.job.limits(index):
             cells = [limits for limits, _ in column]
@@ -106,10 +108,16 @@ class Fleet:
                     limits = [None if e[end] is None else e[end] + sign * e[2 + end] * with_bend for e in ends]
                     self._side(cells, sign, limits)
 
+    def _wish(self, rule):
+        """A preferred `stay` is a budget of no moves."""
+        require(rule.form == "stay", "a preference cannot be restated")
+        self._budget([(1, Measure(self.job, replace(rule, form="moves", argument=None), None), None)], 0)
+
     def _cap(self, stage, cap):
         job, terms = self.job, terms_of(self.job, stage)
         if adds_up(terms, ("count", "sum", "moves", "bins")):
             return self._budget([(weight, measure, None) for weight, _, measure in terms], cap)
+        require(len(terms) == 1, "an earlier objective cannot be restated")
         [(weight, kind, measure)] = terms
         if kind == "prefer":
             index = job.texts.index(job.goals[stage])
@@ -172,7 +180,7 @@ class Fleet:
         for weight, measure, place in terms:
             lines, bins = set(measure.lines) & set(place.lines if place else measure.lines), (place or measure).bins
             if measure.form == "bins":
-                require(len(lines) == len(job.lines), "the bins of some lines cannot be restated")
+                require(len(lines) == len(job.in_play), "the bins of some lines cannot be restated")
                 cost.parts.update({("opening", at): weight * measure.amounts[0, at] for at in bins})
                 continue
             first = {}

@@ -137,9 +137,9 @@ class _ByBin:
 
 def by_bin(job, caps, proof):
     fleet, past = _read(job, caps, proof)
-    argument = _ByBin(fleet, proof)
     if any(not unit.reach and not unit.optional for unit in fleet.units):
         return INF
+    argument = _ByBin(fleet, proof)
     floor = argument.floor()
     if argument.weight:
         return -(-floor // argument.weight) * fleet.cost.step + fleet.cost.constant

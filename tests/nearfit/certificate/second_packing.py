@@ -19,7 +19,7 @@ class Packing:
         require(not any(measure.rule.conditions(of) for *_, measure in terms for of in ("line", "pair")), "a where")
         self.types = [kind for kind, count in enumerate(job.stocks) if count]
         self.first = {kind: job.type_of.index(kind) for kind in self.types}
-        self.cost = {kind: job.value(stage, [(0, at, 1)]) for kind, at in self.first.items()}
+        self.cost = {kind: job.value(stage, [(job.in_play[0], at, 1)]) for kind, at in self.first.items()}
         require(all(cost >= 0 for cost in self.cost.values()), "a bin costs less than 0")
         self.demands = [max(job.lower[line] * job.pieces[line] for line in item) for item in self.items]
         only = [each for rule in job.given if rule.form == "only" for each in rule.conditions("bin")]

@@ -37,12 +37,17 @@ def potentials(job, caps, proof):
             for line, at, _ in limits.measure.inside([(*pair, 1) for pair in reduced], limits.place):
                 reduced[line, at] -= price
     for line, price in enumerate(prices):
-        total += job.pieces[line] * price * (least_bins(job, line) if price > 0 else job.upper[line])
+        total += job.pieces[line] * price * (least_bins(job, line) if price > 0 else most_bins(job, line))
     needed = {pair for pair in pairs if job.upper[pair[0]] > 1 and pair[1] in kept_bins(job, pair[0])}
     total += sum(job.pieces[pair[0]] * cost for pair, cost in reduced.items() if cost < 0 or pair in needed)
     if not no_plan:
         return total
     return (INF if worst is None else worst) if total > 0 or needed - set(reduced) else -INF
+
+
+def most_bins(job, line):
+    pin = job.pins.get(line, "")
+    return min(job.upper[line], len(pin or ())) if pin is None or isinstance(pin, list) else job.upper[line]
 
 
 def _is_worst_pair(job, stage):

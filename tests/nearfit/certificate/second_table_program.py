@@ -68,7 +68,8 @@ def is_open(job, line, at):
     kept, pin = kept_bins(job, line), job.pins.get(line, "")
     if (job.upper[line] <= 1 and kept - {at}) or ((pin is None or isinstance(pin, list)) and at not in kept):
         return False
-    return job.is_paired(line, at) and all(job.meets(r.where, line, at) for r in job.given if r.form == "only")
+    only = [condition for rule in job.given if rule.form == "only" for condition in rule.where]
+    return job.upper[line] > 0 and job.is_paired(line, at) and job.meets(only, line, at)
 
 
 def least_bins(job, line):

@@ -20,6 +20,7 @@ import nearfit
 from nearfit.direct import dispatch
 from nearfit.direct.methods import METHODS
 from nearfit.request import parse_request
+from tests.nearfit.certificate.made_up_proofs import judge_made_up_proofs
 from tests.nearfit.problems.rules.table_judge import Judge
 from tests.nearfit.problems.rules.table_mixes import mixed
 
@@ -59,9 +60,11 @@ def agree(seed, plans=1):
     except nearfit.InvalidRequest as refusal:
         return ["refused: " + re.sub(r"'[^']*'|\d+", "…", str(refusal).splitlines()[0].rpartition("': ")[2])[:120]]
     judge.judge_plans(plans)
-    if judge.problem["kind"] == "place" and not judge.tolerances and _has_a_method(judge.request):
-        with direct_only():
-            results.append(judge.judge_answer(time_limit=DIRECT_SECONDS))
+    if judge.problem["kind"] == "place" and not judge.tolerances:
+        judge_made_up_proofs(judge, random.Random(seed))
+        if _has_a_method(judge.request):
+            with direct_only():
+                results.append(judge.judge_answer(time_limit=DIRECT_SECONDS))
     return ["agreed", *map(_in_words, results), *(f"second checker: {kind}" for kind in judge.checked)]
 
 

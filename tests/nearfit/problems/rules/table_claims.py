@@ -31,7 +31,7 @@ def check_summary(oracle, plan, summary):
     assert sorted(stated) == sorted(held) if oracle.stock else stated == held, "the bins' lines"
     assert summary["used_bins"] == sum(map(bool, held)), "used_bins"
     got = [sum(count for own, _, count in placed if own == line) for line in range(len(plan))]
-    assert summary["unplaced"] == sum(max(0, n - k) for n, k in zip(oracle.pieces, got, strict=True)), "unplaced"
+    assert summary["unplaced"] == sum(max(0, oracle.pieces[line] - got[line]) for line in oracle.in_play), "unplaced"
 
 
 def _check_rule(oracle, rule, own, entries, where):

@@ -11,7 +11,7 @@ import re
 from collections import Counter
 from fractions import Fraction
 
-from tests.nearfit.problems.rules.table_syntax import SIGNS, cell, listed
+from tests.nearfit.problems.rules.table_syntax import SIGNS, cell, listed, parse_rule
 
 _NAME = re.compile(r"[A-Za-z_][\w.]*")
 
@@ -48,6 +48,10 @@ class Job:
         self.pieces = self._field("copies", 1)
         self.pins = {self.names.index(cell(name)): value for name, value in problem.get("pin", {}).items()}
         self.today = [line[problem["current"]] if "current" in problem else "" for line in self.lines]
+        ignoring = [parse_rule(text).where for text in problem.get("rules", []) if text.startswith("ignore ")]
+        self.in_play = [at for at in range(len(self.lines)) if not any(self.meets(each, at, None) for each in ignoring)]
+        for line in set(range(len(self.lines))).difference(self.in_play):
+            self.lower[line], self.upper[line], self.today[line] = 0, 0, ""
         self.types, self.stock, self.pairs = [{"name": None}], False, None
         if self.placing:
             self._read_bins(blanks)

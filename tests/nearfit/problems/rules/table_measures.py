@@ -23,7 +23,7 @@ class Cell:
 
 
 def kept_lines(job, rule):
-    return [line for line in range(len(job.lines)) if job.meets(rule.conditions("line"), line, None)]
+    return [line for line in job.in_play if job.meets(rule.conditions("line"), line, None)]
 
 
 def kept_bins(job, rule):
@@ -213,7 +213,7 @@ class Limits:
             exact, lower, upper = lower, math.floor(lower), math.ceil(upper)
             below, above = max(0, lower - math.ceil(exact - below)), max(0, math.floor(exact + above) - upper)
         if self.tolerance is not None:
-            below, above = (_amount(str(self.tolerance), end or 0) for end in (lower, upper))
+            below, above = (_amount(str(self.tolerance), 0 if any(self.of_plan) else end or 0) for end in (lower, upper))
         return tuple(None if value is None else cell(value) for value in (lower, upper, below, above))
 
     def _bend(self, limit):

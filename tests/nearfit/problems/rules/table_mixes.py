@@ -266,6 +266,8 @@ class _Mix:
         if not self.placing and self.chance(0.05):
             self.table["gain"][-1] = "TBD"
             rules.append(f"none where id == {self.names[-1]}")
+        if self.chance(0.07):
+            rules.insert(self.pick(0, 9), f"ignore where id == {self.pick(*self.names)}")
         goals = [self.rule(1) if self.chance(0.1) and count > 1 else self.objective() for _ in range(count)]
         problem["rules"] = list(dict.fromkeys(rules))
         if count == 1:

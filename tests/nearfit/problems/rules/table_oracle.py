@@ -23,7 +23,7 @@ from tests.nearfit.problems.rules.table_measures import (
 from tests.nearfit.problems.rules.table_syntax import listed, number, parse_objective, parse_rule
 
 LINKS = ("requires", "excludes", "with", "apart")
-UNLIMITED = ("all", "none", "only", "stay", "together")
+UNLIMITED = ("ignore", "all", "none", "only", "stay", "together")
 
 
 @dataclass
@@ -120,7 +120,7 @@ class Oracle(Job):
     def level(self):
         """How far a makespan may pass its bound."""
         column = self.load_column()
-        return self.epsilon * max(abs(self.amount(column, line, 0)) for line in range(len(self.lines))) if column else 0
+        return self.epsilon * max(abs(self.amount(column, line, 0)) for line in self.in_play) if column else 0
 
     def _reader(self, index, rule):
         if rule.form == "balance":
@@ -177,7 +177,7 @@ class Oracle(Job):
             name for part in rule.argument.split(", ") for name in arguments_of(self, replace(rule, argument=part))
         ]
         names = [name for column in columns for name in listed(self.lines[line][column])]
-        return sorted({self.names.index(name) for name in names} - {line})
+        return sorted({self.names.index(name) for name in names}.intersection(self.in_play) - {line})
 
     def fellows(self, rule, line):
         """The lines that `together` binds to this one."""
@@ -195,7 +195,7 @@ class Oracle(Job):
             return sum(moved(self, placed, line) for line in lines)
         if rule.form == "all":
             return sum(sum(count for own, _, count in placed if own == line) < 1 for line in lines)
-        if rule.form == "none":
+        if rule.form in ("none", "ignore"):
             return sum(bool(bins[line]) for line in lines)
 
         def misses(line):
@@ -228,8 +228,8 @@ class Oracle(Job):
         opened = {at for _, at, _ in placed}
         places = [place for place in places if not (self.stock and place.single) or place.bins[0] in opened]
         values = [value for place in places if (value := measure(placed, place)) is not None]
-        if not values and measure.form == "mean" and kind != "spread":
-            return weight * measure.span()[weight * sign > 0]
+        if not values and measure.form == "mean":
+            values = measure.span() if kind == "spread" else [measure.span()[weight * sign > 0]]
         low, high = min(values, default=0), max(values, default=0)
         return weight * {"total": high, "max": high, "min": low, "spread": high - low}[kind]
 

@@ -11,7 +11,7 @@ _CLAUSES = re.compile(
     r"(?P<overall> overall)?(?: bend (?P<bend>\S+))?"
 )
 _LIMITED = re.compile(r"(\w+)(?:\((.*?)\))?(?: (<=|>=|==|between) (.*?)(?: within (\S+))?)?")
-_OTHER = re.compile(r"(all|none|only|stay|requires|excludes|with|apart from|together by|balance)( any\b)? ?(.*)")
+_OTHER = re.compile(r"(ignore|all|none|only|stay|requires|excludes|with|apart from|together by|balance)( any\b)? ?(.*)")
 
 
 def cell(value):

@@ -34,3 +34,10 @@ def test_a_preferred_only_is_left_to_the_engine():
 def test_each_bin_may_meet_for_some_in_another_group(solution, valid):
     problem = {"kind": "place", "items": {"team": [*"aabb"]}, "bins": 2, "rules": ["count >= 2 for some team"]}
     assert nearfit.verify(problem, solution).valid == valid
+
+
+@pytest.mark.parametrize("tolerances", ["50%", {"*": 1}])
+def test_a_tolerance_for_every_row_passes_over_logic(tolerances):
+    rules = ["count <= 2", "count >= 2 or 0", "distinct(z) <= 1", "if count >= 1 then sum(w) >= 2"]
+    plan = nearfit.select({"w": [1, 2, 3], "z": [*"nsn"]}, rules=rules, maximize="w", tolerances=tolerances)
+    assert [row.name for row in plan.certificate.rows if row.allowed != "0"] == ["count <= 2"]

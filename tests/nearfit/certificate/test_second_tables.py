@@ -1,0 +1,104 @@
+"""Tables' results and proofs against a checker that knows only the documentation."""
+
+import json
+
+import pytest
+
+import nearfit
+from nearfit.certificate.direct.kinds import KINDS
+from tests.nearfit.certificate.second_program import INF, Rejected
+from tests.nearfit.certificate.second_tables import DIRECT, check_claim, check_table
+from tests.nearfit.problems.rules.table_generators import placement, selection
+from tests.nearfit.problems.rules.table_judge import Judge
+from tests.nearfit.problems.rules.table_oracle import Oracle
+
+
+def place(items, rules, **fields):
+    return {"kind": "place", "items": items, "rules": rules, **fields}
+
+
+BOARDS = place({"id": ["a"], "w": [6], "n": [3]}, ["sum(w) <= 10 bend 0"], copies="n", minimize="bins")
+HOSTS = {"name": ["x", "y"], "room": [10, 20]}
+PODS = {"id": [*"abc"], "w": [6, 6, 9], "now": [*"xxx"], "app": [*"ppp"]}
+RELIEF = place(PODS, ["sum(w) <= bin.room bend 0"], bins=HOSTS, current="now", minimize="moves")
+RANKED = {"id": [*"abc"], "first": [*"xxx"], "second": [*"yyy"]}
+SEATS = place(RANKED, ["count <= 2"], choices=["first", "second"], minimize="sum(pair.rank)")
+PROOFS = [
+    (BOARDS, {"kind": "volume", "limits": [[0, 0]], "weights": [["1"]]}, 3),
+    (BOARDS, {"kind": "exclusion", "limit": [0, 0], "threshold": "3"}, 3),
+    (BOARDS, {"kind": "patterns", "lines": [0], "prices": [1]}, 3),
+    (RELIEF, {"kind": "by_bin", "weight": "3", "own": ["0*1"]}, 2),
+    (RELIEF, {"kind": "by_bin", "weight": "9", "own": ["0*3"]}, 2),
+    (RELIEF | {"rules": ["sum(w) <= 8 bend 0"]}, {"kind": "too_large", "unit": 2}, INF),
+    (RELIEF | {"rules": ["count <= 1 per app overall"]}, {"kind": "by_bin", "weight": "0", "budgets": ["1"]}, INF),
+    (RELIEF | {"rules": ["count <= 1 per app, bin.name"]}, {"kind": "crowded", "quota": 0, "group": 0}, INF),
+    (
+        SEATS,
+        {"kind": "potentials", "lines": [2, 2, 2], "limits": [{"rule": 0, "cells": [0], "prices": [-1]}]}
+        | {"caps": [], "infeasible": False},
+        4,
+    ),
+]
+
+
+def test_each_direct_kind_is_known():
+    assert set(DIRECT) == set(KINDS) == {proof["kind"] for _, proof, _ in PROOFS} | {"no objective"}
+
+
+@pytest.mark.parametrize(("problem", "proof", "bound"), PROOFS)
+def test_both_checkers_take_a_proof_as_far_as_the_optimum(problem, proof, bound):
+    judge = Judge(problem)
+    exact = {plan: values[0] for plan, (share, values) in judge.plans.items() if not share}
+    assert DIRECT[proof["kind"]](judge.oracle, [], proof) == bound == min(exact.values(), default=INF)
+    claim = {"format": 2, "outcome": "infeasible", "certificate": {"direct": True, "proof": proof}}
+    if exact:
+        claim["certificate"]["bound"] = str(bound)
+        claim |= judge.stated(min(exact, key=exact.get)) | {"outcome": "certified"}
+    verdict = nearfit.verify(judge.request, claim)
+    assert (verdict.findings, verdict.bound_checked) == ([], True)
+
+
+def solved(problem):
+    request = {"problem": problem, "epsilon": 0, "gap": 0, "proof": "required"}
+    return Oracle(problem, 0), json.loads(json.dumps(nearfit.solve(request).to_dict()))
+
+
+def test_proofs_by_multipliers_hold_on_the_manuals_program_and_show_nothing_more():
+    kinds = set()
+    for seed in range(30):
+        job, result = solved((selection, placement)[seed % 2](seed))
+        kinds.update(check_table(job, result))
+        exact = [values for share, values in Judge(job.problem, 0).plans.values() if not share]
+        if exact and result["certificate"]["proof"]["kind"] != "near":
+            with pytest.raises(Rejected):
+                check_claim(job, [], result["certificate"]["proof"], min(exact)[0] + 1)
+    assert kinds >= {"dual", "farkas", "tree"}
+
+
+def _worse_plan(result):
+    result["solution"] = [1, 1, 1]
+
+
+def _false_use(result):
+    result["summary"]["rules"][0]["uses"][0]["use"] += 1
+
+
+def _weak_bound(result):
+    result["certificate"]["bound"] = "1"
+
+
+def _no_proof(result):
+    result["certificate"]["proof"] = None
+
+
+def _false_clash(result):
+    result["outcome"] = "infeasible"
+
+
+@pytest.mark.parametrize("tamper", [_worse_plan, _false_use, _weak_bound, _no_proof, _false_clash])
+def test_a_tampered_result_is_rejected(tamper):
+    job, result = solved(RELIEF)
+    assert all(check_table(job, result))
+    tamper(result)
+    with pytest.raises(Rejected):
+        check_table(job, result)
