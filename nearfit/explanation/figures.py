@@ -89,7 +89,7 @@ def size_figures(
     else:
         used, left = sum(each.lines > 0 for each in summary.bins), summary.unplaced or 0
         where = f"in {f'{used:,} of ' * (used < len(summary.bins))}{plural(len(summary.bins), 'bin')}"
-        size = sum(each.lines for each in summary.bins) if problem.get("copies") else summary.lines - left
+        size = sum(each.lines for each in summary.bins) if problem.get("copies") else len(plan) - plan.count([])
         placed = f"{size:,} of {size + left:,}" if left else f"{size:,}"
         figures = [Figure(name="placed", text=placed, value=size, remark=where)]
     if summary.moves is not None and "minimize moves" not in aims:

@@ -176,5 +176,5 @@ class Place(Tabular):
         if self.fields.result_format == 1:
             return figures
         counts = sums_by(placed.line, placed.count, len(setting.lines))
-        unplaced = total(np.maximum(setting.pieces - counts, 0))
+        unplaced = total(np.maximum(setting.pieces - counts, 0)[~setting.ignored])
         return figures | {"unplaced": unplaced, "used_bins": int(np.count_nonzero(np.bincount(placed.bin)))}

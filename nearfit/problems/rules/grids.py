@@ -137,5 +137,7 @@ def in_cells(values: Ints, group: Indices, pool: Indices) -> Ints:
     values = np.atleast_2d(values)
     if values.size == 1:
         return np.broadcast_to(values[0], len(group))
+    if not values.size:  # a rule with no group, or with no pool, has no cell
+        return np.zeros(0, values.dtype)
     picked: Ints = values[group if values.shape[0] > 1 else 0, pool if values.shape[1] > 1 else 0]
     return picked

@@ -125,9 +125,7 @@ class _Rows:
         for side, limit, bend in ends:
             for edge, sign in ((">=", -1), ("<=", 1)):
                 if edge in bent and side in (edge, "=="):
-                    entries = _less(own, base, limit + sign * bend * (self.share or 1))
-                    unit = gcd([*map(Fraction, entries.values())]) if self.share and bend else 1
-                    self.rows.append(({pair: entry / unit for pair, entry in entries.items()}, edge, 0, 0))
+                    self.rows.append((_less(own, base, limit + sign * bend * (self.share or 1)), edge, 0, 0))
 
     def _balance(self, rule):
         groups, small, terms = self.job.balance_terms(rule)

@@ -213,7 +213,9 @@ class Limits:
             exact, lower, upper = lower, math.floor(lower), math.ceil(upper)
             below, above = max(0, lower - math.ceil(exact - below)), max(0, math.floor(exact + above) - upper)
         if self.tolerance is not None:
-            below, above = (_amount(str(self.tolerance), 0 if any(self.of_plan) else end or 0) for end in (lower, upper))
+            below, above = (
+                _amount(str(self.tolerance), 0 if any(self.of_plan) else end or 0) for end in (lower, upper)
+            )
         return tuple(None if value is None else cell(value) for value in (lower, upper, below, above))
 
     def _bend(self, limit):

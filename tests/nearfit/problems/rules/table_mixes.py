@@ -133,7 +133,9 @@ class _Mix:
 
     def formula(self):
         formulas = ["w1", "w1", "w1", "w2", "gain", "gain", "w1 * w2", "gain - w1 / 2"]
-        formulas += ["w1 * bin.price", self.pick("gain + bin.w2", "1 * bin.price", "w1 / bin.w1")] if self.has_bin_table else []
+        formulas += (
+            ["w1 * bin.price", self.pick("gain + bin.w2", "1 * bin.price", "w1 / bin.w1")] if self.has_bin_table else []
+        )
         return self.pick(*formulas, *([self.pair] * 6 + [f"w1 * {self.pair}"] if self.pair else []))
 
     def measure(self):

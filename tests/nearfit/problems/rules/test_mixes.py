@@ -41,3 +41,14 @@ def test_a_tolerance_for_every_row_passes_over_logic(tolerances):
     rules = ["count <= 2", "count >= 2 or 0", "distinct(z) <= 1", "if count >= 1 then sum(w) >= 2"]
     plan = nearfit.select({"w": [1, 2, 3], "z": [*"nsn"]}, rules=rules, maximize="w", tolerances=tolerances)
     assert [row.name for row in plan.certificate.rows if row.allowed != "0"] == ["count <= 2"]
+
+
+def test_a_rule_whose_condition_leaves_no_group_has_no_limit():
+    rules = ["sum(w) <= 50% of total where w > 9 per z"]
+    plan = nearfit.select({"w": [1, 2], "z": [*"ns"]}, rules=rules, minimize="w")
+    assert (plan.outcome, plan.summary.rules[0].limits) == ("certified", 0)
+
+
+def test_an_ignored_line_is_not_left_out():
+    plan = nearfit.place({"id": [*"abc"], "rsvp": ["yes", "no", "yes"]}, 2, rules=["ignore where rsvp == no"])
+    assert (plan.solution[1], plan.summary.unplaced) == ([], 0)
