@@ -128,19 +128,21 @@ class Course:
     def _bent_first(self) -> Work:
         """Exact plans may be far dearer than bent ones here, or not exist, so the bent plans' bound is the target.
 
-        The exact bound could end the search with the plan that it was given. It waits for a better one.
+        The exact bound could end the search with the plan that it was given, so it waits for a better one. A proof
+        that there is no exact plan would cut the search short, so it waits for the end.
         """
-        record, given, proven = self.record, self.record.value, self.bound == math.inf
+        record, given = self.record, self.record.value
+        refutation = None if self.bound == math.inf else (yield from bounds.refutation(self.exact))
+        unproven = self.bound < math.inf and refutation is None
         least, _ = yield from self._bound(record.fleet)
         self._aim_at(least)
         for work in chain(self._better_plans(_STAGE_ROUNDS), [None]):
             yield work or 0
-            if not proven and (work is None or record.value < given):
-                proven = True
-                yield from self._refute()
-                if self.bound < math.inf:
-                    yield from self._prove_bound()
+            if unproven and (work is None or record.value < given):
+                unproven = False
+                yield from self._prove_bound()
                 self._aim_at(least)
+        self._raise((math.inf, refutation), "refutation")
         self._aim_at(self.bound)
 
     def run(self, start: Indices | None = None, later_stage: bool = False) -> Work:

@@ -27,6 +27,10 @@ _SNUG = (0.0, 1.0, -1.0, 0.3)
 """By attempt: how much a small room is preferred."""
 _MARGIN = 0.01
 """The share of room to spare in the first choice of bins."""
+_FINEST = 0.02
+"""The bisection begins again once its ends are this near, as a share."""
+_ALIKE_EVERY = 8
+"""Every so many rounds, the choice is of the same types of bin as in the best plan."""
 
 
 class Record:
@@ -142,28 +146,32 @@ def lower_cost(record: Record, rounds: int | None = None, surplus: Callable[[Ind
 
 
 def choose_bins(record: Record, multipliers: Multipliers, rounds: int | None = None) -> Work:
-    """Fill choices of bins, with less room to spare after a success and more after a failure."""
+    """Fill choices of bins. Their room to spare is bisected, between what could not be filled and what was ample."""
     fleet, random = record.fleet, record.random
     rounding = opening.Rounding(fleet, multipliers)
     margin, spread = _MARGIN, float(np.abs(rounding.choice.costs).mean())
+    failed, ample = 0.0, math.inf
     for number in count() if rounds is None else range(rounds):
         if record.done:
             return
-        if record.plan is not None and number % 4 == 0:
+        if alike := record.plan is not None and number % _ALIKE_EVERY == 0:
+            assert record.plan is not None
             bins: Mask | None = rounding.like(record.plan)
         else:
-            noise = random.normal(0, spread * 0.1 * random.random() ** 4 * (number > 8), fleet.bins)
+            noise = random.normal(0, spread * 0.1 * random.random() ** 4 * (number > _ALIKE_EVERY), fleet.bins)
             bins = rounding.whole(margin, noise)
             yield rounding.work
-        if bins is None:
-            margin = margin / 3 if margin > 1e-4 else _MARGIN
+        searcher, paid, work = None, fleet, effort(fleet, number / 3)
+        if bins is not None:
+            paid = opening.within(fleet, bins)
+            searcher = yield from fill(paid, random, work, bins, attempt=number // _ALIKE_EVERY)
+        if not alike:
+            failed, ample = (margin, ample) if searcher and searcher.violations else (failed, margin)
+            if ample - failed < _FINEST * max(failed, _MARGIN):
+                failed, ample = 0.0, math.inf
+            margin = min(2 * failed + _MARGIN, 1.0) if ample == math.inf else (failed + ample) / 2
+        if searcher is None or searcher.violations:
             continue
-        paid, work = opening.within(fleet, bins), effort(fleet, number / 3)
-        searcher = yield from fill(paid, random, work, bins, attempt=number // 4)
-        if searcher.violations:
-            margin = min(2.5 * margin + 1e-4, 1.0)
-            continue
-        margin /= 2
         record.offer(searcher, "choice of bins")
         if paid.cost.varies and searcher.fleet is paid and not record.done:
             enough = record.target - (fleet.value(searcher.plan) - searcher.cost)
