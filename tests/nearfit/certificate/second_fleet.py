@@ -156,7 +156,7 @@ class Fleet:
     def _against(self, measure, amounts, limit, of_plan):
         """A group's amounts for a mean or a share of the plan, whose limit is then 0."""
         limit, unit = Fraction(limit or 0), gcd([Fraction(measure.amounts[line, 0]) for line in measure.lines])
-        base = {line: measure.amounts[line, 0] for line in range(len(self.job.lines))} if of_plan else None
+        base = {line: measure.amounts[line, 0] for line in self.job.in_play} if of_plan else None
         factor = (limit if of_plan else limit / unit).denominator
         base = base or dict.fromkeys(amounts, 1)
         return {line: factor * (amounts.get(line, 0) - limit * base[line]) for line in base}

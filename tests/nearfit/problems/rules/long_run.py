@@ -44,7 +44,7 @@ def case(seed):
     rules, tolerances = problem["rules"], None
     plain = [at for at, rule in enumerate(rules) if re.match("count|sum|moves|bins|distinct|if", rule)]
     plain = [at for at in plain if sum(rule.startswith(rules[at]) for rule in rules) == 1 and "*" not in rules[at]]
-    plain = [at for at in plain if len(rules[at]) <= 80]  # a longer name is cut
+    plain = [at for at in plain if len(rules[at]) <= 80 and "then mean" not in rules[at]]  # a longer name is cut
     if plain and rng.random() < 0.15:
         tolerances = {rng.choice(plain): rng.choice([0, 1, 2.5, "50%"])}
     judge = Judge(problem, rng.choice([0.2, 0.2, 0.5, 0]), tolerances, rng.choice([None] * 8 + ["row", "rhs"]))
@@ -58,7 +58,9 @@ def agree(seed, plans=1):
     try:
         results = [judge.judge_answer(**options)]
     except nearfit.InvalidRequest as refusal:
-        return ["refused: " + re.sub(r"'[^']*'|\d+", "…", str(refusal).splitlines()[0].rpartition("': ")[2])[:120]]
+        return [
+            "refused: " + re.sub(r"'[^']*'|\d+", "…", str(refusal).splitlines()[0].rpartition("': ")[2]).split(";")[0]
+        ]
     judge.judge_plans(plans)
     if judge.problem["kind"] == "place" and not judge.tolerances:
         judge_made_up_proofs(judge, random.Random(seed))

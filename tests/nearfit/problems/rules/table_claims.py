@@ -62,7 +62,8 @@ def check_plan(oracle, result):
     check_summary(oracle, plan, result["summary"])
     used, bound = share, result["certificate"]["bound"]
     if oracle.level() and bound is not None:
-        used = max(share, (values[0] - Fraction(bound)) / oracle.level())
+        past = (values[0] - Fraction(bound)) / oracle.level()
+        used = share if past > 1 and result["certificate"].get("direct") else max(share, past)
     assert close(result["share_used"], None if used == math.inf else used, 2e-5), f"share_used is {used}"
     if solved:
         assert share <= 1, f"{plan} uses the share {share}"

@@ -178,7 +178,7 @@ class Limits:
             elif "bin." in part:
                 column = measure.argument if part.endswith("*") else part.partition("bin.")[2].rstrip(")")
                 cells = [job.bins[at][column] for at in self.place.bins]
-                if "" in cells:
+                if "" in cells or not (cells or part.startswith("sum(")):
                     return None
                 value *= sum(cells) if part.startswith("sum(") else cells[0]
             elif part in job.lines[0]:

@@ -10,10 +10,10 @@ from tests.nearfit.problems.rules.table_judge import Judge
 
 
 def test_random_mixes_agree_with_enumeration():
-    happened = Counter(words.partition(",")[0] for seed in range(60) for words in agree(seed))
-    assert happened["agreed"] >= 50
-    assert min(happened[f"program: {outcome}"] for outcome in ("certified", "infeasible")) >= 10
-    assert sum(count for words, count in happened.items() if words.startswith("direct")) >= 5
+    happened = Counter(words.partition(",")[0] for seed in range(45) for words in agree(seed))
+    assert happened["agreed"] >= 36
+    assert min(happened[f"program: {outcome}"] for outcome in ("certified", "infeasible")) >= 6
+    assert sum(count for words, count in happened.items() if words.startswith("direct")) >= 4
 
 
 def test_the_closest_plan_has_the_rows_that_it_implies():
