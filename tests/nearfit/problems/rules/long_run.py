@@ -21,6 +21,7 @@ from nearfit.direct import dispatch
 from nearfit.direct.methods import METHODS
 from nearfit.request import parse_request
 from tests.nearfit.certificate.made_up_proofs import judge_made_up_proofs
+from tests.nearfit.problems.rules.table_job import Job
 from tests.nearfit.problems.rules.table_judge import Judge
 from tests.nearfit.problems.rules.table_mixes import mixed
 
@@ -47,9 +48,12 @@ def case(seed):
     plain = [at for at in plain if len(rules[at]) <= 80 and "then mean" not in rules[at]]  # a longer name is cut
     if plain and rng.random() < 0.15:
         tolerances = {rng.choice(plain): rng.choice([0, 1, 2.5, "50%"])}
-    judge = Judge(problem, rng.choice([0.2, 0.2, 0.5, 0]), tolerances, rng.choice([None] * 8 + ["row", "rhs"]))
+    judge = Judge(problem, rng.choice([0.2, 0.2, 0.5, 0, None]), tolerances, rng.choice([None] * 8 + ["row", "rhs"]))
     has_one_goal = len(problem.get("objectives", "x")) + sum(rule.startswith("prefer") for rule in rules) == 1
-    return judge, rng.choice(GOALS if has_one_goal else GOALS[:3]) | {"time_limit": SECONDS}
+    options = rng.choice(GOALS if has_one_goal else GOALS[:3]) | {"time_limit": SECONDS}
+    if rng.random() < 0.1 and "stock" not in problem and (plans := list(Job(problem).plans())):
+        options["start"] = Job(problem).solution_of(rng.choice(plans))[0]
+    return judge, options
 
 
 def agree(seed, plans=1):

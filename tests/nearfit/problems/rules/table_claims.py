@@ -108,7 +108,8 @@ def check_figures(judge, request, result):
             assert close(point["objective"], oracle.objective(plan)), f"the objective at {within}"
         if point["outcome"] == "certified" and best(within):
             assert at_most(sign * point["objective"] - oracle.level(), best(within)[0]), f"FALSE certified at {within}"
-    if result["limit"] is None and not result["certificate"].get("direct"):
+    is_exhaustive = request["gap"] == 0 and not result["certificate"].get("direct")
+    if result["limit"] is None and is_exhaustive:
         _check_goal(oracle, request, result, (share, values), least, best)
 
 

@@ -13,11 +13,16 @@ from tests.nearfit.problems.rules.table_oracle import Oracle, share_of
 
 
 class Judge:
-    """`tolerances` gives the amount or the percentage of some rules, by their positions."""
+    """`tolerances` gives the amount or the percentage of some rules, by their positions.
+
+    With None for `epsilon`, the request has the default epsilon and gap.
+    """
 
     def __init__(self, problem, epsilon=0.2, tolerances=None, scale=None):
         self.problem, self.tolerances, self.epsilon, self.scale = problem, tolerances, epsilon, scale
         self.request = {"problem": problem, "epsilon": epsilon, "gap": 0, "scale": scale}
+        if epsilon is None:
+            self.request, self.epsilon = self.request | {"gap": None}, 0.05
         self.checked = []
         """The kinds of the proofs that the second checker has accepted."""
         if tolerances:
