@@ -129,7 +129,7 @@ class Inequalities:
 
         def chosen(point: Point) -> np.ndarray:
             tally, on = Tally(self.quota, builder.placed(point)), np.zeros(len(family), bool)
-            on[tally.cells[~tally.waived]] = True
+            on[tally.cells[tally.chosen]] = True
             on[firsts[~np.isin(family[firsts], family[on])]] = True  # in a bin that is not opened, any will do
             return on
 

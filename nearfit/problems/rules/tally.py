@@ -100,20 +100,24 @@ class Tally:
     @cached_property
     def waived(self) -> Mask:
         """The cells in which `or 0`, `if` or `for some` asks nothing of this plan."""
+        return self._excused if self.quota.family is None else self._excused | ~self.chosen
+
+    @cached_property
+    def _excused(self) -> Mask:
+        """By `or 0` or `if`."""
         quota, waived = self.quota, np.zeros(len(self.cells), bool)
         if quota.rule.or_zero:
             waived |= ~np.isin(self.cells, quota.scope.hits(self._placed)[2])
         if quota.condition is not None:
             waived |= Tally(quota.condition, self._placed, dense=True).outside
-        if quota.family is not None:
-            waived = ~self.chosen(waived)
         return waived
 
-    def chosen(self, waived: Mask | None = None) -> Mask:
+    @cached_property
+    def chosen(self) -> Mask:
         """For `for some`: in each family, the first cell that holds, or else the one that comes nearest."""
         assert self.quota.family is not None
         family, ranks = self.quota.family[self.cells], np.zeros(len(self.cells), np.int64)
-        failing = self.outside if waived is None else self.outside & ~waived
+        failing = self.outside & ~self._excused
         ranks[failing] = len(ranks) + 1
         at = np.flatnonzero(~np.isin(family, family[~failing]))
         judged = self._judged(at)

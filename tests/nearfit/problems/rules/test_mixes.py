@@ -52,3 +52,10 @@ def test_a_rule_whose_condition_leaves_no_group_has_no_limit():
 def test_an_ignored_line_is_not_left_out():
     plan = nearfit.place({"id": [*"abc"], "rsvp": ["yes", "no", "yes"]}, 2, rules=["ignore where rsvp == no"])
     assert (plan.solution[1], plan.summary.unplaced) == ([], 0)
+
+
+def test_an_empty_group_meets_for_some_with_or_0():
+    table, rules = {"team": [*"aab"], "cost": [1, 1, -1]}, ["count >= 3 or 0 for some team"]
+    judge = Judge({"kind": "select", "table": table, "rules": rules, "minimize": "cost"})
+    assert judge.judge_plans(8) == {"exact", "beyond"}
+    assert judge.judge_answer()["solution"] == [0, 0, 1]
