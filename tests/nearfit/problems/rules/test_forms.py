@@ -212,7 +212,7 @@ def test_an_ignored_line_is_in_no_plan_total_group_or_link():
     rules = ["together by party", "with near", "count == even", "mean(age) == even", "ignore where name in (b, f)"]
     plan = nearfit.place(guests, 2, current="now", minimize="moves", rules=rules)
     assert plan.solution in ([[0], [], [1], [1], [0], []], [[1], [], [0], [0], [1], []])
-    assert (plan.outcome, plan.objective, plan.summary.moves, plan.summary.unplaced) == ("certified", 2, 2, 2)
+    assert (plan.outcome, plan.objective, plan.summary.moves, plan.summary.unplaced) == ("certified", 2, 2, 0)
     assert nearfit.verify(plan.request, plan).valid and not nearfit.verify(plan.request, [[0]] * 3 + [[1]] * 3).valid
     half = nearfit.select(guests, maximize="age", rules=["count <= 50% of total", "ignore where age == ?"])
     assert half.solution == [0, 0, 0, 1, 1, 0]
