@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from tests.nearfit.problems.rules.table_job import compiled, names_in
-from tests.nearfit.problems.rules.table_syntax import cell, listed, number
+from tests.nearfit.problems.rules.table_syntax import cell, listed, number, parse_rule
 
 
 @dataclass
@@ -118,10 +118,16 @@ class Measure:
             amounts = [self.amounts[line, 0] for line in self.lines]
             return min(amounts), max(amounts)
 
+        only = [parse_rule(text) for text in job.problem["rules"] if text.startswith("only ")]
+        on_bins, on_pairs = ([each for rule in only for each in rule.conditions(of)] for of in ("bin", "pair"))
+        bins = [at for at in self.bins if any(job.meets(on_bins, line, at) for line in job.in_play)]
+        lines = [line for line in self.lines if any(job.meets(on_bins, line, at) for at in range(len(job.bins)))]
+
         def get(name):
-            pairs = [(line, at) for line in self.lines for at in range(len(job.bins))]
+            pairs = list(itertools.product(lines, bins))
             if name.startswith("pair."):
-                pairs = [pair for pair in self.amounts if job.is_paired(*pair)]
+                pairs = [pair for pair in pairs if job.is_listed(*pair)] + [(None, 0)] * ("unlisted" in job.problem)
+                pairs = [pair for pair in pairs if job.meets(on_pairs + self.rule.conditions("pair"), *pair)]
             cells = [job.amount(name, *pair) for pair in pairs] or [0]
             return _Span(min(cells), max(cells))
 
