@@ -25,9 +25,9 @@ def run(tmp_path, monkeypatch, capfd):
     [
         ("sum(memory) <= bin.memory", "no bin is large enough for r (5Gi); the largest takes 4Gi."),
         ("sum(`Cost ($)`) <= 3", None),
-        ("sum(memory) >= 4Gi", "its lines come to 7.5Gi, and all bins together need 8Gi."),
-        ("count == 1", "its lines come to 3, and all bins together take only 2."),
-        ("count <= 1 per app", "the lines of x come to 3, and all bins together take only 2."),
+        ("sum(memory) >= 4Gi", "its lines come to 7.5Gi, and all bins together need 8Gi, which is 0.5Gi short."),
+        ("count == 1", "its lines come to 3, and all bins together take only 2, which is 1 short."),
+        ("count <= 1 per app", "the lines of x come to 3, and all bins together take only 2, which is 1 short."),
         ("count <= 1 where bin.host == h1", None),
         ("count == even", None),
     ],
@@ -44,14 +44,14 @@ def test_a_placement_that_cannot_work_is_told_why(rule, sentence):
         ("memory <= 4Gi", "as in sum(COLUMN)"),
         ("count(*) <= 2", "count has no brackets"),
         ("count <= 2 by app", "did you mean 'per'?"),
-        ("count <= 2 +- 1", "did you mean 'bend'?"),
+        ("count <= 2 +- 1", "did you mean 'within' or 'bend'?"),
         ("sum(Cost ($)) <= 2", "a name with brackets goes in `backticks`"),
         ("sum(Cost) <= 2", "that name goes in `backticks`"),
         ("count >= 1 and count <= 2", "give each rule by itself"),
         ("together where pod in (p, q)", "give those lines one value"),
         ("balance memory by app within 1", "write mean(COLUMN) == even"),
         ("sum(memory) <= memory", "is written bin.memory"),
-        ("count <= 1 per app, bin.zone", "a rule holds in each bin by itself"),
+        ("count <= 1 per app, zone", "write bin.zone"),
     ],
 )
 def test_a_common_slip_gets_its_own_hint(rule, hint):
@@ -81,7 +81,7 @@ def test_a_placement_with_no_limit_gets_a_warning():
 
 def test_a_count_in_the_bins_of_a_zone_is_not_taken_for_one_across_them():
     plan = nearfit.place(PODS, HOSTS, rules=["count <= 2 per app where bin.zone == a"])
-    assert any("in each of those 2 bins by itself" in note for note in plan.notes)
+    assert any("in each of those 2 bins by itself" in warning for warning in plan.warnings)
 
 
 @pytest.mark.parametrize("rule", ["sum(size) <= 2Gi", "mean(value) == even"])

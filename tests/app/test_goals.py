@@ -101,6 +101,6 @@ def test_a_stop_at_the_gap_is_a_success(solve):
 def test_a_price_names_what_a_rule_limits(solve):
     table = {"gain": LORRY["problem"]["profits"], "kg": LORRY["problem"]["weights"][0]}
     _, report = solve(
-        {"problem": {"kind": "select", "table": table, "maximize": "gain", "rules": ["sum(kg) <= 690 bend 0"]}}
+        {"problem": {"kind": "select", "table": table, "maximize": "gain", "rules": ["sum(kg) <= 650 bend 0"]}}
     )
-    assert "One more unit of sum(kg) is worth about 0.022." in report
+    assert "One more unit of kg is worth about 0.022." in report

@@ -98,8 +98,8 @@ def test_clashing_limits_lead_with_the_plan_or_say_that_there_is_none(nearfit):
     ("arguments", "lines"),
     [
         (
-            ("select", "projects.csv", "--maximize", "benefit", "--rule", "count <= 1", "--rule", "sum(Cots) <= 1"),
-            ["--maximize: position 1 of 'benefit'", "rule 2, position 5 of 'sum(Cots) <= 1'"],
+            ("select", "projects.csv", "--maximize", "benefti", "--rule", "count <= 1", "--rule", "sum(Cots) <= 1"),
+            ["--maximize: position 1 of 'benefti'", "rule 2, position 5 of 'sum(Cots) <= 1'"],
         ),
         (("place", "pods.csv", "--bins", "hosts.csv", "--rule", "count <= bin.host"), ["hosts.csv: line 2", "line 3"]),
         (("place", "pods.csv", "--bins", "nowhere.csv"), ["--bins: cannot read 'nowhere.csv'"]),

@@ -203,7 +203,7 @@ class Limits:
     def _of_lines(self, value: Value, word: Word) -> Grid:
         """An empty cell says nothing, so a group whose cells are all empty has no limit."""
         lines, scope, bins = self._lines, self._scope, self._context.setting.bins
-        if bins is not None and word.text not in lines.headings and word.text in bins.headings:
+        if bins is not None and word.text in bins.headings and (word.text not in lines.headings or not scope.labels):
             raise word.mistake(f"a column of the bins is written bin.{bins.spelled(word.text)}")
         heading = self._heading(word, lines)
         filled = np.ones(len(lines), bool) if heading in lines.blanks else ~lines.empty(heading)
