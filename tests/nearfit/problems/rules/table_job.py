@@ -188,7 +188,7 @@ class Job:
         return True
 
     def _keeps_pin(self, line, bins):
-        if line not in self.pins:
+        if line not in self.pins or not self.pieces[line]:
             return True
         pin, names = self.pins[line], [self.bin_names[at] for at in bins]
         if pin is None or isinstance(pin, list):
