@@ -70,7 +70,7 @@ def _number(value: float | None) -> str:
 
 
 def in_process(name: str, seed: int) -> dict:
-    command = [sys.executable, "-m", "benchmarks.fleets", *sys.argv[1:], "--one", name, str(seed)]
+    command = [sys.executable, "-m", "benchmarks.fleets", "--one", name, str(seed), *sys.argv[1:]]
     done = subprocess.run(command, env=os.environ | ONE_THREAD, stdout=subprocess.PIPE, check=True)
     return json.loads(done.stdout.splitlines()[-1])
 
