@@ -81,10 +81,10 @@ class Matrix:
     @staticmethod
     def from_entries(height: int, width: int, rows: Indices, columns: Indices, values: Ints) -> "Matrix":
         """Entries in any order. Repeats add up."""
-        if not (in_order := _ascending(columns, rows)):
+        if not _ascending(columns, rows):
             order = _sorting(columns, width)
             rows, columns, values = rows[order], columns[order], values[order]
-        if not in_order and not _ascending(columns, rows):
+        if not _ascending(columns, rows):
             keys = columns.astype(np.int64) * height + rows
             order = np.argsort(keys, kind="stable")
             firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))

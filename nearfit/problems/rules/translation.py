@@ -12,7 +12,7 @@ import numpy as np
 
 from nearfit.errors import InvalidRequest
 from nearfit.model.exact import Indices, Ints, Rationals, compact, integers, total
-from nearfit.model.matrix import Matrix, offsets, owners
+from nearfit.model.matrix import Matrix
 from nearfit.model.program import AT_MOST, Domain, Objective, Point, Program, Rows
 from nearfit.problems.rules.aims import Aim, Extreme, Miss, Total
 from nearfit.problems.rules.builder import DEFINITION, Builder
@@ -104,7 +104,9 @@ class Translation:
                 "problem.rules", f"take over {MOST_ROWS:,} constraints, with those that their logic needs"
             )
         strips, nothing = self._strips, np.zeros(0, np.int64)
-        rows, columns, values = _entries(strips, self.builder.width)
+        rows = np.concatenate([nothing, *(strip.rows[strip.linear.rows] for strip in strips)])
+        columns = np.concatenate([nothing, *(strip.linear.columns for strip in strips)])
+        values = np.concatenate([nothing, *(strip.linear.values for strip in strips)])
         self._strips = strips = [replace(strip, linear=Linear.of(nothing)) for strip in strips]
         self._order = np.argsort(np.concatenate([nothing, *(strip.rows for strip in strips)]), kind="stable")
         matrix = Matrix.from_entries(height, self.builder.width, rows, columns, values)
@@ -149,26 +151,6 @@ class Translation:
             return settled
         level: Ints = integers([int(point.at(last)) * settled.denominator])
         return Point(np.concatenate([settled.numerators[:last], level]), settled.denominator)
-
-
-def _entries(strips: list[Strip], width: int) -> tuple[Indices, Indices, Ints]:
-    """Their rows, columns and values. Sorting millions is slow, so where it can it writes them in column order."""
-    parts = [(strip.rows[strip.linear.rows], strip.linear.columns, strip.linear.values) for strip in strips]
-    if not parts or not all((columns[1:] > columns[:-1]).all() for _, columns, _ in parts):
-        rows, columns, values = (
-            np.concatenate([np.zeros(0, np.int64), *(part[at] for part in parts)]) for at in range(3)
-        )
-        return rows, columns, values
-    spots = [slice(None) if len(columns) == width else columns for _, columns, _ in parts]
-    cursor = np.zeros(width, np.int64)
-    for spot in spots:
-        cursor[spot] += 1
-    starts, kind = offsets(cursor), np.result_type(*{values.dtype for _, _, values in parts})
-    rows, values, cursor = np.empty(starts[-1], np.int64), np.empty(starts[-1], kind), starts[:-1].copy()
-    for spot, part in zip(spots, parts, strict=True):
-        rows[cursor[spot]], values[cursor[spot]] = part[0], part[2]
-        cursor[spot] += 1
-    return rows, owners(starts), values
 
 
 def _counts_bins(statement: Statement) -> bool:
