@@ -120,7 +120,8 @@ def test_a_deleted_job_leaves_nothing_and_frees_its_key(api: Server) -> None:
     job_id = api.submit(SMALL, headers={"Idempotency-Key": "once"})
     assert api.http.delete(f"/jobs/{job_id}").status_code == 204
     assert {api.http.request(method, path).status_code for method, path in job_routes(job_id)} == {404}
-    assert set(api.redis().keys()) <= {b"nearfit:counters", b"nearfit:swept", b"nearfit:releases", b"rq:queues"}
+    left = {key for key in api.redis().keys("*") if not key.startswith(b"nearfit:swept")}  # one for each release
+    assert left <= {b"nearfit:counters", b"nearfit:releases", b"rq:queues"}
     assert api.submit(knapsack(1, 4), headers={"Idempotency-Key": "once"}) != job_id
 
 
