@@ -140,7 +140,7 @@ class Plan(Result):
         decision = self._decision()
         if os.fspath(path).lower().endswith(".xlsx"):
             told = explain(self, self._request["problem"])
-            Path(path).write_bytes(plan_workbook(self._request, decision, told, self.summary))
+            Path(path).write_bytes(plan_workbook(self._request, decision, told, self.summary, dict(self)))
         else:
             write_table(path, decision.lines, decision.added)
 

@@ -73,11 +73,11 @@ def table(data: bytes, task: dict[str, Any], settings: Settings) -> Answer:
 
 
 def plan(data: bytes, task: dict[str, Any], settings: Settings) -> Answer:
-    return {}, plan_file(data, task["format"], task["share"], settings.limits, task.get("closest", False))
+    return {}, plan_file(data, task["format"], task["share"], settings.limits, task["closest"], task["bin_word"])
 
 
 def given_plan(data: bytes, task: dict[str, Any], settings: Settings) -> Answer:
-    return {}, given_plan_file(data, task["format"], settings.limits)
+    return {}, given_plan_file(data, task["format"], settings.limits, task["bin_word"])
 
 
 def explanation(data: bytes, _task: dict[str, Any], settings: Settings) -> Answer:

@@ -110,7 +110,14 @@ def _numbers(table: Table, heading: str) -> list[float | None] | None:
     ]
 
 
-def plan_file(data: bytes, file_format: str, share: float | None, limits: Limits, closest: bool = False) -> bytes:
+def plan_file(
+    data: bytes,
+    file_format: str,
+    share: float | None,
+    limits: Limits,
+    closest: bool = False,
+    bin_word: str | None = None,
+) -> bytes:
     """`data` is a request and its Job, as a JSON list of the two. `closest` accepts the plan that came closest."""
     request, job = loads(data, limits)
     problem, result = request["problem"], job["result"]
@@ -123,12 +130,13 @@ def plan_file(data: bytes, file_format: str, share: float | None, limits: Limits
         return (write_csv if file_format == "csv" else write_xlsx)(_named_table(problem, solution), {})
     if share is not None:
         note = f"This is the point of the trade-off curve that uses at most {share:.0%} of what each limit may bend."
-        return _unproven_file(request, solution, file_format, limits, note, result)
+        own = {"outcome": plan["outcome"], "objective": plan["objective"], "notes": [note, *result["notes"]]}
+        return _unproven_file(request, solution, file_format, limits, bin_word, result | own)
     summary = Summary.model_validate(result["summary"]) if result.get("summary") else None
     decision = decision_of(lines_of(problem), problem, solution, summary, is_closest)
     if file_format == "csv":
         return write_csv(decision.lines, decision.added)
-    return plan_workbook(request, decision, explain(result, problem), summary)
+    return plan_workbook(request, decision, explain(result, problem), summary, result, bin_word)
 
 
 def given_solution(data: bytes, limits: Limits) -> tuple[dict[str, Any], list[Any], Any]:
@@ -144,9 +152,9 @@ def with_types(solution: list[Any], types: Any) -> Any:
     return solution if types is None else {"solution": solution, "types": types}
 
 
-def given_plan_file(data: bytes, file_format: str, limits: Limits) -> bytes:
+def given_plan_file(data: bytes, file_format: str, limits: Limits, bin_word: str | None = None) -> bytes:
     request, solution, types = given_solution(data, limits)
-    return _unproven_file(request, solution, file_format, limits, types=types)
+    return _unproven_file(request, solution, file_format, limits, bin_word, types=types)
 
 
 def _index(given: Any) -> int:
@@ -171,11 +179,11 @@ def _unproven_file(
     solution: Any,
     file_format: str,
     limits: Limits,
-    note: str | None = None,
+    bin_word: str | None,
     result: Mapping[str, Any] | None = None,
     types: Any = None,
 ) -> bytes:
-    """A plan that the job's own proof is not about. `note` says which point of the `result` it is."""
+    """A plan that the job's own proof is not about. The first note of a `result` says which point it is."""
     problem, verdict = request["problem"], verify(request, {"solution": with_types(solution, types)}, limits)
     if not verdict.rows and verdict.summary is None and not verdict.valid:
         raise InvalidRequest("solution", f"is no plan for this job: {verdict.findings[0]}")
@@ -190,9 +198,10 @@ def _unproven_file(
         return write_csv(decision.lines, decision.added)
     remarks = {name: result[name] if result else getattr(lines, name) for name in ("notes", "warnings")}
     told = explain_plan(verdict, problem, solution).model_copy(update=remarks)
-    if note:
-        told = told.model_copy(update={"label": "Trade-off", "details": [note, *told.details]})
-    return plan_workbook(request, decision, told, verdict.summary)
+    if result:
+        note, *notes = result["notes"]
+        told = told.model_copy(update={"label": "Trade-off", "details": [note, *told.details], "notes": notes})
+    return plan_workbook(request, decision, told, verdict.summary, result, bin_word)
 
 
 def _point(result: Mapping[str, Any], share: float) -> Mapping[str, Any]:

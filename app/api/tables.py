@@ -38,6 +38,7 @@ _SOLUTION = {
 }
 SOLUTION_BODY = {"requestBody": {"required": True, "content": {"application/json": {"schema": _SOLUTION}}}}
 FileFormat = Annotated[Literal["csv", "xlsx"], Query(alias="format", description="The file's format.")]
+BinWord = Annotated[str | None, Query(description="What a workbook calls a bin, such as `class`.")]
 
 router = APIRouter(tags=["Tables"])
 
@@ -78,19 +79,29 @@ async def get_plan(
     closest: Annotated[
         bool, Query(description="Where there is no solution, the plan that came closest, which misses a rule.")
     ] = False,
+    bin_word: BinWord = None,
 ) -> Response:
     """The solution as a spreadsheet. For `select` and `place` it is the request's table with the decision added."""
     both = await request_with(await finished_job(service, request, job_id, owner), service, job_id)
-    _, plan = await service.readers.run("plan", both, owner, format=file_format, share=share, closest=closest)
+    _, plan = await service.readers.run(
+        "plan", both, owner, format=file_format, share=share, closest=closest, bin_word=bin_word
+    )
     return _download(plan, job_id, file_format)
 
 
 @router.post("/jobs/{id}/plan", response_class=Response, responses=_PLAN_ANSWERS, openapi_extra=SOLUTION_BODY)
 async def write_plan(
-    job_id: jobs.JobId, request: Request, service: TheService, owner: Owner, file_format: FileFormat = "csv"
+    job_id: jobs.JobId,
+    request: Request,
+    service: TheService,
+    owner: Owner,
+    file_format: FileFormat = "csv",
+    bin_word: BinWord = None,
 ) -> Response:
     """Another solution of the job, such as one that you have edited, as a spreadsheet. Nothing is stored."""
-    plan = await read_with_solution("given_plan", service, request, job_id, owner, format=file_format)
+    plan = await read_with_solution(
+        "given_plan", service, request, job_id, owner, format=file_format, bin_word=bin_word
+    )
     return _download(plan, job_id, file_format)
 
 

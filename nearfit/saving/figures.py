@@ -9,6 +9,7 @@ from nearfit.explanation.parts import LimitLine
 from nearfit.explanation.rules import bin_lines
 from nearfit.formats.tables.workbooks.writing import AS_NEEDED, Columns
 from nearfit.result import Number, Summary
+from nearfit.saving.nouns import Noun
 
 LONGEST_TEXT = 1000
 """Characters of a rule or a sentence that are shown. The workbook's job has each rule whole."""
@@ -17,8 +18,8 @@ _MOST_PLACES = 8
 _NO_LIMIT: tuple[LimitLine | None] = (None,)
 
 
-def shortened(text: str) -> str:
-    return text if len(text) <= LONGEST_TEXT else text[: LONGEST_TEXT - 1] + "…"
+def shortened(text: str, longest: int = LONGEST_TEXT) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
 def in_unit(value: Number | None, unit: str | None) -> Number | None:
@@ -36,12 +37,12 @@ def number_format(texts: Iterable[str], unit: str | None) -> str:
     return f'{digits}" {sign}"' if unit in (*BYTES, "sd", "hours", "minutes", "cores") else f'"{sign}"{digits}'
 
 
-def limit_columns(told: Explanation) -> Columns:
-    """The sheet `Rules`. Its numbers are plain, as in a result's summary."""
+def limit_columns(told: Explanation, noun: Noun) -> Columns:
+    """The sheet `Limits`. Its numbers are plain, as in a result's summary."""
     pairs = [(rule, use) for rule in told.rules for use in (rule.uses if rule.uses else _NO_LIMIT)]
     columns: dict[str, list[Any]] = {
-        "rule": [shortened(rule.rule) for rule, _ in pairs],
-        "for": [(use and shortened(use.name)) or None for _, use in pairs],
+        "rule": [shortened(noun.say(rule.words)) for rule, _ in pairs],
+        "for": [(use and shortened(noun.say(use.name))) or None for _, use in pairs],
         **{name: [use and getattr(use, name) for _, use in pairs] for name in ("today", "use", "lower", "upper")},
         **{name: [use and getattr(use, name) for _, use in pairs] for name in ("bend", "allowed")},
         "status": [use.miss or "holds" if use else rule.status for rule, use in pairs],
@@ -50,11 +51,11 @@ def limit_columns(told: Explanation) -> Columns:
     return Columns(filled, dict.fromkeys(filled.keys() - {"rule", "for", "status"}, AS_NEEDED))
 
 
-def bin_columns(summary: Summary) -> Columns:
-    """The sheet `Bins`: what each holds, beside its limits."""
+def bin_columns(summary: Summary, noun: Noun) -> Columns:
+    """The sheet of totals: what each bin holds, beside its limits."""
     bins = bin_lines(summary, most=None)
     names: list[Any] = [int(each.name) if each.name.isdecimal() and each.name[0] != "0" else each.name for each in bins]
-    columns, units = Columns({"bin": names, "lines": [each.lines for each in bins]}), {}
+    columns, units = Columns({noun.word: names, "lines": [each.lines for each in bins]}), {}
     for position, each in enumerate(bins):
         for load in each.loads:
             cells = {"today": load.today, "": load.use, "at least": load.lower, "at most": load.upper}
@@ -62,9 +63,11 @@ def bin_columns(summary: Summary) -> Columns:
                 cells[_SHARE] = load.use / load.upper
             for part, value in cells.items():
                 if value is not None and (part or load.name != "count" or value != each.lines):
-                    heading = shortened(", ".join(filter(None, (load.label or load.name, part))))
+                    heading = shortened(", ".join(filter(None, (noun.say(load.label or load.name), part))))
                     units[heading] = "%" if part == _SHARE else load.unit
-                    columns.cells.setdefault(heading, [None] * len(bins))[position] = in_unit(value, units[heading])
+                    if heading not in columns.cells:
+                        columns.cells[heading] = [None] * len(bins)
+                    columns.cells[heading][position] = in_unit(value, units[heading])
     for heading, unit in units.items():
         is_whole = all(cell is None or cell == int(cell) for cell in columns.cells[heading])
         columns.formats[heading] = number_format(["0" if is_whole else "0.0" if unit == "%" else "0.00"], unit)

@@ -8,6 +8,7 @@ from nearfit.explanation.parts import Figure, LimitLine, RuleLine
 from nearfit.explanation.rules import FEW_USES
 from nearfit.formats.tables.workbooks.writing import ACCENT, FAINT, INK, RULE, NewBook, fit_to_page, write_cell
 from nearfit.saving.figures import in_unit, number_format, shortened
+from nearfit.saving.nouns import Noun, capital
 
 _GREEN, _AMBER, _RED = ("#166534", "#E7F6EC"), ("#92400E", "#FEF3C7"), ("#991B1B", "#FDE8E8")
 _COLOURS = {
@@ -34,7 +35,8 @@ _JOB_NOTE = (
 class _Page:
     """A sheet that is written from the top down."""
 
-    def __init__(self, book: NewBook, name: str, widths: list[int]) -> None:
+    def __init__(self, book: NewBook, name: str, widths: list[int], noun: Noun) -> None:
+        self.noun = noun
         self.book, self.sheet, self.widths, self.row = book, book.book.add_worksheet(name), widths, 0
         self.sheet.hide_gridlines(2)
         for column, width in enumerate(widths):
@@ -49,10 +51,11 @@ class _Page:
             end = len(self.widths) if span and column == len(cells) - 1 else column + 1
             if end > column + 1:
                 self.sheet.merge_range(self.row, column, self.row, end - 1, "", style)
-            write_cell(self.sheet, self.row, column, shortened(cell) if isinstance(cell, str) else cell, style)
+            shown = shortened(self.noun.say(cell)) if isinstance(cell, str) else cell
+            write_cell(self.sheet, self.row, column, shown, style)
             scale = look.get("font_size", 11) / 11
             room = _LETTERS_A_DIGIT * (sum(self.widths[column:end]) - 2) / scale
-            lines = math.ceil(len(shortened(cell)) / room) if isinstance(cell, str) else 1
+            lines = math.ceil(len(shown) / room) if isinstance(cell, str) else 1
             height = max(height, max(1, lines) * _LINE_HEIGHT * scale + _PADDING)
         self.sheet.set_row(self.row, min(height, _TALLEST))
         self.row += 1
@@ -75,9 +78,10 @@ class _Page:
         self.paragraph(title, bold=True, font_size=12, font_color=ACCENT, bottom=1, bottom_color=ACCENT)
 
 
-def write_summary(book: NewBook, told: Explanation) -> None:
+def write_summary(book: NewBook, told: Explanation, noun: Noun) -> None:
     has_today = any(use.before for rule in told.rules for use in rule.uses)
-    page = _Page(book, "Summary", [58, *[15] * has_today, 17, 23, 13, 20])
+    page = _Page(book, "Summary", [58, *[15] * has_today, 17, 23, 13, 20], noun)
+    page.sheet.activate()
     ink, ground = _COLOURS[told.tone]
     page.paragraph(told.label, bold=True, font_size=18, font_color=ink, bg_color=ground)
     page.paragraph(told.headline, font_size=12, bg_color=ground)
@@ -101,15 +105,15 @@ def write_summary(book: NewBook, told: Explanation) -> None:
     page.section("What would help", [] if told.usable else [cure.text for cure in told.cures])
 
 
-def write_notes(book: NewBook, told: Explanation) -> None:
-    page = _Page(book, "Notes", [34, 18, 60])
+def write_notes(book: NewBook, told: Explanation, noun: Noun) -> None:
+    page = _Page(book, "Notes", [34, 18, 60], noun)
     page.paragraph("Notes", bold=True, font_size=18, font_color=ACCENT)
     page.heading("The proof")
     for figure in told.proof:
         _figure(page, figure)
     page.section("What a little more would be worth, as an estimate", told.prices)
     partial = [
-        f"The sheet Rules has the {len(rule.uses):,} tightest of the {rule.limits:,} limits of: {rule.words}"
+        f"The sheet Limits has the {len(rule.uses):,} tightest of the {rule.limits:,} limits of: {rule.words}"
         for rule in told.rules
         if 0 < len(rule.uses) < rule.limits
     ]
@@ -123,7 +127,7 @@ def _figure(page: _Page, figure: Figure, **look: Any) -> None:
     value = in_unit(figure.value, figure.unit) if is_number else figure.text
     shown = {"bold": True, "align": "right", "indent": 1, "num_format": number_format([figure.text], figure.unit)}
     left = {"indent": 1, "align": "left"}
-    name = figure.name[:1].upper() + figure.name[1:]
+    name = capital(figure.name)
     page.line((name, left | look), (value, shown | look), (figure.remark, left | {"font_color": FAINT}), span=True)
 
 

@@ -1,4 +1,4 @@
-"""A plan's workbook: the summary, the chosen lines or the lines by bin, the whole table, each limit, and the notes."""
+"""A plan's workbook: the whole table first, for programs, and then the sheets for people. It opens on the summary."""
 
 import io
 from collections.abc import Mapping
@@ -11,33 +11,56 @@ from nearfit.formats.options import REQUEST_FIELDS
 from nearfit.formats.table_problem import TABLE_FIELD
 from nearfit.formats.tables.cells import as_cells
 from nearfit.formats.tables.workbooks.saved_job import JOB_SHEET, PLAN_SHEET, SavedJob
-from nearfit.formats.tables.workbooks.writing import Columns, NewBook, columns_of, new_book, with_added, write_cell
+from nearfit.formats.tables.workbooks.writing import (
+    Columns,
+    NewBook,
+    columns_of,
+    new_book,
+    with_added,
+    with_amounts,
+    write_cell,
+)
 from nearfit.result import Summary
 from nearfit.saving.decision import Decision
 from nearfit.saving.figures import bin_columns, limit_columns
+from nearfit.saving.nouns import Noun, capital, noun_for
 from nearfit.saving.pages import write_notes, write_summary
+from nearfit.saving.records import record_sheets
 
 MOST_CELLS_TWICE = 1_000_000
 """A table with more cells than this is written once, on the sheet `Plan`."""
 _KEPT_READING = ("decimal", "units", "delimiter", "date_order", "types")
 
 
-def plan_workbook(request: Mapping[str, Any], decision: Decision, told: Explanation, summary: Summary | None) -> bytes:
-    lines = decision.lines
+def plan_workbook(
+    request: Mapping[str, Any],
+    decision: Decision,
+    told: Explanation,
+    summary: Summary | None,
+    result: Mapping[str, Any] | None,
+    bin_word: str | None = None,
+) -> bytes:
+    """`result` has the fields of the solve that gave the plan, if one did."""
+    lines, noun = decision.lines, noun_for(request["problem"], decision.lines, bin_word)
     added, placement = {decision.heading: as_cells(decision.cells)}, None
     if decision.placements is not None and decision.placements.max() > 1:
         added[placement := lines.free_heading("placement")] = [count or None for count in decision.placements.tolist()]
     own = columns_of(lines)
     with new_book(out := io.BytesIO()) as book:
-        write_summary(book, told)
-        if len(lines) * len(own.cells) <= MOST_CELLS_TWICE:
-            (_write_chosen if decision.bins is None else _write_by_bin)(book, own, decision)
-        if summary and summary.bins:
-            book.table("Bins", bin_columns(summary))
         book.table(PLAN_SHEET, with_added(own, added), marked=[decision.heading])
+        write_summary(book, told, noun)
+        if len(lines) * len(own.cells) <= MOST_CELLS_TWICE:
+            if decision.bins is None:
+                _write_chosen(book, with_amounts(own, lines), decision)
+            else:
+                _write_by_bin(book, with_amounts(own, lines), decision, noun)
+        if summary and summary.bins:
+            book.table(f"{capital(noun.word)} totals", bin_columns(summary, noun))
         if told.rules:
-            book.table("Rules", limit_columns(told))
-        write_notes(book, told)
+            book.table("Limits", limit_columns(told, noun))
+        write_notes(book, told, noun)
+        for name, columns in record_sheets(result, summary).items() if summary else ():
+            book.table(name, columns).hide()
         sheet = book.book.add_worksheet(JOB_SHEET)
         sheet.hide()
         for row, text in enumerate(_job(request, decision, placement).cells()):
@@ -53,14 +76,17 @@ def _write_chosen(book: NewBook, own: Columns, decision: Decision) -> None:
     book.table("Chosen", with_added(own, added).at(taken), marked=added)
 
 
-def _write_by_bin(book: NewBook, own: Columns, decision: Decision) -> None:
+def _write_by_bin(book: NewBook, own: Columns, decision: Decision, noun: Noun) -> None:
     """The lines with no bin come last."""
     assert decision.bins is not None
     order = np.argsort(np.where(decision.bins < 0, decision.bins.max() + 1, decision.bins), kind="stable")
     names = ["(none)" if name is None else name for name in as_cells(decision.cells)]
     starts = set((np.flatnonzero(np.diff(decision.bins[order])) + 1).tolist())
-    columns = Columns({decision.heading: names} | own.cells, own.formats).at(order.tolist())
-    book.table("By bin", columns, marked=[decision.heading], starts=starts)
+    heading = "closest " * decision.heading.startswith("closest_") + noun.word
+    if heading.casefold() in map(str.casefold, own.cells):  # the column of today's bins, as a rule
+        heading = decision.lines.free_heading(f"new {heading}")
+    columns = Columns({heading: names} | own.cells, own.formats).at(order.tolist())
+    book.table(f"By {noun.word}", columns, marked=[heading], starts=starts)
 
 
 def _job(request: Mapping[str, Any], decision: Decision, placement: str | None) -> SavedJob:

@@ -53,14 +53,25 @@ def test_a_workbook_has_the_plan_and_its_summary_and_text_stays_text(tmp_path):
     )
     plan.save(tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert book.sheetnames == ["Summary", "By bin", "Bins", "Plan", "Rules", "Notes", "Nearfit job"]
+    assert book.sheetnames == [
+        "Plan",
+        "Summary",
+        "By van",
+        "Van totals",
+        "Limits",
+        "Notes",
+        "Result",
+        "Rules",
+        "Bins",
+        "Nearfit job",
+    ]
     assert [(line[0], line[-1]) for line in book["Plan"].values] == [
         ("name", "bin"),
         ("=crm()", "=a"),
         ("depot", "=a"),
         ("lab", "b"),
     ]
-    assert list(book["Bins"].values)[1:] == [("=a", 2, 30, 30, 1, 2), ("b", 1, 30, 40, 0.75, None)]
+    assert list(book["Van totals"].values)[1:] == [("=a", 2, 30, 30, 1, 2), ("b", 1, 30, 40, 0.75, None)]
     assert "f" not in {cell.data_type for sheet in book for line in sheet.rows for cell in line}
 
 

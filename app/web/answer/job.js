@@ -6,7 +6,7 @@ import { byId, element, fill, message } from "../dom.js";
 import { addProgress, clearChart } from "./chart.js";
 import { clearCurve, showCurve } from "./curve.js";
 import { figures, isTable, verdict, waiting } from "./outcome.js";
-import { clearResult, planOnShow, showAnother, showResult } from "./result.js";
+import { clearResult, planOnShow, showAnother, showResult, wordsOnShow } from "./result.js";
 
 const POLL = 0.25;
 const RETRY = 1500;
@@ -117,7 +117,7 @@ async function downloadPlan({ id, filename }, format) {
   const { given, name: which, ...query } = planOnShow();
   const stem = filename?.replace(/\.\w+(\.gz)?$/i, "") || `nearfit-${id.slice(0, 8)}`;
   const name = `${stem}-plan${which ? `-${which}` : ""}.${format}`;
-  save(await api.plan(id, { format, ...query }, given), name);
+  save(await api.plan(id, { format, ...query, ...wordsOnShow() }, given), name);
 }
 
 export function setUpJob(given) {

@@ -26,6 +26,9 @@ export function planOnShow() {
   return view && !view.own.told.usable ? { closest: true, name: "closest" } : {};
 }
 
+/** What a workbook is to call a bin. */
+export const wordsOnShow = () => (view?.subject.isPlace ? { bin_word: view.subject.words.bin } : {});
+
 export const showAnother = () => view.another();
 
 export function clearResult() {

@@ -40,7 +40,8 @@ def edited(path, change):
 def test_it_opens_on_the_summary_and_has_the_notes_last(saved):
     book = openpyxl.load_workbook(saved)
     visible = [sheet.title for sheet in book if sheet.sheet_state == "visible"]
-    assert (book.active.title, visible) == ("Summary", ["Summary", "Chosen", "Plan", "Rules", "Notes"])
+    assert (book.active.title, visible) == ("Summary", ["Plan", "Summary", "Chosen", "Limits", "Notes"])
+    assert [sheet.title for sheet in book if sheet.sheet_view.tabSelected] == ["Summary"]
     summary = filled(book["Summary"])
     assert summary[0] == ["Certified"]
     assert any(220 in row for row in summary)
@@ -75,7 +76,9 @@ def test_a_total_that_was_added_by_hand_is_set_aside_and_a_kept_one_stays(saved)
 def test_the_bins_come_back_too_and_the_old_plan_can_be_the_start(tmp_path):
     nearfit.place(PROJECTS, VANS, **LOAD).save(path := tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(path)
-    assert [row[0] for row in filled(book["By bin"])] == ["bin", "small", "large", "large"]
+    assert [row[0] for row in filled(book["By van"])] == ["van", "small", "large", "large"]
+    shown = [cell for name in ("Summary", "Van totals", "Limits") for row in filled(book[name]) for cell in row]
+    assert any("each van" in str(cell) for cell in shown) and not any(" bin " in f" {cell} ".lower() for cell in shown)
     assert nearfit.place(path, None).table == PROJECTS | {"bin": ["large", "small", "large"]}
     assert nearfit.place(path, None, current="bin", minimize="moves").objective == 0
     answer = json.loads(described(path.read_bytes(), {}, DEFAULT_LIMITS, 10**6))
@@ -115,7 +118,7 @@ def test_a_csv_files_money_and_percentages_can_be_added_up_and_give_the_same_job
     (source := tmp_path / "fees.csv").write_text('course,fee,risk\na,£450,2.5%\nb,"£1,200.50",10%\nc,TBC,7%\n')
     rules = ["none where fee == TBC", "sum(fee) <= £1,650 bend 0", "mean(risk) <= 10%"]
     nearfit.select(source, maximize="fee", rules=rules).save(path := tmp_path / "plan.xlsx")
-    sheet = openpyxl.load_workbook(path)["Plan"]
-    assert [row[1:3] for row in sheet.values][1:] == [(450, 0.025), (1200.5, 0.1), ("TBC", 0.07)]
+    sheet = openpyxl.load_workbook(path)["Chosen"]
+    assert [row[1:3] for row in sheet.values][1:] == [(1200.5, 0.1)]
     assert (sheet["B2"].number_format, sheet["C2"].number_format) == ('"£"#,##0.00', "#,##0.0%")
     assert (again := nearfit.select(path)).objective == 1200.5 and again.warnings == []

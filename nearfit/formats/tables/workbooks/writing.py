@@ -165,7 +165,7 @@ def columns_of(table: Table) -> Columns:
         elif code and style_of(code).kind == "padded":
             convert = partial(_padded_number, code)
         elif how.delimiter:
-            cells, code = _as_amounts(cells, heading, table) or (as_numbers(cells, table), code)
+            cells = as_numbers(cells, table)
         if convert:
             known = {cell: convert(cell) if type(cell) is str else str(cell) for cell in set(cells) - {None}}
             cells = [known.get(cell) for cell in cells]
@@ -174,6 +174,15 @@ def columns_of(table: Table) -> Columns:
         columns.cells[heading] = cells
         columns.formats |= {heading: code} if code else {}
     return columns
+
+
+def with_amounts(columns: Columns, table: Table) -> Columns:
+    """The table's `columns`, where a CSV file's money and percentages have become numbers."""
+    typed = Columns(dict(columns.cells), dict(columns.formats))
+    for heading, cells in columns.cells.items():
+        if table.how.delimiter and heading not in columns.formats and (found := _as_amounts(cells, heading, table)):
+            typed.cells[heading], typed.formats[heading] = found
+    return typed
 
 
 def as_numbers(cells: list[Any], table: Table) -> list[Any]:
