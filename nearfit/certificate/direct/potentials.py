@@ -104,7 +104,8 @@ class Potentials(Proof):
         denominators = [factor.denominator for factor, _ in terms] + [each.prices.denominator for each in self.limits]
         scale = math.lcm(self.lines.denominator, *denominators)
         due = [Charge(measure, int(factor * scale)) for factor, measure in terms]
-        least = 0
+        least, setting = 0, statement.setting
+        crossed = bool(((setting.lower > setting.upper) & (setting.pieces > 0)).any())
         for each in self.limits:
             quota, prices = _count_rule(statement, each), each.prices.over(scale)
             assert isinstance(quota.measure, Sum)
@@ -115,8 +116,9 @@ class Potentials(Proof):
                 if not present.all():
                     raise Flaw("a price has the sign of a limit that its cell does not have")
                 least += dot(ends, prices[own])
-        pairs = PairClasses(statement.setting, due, ceilings)
-        if self.infeasible and pairs.lacks_required:
+            crossed = crossed or (self.infeasible and _admits_no_count(quota, each.cells[prices != 0]))
+        pairs = PairClasses(setting, due, ceilings)
+        if self.infeasible and (crossed or pairs.lacks_required):
             return Fraction(1)
         return constant + Fraction(least + _least_of_lines(pairs, due, self.lines.over(scale)), scale)
 
@@ -134,6 +136,12 @@ def _count_rule(statement: Statement, priced: PricedRule) -> Quota:
     if (np.diff(priced.cells) <= 0).any() or (priced.cells >= quota.scope.cells).any():
         raise Flaw("its cells do not ascend, or are not cells of their rule")
     return quota
+
+
+def _admits_no_count(quota: Quota, cells: Indices) -> bool:
+    """Whether some cell has no whole number between its limits, which no single price can show."""
+    (least, has_least), (most, has_most) = (charges.count_limit(quota, cells, side) for side in (AT_LEAST, AT_MOST))
+    return bool((has_least & has_most & (least > most)).any())
 
 
 def _least_of_lines(pairs: PairClasses, due: list[Charge], prices: Ints) -> int:

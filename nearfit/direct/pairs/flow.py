@@ -100,7 +100,7 @@ def _solve(
         yield network.work
         solving = network.optimum(network.costs(costs.charges), bent, elastic, partial(_offer_early, search, network))
         if (found := (yield from solving)) is None:
-            search.give_up("counts so large, or limits that contradict each other")
+            search.give_up("counts so large")
             return None
         for quota in network.left_out:
             search.give_up(f"the rule '{quota.rule.text}' beside the other counts")

@@ -106,6 +106,8 @@ class PairNetwork:
         ranges += [_range(rule, bent) for rule in self._rules]
         least, highest = (np.concatenate(ends) for ends in zip(*ranges, strict=True))
         soft = np.arange(len(least)) >= len(pieces) if elastic else None
+        if len(crossed := np.flatnonzero((least > highest)[: len(pieces) if elastic else None])):
+            return Optimum(None, (np.arange(len(least)) == crossed[0]).astype(np.int64))
         return (yield from self._nested.optimum((lower, upper), (least, highest), costs, soft, on_values))
 
     def parts(self, values: Ints) -> list[Ints]:

@@ -168,7 +168,8 @@ def scopes_of(conditions: Sequence[Sequence[Condition]], rule: Rule, setting: Se
     pairs: list[Mask | None] = [None] * len(conditions)
     if setting.pairs is not None:
         meets = meeting("pair", setting.pairs.columns, setting.usable_pairs)
-        pairs = [None if each.all() else each for each in meets]
+        asked = (any(condition.column.table == "pair" for condition in each) for each in conditions)
+        pairs = [each if is_asked else None for each, is_asked in zip(meets, asked, strict=True)]
     return [
         Scope(setting, lines[own[lines]], group[own[lines]], count_of(labels), labels, pool, count, pool_labels, meets)
         for own, pool, meets in zip(kept, pools, pairs, strict=True)

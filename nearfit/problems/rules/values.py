@@ -187,12 +187,15 @@ class Limits:
                 raise word.mistake("with a stock, the bins' cells cannot be added up")
             cells = sums_by(pool, cells, scope.pools)
         elif scope.pooled:
-            firsts = np.unique(pool, return_index=True)[1]
-            if (cells != cells[firsts][pool]).any():
+            by_pool, absent = np.zeros(scope.pools, cells.dtype), np.ones(scope.pools, bool)
+            by_pool[pool], absent[pool] = cells, False
+            if (cells != by_pool[pool]).any():
                 raise word.mistake(f"{name} differs among bins that the rule adds up; for their sum, write sum({name})")
-            if len(firsts) < len(cells) and self._rule.measure == "sum":
+            if np.count_nonzero(~absent) < len(cells) and self._rule.measure == "sum":
                 warn(f"the limit is the {word.text} of one bin; for that of all of them, write sum({name})")
-            cells = cells[firsts]
+            cells = by_pool
+            if absent.any():  # one half of an `if` may keep no bin of a pool that the other half brings in
+                self._absent[value] = absent[None, :]
         whole = Fraction(int(cells.astype(object).sum()), one)
         if value.base and self._rule.lower is self._rule.upper and len(scope.bins) == len(bins) and whole != 1:
             warn(f"the shares in bin.{word.text} add up to {text(whole)}, not to 1")

@@ -168,7 +168,8 @@ class Fleet:
         sets = sets if rule.any else [(line, [other]) for line, others in sets for other in others]
         amounts = [self._by_unit({line: 1} | dict.fromkeys(others, sign)) for line, others in sets]
         require(not rule.bend or rule.bend == "0" or not rule.soft, "a preferred link was missed")
-        self.quotas.append(_whole(amounts, [[at] for at in self.bins], [apart] * len(sets) * len(self.bins)))
+        if sets:
+            self.quotas.append(_whole(amounts, [[at] for at in self.bins], [apart] * len(sets) * len(self.bins)))
 
     def _budget(self, terms, limit):
         cost = self._cost(terms)
@@ -204,11 +205,12 @@ class Fleet:
     def _add_sum(self, cost, index, line, weight, measure, bins):
         job, rule = self.job, measure.rule
         own = [weight * measure.amounts[line, at] * (at in bins and (line, at) in measure.counted) for at in self.bins]
-        if "pair." in (rule.argument or "") or rule.conditions("pair"):
+        listed_only = job.pairs is not None and "unlisted" not in job.problem
+        if "pair." in (rule.argument or "") or rule.conditions("pair") or (listed_only and varies(rule)):
             unlisted = [own[at] for at in self.bins if not job.is_listed(line, at) and "unlisted" in job.problem]
             same = unlisted[0] if unlisted else 0
             cost.parts.update({("listed", index, at): own[at] - same for at in self.bins if job.is_listed(line, at)})
-        elif varies(rule) or len(bins) < len(self.bins):
+        elif len(set(own)) > 1:
             return cost.parts.update({("price", index, at): own[at] for at in self.bins})
         else:
             same = own[0]

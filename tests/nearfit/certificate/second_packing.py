@@ -16,7 +16,8 @@ class Packing:
     def __init__(self, job, stage):
         self.job, self.items, terms = job, blocks_of(job), terms_of(job, stage)
         require(terms and adds_up(terms, ("bins",)), "the objective is not the cost of the bins")
-        require(not any(measure.rule.conditions(of) for *_, measure in terms for of in ("line", "pair")), "a where")
+        for *_, measure in terms:
+            require(measure.lines == job.in_play and not measure.rule.conditions("pair"), "not every line counts")
         self.types = [kind for kind, count in enumerate(job.stocks) if count]
         self.first = {kind: job.type_of.index(kind) for kind in self.types}
         self.cost = {kind: job.value(stage, [(job.in_play[0], at, 1)]) for kind, at in self.first.items()}

@@ -26,6 +26,7 @@ def potentials(job, caps, proof):
     prices, total = [*map(exact, proof["lines"])], value([])
     pairs = list(itertools.product(range(len(job.lines)), range(len(job.bins))))
     reduced = {pair: value([(*pair, 1)]) - total - prices[pair[0]] for pair in pairs if is_usable(*pair)}
+    crossed = any(n and least_bins(job, line) > most_bins(job, line) for line, n in enumerate(job.pieces))
     for entry in proof["limits"]:
         rule = job.rules[entry["rule"]]
         require(rule.form == "count" and is_plain(rule), "a priced rule is no plain count")
@@ -34,6 +35,8 @@ def potentials(job, caps, proof):
             limits = cells[cell][0]
             require(limits.fixed and (not price or limits.fixed[price < 0] is not None), "a priced cell has no limit")
             total += price and price * (math.ceil(limits.fixed[0]) if price > 0 else math.floor(limits.fixed[1]))
+            if price and None not in limits.fixed[:2]:
+                crossed |= math.ceil(limits.fixed[0]) > math.floor(limits.fixed[1])
             for line, at, _ in limits.measure.inside([(*pair, 1) for pair in reduced], limits.place):
                 reduced[line, at] -= price
     for line, price in enumerate(prices):
@@ -42,7 +45,7 @@ def potentials(job, caps, proof):
     total += sum(job.pieces[pair[0]] * cost for pair, cost in reduced.items() if cost < 0 or pair in needed)
     if not no_plan:
         return total
-    return (INF if worst is None else worst) if total > 0 or needed - set(reduced) else -INF
+    return (INF if worst is None else worst) if total > 0 or crossed or needed - set(reduced) else -INF
 
 
 def most_bins(job, line):

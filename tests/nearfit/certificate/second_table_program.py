@@ -102,7 +102,7 @@ class _Rows:
         bent = {side for each in settled for side, bend in zip((">=", "<="), each[2:], strict=True) if bend}
         for limits, (lower, upper, below, above) in zip(cells, settled, strict=True):
             measure, place = limits.measure, limits.place
-            every = [(line, at, 1) for line, at in measure.amounts if at in place.bins]
+            every = [(line, at, 1) for line, at in measure.amounts if at in place.bins and line in self.job.in_play]
             own = {(line, at): measure.amounts[line, at] for line, at, _ in measure.inside(every, place)}
             ends = [(side, *((upper, above) if side == "<=" else (lower, below))) for side in sides]
             ends = [end for end in ends if end[1] is not None]

@@ -5,8 +5,12 @@ import json
 import pytest
 
 import nearfit
+from nearfit.certificate.direct.fleet.reading import reading_of
 from nearfit.certificate.direct.kinds import KINDS
+from nearfit.request import parse_request
+from tests.nearfit.certificate.second_fleet import Fleet
 from tests.nearfit.certificate.second_program import INF, Rejected
+from tests.nearfit.certificate.second_table_program import table_program
 from tests.nearfit.certificate.second_tables import DIRECT, check_claim, check_table
 from tests.nearfit.problems.rules.table_generators import placement, selection
 from tests.nearfit.problems.rules.table_judge import Judge
@@ -23,7 +27,15 @@ PODS = {"id": [*"abc"], "w": [6, 6, 9], "now": [*"xxx"], "app": [*"ppp"]}
 RELIEF = place(PODS, ["sum(w) <= bin.room bend 0"], bins=HOSTS, current="now", minimize="moves")
 RANKED = {"id": [*"abc"], "first": [*"xxx"], "second": [*"yyy"]}
 SEATS = place(RANKED, ["count <= 2"], choices=["first", "second"], minimize="sum(pair.rank)")
+PRICED = {"name": ["x", "y"], "price": [3, 3], "rate": [2, 3]}
+TWO = {"id": [*"ab"], "w": [1, 2], "part": [0, 0.25], "friend": ["a", ""]}
 PROOFS = [
+    (BOARDS | {"minimize": "bins where w > 1"}, {"kind": "patterns", "lines": [0], "prices": [1]}, 3),
+    (
+        place(TWO, ["with friend", "count <= 0 per id"], bins=2),
+        {"kind": "crowded", "quota": 0, "group": 0},
+        INF,
+    ),
     (BOARDS, {"kind": "volume", "limits": [[0, 0]], "weights": [["1"]]}, 3),
     (BOARDS, {"kind": "exclusion", "limit": [0, 0], "threshold": "3"}, 3),
     (BOARDS, {"kind": "patterns", "lines": [0], "prices": [1]}, 3),
@@ -73,6 +85,37 @@ def test_proofs_by_multipliers_hold_on_the_manuals_program_and_show_nothing_more
             with pytest.raises(Rejected):
                 check_claim(job, [], result["certificate"]["proof"], min(exact)[0] + 1)
     assert kinds >= {"dual", "farkas", "tree"}
+
+
+def test_an_ignored_line_has_no_entry_in_a_share_of_the_plan():
+    rules = ["sum(w) <= 50% of plan where w == 1", "ignore where w == 3"]
+    program, _ = table_program(Oracle({"kind": "select", "table": {"w": [1, 2, 3]}, "rules": rules}, 0))
+    assert program.row(0) == {0: 0.5, 1: -1}
+
+
+@pytest.mark.parametrize(
+    ("fields", "unit", "constant"),
+    [
+        ({"minimize": "sum(w * bin.rate)"}, 1, 0),
+        ({"minimize": "sum(w * bin.price)"}, 1, 9),
+        ({"minimize": "sum(0.5 * bin.price)"}, 1, 3),
+        ({"minimize": "max(sum(part) where w == 1)"}, 1, 0),
+        ({"minimize": "sum(w * bin.rate)", "pairs": {"id": [*"ab"], "name": [*"xx"]}}, 2, 0),
+    ],
+    ids=["by price", "one price is a constant", "a constant in halves", "no load", "only listed pairs count"],
+)
+def test_both_checkers_count_a_cost_in_the_same_unit(fields, unit, constant):
+    problem = place(TWO, ["count <= 2"], bins=PRICED, **fields)
+    ours = reading_of(parse_request({"problem": problem}).problem.statement).exact
+    second = Fleet(Oracle(problem, 0), []).cost
+    assert (ours.unit, ours.offset) == (second.step, second.constant) == (unit, constant)
+
+
+def test_a_limit_on_amounts_of_0_stays_in_its_own_units():
+    problem = place(TWO, ["sum(part) <= 2.5 where w == 1"], bins=2)
+    [ours] = reading_of(parse_request({"problem": problem}).problem.statement).exact.capacities
+    [second] = Fleet(Oracle(problem, 0), []).capacities
+    assert ours.limits.tolist() == second.limits == [2, 2]
 
 
 def _worse_plan(result):

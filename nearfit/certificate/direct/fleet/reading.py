@@ -68,7 +68,8 @@ class Reading:
         assert measure.amounts is not None
         loads = self.units.summed(measure.scope.lines, measure.amounts) * (1 if factor > 0 else -1)
         divisor = gcd(loads) or 1
-        return replace(self._bare, loads=divided(loads, divisor), unit=abs(factor) * measure.unit * divisor)
+        unit = abs(factor) * measure.unit * divisor if loads.any() else Fraction(1)
+        return replace(self._bare, loads=divided(loads, divisor), unit=unit)
 
     def _capped(self, aim: Aim, cap: Fraction) -> Iterator[Side]:
         if (largest := _largest(aim)) is not None:

@@ -34,8 +34,13 @@ def is_each_bin(scope: Scope) -> bool:
     return scope.groups == 1 and not scope.pooled
 
 
-def side_of(units: Units, scope: Scope, entries: Entries, most: Grid, absent: Mask | None, rule: int) -> Side:
-    """The amounts are divided by their greatest common divisor, and the limits rounded down."""
+def side_of(
+    units: Units, scope: Scope, entries: Entries, most: Grid, absent: Mask | None, rule: int, unit: Fraction | int = 1
+) -> Side:
+    """The amounts are divided by their greatest common divisor, and the limits rounded down.
+
+    Both come as multiples of `unit`. Where all amounts are 0, the limits stay in the rule's own units.
+    """
     lines, groups, amounts = entries
     if is_each_bin(scope):
         amounts = units.summed(lines, amounts)
@@ -45,7 +50,7 @@ def side_of(units: Units, scope: Scope, entries: Entries, most: Grid, absent: Ma
         if units.joined or scope.repeats or len(lines) > len(scope.lines):
             keys, positions = np.unique(lines * scope.groups + groups, return_inverse=True)
             (lines, groups), amounts = np.divmod(keys, scope.groups), sums(positions, amounts, len(keys))
-    divisor = gcd(amounts) or 1
+    divisor, most = gcd(amounts) or 1, most if amounts.any() else most * unit
     amounts, limits = divided(amounts, divisor), divided(np.atleast_2d(most.floor()), divisor)
     ample = compact(np.array([total(amounts[amounts > 0])], object))
     if absent is not None:
@@ -116,7 +121,7 @@ def held(measure: Measure, listing: Listing, most: Grid, absent: Mask | None, si
         entries, most = _of_mean(measure, most * sign, sign), Grid.of(0)
     else:
         entries, most = (scope.lines, scope.group, measure.amounts * sign), most / measure.unit
-    yield side_of(listing.units, scope, entries, most, absent, rule)
+    yield side_of(listing.units, scope, entries, most, absent, rule, measure.unit)
 
 
 def _of_links(measure: Linked, units: Units, rule: int) -> Quota:

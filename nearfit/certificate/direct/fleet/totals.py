@@ -168,6 +168,7 @@ def tally_of(terms: list[Parts], most: Fraction | None = None, rule: int = -1) -
     arrays = {name: divided(values, step) for name, values in arrays.items()}
     if "weights" in arrays:
         arrays["prices"] = divided(priced[0], price_unit)
-    unit, offset = Fraction(step, denominator), sum((term.factor * term.constant for term in terms), Fraction(0))
+    unit = Fraction(step, denominator) if arrays else Fraction(1)
+    offset = sum((term.factor * term.constant for term in terms), Fraction(0))
     limit = 0 if most is None else math.floor((most - offset) / unit)
     return Tally(limit=limit, rule=rule, **arrays), unit, offset

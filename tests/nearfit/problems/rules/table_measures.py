@@ -167,6 +167,8 @@ class Limits:
     def __init__(self, measure, place, pools, epsilon, tolerance=None):
         self.measure, self.rule, self.place, self.pools = measure, measure.rule, place, pools
         self.epsilon, self.tolerance = epsilon, tolerance
+        self.bins = [at for at in place.bins if at in measure.bins]
+        """One half of an `if` may keep only some bins of the pool."""
         self.ends = [self._value(text) for text in self.rule.values]
         self.of_plan = [text.endswith("plan") for text in self.rule.values]
         settled = self._settled(self.ends or [None])
@@ -183,7 +185,7 @@ class Limits:
                 value *= Fraction(whole or 0, self.pools if part == "even" and measure.form != "mean" else 1)
             elif "bin." in part:
                 column = measure.argument if part.endswith("*") else part.partition("bin.")[2].rstrip(")")
-                cells = [job.bins[at][column] for at in self.place.bins]
+                cells = [job.bins[at][column] for at in self.bins]
                 if "" in cells or not (cells or part.startswith("sum(")):
                     return None
                 value *= sum(cells) if part.startswith("sum(") else cells[0]
@@ -200,7 +202,7 @@ class Limits:
         """The lower and the upper limit, and what each is allowed."""
         if self.fixed:
             return self.fixed
-        base = self.measure.of([each for each in placed if each[1] in self.place.bins])
+        base = self.measure.of([each for each in placed if each[1] in self.bins])
         return self._settled([end * base if share else end for end, share in zip(self.ends, self.of_plan, strict=True)])
 
     def _settled(self, ends):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import numpy as np
 import pytest
 
 import nearfit
@@ -59,3 +60,67 @@ def test_an_empty_group_meets_for_some_with_or_0():
     judge = Judge({"kind": "select", "table": table, "rules": rules, "minimize": "cost"})
     assert judge.judge_plans(8) == {"exact", "beyond"}
     assert judge.judge_answer()["solution"] == [0, 0, 1]
+
+
+RACKS = {"name": [*"xyz"], "rack": ["r0", "r1", "r1"], "cap": [1, 4, 4]}
+
+
+@pytest.mark.parametrize(
+    ("limit", "uppers"),
+    [
+        ("bin.cap where bin.name != x per bin.rack", [None, 4]),
+        ("bin.cap where bin.name == x per bin.rack", [1, None]),
+        ("bin.cap where bin.cap > 9 overall", [None]),
+        ("sum(bin.cap) where bin.name != x per bin.rack", [0, 8]),
+        ("sum(bin.cap) where bin.name != y overall", [5]),
+        ("50% of plan where bin.name != y overall", [2]),
+    ],
+)
+def test_the_limit_of_a_half_speaks_of_that_halfs_bins(limit, uppers):
+    rules = [f"if count >= 1 then sum(w) <= {limit}"]
+    judge = Judge({"kind": "place", "items": {"w": [1, 2, 3]}, "bins": RACKS, "rules": rules})
+    [rule] = nearfit.verify(judge.request, [0, 1, 2]).summary.rules
+    assert [use.upper for use in rule.uses] == uppers
+    judge.judge_plans(2)
+    judge.judge_answer()
+
+
+def test_a_first_half_with_no_limit_in_a_pool_holds_there():
+    rules = ["if count <= bin.cap where bin.name == x then sum(w) <= 4 per bin.rack"]
+    problem = {"kind": "place", "items": {"w": [1, 2, 3]}, "bins": RACKS, "rules": rules, "maximize": "sum(bin.cap)"}
+    judge = Judge(problem)
+    assert judge.judge_plans(9) == {"exact", "beyond"}
+    assert judge.judge_answer()["objective"] == 9
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"lower": 2, "pin": {"a": ["x"]}, "rules": ["count <= 3"]},
+        {"pin": {"a": None}, "rules": ["count <= 3"]},
+        {"lower": 0, "rules": ["count == 1.5"]},
+        {"lower": 0, "rules": ["count <= 3", "count between 1.2 and 1.8 overall"]},
+    ],
+)
+def test_the_flow_proves_that_limits_with_no_count_between_them_clash(fields):
+    problem = {
+        "kind": "place",
+        "items": {"id": [*"abc"], "w": [1, 2, 3]},
+        "bins": RACKS,
+        "minimize": "sum(w * bin.cap)",
+    }
+    with direct_only():
+        result = Judge(problem | fields).judge_answer()
+    assert (result["outcome"], result["certificate"]["proof"]["kind"]) == ("infeasible", "potentials")
+
+
+@pytest.mark.parametrize("column", [list, np.array])
+@pytest.mark.parametrize("condition", ["pair.score >= 2", "pair.score < 9"])
+def test_a_condition_that_every_pair_meets_still_makes_a_budget(column, condition):
+    pairs = {"id": [*"aabb"], "name": [*"xyxy"], "score": column([2, 3, 4, 5])}
+    problem = {"kind": "place", "items": {"id": [*"ab"], "w": [2, 2]}, "pairs": pairs}
+    problem |= {"rules": [f"sum(w) <= 1 where {condition} bend 0"]}
+    proof = {"kind": "by_bin", "weight": "0", "budgets": ["1", "1"]}
+    claim = {"format": 2, "outcome": "infeasible", "certificate": {"direct": True, "proof": proof}}
+    verdict = nearfit.verify(problem, claim)
+    assert (verdict.findings, verdict.bound_checked) == ([], True)
