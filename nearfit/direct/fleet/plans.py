@@ -141,7 +141,9 @@ def lower_cost(record: Record, rounds: int | None = None, surplus: Callable[[Ind
             return
         # Each announcement costs an exact check, so gains are gathered for a while.
         work, suspects = effort(record.fleet, min(number, 8)), surplus(searcher.plan) if surplus else None
-        yield from searcher.improve(work, record.target, _STEPS[stalls % len(_STEPS)], suspects)
+        # The searcher's cost is a float. It may be at the target where the exact cost is not, and would do no work.
+        target = record.target if searcher.cost > record.target else -math.inf
+        yield from searcher.improve(work, target, _STEPS[stalls % len(_STEPS)], suspects)
         stalls += not record.offer(searcher, "kicks")
 
 

@@ -114,3 +114,11 @@ print(*(each.__name__ for each in entries if not each.signatures))
     assert (
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split() == []
     )
+
+
+def test_a_cost_that_floats_cannot_tell_from_the_target_does_not_hold_up_the_clock():
+    fleet = replace(plain([[1]], [[1, 1]], [-1]), cost=Tally(weights=np.array([1]), prices=np.array([2**60 + 1] * 2)))
+    record = plans.Record(fleet, np.random.default_rng(0), lambda *_: None)
+    record.plan, record.value, record.target = np.array([0]), 2**60 + 1, 2**60
+    turns = [len(list(plans.lower_cost(record, rounds))) for rounds in (0, 3)]
+    assert turns[1] >= turns[0] + 3
