@@ -210,6 +210,10 @@ class Problem(ABC):
             return Recognition.nothing(len(self.program.rows))
         return recognise(self.program, self.capacities)
 
+    def idle_rules(self) -> list[str]:
+        """The names of the rules that have no row, since no solution can miss them."""
+        return []
+
     def stated_rows(self) -> Indices:
         """For each of the `adjustable_rows`, its position in a list of `tolerances`."""
         return np.arange(self.adjustable_rows)

@@ -120,6 +120,9 @@ class Tabular(Structured):
     def adjustable_rows(self) -> int:
         return self.translation.limit_rows
 
+    def idle_rules(self) -> list[str]:
+        return [short(band.quota.rule.text) for band in self.translation.bands if not band.height]
+
     def hard_rows(self) -> range:
         return range(self.adjustable_rows, len(self.program.rows))
 

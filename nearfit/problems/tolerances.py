@@ -90,12 +90,14 @@ def _sources(keys: list[Any], problem: Problem, logic: Mask) -> Indices:
     """For each row, the key that sets it, or -1. A name beats a pattern, and a longer pattern a shorter one."""
     names = problem.row_names[: problem.adjustable_rows]
     index, source = RowNames(names), np.full(len(names), -1)
-    patterns, ranges = [], []
+    patterns, ranges, idle = [], [], problem.idle_rules()
     for position, key in enumerate(map(as_name, keys)):
         if not isinstance(key, str):
             raise InvalidRequest(_FIELD, f"must have names as its keys, not {describe(key)}")
         rows = index.named(key)
         if not rows and not is_pattern(key):
+            if _fits_a_rule(key, idle):
+                continue
             raise InvalidRequest(_FIELD, f"there is no {describe(key)} that may bend; {_hint(key, names)}")
         if not rows:
             patterns.append(position)
@@ -113,7 +115,7 @@ def _sources(keys: list[Any], problem: Problem, logic: Mask) -> Indices:
     for position in sorted(patterns, key=lambda at: (-len(keys[at].replace("*", "")), keys[at])):
         pattern = keys[position]
         matched = np.array(index.matching(pattern), np.int64)
-        if not len(matched):
+        if not len(matched) and not _fits_a_rule(pattern, idle):
             raise InvalidRequest(_FIELD, f"no name fits the pattern {describe(pattern)}; {_hint(pattern, names)}")
         if not logic[matched].all() or not pattern.strip("*"):
             matched = matched[~logic[matched]]
@@ -121,7 +123,14 @@ def _sources(keys: list[Any], problem: Problem, logic: Mask) -> Indices:
     return source
 
 
+def _fits_a_rule(key: str, rules: list[str]) -> bool:
+    """By the rule's own name, or by one that its rows would have."""
+    return bool(RowNames(rules).matching(key)) or key.startswith(tuple(f"{rule} [" for rule in rules))
+
+
 def _hint(key: str, names: list[str]) -> str:
+    if not names:
+        return "no row may bend"
     if close := closest(key, names):
         return f"did you mean {describe(close)}?"
     return f"the names are {', '.join(map(describe, names[:8]))}{', ...' if len(names) > 8 else ''}"

@@ -282,3 +282,11 @@ def test_a_column_of_text_is_one_mistake_and_not_a_fault_in_every_line():
 
 def test_a_rule_that_is_given_twice_has_rows_of_two_names():
     assert read(selecting("count <= 1", "count <= 1")).row_names == ["count <= 1", "count <= 1 (rule 2)"]
+
+
+@pytest.mark.parametrize("name", ["sum(w) <= 99", "sum(w)*", "sum(w) <= 99 [bin 1]"])
+def test_a_tolerance_for_a_rule_that_no_plan_can_miss_has_no_effect(name):
+    job = {"rules": ["sum(w) <= 99", "count <= 1"], "lower": 0, "maximize": "w"}
+    assert nearfit.place({"w": [1, 2, 3]}, 2, **job, tolerances={name: 5}).objective == 5
+    with pytest.raises(InvalidRequest, match="count <= 1"):
+        nearfit.place({"w": [1, 2, 3]}, 2, **job, tolerances={name.replace("w", "v"): 5})
