@@ -85,6 +85,8 @@ class DirectAudit(Audit):
         asks_more = self.request.goal != "certify" or self.request.tradeoff or self.request.own_tolerances
         if asks_more and self.outcome is not None:
             self.findings.append("A direct certificate answers no other goal, no tradeoff and no tolerances.")
+        if self.request.result_format == 1:  # whose looser bends would else be anyone's for the asking
+            self.findings.append("A direct certificate needs format 2 or later.")
         if self.outcome == "infeasible":
             result["bound"] = certificate["bound"] = None
         else:

@@ -246,3 +246,18 @@ def test_warming_up_leaves_no_kernel_of_a_method_out():
     called_by_kernels = {name for function in functions for name in function.py_func.__code__.co_names}
     entries = [f for f in functions if f.targetoptions.get("nogil") and f.__name__ not in called_by_kernels]
     assert entries and [kernel.__name__ for kernel in entries if not kernel.signatures] == []
+
+
+def test_a_direct_certificate_cannot_ask_for_the_looser_bends_of_format_1():
+    problem = {"kind": "place", "items": {"w": [100, 1]}, "bins": 1, "lower": 0, "rules": ["sum(w) <= 95.1"]}
+    certificate = {"direct": True, "bound": "0", "proof": {"kind": "no objective"}}
+    result = {"outcome": "certified", "solution": [[0], []], "certificate": certificate}
+    assert nearfit.verify(problem, result | {"format": 2, "solution": [[], [0]]}).valid
+    assert not nearfit.verify(problem, result | {"format": 2}).valid
+    assert not nearfit.verify(problem, result).valid
+
+
+@pytest.mark.parametrize(("field", "outcome"), [("upper", "certified"), ("lower", "infeasible")])
+def test_a_number_of_bins_past_int64_is_answered(direct_only, field, outcome):
+    plan = nearfit.place({"w": [3, 4]}, 2, rules=["sum(w) <= 5"], minimize="bins", time_limit=1, **{field: 10**30})
+    assert plan.outcome == outcome and nearfit.verify(plan.request, plan).bound_checked

@@ -280,7 +280,8 @@ def _made_room(fleet: Fleet, gains: Ints, kept: Ints, line: int) -> Ints:
     homes = np.where((gains > 0) | fleet.pinned, fleet.settled, fleet.bins)
     blocked = np.zeros(fleet.bins, np.bool_)
     for capacity in (capacity for capacity in fleet.capacities if capacity.packs):
-        blocked |= sums(homes, capacity.amounts, fleet.bins + 1)[:-1] > capacity.limits - int(capacity.amounts[line])
+        staying = sums(homes, capacity.amounts, fleet.bins + 1)[:-1]
+        blocked |= _add(fleet.bins, [staying, capacity.amounts[[line]]]) > capacity.limits
     free = (gains > 0) & ~fleet.pinned
     least = int(gains[free].min()) if free.any() else 0
     most = _add(

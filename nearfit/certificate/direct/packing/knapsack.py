@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from nearfit.certificate.direct.proof import Flaw
-from nearfit.model.exact import Indices, Ints, compact, gcd, holding, total
+from nearfit.model.exact import Indices, Ints, compact, gcd, holding, times, total
 
 # Saved proofs must stay checkable, so these limits may grow but never shrink.
 MOST_WORK = 4_000_000_000
@@ -39,8 +39,7 @@ def most_price(sizes: Ints, prices: Ints, copies: Ints, capacity: Ints, budget: 
     copies = fitting(sizes, copies, capacity)
     sizes, prices, copies = sizes[copies > 0], prices[copies > 0], copies[copies > 0]
     items, counts = halved(copies)
-    prices = compact(prices[items].astype(object) * counts)
-    sizes = sizes[items] * counts[:, None]
+    prices, sizes = compact(times(prices[items], counts)), compact(times(sizes[items], counts[:, None]))
     binding = [resource for resource, limit in enumerate(capacity.tolist()) if total(sizes[:, resource]) > limit]
     if not binding:
         return total(prices)

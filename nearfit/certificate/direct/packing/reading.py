@@ -15,6 +15,7 @@ from nearfit.model.matrix import spans
 from nearfit.model.program import AT_LEAST
 from nearfit.problems.rules.aims import Total
 from nearfit.problems.rules.grids import in_cells
+from nearfit.problems.rules.limits import MOST_PIECES
 from nearfit.problems.rules.measures import Distinct, Sum
 from nearfit.problems.rules.placed import sums_by
 from nearfit.problems.rules.quotas import Quota
@@ -116,9 +117,12 @@ class _Reader:
         self.stock = np.diff(setting.first_bins)
         if setting.copies is not None and self.items < len(setting.lines):
             raise Flaw("lines with copies must be together")
+        least, most = times(setting.lower, setting.pieces), times(setting.upper, setting.pieces)
+        if (least > MOST_PIECES).any():
+            raise Flaw(f"a line needs over {MOST_PIECES:,} bins")
         self.demand, self.most = np.zeros(self.items, np.int64), np.zeros(self.items, np.int64)
-        np.maximum.at(self.demand, setting.block_of, times(setting.lower, setting.pieces).astype(np.int64))
-        np.maximum.at(self.most, setting.block_of, times(setting.upper, setting.pieces).astype(np.int64))
+        np.maximum.at(self.demand, setting.block_of, least.astype(np.int64))
+        np.maximum.at(self.most, setting.block_of, np.minimum(most, MOST_PIECES + 1).astype(np.int64))
 
     def read(self, statement: Statement, costs: Ints, unit: Fraction) -> Reading:
         resources, groupings = self._limits(statement.quotas)

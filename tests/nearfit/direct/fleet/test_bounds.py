@@ -4,7 +4,8 @@ from dataclasses import replace
 import numpy as np
 
 from nearfit.certificate.direct.fleet.arguments import Crowded, TooLarge
-from nearfit.certificate.direct.fleet.model import Quota, Tally
+from nearfit.certificate.direct.fleet.lagrangian import Multipliers, floor
+from nearfit.certificate.direct.fleet.model import Capacity, Quota, Tally
 from nearfit.direct.fleet import bounds, pricing
 from nearfit.direct.fleet.searcher import Searcher
 from tests.nearfit.direct.fleet.small_fleets import finish, plain
@@ -88,3 +89,9 @@ def test_refutations_name_their_cause():
     short = plain([[5, 5, 5]], [[7, 7]])
     assert finish(bounds.refutation(short)).least(short) == math.inf
     assert finish(bounds.refutation(plain([[5, 5]], [[7, 7]]))) is None
+
+
+def test_a_newcomer_may_be_larger_than_int64_holds():
+    fleet = plain([[1, 1]], [[5, 5]], [0, -1])
+    huge = replace(fleet, capacities=(Capacity(np.array([1, 10**30], object), np.array([5, 5])),))
+    assert [floor(each, Multipliers(1, newcomer=1)) for each in (fleet, huge)] == [1, 2]

@@ -29,6 +29,11 @@ def test_the_knapsack_is_exact(scale):
         assert most_price(sizes, prices, copies, capacity, Budget()) == best, seed
 
 
+def test_copies_that_together_pass_int64_keep_their_size():
+    sizes, capacity = np.array([[10**18 + 1], [10**18]]), np.array([5 * 10**19 + 20], object)
+    assert most_price(sizes, np.array([7, 5]), np.array([100, 100]), capacity, Budget()) == 7 * 49
+
+
 def test_a_knapsack_that_takes_too_long_is_refused():
     sizes = np.random.default_rng(0).integers(10**8, 10**9, (200, 2))
     with pytest.raises(Flaw, match="take more than"):
