@@ -116,7 +116,7 @@ def _joined(request: Request, stages: list[_Stage], cut_by: str) -> Json:
     result["certificate"] |= {"objective": text(values[0]), "stages": entries[1:]}
     bounds = [first["bound"], *(checked.shown_bound(entry, _LIMITS) for entry in entries[1:])]
     return result | {
-        "bound_checked": first["bound_checked"] and all(each["bound_checked"] for each in entries if each["proof"]),
+        "bound_checked": first["bound_checked"] and checked.say_checked(entries),
         "objectives": checked.objectives_of(problem, list(map(number, values)), bounds),
         "timings": {phase: round(seconds, 6) for phase, seconds in timings.items()},
         "stats": first["stats"] | dict(stats),

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from nearfit.certificate import near
 from nearfit.certificate.proofs import as_object
 from nearfit.errors import InvalidRequest
 from nearfit.model.exact import number
@@ -87,8 +88,8 @@ def verdict_on(request: Request, result: Mapping[str, Any], limits: Limits, audi
         return _with(verdict, _misstated(result, objectives_of(problem, [value], [result.get("bound")])))
 
     first = {**result, "certificate": certificate}
-    if result.get("outcome") == "unproven":
-        first.pop("limit", None)
+    if result.get("outcome") == "unproven" and result.get("limit") in (None, "gap"):
+        first.pop("limit", None)  # these two speak of the objective that decides, which may be a later one
     if stages:
         first = {name: value for name, value in first.items() if name not in ("epsilon_used", "share_used")}
         first["certificate"] = {name: value for name, value in certificate.items() if name not in ROW_FIELDS}
@@ -110,22 +111,35 @@ def verdict_on(request: Request, result: Mapping[str, Any], limits: Limits, audi
     values, stated = values_of(problem, result, limits), [{**certificate, "outcome": result.get("outcome")}, *stages]
     if stated[0].get("bound") is None:
         stated[0]["bound"] = result.get("bound")
-    settled = deciding(standings(problem, values, stated, limits), aims)[0]
+    found = standings(problem, values, stated, limits)
+    settled, needed = deciding(found, aims)
     if result.get("outcome") == "certified" and not settled:
         findings.append("The bounds do not show that no exact plan is better in the order of the objectives.")
     if result.get("outcome") == "unproven" and result.get("limit", "time") is None:
         findings.append("The outcome unproven needs a limit.")
+    if result.get("limit") == "gap" and not settled and not _stopped_at_gap(found[needed - 1], request.given_gap):
+        findings.append("The limit gap needs a bound, within the gap, on the first objective that is not proven best.")
     bounds = [result.get("bound"), *(shown_bound(stage, limits) for stage in stages)]
     findings += _misstated(result, objectives_of(problem, list(map(number, values)), bounds))
-    claimed = [own for stage, own in zip(stages, verdicts[1:], strict=True) if stage.get("proof") is not None]
+    claimed = [own for stage, own in zip(stages, verdicts[1:], strict=True) if _claims_a_bound(stage)]
     checked = all(own.bound_checked for own in (verdicts[0], *claimed))
-    if (
-        result.get("bound_checked")
-        and not findings
-        and not all(stage.get("bound_checked") for stage in stages if stage.get("proof"))
-    ):
+    if result.get("bound_checked") and not findings and not say_checked(stages):
         findings.append("The result says that its bounds are checked, but that of a later objective is not.")
     return _with(verdicts[0].model_copy(update={"bound_checked": checked, "rows": verdicts[-1].rows}), findings)
+
+
+def _claims_a_bound(stage: Mapping[str, Any]) -> bool:
+    return any(stage.get(name) is not None for name in ("proof", "bound", "near_bound")) or bool(stage.get("near"))
+
+
+def say_checked(stages: Sequence[Mapping[str, Any]]) -> bool:
+    """Whether each stage that claims a bound says that it is checked."""
+    return all(stage.get("bound_checked") for stage in stages if _claims_a_bound(stage))
+
+
+def _stopped_at_gap(standing: Standing, gap: Fraction | None) -> bool:
+    value, bound = standing.value, standing.bound
+    return bound is not None and value > bound and (gap is None or near.is_within(gap, value, bound))
 
 
 def standings(

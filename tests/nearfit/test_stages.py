@@ -54,6 +54,30 @@ def test_an_edited_stage_is_refuted(edit):
     assert not nearfit.verify(plan.request, result).valid
 
 
+def cut_short(limit, **stage):
+    """A plan of two bins and three moves, where two will do, with the true proof about the bins."""
+    plan = packed("minimize bins", "minimize moves")
+    first = plan.to_dict()["certificate"]
+    certificate = {name: first[name] for name in ("bound", "proof")} | {"stages": [first["stages"][0] | stage]}
+    certificate["stages"][0]["outcome"] = "unproven"
+    result = {"format": 2, "outcome": "unproven", "limit": limit, "solution": [1, 2, 2, 1, 1, 2]}
+    return plan.request, result | {"certificate": certificate}
+
+
+def test_a_later_bound_with_no_proof_is_not_checked():
+    assert nearfit.verify(*cut_short("time")).bound_checked
+    request, result = cut_short("time", bound="3", proof=None, bound_checked=False)
+    assert not nearfit.verify(request, result).bound_checked
+    assert not nearfit.verify(request, result | {"bound_checked": True}).valid
+
+
+def test_the_limit_gap_is_held_to_the_objective_that_is_open():
+    request, result = cut_short("gap")
+    assert [nearfit.verify(request | {"gap": gap}, result).valid for gap in (0.5, 0.49)] == [True, False]
+    assert not nearfit.verify(*cut_short("gap", bound=None, proof=None, bound_checked=False)).valid
+    assert not nearfit.verify(*cut_short("weather")).valid
+
+
 def test_progress_keeps_to_the_first_objective():
     heard = []
     packed("minimize bins", "maximize moves", on_progress=heard.append)
