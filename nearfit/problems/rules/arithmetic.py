@@ -51,6 +51,11 @@ def formula_of(expression: Expression, scope: Scope) -> Formula:
     return formula
 
 
+def counts_anything(scope: Scope) -> bool:
+    """Whether it speaks of a line and of a bin that some plan can use."""
+    return bool(_needed("", scope).any() and _needed("bin", scope).any())
+
+
 def first_word(expression: Expression) -> Word:
     return first_word(expression.left) if isinstance(expression, Operation) else expression
 

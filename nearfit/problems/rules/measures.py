@@ -10,7 +10,7 @@ import numpy as np
 from nearfit.model.exact import Indices, Ints, compact, magnitude, times
 from nearfit.model.matrix import spans
 from nearfit.model.program import AT_MOST
-from nearfit.problems.rules.arithmetic import Formula
+from nearfit.problems.rules.arithmetic import Formula, counts_anything
 from nearfit.problems.rules.builder import Builder
 from nearfit.problems.rules.columns import Lists
 from nearfit.problems.rules.linear import Linear
@@ -110,7 +110,7 @@ class Sum(Measure):
         """Bounds on the amounts."""
         if self.amounts is None:
             assert self.formula is not None
-            return self.formula.extremes
+            return self.formula.extremes if counts_anything(self.scope) else (0, 0)
         return (int(self.amounts.min()), int(self.amounts.max())) if len(self.amounts) else (0, 0)
 
     def amounts_at(self, placed: Placed) -> tuple[Indices | slice, Indices, Indices, Ints]:

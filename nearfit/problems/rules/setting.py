@@ -208,7 +208,8 @@ class Setting:
         return usable
 
     def usable_types(self) -> Mask:
-        usable: Mask = np.asarray(self.open.any(axis=0))[self.type_class] & (np.diff(self.first_bins) > 0)
+        classes = np.bincount(self.line_class[self.usable_lines()], minlength=len(self.open)) > 0
+        usable: Mask = np.asarray(self.open[classes].any(axis=0))[self.type_class] & (np.diff(self.first_bins) > 0)
         return usable
 
     def usable_pairs(self) -> Mask:

@@ -123,7 +123,7 @@ class Fleet:
             index = job.texts.index(job.goals[stage])
             require(cap == 0, "a preference was missed")
             return self._rule(index, job.rules[index], with_bend=True)
-        require(kind in ("max", "min"), "an earlier objective cannot be restated")
+        require(kind in ("max", "min") and measure.form != "distinct", "an earlier objective cannot be restated")
         cells = [Limits(measure, place, 1, 0) for place in cells_of(job, measure.rule)]
         return self._side(cells, 1 if kind == "max" else -1, [Fraction(cap) / weight] * len(cells))
 

@@ -118,6 +118,12 @@ def test_a_limit_on_amounts_of_0_stays_in_its_own_units():
     assert ours.limits.tolist() == second.limits == [2, 2]
 
 
+def test_a_cap_on_distinct_values_cannot_be_restated():
+    problem = place(TWO, [], bins=2, objectives=["minimize max(distinct(id))", "minimize bins"])
+    with pytest.raises(Rejected):
+        Fleet(Oracle(problem, 0), [1])
+
+
 def _worse_plan(result):
     result["solution"] = [1, 1, 1]
 

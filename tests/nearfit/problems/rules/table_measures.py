@@ -120,8 +120,12 @@ class Measure:
 
         only = [parse_rule(text) for text in job.problem["rules"] if text.startswith("only ")]
         on_bins, on_pairs = ([each for rule in only for each in rule.conditions(of)] for of in ("bin", "pair"))
-        bins = [at for at in self.bins if any(job.meets(on_bins, line, at) for line in job.in_play)]
-        lines = [line for line in self.lines if any(job.meets(on_bins, line, at) for at in range(len(job.bins)))]
+        wanted = [line for line in job.in_play if job.pieces[line] and job.upper[line]]
+        wanted = [line for line in wanted if job.pins.get(line, "") not in (None, [])]
+        left = [(line, at) for line in wanted for at in range(len(job.bins)) if job.meets(on_bins, line, at)]
+        lines, bins = {line for line, _ in left} & set(self.lines), {at for _, at in left} & set(self.bins)
+        if not lines or not bins:
+            return 0, 0
 
         def get(name):
             pairs = list(itertools.product(lines, bins))

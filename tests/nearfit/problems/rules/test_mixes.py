@@ -124,3 +124,21 @@ def test_a_condition_that_every_pair_meets_still_makes_a_budget(column, conditio
     claim = {"format": 2, "outcome": "infeasible", "certificate": {"direct": True, "proof": proof}}
     verdict = nearfit.verify(problem, claim)
     assert (verdict.findings, verdict.bound_checked) == ([], True)
+
+
+@pytest.mark.parametrize(
+    ("where", "fields", "allowed"),
+    [
+        ("", {}, 5 * 4),
+        ("", {"copies": "n"}, 2 * 4),
+        ("", {"lower": 0, "pin": {"c": None}}, 2 * 4),
+        ("", {"rules": ["ignore where id == c", "only where bin.cap <= w"]}, 2 * 1),
+        ("where w > 9", {}, 0),
+    ],
+)
+def test_the_largest_entry_is_of_lines_and_bins_that_a_plan_can_use(where, fields, allowed):
+    items = {"id": [*"abc"], "w": [1, 2, 5], "n": [1, 1, 0]}
+    rules = [f"sum({'1' if where else 'w'} * bin.cap) >= 99 {where} overall", *fields.get("rules", [])]
+    judge = Judge({"kind": "place", "items": items, "bins": RACKS} | fields | {"rules": rules}, 0.5)
+    assert judge.judge_plans(1) - {"barred"} == {"beyond"}
+    assert next(iter(judge.uses.values()))[0].allowed == allowed / 2
