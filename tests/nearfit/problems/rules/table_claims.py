@@ -132,7 +132,9 @@ def _check_conflict(judge, conflict):
     for name in conflict or ():
         for at, text in enumerate(oracle.texts):
             title = text if len(text) <= 80 else text[:79] + "…"
-            if name == title or name.startswith((title + " [", title + " (rule")):
+            if name == text:  # a result with no program names whole rules, and does not cut them
+                named.setdefault(at, set()).add("")
+            elif name == title or name.startswith((title + " [", title + " (rule")):
                 named.setdefault(at, set()).add(name[len(title) :])
     if not conflict or not judge.uses:
         return

@@ -142,3 +142,10 @@ def test_the_largest_entry_is_of_lines_and_bins_that_a_plan_can_use(where, field
     judge = Judge({"kind": "place", "items": items, "bins": RACKS} | fields | {"rules": rules}, 0.5)
     assert judge.judge_plans(1) - {"barred"} == {"beyond"}
     assert next(iter(judge.uses.values()))[0].allowed == allowed / 2
+
+
+def test_a_conflict_with_no_program_names_a_long_rule_whole():
+    rule = "count <= 0 where " + " and ".join(f"w != {number}" for number in range(10, 20))
+    problem = {"kind": "place", "items": {"w": [1, 2]}, "bins": RACKS, "rules": [rule], "minimize": "sum(w * bin.cap)"}
+    with direct_only():
+        assert Judge(problem).judge_answer()["conflict"] == [rule]
