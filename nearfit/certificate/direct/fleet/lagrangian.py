@@ -14,6 +14,7 @@ from nearfit.certificate.direct.fleet import listing
 from nearfit.certificate.direct.fleet.model import NO_BIN, Capacity, Fleet, Quota, sums
 from nearfit.certificate.direct.proof import Flaw
 from nearfit.model.exact import Indices, Ints, Mask, dot, holding, integers, magnitude, times, total
+from nearfit.model.matrix import spans
 
 MOST_OFFERS = 200_000_000
 """Over all lines, the number of different prices among the bins that each may go to."""
@@ -56,11 +57,6 @@ def _add(count: int, parts: Iterable[Ints]) -> Ints:
         largest = magnitude(result) + magnitude(part)
         result = holding(result, largest) + holding(part, largest)
     return result
-
-
-def _spread(starts: Indices, counts: Indices) -> Indices:
-    """The positions of those ranges, end to end."""
-    return np.asarray(np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum()))
 
 
 def classes_of(columns: Iterable[Ints], count: int) -> Indices:
@@ -139,13 +135,14 @@ class Market:
             raise Flaw("its bins have too many different prices to check")
         least = []
         for chunk in np.array_split(np.arange(len(lines)), min(int(counts.sum()) // _CHUNK + 1, len(lines))):
-            offers, some = _spread(starts[fleet.kinds[lines[chunk]]], counts[chunk]), lines[chunk]
+            some = lines[chunk]
+            ends, offers = spans(starts, fleet.kinds[some])
             parts = []
             for amounts, low, high in ranges:
                 each = np.repeat(amounts[some], counts[chunk])
                 best = low[offers] if amounts[some].min() >= 0 else np.where(each < 0, high[offers], low[offers])
                 parts.append(times(each, best))
-            least.append(np.minimum.reduceat(_add(len(offers), parts), np.cumsum(counts[chunk]) - counts[chunk]))
+            least.append(np.minimum.reduceat(_add(len(offers), parts), ends[:-1]))
         return np.concatenate(least)
 
     @cached_property
