@@ -115,7 +115,8 @@ class Oracle(Job):
     def load_column(self):
         """That of a makespan, or None."""
         found = len(self.goals) == 1 and re.fullmatch(r"minimize max\(sum\(([\w ]+)\)\)", self.goals[0])
-        return found[1] if found and self.placing and not (self.as_lists or self.stock) else None
+        one_bin_each = self.placing and not self.several and self.lower == self.upper
+        return found[1] if found and one_bin_each and not self.stock else None
 
     def level(self):
         """How far a makespan may pass its bound."""
