@@ -1,6 +1,6 @@
 """From tables in any form to the `problem` of a `select` or `place` request."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any
@@ -62,15 +62,23 @@ def table_problem(
             taken += further.sheets[:1] if same_file and sheet is not None else []
     field = TABLE_FIELD[kind]
     table = opened(source, field, **file, units=own_units)
-    # The default sheet is the first with numbers, and the lines may have none.
-    if "sheet" not in how and table.sheets[:1] and table.sheets[0] in taken:
-        sheet = next((name for name in table.sheets if name not in taken), table.sheets[0])
+    if "sheet" not in how and (sheet := sheet_instead(table, taken)):
         table = opened(source, field, **file, units=own_units, sheet=sheet)
     document = {"kind": kind, field: table.columns, "reading": table.reading()}
     for name in ("pin", "blanks"):
         if isinstance(fields.get(name), Mapping):  # JSON's keys are text
             fields[name] = {key if isinstance(key, str) else name_of(key): value for key, value in fields[name].items()}
     return TableProblem(document | fields, table)
+
+
+def sheet_instead(table: Table, taken: Container[str]) -> str | None:
+    """The sheet for the lines, if their `table` came from one that the bins or the pairs have taken.
+
+    The default sheet is the first with numbers, and the lines may have none.
+    """
+    if not table.sheets or table.sheets[0] not in taken:
+        return None
+    return next((name for name in table.sheets if name not in taken), None)
 
 
 def name_of(value: Any) -> str:

@@ -8,7 +8,7 @@ from nearfit.errors import InvalidRequest
 from nearfit.formats.options import REQUEST_FIELDS, apply_options, one_of
 from nearfit.formats.restoring import holds_job, restore
 from nearfit.formats.table_options import FIELD_OPTIONS, ONLY_PLACE, PROBLEM_OPTIONS, count_or_names, problem_fields
-from nearfit.formats.table_problem import TABLE_FIELD, table_problem
+from nearfit.formats.table_problem import TABLE_FIELD, sheet_instead, table_problem
 from nearfit.formats.tables import TABLE_OPTIONS, Table, open_table
 from nearfit.validation.limits import DEFAULT_LIMITS, Limits
 
@@ -81,9 +81,8 @@ def table_request(
             given[side] = count_or_names(own)
     if shared and not restored and "sheet" not in reading:
         taken = {given[side].sheets[0] for side in shared}
-        default, *others = opened(lines, "problem.items", None).sheets
-        if default in taken:  # the first with numbers, and the lines may have none
-            reading["sheet"] = next((name for name in others if name not in taken), default)
+        if sheet := sheet_instead(opened(lines, "problem.items", None), taken):
+            reading["sheet"] = sheet
     given |= restored.fields if restored else {}
     problem = table_problem(kind, source, given | reading, limits, name=lines.name, max_bytes=max_bytes)
     return apply_options({"problem": problem.document}, options)

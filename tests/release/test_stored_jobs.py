@@ -8,13 +8,13 @@ The server and the worker here also hold the released flags and settings.
 import json
 import subprocess
 import sys
-import tarfile
 from pathlib import Path
 
 import pytest
 
 import nearfit
-from tests.app.harness import Server, environment_with, until
+from tests.app.harness import environment_with, until
+from tests.release.data_folders import bearer, fetch, serving
 from tests.release.samples import CAMPING, includes
 
 HERE = Path(__file__).parent
@@ -42,23 +42,12 @@ SETTINGS = {
 
 @pytest.fixture(scope="module")
 def api(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("release")
-    with tarfile.open(HERE / "data_folder.tar.gz") as archive:
-        archive.extractall(folder / "kept", filter="data")
-    server = Server(folder, "--host", "127.0.0.1", "--port", 0, "--workers", 0, "--data-dir", "kept", **SETTINGS)
-    try:
-        yield server.start()
-    finally:
-        server.close()
-
-
-def bearer(key):
-    return {"Authorization": f"Bearer {key}"}
+    flags = ("--host", "127.0.0.1", "--port", 0, "--workers", 0, "--data-dir", "kept")
+    yield from serving(HERE, tmp_path_factory.mktemp("release"), "kept", *flags, **SETTINGS)
 
 
 def get(api, name, suffix=""):
-    saved = JOBS[name]
-    return api.http.get(f"/jobs/{saved['job']['id']}{suffix}", headers=bearer(saved["key"])).raise_for_status().json()
+    return fetch(api, JOBS[name], suffix).json()
 
 
 def test_ended_jobs_and_all_requests_are_as_they_were(api):

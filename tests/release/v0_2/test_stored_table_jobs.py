@@ -7,12 +7,11 @@ job: the Job, its request, and its plans as CSV.
 import csv
 import io
 import json
-import tarfile
 from pathlib import Path
 
 import pytest
 
-from tests.app.harness import Server
+from tests.release.data_folders import bearer, fetch, serving
 from tests.release.samples import includes
 
 HERE = Path(__file__).parent
@@ -22,23 +21,12 @@ ENDED = [name for name, saved in JOBS.items() if saved["job"]["finished_at"]]
 
 @pytest.fixture(scope="module")
 def api(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("release")
-    with tarfile.open(HERE / "data_folder.tar.gz") as archive:
-        archive.extractall(folder / "data", filter="data")
-    server = Server(folder, NEARFIT_API_KEYS="first-key,second-key", NEARFIT_MAX_QUEUE_PER_KEY=5)
-    try:
-        yield server.start()
-    finally:
-        server.close()
-
-
-def bearer(key):
-    return {"Authorization": f"Bearer {key}"}
+    settings = {"NEARFIT_API_KEYS": "first-key,second-key", "NEARFIT_MAX_QUEUE_PER_KEY": 5}
+    yield from serving(HERE, tmp_path_factory.mktemp("release"), "data", **settings)
 
 
 def get(api, name, suffix=""):
-    saved = JOBS[name]
-    return api.http.get(f"/jobs/{saved['job']['id']}{suffix}", headers=bearer(saved["key"])).raise_for_status()
+    return fetch(api, JOBS[name], suffix)
 
 
 def verdict_on(api, name):
