@@ -5,7 +5,7 @@ from typing import Any
 
 from nearfit import collector
 from nearfit.engine import stopwatch
-from nearfit.pipeline import run
+from nearfit.questions.redo import run
 from nearfit.request import Source, parse_request, request_document
 from nearfit.result import Progress, Result
 

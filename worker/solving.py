@@ -14,9 +14,9 @@ from app.store import Ending, Store, StoreUnavailable
 from app.store.records import encode
 from nearfit.errors import InvalidRequest
 from nearfit.formats.json import dumps, loads
-from nearfit.pipeline import run
 from nearfit.questions.asking import answer, seconds_for
 from nearfit.questions.question import Question, is_question, read_question, with_plain_results
+from nearfit.questions.redo import run
 from nearfit.request import Request, parse_request
 from nearfit.validation.limits import Limits
 from worker.channel import Channel, Message, Order

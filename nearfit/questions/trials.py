@@ -158,7 +158,7 @@ class Trials:
         settled = result.get("limit") in (None, "gap")
         self._each = time_limit or (_TRYING_LARGE if not self.small else _PROVING if settled else _TRYING)
         self._deadline = stopwatch.now() + total
-        self._patient = time_limit is not None
+        self.patient = time_limit is not None
 
     @property
     def over(self) -> bool:
@@ -166,7 +166,7 @@ class Trials:
 
     def brief(self, seconds: float) -> float:
         """For work that only makes an answer neater. It gets longer where the caller gave a time limit."""
-        return max(seconds, self._each / 4) if self._patient else seconds
+        return max(seconds, self._each / 4) if self.patient else seconds
 
     def variant(self, exact: bool, problem: Json | None = None, **added: object) -> Variant:
         """`added` are fields of `what_if`, whose lists go after those that the job has. `problem` has other fields."""

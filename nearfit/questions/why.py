@@ -14,13 +14,14 @@ from nearfit.questions import wording
 from nearfit.questions.blame import Blame
 from nearfit.questions.chains import partly_undone
 from nearfit.questions.nearby import block_of, fits, is_stranded, nudged
+from nearfit.questions.nearer import aligned, by_repairs, is_neater
 from nearfit.questions.subject import Json
 from nearfit.questions.trials import Found, Trials, Variant, has_no_exact_plan
 
 _NUDGING, _NUDGING_LARGE = 0.15, 1.0
 """Seconds of work for single moves and swaps, and on a large table until one keeps the rules."""
-_TIDYING = 0.5
-"""Seconds for changing fewer lines at the same cost."""
+_REPAIRING, _TIDYING = 0.25, 0.5
+"""Seconds for changing fewer lines at the same cost: by local search, and by the engine."""
 _MANY_CHANGES = 20
 
 
@@ -161,34 +162,23 @@ def _tidied(trials: Trials, wished: Found, wish: Wish, nudge: Placed | None) -> 
     """As good a plan that changes fewer lines. On a large table, one that is not proven best gives way to any."""
     earlier, variant, setting = trials.subject.placed, wished.variant, wished.variant.problem.setting
     placed, chain = wished.placed, partly_undone(earlier, wished.placed, wish.line, setting)
-    for other in _aligned(earlier, placed, variant), chain, nudge:
-        if other is not None and _is_neater(other, placed, earlier, wished):
+    for other in aligned(earlier, placed, setting), chain, nudge:
+        if other is not None and is_neater(other, placed, earlier, wished):
             placed = other
+    repaired = None
+    if len(changed_lines(earlier, placed)) > 1 and not trials.over:
+        repaired = by_repairs(earlier, placed, wished, trials.brief(_REPAIRING), lambda: trials.over, least=1)
+        placed = placed if repaired is None else repaired
     if _is_large(trials, variant) and not wished.proven and len(changed_lines(earlier, placed)) > _MANY_CHANGES:
         kept = [each for each in (nudge, chain) if each is not None and fits(each, setting) and variant.admits(each)]
         if kept:
             modest = Found.unproven(variant, min(kept, key=variant.values))
             return replace(modest, bounds=wished.bounds[:1] + modest.bounds[1:])
-    if len(changed_lines(earlier, placed)) > 1 and trials.small and setting.whole and not trials.over:
+    is_small = trials.small and (repaired is None or trials.patient)
+    if len(changed_lines(earlier, placed)) > 1 and is_small and setting.whole and not trials.over:
         values = [text(aim.value(placed)) for aim in variant.problem.aims]
         near = trials.variant(variant.exact, wishes=[wish.written()], near=written_plan(earlier) | {"values": values})
         found = trials.found(near, trials.solve(near, placed, trials.brief(_TIDYING)))
-        if found and _is_neater(found.placed, placed, earlier, wished):
+        if found and is_neater(found.placed, placed, earlier, wished):
             placed = found.placed
     return wished if placed is wished.placed else wished.with_plan(placed)
-
-
-def _aligned(earlier: Placed, placed: Placed, variant: Variant) -> Placed | None:
-    setting = variant.problem.setting
-    return (
-        None
-        if setting.is_select or setting.stock
-        else renamed(placed, renaming(earlier, placed, kinds_of_bins(setting)))
-    )
-
-
-def _is_neater(other: Placed, placed: Placed, earlier: Placed, wished: Found) -> bool:
-    variant = wished.variant
-    if len(changed_lines(earlier, other)) >= len(changed_lines(earlier, placed)):
-        return False
-    return fits(other, variant.problem.setting) and variant.admits(other) and variant.values(other) == wished.values
