@@ -4,6 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from nearfit import collector
 from nearfit.certificate import claims, near
 from nearfit.certificate.near import ALL, CURVE_SHARES
 from nearfit.certificate.prices import prices_of
@@ -25,6 +26,7 @@ _BIASED = (
 )
 
 
+@collector.paused()
 def result_of(evidence: Evidence, stopped_by: str | None) -> dict[str, Any]:
     """`stopped_by` is the limit that ended the work, if one did."""
     request, claim, limit = evidence.request, evidence.exact_claim, _limit(evidence, stopped_by)

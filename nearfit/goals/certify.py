@@ -4,10 +4,12 @@ from contextlib import suppress
 from fractions import Fraction
 
 from nearfit.certificate.near import ALL
+from nearfit.engine.network.step import is_network
 from nearfit.engine.state.clock import Stop, Work
 from nearfit.goals.evidence import Evidence
 from nearfit.goals.programs import has_loose_level, restated
 from nearfit.goals.subsolve import Context, Subsolve
+from nearfit.problems import structure
 
 _SMALL_TABLE, _CLOSING_WORK = 5000, 100_000_000
 """Up to this many entries, about a tenth of a second goes into closing a gap that the user did not ask for."""
@@ -24,6 +26,8 @@ def certify(context: Context) -> Work:
     gap = Fraction(0) if has_loose_level(request.program) else request.gap
     shrinks = request.method == "auto" and request.goal != "best_objective"
     stages = request.problem.forms(request.method)
+    if stages == [(structure.FORM, None)] and is_network(request.program):
+        stages = [(None,)]
     for forms in stages:
         context.certifier = solve = Subsolve(context, restated(context, forms), Fraction(0), ALL, gap)
         solve.run.stats = context.stats

@@ -7,7 +7,7 @@ from operator import matmul
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csc_array
+from scipy.sparse import coo_array, csc_array
 
 from nearfit.model import limbs
 from nearfit.model.exact import SAFE, Indices, Ints, Mask, compact, dot, holding, magnitude
@@ -40,11 +40,6 @@ def offsets(sizes: Any) -> Indices:
 def owners(starts: Indices) -> Indices:
     """The segment of each position."""
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-
-
-def _ascending(major: Indices, minor: Indices) -> bool:
-    """Whether the pairs are sorted, with no repeat."""
-    return bool(((major[1:] > major[:-1]) | ((major[1:] == major[:-1]) & (minor[1:] > minor[:-1]))).all())
 
 
 def _sorting(keys: Indices, count: int) -> Indices | slice:
@@ -81,19 +76,18 @@ class Matrix:
     @staticmethod
     def from_entries(height: int, width: int, rows: Indices, columns: Indices, values: Ints) -> "Matrix":
         """Entries in any order. Repeats add up."""
-        if not _ascending(columns, rows):
-            order = _sorting(columns, width)
-            rows, columns, values = rows[order], columns[order], values[order]
-        if not _ascending(columns, rows):
-            keys = columns.astype(np.int64) * height + rows
-            order = np.argsort(keys, kind="stable")
-            firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-            values = np.add.reduceat(holding(values, magnitude(values) * len(values))[order], firsts)
-            rows, columns = rows[order[firsts]], columns[order[firsts]]
-        if not (present := values != 0).all():
-            rows, columns, values = rows[present], columns[present], values[present]
-        starts = offsets(np.bincount(columns, minlength=width))
-        return Matrix(height, starts, np.ascontiguousarray(rows, np.int64), compact(values))
+        size = magnitude(values)
+        terms = len(values) if size * len(values) < SAFE else int(np.bincount(columns).max())
+        values = holding(values, size * terms)
+        if values.dtype != object and len(values) > _FEW_ENTRIES:
+            by_column = coo_array((values, (rows, columns)), (height, width)).tocsc()
+            return Matrix.from_columns(height, by_column.indptr, by_column.indices, by_column.data)
+        keys = columns.astype(np.int64) * height + rows
+        order = np.argsort(keys, kind="stable")
+        firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        sums, firsts = np.add.reduceat(values[order], firsts), order[firsts]
+        starts = offsets(np.bincount(columns[firsts], minlength=width))
+        return Matrix.from_columns(height, starts, rows[firsts], compact(sums))
 
     @staticmethod
     def from_columns(height: int, starts: Indices, rows: Indices, values: Ints) -> "Matrix":

@@ -1,10 +1,11 @@
 """The step that solves a program of counts as a min-cost flow, or relaxes one that has a few other rows."""
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from nearfit.engine.network.counts import ENDLESS, FEW_OTHERS, family_of, nesting_of
+from nearfit.engine.network.counts import ENDLESS, FEW_OTHERS, Nesting, family_of, nesting_of
 from nearfit.engine.state.budgets import FEW_ROWS
 from nearfit.engine.state.clock import Work
 from nearfit.engine.state.run import Run
@@ -19,17 +20,29 @@ _MOST_ROWS_A_COLUMN = 8
 _NO_UPPER = 2**31
 """Stands in for a missing upper bound. Where it binds, the exact check of the prices fails, and they are not used."""
 _SETUP_AN_ENTRY = 40
+_NESTINGS = WeakKeyDictionary[Program, Nesting]()
+
+
+def is_network(program: Program) -> bool:
+    """Whether this step solves the program as it stands, so that no other structure need be looked for."""
+    return _is_promising(program) and not _others(program.rows.matrix) and bool(_nesting(program).kept.all())
 
 
 def _pace(run: Run) -> Pace | None:
-    """It runs first and alone. With few rows, the simplex is as quick."""
-    program, matrix = run.program, run.program.rows.matrix
+    """It runs first and alone."""
+    return Pace(share=math.inf) if _is_promising(run.program) else None
+
+
+def _is_promising(program: Program) -> bool:
+    """With few rows, the simplex is as quick."""
+    matrix, domain = program.rows.matrix, program.domain
     if matrix.height + len(program.blocks) <= FEW_ROWS or matrix.height <= FEW_OTHERS or program.level is not None:
-        return None
-    if _others(matrix) > FEW_OTHERS or program.domain.no_lower.any() or program.is_empty:
-        return None
+        return False
+    if _others(matrix) > FEW_OTHERS or domain.no_lower.any() or program.is_empty:
+        return False
     lengths = np.diff(matrix.starts)
-    return Pace(share=math.inf) if lengths @ lengths <= _MOST_ROWS_A_COLUMN**2 * program.width else None
+    is_short = lengths @ lengths <= _MOST_ROWS_A_COLUMN**2 * program.width
+    return bool(is_short) and max(magnitude(domain.lower), magnitude(domain.upper)) <= _NO_UPPER
 
 
 def _others(matrix: Matrix) -> int:
@@ -37,19 +50,22 @@ def _others(matrix: Matrix) -> int:
     return int(np.count_nonzero((matrix.row_entry == 0) & (matrix.row_largest != 0)))
 
 
+def _nesting(program: Program) -> Nesting:
+    """The sets are the blocks, and then the rows that count."""
+    if program not in _NESTINGS:
+        matrix, blocks = program.rows.matrix.only_rows(program.rows.matrix.row_entry != 0), len(program.blocks) - 1
+        starts, sets = matrix.starts, matrix.rows
+        if blocks:
+            sets = np.insert(sets + blocks, starts[: program.options], program.block_of)
+            starts = starts + offsets(np.arange(program.width) < program.options)
+        _NESTINGS[program] = nesting_of(family_of(starts, sets, blocks + matrix.height))
+    return _NESTINGS[program]
+
+
 def solve_as_flow(run: Run) -> Work:
     program, rows, domain = run.program, run.program.rows, run.program.domain
-    counting, blocks = rows.matrix.row_entry != 0, len(program.blocks) - 1
-    if max(magnitude(domain.lower), magnitude(domain.upper)) > _NO_UPPER:
-        return
-    matrix = rows.matrix if counting.all() else rows.matrix.only_rows(counting)
-    starts, sets = matrix.starts, matrix.rows
-    if blocks:
-        sets = np.insert(sets + blocks, starts[: program.options], program.block_of)
-        starts = starts + offsets(np.arange(program.width) < program.options)
-    family = family_of(starts, sets, blocks + matrix.height)
-    nested = nesting_of(family)
-    yield _SETUP_AN_ENTRY * len(sets)
+    counting, blocks, nested = rows.matrix.row_entry != 0, len(program.blocks) - 1, _nesting(program)
+    yield _SETUP_AN_ENTRY * len(nested.family.sets)
     if np.count_nonzero(~nested.kept) + _others(rows.matrix) > FEW_OTHERS or not nested.kept[:blocks].all():
         return
 

@@ -81,6 +81,9 @@ class Linear:
         if not isinstance(other, Linear):
             constants = compact(self.constant + (integers([other]) if isinstance(other, int) else other))
             return Linear(self.height, self.rows, self.columns, self.values, constants)
+        if np.array_equal(self.columns, other.columns) and np.array_equal(self.rows, other.rows):  # as in a mean
+            values = compact(compact(self.values) + compact(other.values))
+            return Linear(self.height, self.rows, self.columns, values, compact(self.constant + other.constant))
         parts = zip((self.rows, self.columns, self.values), (other.rows, other.columns, other.values), strict=True)
         rows, columns, values = map(np.concatenate, parts)
         return Linear(self.height, rows, columns, values, compact(self.constant + other.constant))

@@ -162,13 +162,19 @@ class Band:
         )
 
     def names(self, title: str) -> list[str]:
-        quota, scope, names = self.quota, self.quota.scope, []
+        scope = self.quota.scope
         group, pool, side = np.nonzero(self.row >= 0)
-        groups = {each: scope.group_name(each) for each in np.unique(group).tolist()}
-        pools = {each: scope.pool_name(each) for each in np.unique(pool).tolist()}
+        groups, group = np.unique(group, return_inverse=True)
+        pools, pool = np.unique(pool, return_inverse=True)
+        pool_names = [scope.pool_name(each) for each in pools.tolist()]
         if not scope.pooled:
-            pools = {each: name and f"bin {short(name)}" for each, name in pools.items()}
-        for each, where, index in zip(group.tolist(), pool.tolist(), side.tolist(), strict=True):
-            details = ", ".join(filter(None, (quota.column, groups[each], pools[where], self.sides[index].name)))
-            names.append(f"{title} [{details}]" if details else title)
-        return names
+            pool_names = [name and f"bin {short(name)}" for name in pool_names]
+        parts = [
+            ([self.quota.column], 0 * side),
+            (scope.group_names(groups), group),
+            (pool_names, pool),
+            ([each.name for each in self.sides], side),
+        ]
+        columns = [np.array(names, object)[which].tolist() for names, which in parts if any(names)]
+        details = (", ".join(filter(None, each)) for each in zip(*columns, strict=True))
+        return [f"{title} [{each}]" if each else title for each in details] if columns else [title] * len(side)

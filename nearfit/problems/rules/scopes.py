@@ -94,6 +94,9 @@ class Scope:
     def group_name(self, group: int) -> str | None:
         return _name(self.labels, group)
 
+    def group_names(self, groups: Indices) -> list[str | None]:
+        return _names(self.labels, groups)
+
     def pool_name(self, pool: int) -> str | None:
         """A bin's name, or the values that the pool's bins share."""
         if self.pool_labels is not None:
@@ -110,7 +113,12 @@ class Scope:
 
 
 def _name(labels: Labels, index: int) -> str | None:
-    return ", ".join(short(values[codes[index]]) or EMPTY for values, codes in labels) or None
+    return _names(labels, np.array([index]))[0]
+
+
+def _names(labels: Labels, indices: Indices) -> list[str | None]:
+    columns = [[short(values[code]) or EMPTY for code in codes[indices].tolist()] for values, codes in labels]
+    return list(map(", ".join, zip(*columns, strict=True))) if labels else [None] * len(indices)
 
 
 def grouped(words: Sequence[Word], lines: Indices, columns: Columns) -> tuple[Indices, Indices, Labels]:

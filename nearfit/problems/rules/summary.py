@@ -123,7 +123,7 @@ class Summarizer:
 def _limits(quota: Quota, group: Indices, pool: Indices, values: list[Grid]) -> dict[str, list[Any]]:
     scope = quota.scope
     columns: dict[str, list[Any]] = {
-        "group": list(map(scope.group_name, group.tolist())) if scope.labels else [None] * len(group),
+        "group": scope.group_names(group),
         "bin": list(map(scope.pool_name, pool.tolist())),
         "lower": [None] * len(group),
         "upper": [None] * len(group),
