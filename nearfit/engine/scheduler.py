@@ -71,7 +71,7 @@ class Scheduler:
     def take_turns(self, budget: float, even_if_done: bool = False) -> Work:
         """Until the run is done, the budget is spent or no step is left. Yields after each turn."""
         run, limit = self._run, self._run.work + budget
-        while (even_if_done or not run.done) and run.work < limit and run.relaxation.ray is None:
+        while (even_if_done or not run.done) and run.work < limit and run.ray is None:
             self._admit()
             if (turn := self._next_turn()) is None:
                 return

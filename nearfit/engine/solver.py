@@ -70,8 +70,8 @@ class Solver:
 
     def _auto(self) -> Work:
         yield from until_proven(self.run, STEPS)
-        if self.run.relaxation.ray is not None:
-            self._settle_unbounded(self.run.relaxation.ray)
+        if self.run.ray is not None:
+            self._settle_unbounded(self.run.ray)
 
     def briefly(self) -> None:
         """Relax, round and search a little, for a program that a better form of the problem will follow."""
@@ -105,9 +105,9 @@ class Solver:
     def _relax(self) -> bool:
         """False where the relaxation is unbounded, which ends the run one way or another."""
         relax_alone(self.run)
-        if self.run.relaxation.ray is not None:
-            self._settle_unbounded(self.run.relaxation.ray)
-        return self.run.relaxation.ray is None
+        if self.run.ray is not None:
+            self._settle_unbounded(self.run.ray)
+        return self.run.ray is None
 
     def _settle_unbounded(self, ray: Point) -> None:
         """A ray alone proves nothing: the problem is unbounded only if it has an exact solution too."""

@@ -100,7 +100,8 @@ def texts(values: Rationals) -> list[str]:
     """The exact spelling of each."""
     numerators, denominator = values.numerators.tolist(), values.denominator
     if denominator == 1:
-        return list(map(str, numerators))
+        spelt = {numerator: str(numerator) for numerator in set(numerators)}
+        return list(map(spelt.__getitem__, numerators))
     divisors = {numerator: math.gcd(numerator, denominator) for numerator in set(numerators)}
     spelt = {numerator: spelling(numerator // by, denominator // by) for numerator, by in divisors.items()}
     return [spelt[numerator] for numerator in numerators]

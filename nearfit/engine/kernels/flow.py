@@ -13,6 +13,8 @@ FRONT, WAITING, RELABELS, WORK, MARKS = range(5)
 """The places in `marks`, and their number."""
 FAR = 1 << 61
 _ARC_WORK = 3
+_ARCS_A_RELABEL = 32
+"""Prices are updated after as many relabels as there are nodes. One at a node of many arcs counts for several."""
 
 
 class Arcs(NamedTuple):
@@ -197,7 +199,7 @@ def discharge(net: Residual, bits: int, budget: int) -> int:
                 if net.room[each] > 0:
                     highest = max(highest, net.price[net.head[each]] - net.cost[each])
             net.marks[WORK] += _ARC_WORK * (end - begin)
-            net.marks[RELABELS] += 1
+            net.marks[RELABELS] += 1 + (end - begin) // _ARCS_A_RELABEL
             if highest == -2 * FAR:
                 net.marks[RELABELS] = len(net.price)  # the update will find it cut off
             elif highest < -FAR:

@@ -70,7 +70,8 @@ def cheapest_circulation(
     core = (lower != 0) | (len(tails) <= _ARCS_A_NODE * network.nodes)
     spent, due = 0, _FIRST_NEWS
     for _ in range(_MOST_ROUNDS):
-        short = np.clip(reduced if divisor == 1 else reduced // divisor, -room, room).astype(np.int64, copy=False)
+        short = reduced if divisor == 1 else reduced // divisor
+        short = (short if magnitude(short) <= room else np.clip(short, -room, room)).astype(np.int64, copy=False)
         core = _widened(network, core, short, breadth, worst // divisor // _NEARLY if priced else None)
         chosen = slice(None) if core.all() else np.flatnonzero(core)
         net, positions = _residual(
@@ -93,7 +94,10 @@ def cheapest_circulation(
             breadth *= 3
             continue
         prices = compact(prices + times(net.rank - net.rank.max(), divisor))
-        reduced = holding(costs, magnitude(costs) + 2 * magnitude(prices)) + prices[tails] - prices[heads]
+        largest = magnitude(costs) + 2 * magnitude(prices)
+        reduced = holding(prices, largest)[tails]
+        reduced -= prices[heads]
+        reduced += holding(costs, largest)
         wrong = np.flatnonzero(np.where(reduced < 0, flows < upper, (reduced > 0) & (flows > lower)))
         if not len(wrong):
             break

@@ -52,6 +52,11 @@ class Run:
         self._relaxation = relaxation
         self._shared.clear()
 
+    @property
+    def ray(self) -> Point | None:
+        """Along which the relaxation improves without end."""
+        return self._relaxation and self._relaxation.ray
+
     def shared(self, make: Callable[["Run"], _Shared]) -> _Shared:
         """`make(run)`, made once for each relaxation, for what several steps derive from it."""
         if make not in self._shared:

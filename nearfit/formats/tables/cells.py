@@ -184,7 +184,7 @@ def are_distinct(column: Column) -> bool:
 def groups_of(column: Column) -> Groups:
     if isinstance(column, np.ndarray):
         if column.dtype.kind == "i" and (span := int(column.max()) - int(column.min())) < len(column):  # no sorting
-            codes = column.astype(np.int64) - int(column.min())
+            codes = column.astype(np.int64, copy=False) - int(column.min())
         else:
             codes = np.unique(column, return_inverse=True)[1]
             span = int(codes.max())

@@ -153,7 +153,8 @@ class NumericColumn:
         """Floats, with NaN for what is no number, and a guess where there is doubt. For finding totals."""
         if self._plain:
             with suppress(OverflowError):
-                return np.where(self._plain[1], np.nan, np.asarray(self._plain[0], np.float64))
+                values, missing = np.asarray(self._plain[0], np.float64), self._plain[1]
+                return np.where(missing, np.nan, values) if missing.any() else values
         codes, cells = self._distinct
         if self._holds_times:
             times = (read_time(label(cell)) for cell in cells)

@@ -188,6 +188,8 @@ class Columns:
         return Lists.of(groups, parts, list(code_of))
 
     def empty(self, heading: str) -> Mask:
+        if isinstance(self.table.columns[heading], np.ndarray):
+            return np.zeros(len(self), bool)
         groups = self.table.groups(heading)
         return np.asarray(groups.codes == (groups.labels.index("") if "" in groups.labels else -1))
 

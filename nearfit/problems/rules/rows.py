@@ -136,6 +136,8 @@ class Band:
             lowest, highest = self._builder.extremes(self._stated.top)
             return lowest.reshape(scope.shape), highest.reshape(scope.shape)
         amounts = repeated(measure.amounts, scope.setting.reach(scope.pooled)[scope.lines])
+        if measure.extremes[0] >= 0:
+            return np.zeros((scope.groups, 1), np.int64), scope.totals(amounts)[:, None]
         return scope.totals(np.minimum(amounts, 0))[:, None], scope.totals(np.maximum(amounts, 0))[:, None]
 
     def strips(self) -> list[Strip]:

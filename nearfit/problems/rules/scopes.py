@@ -83,6 +83,8 @@ class Scope:
         if self.repeats or len(self.lines) < len(self.kept):
             starts, entry = spans(offsets(np.bincount(self.lines, minlength=len(self.kept))), placed.line)
             at = np.repeat(np.arange(len(placed)), np.diff(starts))
+        if self.setting.is_select:  # its one bin is in the one pool
+            return at, entry, self.group[entry]
         pool, pairs = self.pool[placed.bin[at]], self.setting.pairs
         inside = pool >= 0
         if self.pairs is not None and pairs is not None:
@@ -140,7 +142,8 @@ def grouped(words: Sequence[Word], lines: Indices, columns: Columns) -> tuple[In
         else:
             own = columns.groups(columns.find(word))
             values.append(Groups(own.codes[lines], own.labels))
-        group, firsts = by_first_appearance(group * len(values[-1].labels) + values[-1].codes)
+        codes = values[-1].codes
+        group, firsts = by_first_appearance(group * len(values[-1].labels) + codes if len(values) > 1 else codes)
     return lines, group, [(each.labels, each.codes[firsts]) for each in values]
 
 
@@ -178,9 +181,10 @@ def scopes_of(conditions: Sequence[Sequence[Condition]], rule: Rule, setting: Se
         meets = meeting("pair", setting.pairs.columns, setting.usable_pairs)
         asked = (any(condition.column.table == "pair" for condition in each) for each in conditions)
         pairs = [each if is_asked else None for each, is_asked in zip(meets, asked, strict=True)]
+    parts: list[Mask | slice] = [own[lines] for own in kept] if len(kept) > 1 else [slice(None)]
     return [
-        Scope(setting, lines[own[lines]], group[own[lines]], count_of(labels), labels, pool, count, pool_labels, meets)
-        for own, pool, meets in zip(kept, pools, pairs, strict=True)
+        Scope(setting, lines[own], group[own], count_of(labels), labels, pool, count, pool_labels, meets)
+        for own, pool, meets in zip(parts, pools, pairs, strict=True)
     ]
 
 

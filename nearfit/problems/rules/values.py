@@ -211,10 +211,11 @@ class Limits:
         heading = self._heading(word, lines)
         filled = np.ones(len(lines), bool) if heading in lines.blanks else ~lines.empty(heading)
         values = lines.numbers(heading, scope.kept & filled, word.position, added=False).values
-        own, group = scope.lines[filled[scope.lines]], scope.group[filled[scope.lines]]
+        given = slice(None) if filled.all() else filled[scope.lines]
+        said, group = values.numerators[scope.lines[given]], scope.group[given]
         cells, absent = np.zeros(scope.groups, values.numerators.dtype), np.ones(scope.groups, bool)
-        cells[group], absent[group] = values.numerators[own], False
-        if (differs := cells[group] != values.numerators[own]).any():
+        cells[group], absent[group] = said, False
+        if (differs := cells[group] != said).any():
             name = scope.group_name(int(group[np.argmax(differs)]))
             among = f"the lines of {name}" if name else "its lines; add per, to give each group its own"
             fix = f". For the bin's cell, write bin.{word.text}" * (bins is not None and word.text in bins.headings)
