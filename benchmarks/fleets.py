@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import os
 import runpy
 import subprocess
@@ -132,30 +133,30 @@ def _judged(job: dict, plan: np.ndarray) -> tuple[int, int]:
     return int((plan != job["now"]).sum()), int(broken.sum())
 
 
+def _rebalance(python: str, job: dict, move_type: str, limit: int) -> tuple[float, int, int]:
+    """Its seconds, and then as `_judged`. It has every core, and no network."""
+    with tempfile.NamedTemporaryFile("w") as file:
+        json.dump(job, file)
+        file.flush()
+        script = [python, Path(__file__).with_name("rebalancer_race.py"), file.name, move_type, str(limit)]
+        done = subprocess.run(["unshare", "--map-root-user", "--net", *script], stdout=subprocess.PIPE, check=True)
+    theirs = json.loads(done.stdout.splitlines()[-1])
+    return theirs["seconds"], *_judged(job, np.array(theirs["plan"]))
+
+
 def race(options: argparse.Namespace, names: list[str]) -> None:
-    """Rebalancer has every core, and no network. Building its model is not timed."""
+    """Rebalancer gets `lead` times our time. It tells of no plan on the way, so if it does as well, it gets half."""
     _heading("case", "solver", "moves", "hosts still over", "seconds", "times Nearfit's")
     for name in names:
-        ours, job = in_process(name, 0), _for_rebalancer(cases(options)[name](np.random.default_rng(0)))
-        _line(name, "Nearfit", _number(ours["objective"]), 0, f"{ours['seconds']:.2f}", 1)
-        with tempfile.NamedTemporaryFile("w") as file:
-            json.dump(job, file)
-            file.flush()
-            for move_type in options.move_types:
-                script = [options.rebalancer, Path(__file__).with_name("rebalancer_race.py")]
-                command = [
-                    "unshare",
-                    "--map-root-user",
-                    "--net",
-                    *script,
-                    file.name,
-                    move_type,
-                    str(options.race_limit),
-                ]
-                theirs = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout.splitlines()[-1])
-                seconds = theirs["seconds"]
-                moves, broken = _judged(job, np.array(theirs["plan"]))
+        ours = sorted((in_process(name, 0) for _ in range(SEEDS)), key=lambda run: run["seconds"])[SEEDS // 2]
+        job = _for_rebalancer(cases(options)[name](np.random.default_rng(0)))
+        _line(name, "Nearfit", _number(ours["objective"]), 0, f"{ours['seconds']:.3f}", 1)
+        for move_type in options.move_types:
+            limit = math.ceil(options.lead * ours["seconds"])
+            while limit:
+                seconds, moves, broken = _rebalance(options.rebalancer, job, move_type, limit)
                 _line("", f"`{move_type}`", f"{moves:,}", broken, f"{seconds:.1f}", f"{seconds / ours['seconds']:.0f}")
+                limit = limit // 2 if moves <= ours["objective"] and not broken else 0
 
 
 def main() -> None:
@@ -168,9 +169,7 @@ def main() -> None:
     parser.add_argument("--module", type=Path, help="instead, the cases in the dict FLEETS of this Python file")
     parser.add_argument("--rebalancer", metavar="PYTHON", help="race the `relieve` cases, with a Python that has it")
     parser.add_argument("--move-types", nargs="+", default=MOVE_TYPES)
-    parser.add_argument(
-        "--race-limit", type=int, default=60, help="seconds for each of Rebalancer's runs (default: 60)"
-    )
+    parser.add_argument("--lead", type=float, default=100, help="its time, as a multiple of ours (default: 100)")
     parser.add_argument("--one", nargs=2, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.one:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from nearfit import collector
@@ -153,8 +154,8 @@ def _prices(evidence: Evidence, proof: dict[str, Any] | None) -> dict[str, int |
     """Where limits clash, they are those of the plans within all that is allowed."""
     request = evidence.request
     if proof is not None and proof["kind"] == "dual":
-        read = {written: Fraction(written) for written in set(proof["multipliers"])}
-        return prices_of(request, lambda row: read[proof["multipliers"][row]])
+        read = cache(Fraction)
+        return prices_of(request, lambda row: read(proof["multipliers"][row]))
     for duals in () if evidence.ray else evidence.duals:
         fits = evidence.shares.includes(duals.share, ALL) if evidence.clashing else not duals.share
         if fits and duals.multipliers[0] > 0:

@@ -1,7 +1,7 @@
 """Exact integer arrays: int64 where a result provably fits, Python integers where it may not."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -21,6 +21,8 @@ SAFE = 2**61
 """Values below this can be added or subtracted in twos and threes without leaving int64."""
 _HANDFUL = 32
 """Python is done with this many values before NumPy has begun."""
+_MOST_PLACES = 200
+"""A decimal that could be longer is spelt as a fraction."""
 
 
 def magnitude(values: Ints) -> int:
@@ -168,18 +170,28 @@ def to_float(value: Fraction | int) -> float:
 
 def text(value: Fraction | int) -> str:
     """The exact spelling: "12", "0.35" or "7/3"."""
-    return spelling(value.numerator, value.denominator)
+    return speller(value.denominator)(value.numerator)
 
 
-def spelling(numerator: int, denominator: int) -> str:
-    """`text` of a fraction in lowest terms."""
+def speller(denominator: int) -> Callable[[int], str]:
+    """Gives the `text` of any numerator over this denominator."""
     if denominator == 1:
-        return str(numerator)
-    if denominator.bit_length() > 200 or pow(10, denominator.bit_length(), denominator):
-        return f"{numerator}/{denominator}"
+        return str
     places = denominator.bit_length()
-    digits = str(abs(numerator) * 10**places // denominator).rjust(places + 1, "0")
-    return f"{'-' if numerator < 0 else ''}{digits[:-places]}.{digits[-places:].rstrip('0')}"
+    if places > _MOST_PLACES or pow(10, places, denominator):
+
+        def as_fraction(numerator: int) -> str:
+            by = math.gcd(numerator, denominator)
+            return f"{numerator}/{denominator}" if by == 1 else speller(denominator // by)(numerator // by)
+
+        return as_fraction
+    factor = 10**places // denominator
+
+    def as_decimal(numerator: int) -> str:
+        digits = str(abs(numerator) * factor).rjust(places + 1, "0")
+        return f"{'-' if numerator < 0 else ''}{digits[:-places]}.{digits[-places:]}".rstrip("0").rstrip(".")
+
+    return as_decimal
 
 
 def number(value: Fraction | int) -> int | float:

@@ -7,7 +7,7 @@ from operator import is_
 
 import numpy as np
 
-from nearfit.model.exact import Indices, Mask, Rationals, compact, dot, spelling, times
+from nearfit.model.exact import Indices, Mask, Rationals, compact, dot, speller, times
 
 
 def filled(value: Fraction | int, count: int) -> Rationals:
@@ -98,10 +98,6 @@ def as_list(values: Rationals) -> list[Fraction]:
 
 def texts(values: Rationals) -> list[str]:
     """The exact spelling of each."""
-    numerators, denominator = values.numerators.tolist(), values.denominator
-    if denominator == 1:
-        spelt = {numerator: str(numerator) for numerator in set(numerators)}
-        return list(map(spelt.__getitem__, numerators))
-    divisors = {numerator: math.gcd(numerator, denominator) for numerator in set(numerators)}
-    spelt = {numerator: spelling(numerator // by, denominator // by) for numerator, by in divisors.items()}
-    return [spelt[numerator] for numerator in numerators]
+    numerators, spell = values.numerators.tolist(), speller(values.denominator)
+    spelt = {numerator: spell(numerator) for numerator in set(numerators)}
+    return list(map(spelt.__getitem__, numerators))

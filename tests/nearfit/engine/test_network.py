@@ -8,7 +8,9 @@ from scipy.sparse import csc_array
 import nearfit
 from nearfit.engine.network.circulation import Network, cheapest_circulation
 from nearfit.engine.network.counts import ENDLESS, family_of, nesting_of
+from nearfit.engine.network.step import is_network
 from nearfit.engine.state.clock import Clock, finish
+from nearfit.request import parse_request
 
 
 def run(work):
@@ -88,6 +90,18 @@ def test_a_selection_of_pairs_is_solved_as_a_flow():
     assert (plan.outcome, plan.objective, plan.certificate.proof["kind"]) == ("certified", best, "dual")
     assert {"plan by min-cost flow", "bound by min-cost flow"} <= plan.stats.keys()
     assert nearfit.verify(plan.request, plan).bound_checked
+
+
+@pytest.mark.parametrize(
+    ("rule", "expected"),
+    [("count <= 50 where paper < 60", True), ("count <= 1 per diagonal", False), ("sum(score) <= 80k", False)],
+)
+def test_only_a_program_of_counts_that_all_nest_is_a_network(rule, expected):
+    table, _ = pairs()
+    table["diagonal"] = (table["paper"] + table["reviewer"]) % 90
+    rules = ["count <= 1 per paper", "count <= 1 per reviewer", rule]
+    request = parse_request({"problem": {"kind": "select", "table": table, "maximize": "score", "rules": rules}})
+    assert is_network(request.program) is expected
 
 
 def test_the_flow_bounds_a_selection_with_another_rule():

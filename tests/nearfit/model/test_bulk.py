@@ -12,7 +12,7 @@ from nearfit.certificate import tree
 from nearfit.engine.state.model import Model
 from nearfit.errors import InvalidRequest
 from nearfit.model import matrix
-from nearfit.model.exact import Rationals
+from nearfit.model.exact import Rationals, compact
 from nearfit.model.matrix import Matrix
 from nearfit.pipeline import _search_time
 from nearfit.request import parse_request
@@ -86,3 +86,15 @@ def test_tightening_with_sums_beyond_int64_is_that_of_python_integers(seed, monk
 def test_slow_reading_shortens_the_search_by_at_most_a_tenth():
     request = replace(ip(np.ones((1, 1), int)), time_limit=10)
     assert [_search_time(request, reading) for reading in (0.01, 0.6, 30)] == pytest.approx([10, 9.5, 9], abs=1e-3)
+
+
+@pytest.mark.parametrize("size", [5, 2**40, 2**59, 2**70])
+@pytest.mark.parametrize("count", [0, 40, 4000])
+def test_entries_in_any_order_add_up_exactly(count, size):
+    rng = np.random.default_rng(count)
+    rows, columns = rng.integers(0, 30, count), rng.integers(0, 50, count)
+    values, dense = rng.choice([-1, 0, 1, 1], count).astype(object) * size, np.zeros((30, 51), object)
+    np.add.at(dense, (rows, columns), values)
+    found = Matrix.from_entries(30, 51, rows, columns, compact(values))
+    assert found.dense().tolist() == dense.tolist() and found.values.all()
+    assert (np.diff(found.columns * 30 + found.rows) > 0).all()

@@ -4,10 +4,11 @@ import random
 from fractions import Fraction
 from operator import add, gt, mul, truediv
 
+import numpy as np
 import pytest
 
 from nearfit.model import rationals
-from nearfit.model.exact import text
+from nearfit.model.exact import Rationals, text
 
 
 @pytest.mark.parametrize("size", [9, 2**30, 2**60, 10**30])
@@ -24,3 +25,8 @@ def test_arrays_agree_with_fractions(size):
         assert above.tolist() == list(map(gt, left, right))
         assert rationals.texts(rationals.where(above, *arrays)) == list(map(text, map(max, left, right)))
         assert rationals.largest_ratio(*arrays) == max(0, *map(truediv, left, right))
+
+
+def test_numbers_over_one_denominator_are_spelt_in_lowest_terms():
+    assert rationals.texts(Rationals(np.array([0, 2000, -5, 250]), 200)) == ["0", "10", "-0.025", "1.25"]
+    assert rationals.texts(Rationals(np.array([0, 60, -3, 7, 10]), 30)) == ["0", "2", "-0.1", "7/30", "1/3"]
