@@ -87,7 +87,9 @@ class Fleet:
             return
         require(len(terms) == 1 and terms[0][1] in ("max", "min"), "the objective cannot be restated")
         weight, _, measure = terms[0]
-        require(measure.form in ("count", "sum") and not measure.rule.per, "the objective cannot be restated")
+        places = cells_of(job, measure.rule)
+        in_each_bin = [place.bins for place in places if place.single] == [[at] for at in self.bins]
+        require(measure.form in ("count", "sum") and in_each_bin and not varies(measure.rule), "no load of each bin")
         loads = self._by_unit({line: weight * measure.amounts[line, 0] for line in measure.lines})
         self.cost, self.loads = Cost(step=gcd(loads)), [load / gcd(loads) for load in loads]
 
@@ -232,9 +234,10 @@ def _units(job):
         reach = [at for at in range(len(job.bins)) if all(is_open(job, line, at) for line in block)]
         unit = Unit(block, not any(least_bins(job, line) for line in block), [*homes, None][0], reach)
         if job.several and "copies" not in job.problem:
-            require(len(block) == 1 and not kept_bins(job, line), "a line of several bins is bound")
-            count = min(max(1, job.upper[line]), len(job.bins) + 1)
-            units += [Unit(block, k >= job.lower[line], None if k else unit.home, reach) for k in range(count)]
+            needed = job.upper[line] > 1 and kept_bins(job, line) - {None}
+            require(len(block) == 1 and not needed, "a line of several bins is bound")
+            count = min(max(1, job.stated_upper[line]), len(job.bins) + 1)
+            units += [Unit(block, k >= least_bins(job, line), None if k else unit.home, reach) for k in range(count)]
         else:
             units += [unit] * job.pieces[line]
     return units

@@ -8,7 +8,16 @@ import math
 from fractions import Fraction
 
 from tests.nearfit.certificate.second_program import INF, dot, exact, gcd, require
-from tests.nearfit.certificate.second_table_program import adds_up, blocks_of, is_plain, kept_bins, terms_of, varies
+from tests.nearfit.certificate.second_table_program import (
+    adds_up,
+    blocks_of,
+    is_plain,
+    kept_bins,
+    least_bins,
+    most_bins,
+    terms_of,
+    varies,
+)
 from tests.nearfit.problems.rules.table_measures import cells_of
 
 
@@ -22,7 +31,10 @@ class Packing:
         self.first = {kind: job.type_of.index(kind) for kind in self.types}
         self.cost = {kind: job.value(stage, [(job.in_play[0], at, 1)]) for kind, at in self.first.items()}
         require(all(cost >= 0 for cost in self.cost.values()), "a bin costs less than 0")
-        self.demands = [max(job.lower[line] * job.pieces[line] for line in item) for item in self.items]
+        self.demands, self.most = (
+            [max(bins(job, line) * job.pieces[line] for line in item) for item in self.items]
+            for bins in (least_bins, most_bins)
+        )
         only = [each for rule in job.given if rule.form == "only" for each in rule.conditions("bin")]
         self.allowed = [
             {kind for kind, at in self.first.items() if all(job.meets(only, line, at) for line in item)}
@@ -45,7 +57,7 @@ class Packing:
             measure, place = next((each.measure, each.place) for each in own.values())
             amounts = [[measure.amounts[line, 0] for line in item if line in place.lines] for item in self.items]
             sizes = [Fraction(sum(each) if demand else 0) for each, demand in zip(amounts, self.demands, strict=True)]
-            varying = [any(job.lower[line] != job.upper[line] for line in item) for item in self.items]
+            varying = [most > demand for most, demand in zip(self.most, self.demands, strict=True)]
             limits = {kind: own[at].fixed[1] if at in own else None for kind, at in self.first.items()}
             if rule.per and min(itertools.chain([0], *amounts)) >= 0 and len(set(limits.values()) - {None}) == 1:
                 self.group_limits += [] if None in limits.values() else [(sizes, limits)]

@@ -4,7 +4,15 @@ import itertools
 import math
 
 from tests.nearfit.certificate.second_program import INF, exact, require
-from tests.nearfit.certificate.second_table_program import adds_up, is_open, is_plain, kept_bins, least_bins, terms_of
+from tests.nearfit.certificate.second_table_program import (
+    adds_up,
+    is_open,
+    is_plain,
+    kept_bins,
+    least_bins,
+    most_bins,
+    terms_of,
+)
 
 
 def potentials(job, caps, proof):
@@ -46,11 +54,6 @@ def potentials(job, caps, proof):
     if not no_plan:
         return total
     return (INF if worst is None else worst) if total > 0 or crossed or needed - set(reduced) else -INF
-
-
-def most_bins(job, line):
-    pin = job.pins.get(line, "")
-    return min(job.upper[line], len(pin or ())) if pin is None or isinstance(pin, list) else job.upper[line]
 
 
 def _is_worst_pair(job, stage):

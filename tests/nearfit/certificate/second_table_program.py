@@ -76,6 +76,13 @@ def least_bins(job, line):
     return max(job.lower[line], job.upper[line] <= 1 and bool(kept_bins(job, line) - {None}))
 
 
+def most_bins(job, line):
+    if job.upper[line] <= 1 and len(kept_bins(job, line)) > 1:
+        return 0
+    pin = job.pins.get(line, "")
+    return min(job.upper[line], len(pin or ())) if pin is None or isinstance(pin, list) else job.upper[line]
+
+
 class _Rows:
     """Each row as its entries by line and bin, its relation, its right-hand side and what it is allowed."""
 

@@ -29,7 +29,33 @@ RANKED = {"id": [*"abc"], "first": [*"xxx"], "second": [*"yyy"]}
 SEATS = place(RANKED, ["count <= 2"], choices=["first", "second"], minimize="sum(pair.rank)")
 PRICED = {"name": ["x", "y"], "price": [3, 3], "rate": [2, 3]}
 TWO = {"id": [*"ab"], "w": [1, 2], "part": [0, 0.25], "friend": ["a", ""]}
+TALL = TWO | {"most": [1, 2], "now": [*"xx"]}
 PROOFS = [
+    (  # A pin makes an optional line a demand.
+        place(TWO, ["sum(w) <= 1 bend 0"], bins=PRICED, lower=0, pin={"b": "x"}, minimize="bins"),
+        {"kind": "patterns", "lines": [1], "prices": [1]},
+        INF,
+    ),
+    (  # So it does beside a line of several bins.
+        place(TALL, ["sum(w) <= 0 bend 0"], bins=PRICED, lower=0, upper="most", pin={"a": "x"}),
+        {"kind": "too_large", "unit": 0},
+        INF,
+    ),
+    (  # An ignored line keeps its two units.
+        place(TWO | {"most": [2, 1]}, ["ignore where id == a", "sum(w) <= 1 bend 0"], bins=2, upper="most"),
+        {"kind": "too_large", "unit": 2},
+        INF,
+    ),
+    (  # A pin against `stay` leaves no bin.
+        place(TALL, ["stay where id == a"], bins=PRICED, current="now", pin={"a": "y"}),
+        {"kind": "potentials", "lines": [0, 0], "limits": [], "caps": [], "infeasible": True},
+        INF,
+    ),
+    (  # A `per` that makes one group.
+        place(TALL, ["count <= 2"], bins=2, minimize="max(count per now)"),
+        {"kind": "too_large", "unit": 0, "level": "0"},
+        1,
+    ),
     (BOARDS | {"minimize": "bins where w > 1"}, {"kind": "patterns", "lines": [0], "prices": [1]}, 3),
     (
         place(TWO, ["with friend", "count <= 0 per id"], bins=2),

@@ -45,7 +45,7 @@ class Job:
         self.lower = self._field("lower", int(self.placing))
         self.upper = self._field("upper", 1) if "upper" in problem or not self.placing else None
         self.upper = self.upper or [max(1, lower) for lower in self.lower]
-        self.pieces = self._field("copies", 1)
+        self.pieces, self.stated_upper = self._field("copies", 1), list(self.upper)
         self.pins = {self.names.index(cell(name)): value for name, value in problem.get("pin", {}).items()}
         self.today = [line[problem["current"]] if "current" in problem else "" for line in self.lines]
         ignoring = [parse_rule(text).where for text in problem.get("rules", []) if text.startswith("ignore ")]
@@ -66,7 +66,7 @@ class Job:
         self.bins = [self.types[kind] for kind in self.type_of]
         self.bin_names = [self.type_names[kind] for kind in self.type_of]
         self.home = [self.bin_names.index(name) if name in self.bin_names else None for name in self.today]
-        self.several = self.placing and ("copies" in problem or max(self.upper) > 1)
+        self.several = self.placing and ("copies" in problem or max(self.stated_upper) > 1)
         self.as_lists = self.placing and (self.several or {*self.lower, *self.upper} != {1})
 
     def _field(self, name, default):
