@@ -79,7 +79,8 @@ def test_classes_are_made(page: Page) -> None:
     lines[2][1], lines[5][2], lines[0][6], lines[3][7] = "f", None, names[4], names[4]
     head = ["Pupil", "Gender", "Reading score", "SEN", "EAL", "Friend 1", "Friend 2", "Keep apart from"]
     journeys.make_classes(page, as_workbook([head, *lines]), 2)
-    plan = plan_in(workbook(page))
+    plan = plan_in(content := workbook(page))
+    assert {"By class", "Class totals"} <= set(CalamineWorkbook.from_filelike(io.BytesIO(content)).sheet_names)
     assert [Counter(line["Gender"] for line in each) for each in members(plan)] == [{"F": 3, "M": 3}] * 2
     assert plan[3]["bin"] != plan[4]["bin"] and plan[0]["bin"] != plan[1]["bin"]
 
