@@ -291,11 +291,14 @@ def _read_start(fields: Fields, problem: Problem, large: bool) -> tuple[Point | 
     if fields.get("start") is None:
         return None, None, []
     try:
-        if large and isinstance(problem, Place):
+        if isinstance(problem, Place):
             placed = problem.placed_of(fields.get("start"), "start", fields.limits.for_results())
             problem.setting.check_counts(placed)
-            return None, placed, []
-        start = problem.point(fields.get("start"), "start", fields.limits.for_results())
+            if large:
+                return None, placed, []
+            start = problem.point_of(placed)
+        else:
+            start = problem.point(fields.get("start"), "start", fields.limits.for_results())
     except Misfit as misfit:
         return None, None, [f"The start was not used: {misfit}."]
     wrong = outside_domain(problem.program, start)

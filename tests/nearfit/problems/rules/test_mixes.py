@@ -149,3 +149,10 @@ def test_a_conflict_with_no_program_names_a_long_rule_whole():
     problem = {"kind": "place", "items": {"w": [1, 2]}, "bins": RACKS, "rules": [rule], "minimize": "sum(w * bin.cap)"}
     with direct_only():
         assert Judge(problem).judge_answer()["conflict"] == [rule]
+
+
+def test_a_start_with_too_few_bins_for_a_line_is_not_the_closest_plan():
+    problem = {"kind": "place", "items": {"id": [*"ab"]}, "bins": 2, "upper": 2, "pin": {"b": None}}
+    result = Judge(problem | {"rules": ["count <= 2"]}).judge_answer(start=[[0], []])
+    assert (result["outcome"], result["closest"]) == ("infeasible", None)
+    assert any(warning.startswith("The start was not used: b is placed 0 times") for warning in result["warnings"])
