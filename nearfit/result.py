@@ -195,7 +195,7 @@ class BinSummary(Record):
     """With a stock: the index of its line in `bins`."""
     lines: int
     uses: list[BinUse]
-    """One for each measure of a rule without `per`."""
+    """One for each measure of a rule without `per`. Of a stock, only the first 50,000 bins have them."""
 
 
 class Summary(Record):

@@ -49,6 +49,8 @@ class Search:
         self.random = np.random.default_rng(seed % 2**64)
         self.found = Found()
         self.on_change: Callable[[], None] = lambda: None
+        self.reporting = 0.0
+        """The first plan brings the deadline forward by these seconds. Without one there is nothing to report."""
         self.stats: dict[str, int] = {}
         self.obstacles: list[str] = []
         """What methods have found only on the way that they cannot take."""
@@ -103,6 +105,7 @@ class Search:
             if best is not None and self._rank(plan) >= self._rank(best):
                 return False
         self.found = replace(self.found, plan=plan, plan_by=step)
+        self.clock.deadline -= self.reporting if best is None else 0
         self.on_change()
         return True
 

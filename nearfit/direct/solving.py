@@ -13,14 +13,16 @@ from nearfit.direct.shares import bend_less, come_closer
 from nearfit.direct.turns import search_with
 from nearfit.engine.state.clock import Clock, Stop
 from nearfit.errors import InvalidRequest
+from nearfit.problems.rules.statement import Statement
+from nearfit.problems.rules.summary import STOCK_MEASURED
 from nearfit.request import Request
 
-_A_LINE, _A_BIN = 1e-7, 8e-6
-"""Seconds from the end of the search to the Result, for each rule and two more."""
+_A_LINE, _A_BIN, _A_USE = 1e-7, 4e-6, 1.4e-5
+"""Seconds from the end of the search to the Result. Lines and uses count for each rule, and lines twice more."""
 _LINES_A_BIN = 2
 """How many bins of a stock a plan opens is not known beforehand."""
 _LEAST_SHARE = 0.25
-"""The search keeps this share of the limit however long reading took, so that a short limit still gives an answer."""
+"""The search keeps this share of the limit however long reading and reporting take."""
 
 
 def warm_up() -> None:
@@ -29,12 +31,16 @@ def warm_up() -> None:
 
 
 def search_time(request: Request, reading: float) -> float:
-    """The time limit, less what reading and reporting take."""
-    statement = table_of(request).statement
+    """The time limit, less what reading took."""
+    return max(request.time_limit - reading, _LEAST_SHARE * request.time_limit)
+
+
+def _reporting(statement: Statement) -> float:
+    """The seconds that a plan's Result will take."""
     setting = statement.setting
     bins = min(setting.bin_count, len(setting.lines) // _LINES_A_BIN) if setting.stock else setting.bin_count
-    reporting = (len(statement.quotas) + 2) * (_A_LINE * len(setting.lines) + _A_BIN * bins)
-    return max(request.time_limit - reading - reporting, _LEAST_SHARE * request.time_limit)
+    rules, measured = len(statement.quotas), min(bins, STOCK_MEASURED) if setting.stock else bins
+    return _A_LINE * (rules + 2) * len(setting.lines) + _A_BIN * bins + _A_USE * rules * measured
 
 
 class DirectSolve:
@@ -44,6 +50,7 @@ class DirectSolve:
         statement = table_of(request).statement
         strives = request.given_gap is None and self._route.is_small
         self.search = Search(statement, clock, request.seed, request.gap, request.start_placed, strives)
+        self.search.reporting = min(_reporting(statement), max(0, clock.remaining - _LEAST_SHARE * request.time_limit))
         self._limit: str | None = None
 
     def run(self) -> bool:

@@ -44,7 +44,7 @@ def compare(before: Subject, after: Subject) -> Json:
 
 
 def _bin_names(subject: Subject) -> list[str]:
-    return list(map(subject.setting.bin_name, range(subject.setting.bin_count)))
+    return subject.setting.bin_names(np.arange(subject.setting.bin_count))
 
 
 def _indices_in(known: list[str], names: list[str]) -> Indices:

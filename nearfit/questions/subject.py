@@ -92,7 +92,7 @@ class Subject:
             raise InvalidRequest("bin", "a selection has no bins; ask about the line alone")
         if name and name in setting.type_names:
             return setting.type_names.index(name)
-        if setting.stock and name in map(setting.bin_name, np.unique(self.placed.bin).tolist()):
+        if setting.stock and name in setting.bin_names(np.unique(self.placed.bin)):
             advice = "ask for a type of bin" if len(setting.type_names) > 1 else "give bins a line for each"
             raise InvalidRequest("bin", f"{short(name)!r} is only how this plan numbers a bin of the stock; {advice}")
         raise InvalidRequest("bin", f"there is no bin {short(name)!r}{_hint(name, setting.type_names)}")
@@ -111,7 +111,7 @@ class Subject:
             if setting.is_select:
                 entries.append(number_or_text(Fraction(sum(counts), placed.denominator * setting.grain)))
             else:
-                names = [setting.bin_name(each) for each in np.repeat(placed.bin[start:end], counts).tolist()]
+                names = setting.bin_names(np.repeat(placed.bin[start:end], counts))
                 entries.append(names if is_list else names[0])
         return entries
 

@@ -114,7 +114,7 @@ def _rows(tally: Tally, at: Indices) -> list[dict[str, str]]:
         relation, limit = max(
             sides, key=lambda side: abs(side[1] - use) if side[0] == EQUAL else (side[1] - use) * side[0]
         )
-        group, pool = scope.group_name(int(tally.group[at[index]])), scope.pool_name(int(tally.pool[at[index]]))
+        group, pool = scope.group_name(int(tally.group[at[index]])), scope.pool_names(tally.pool[at[[index]]])[0]
         name = ", ".join(filter(None, (quota.column, group, pool if scope.pooled else f"bin {cut(str(pool))}")))
         rows.append(
             {

@@ -99,6 +99,8 @@ class Grid:
     def rationals(self) -> Rationals:
         """All entries, over one denominator."""
         below = self.denominators.ravel()
+        if len(below) and (below == below[0]).all():
+            return Rationals(compact(self.numerators.ravel()), int(below[0]))
         distinct, which = np.unique(below, return_inverse=True)
         common = math.lcm(*distinct.tolist())
         factors = integers(common // each for each in distinct.tolist())[which]

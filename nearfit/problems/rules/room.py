@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from nearfit.model.exact import Ints, times
+from nearfit.model.exact import Ints, times, total
 from nearfit.model.program import AT_LEAST, AT_MOST, EQUAL
 from nearfit.problems.rules.grids import Grid
 from nearfit.problems.rules.measures import Sum
@@ -34,7 +34,7 @@ def shortage(quota: Quota) -> str | None:
         if not sentence and len(np.atleast_2d(limit.value.numerators)) == 1 and not (rule.lower and rule.lower.base):
             values = limit.value.at(np.zeros(scope.pools, np.int64), np.arange(scope.pools)).rationals()
             largest, together = (
-                Fraction(int(part(values.numerators.astype(object))), values.denominator) for part in (np.max, np.sum)
+                Fraction(int(each), values.denominator) for each in (values.numerators.max(), total(values.numerators))
             )
             sentence = None if limit.relation == AT_LEAST else _misfits(measure, measure.amounts, largest)
             sentence = sentence or _totals(measure, measure.amounts, limit.relation, together)

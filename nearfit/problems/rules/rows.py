@@ -168,7 +168,7 @@ class Band:
         group, pool, side = np.nonzero(self.row >= 0)
         groups, group = np.unique(group, return_inverse=True)
         pools, pool = np.unique(pool, return_inverse=True)
-        pool_names = [scope.pool_name(each) for each in pools.tolist()]
+        pool_names = scope.pool_names(pools)
         if not scope.pooled:
             pool_names = [name and f"bin {short(name)}" for name in pool_names]
         parts = [

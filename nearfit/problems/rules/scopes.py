@@ -94,16 +94,16 @@ class Scope:
         return at, entry, pool if self.groups == 1 else self.group[entry] * self.pools + pool
 
     def group_name(self, group: int) -> str | None:
-        return _name(self.labels, group)
+        return self.group_names(np.array([group]))[0]
 
-    def group_names(self, groups: Indices) -> list[str | None]:
+    def group_names(self, groups: Indices) -> Sequence[str | None]:
         return _names(self.labels, groups)
 
-    def pool_name(self, pool: int) -> str | None:
+    def pool_names(self, pools: Indices) -> Sequence[str | None]:
         """A bin's name, or the values that the pool's bins share."""
-        if self.pool_labels is not None:
-            return _name(self.pool_labels, pool)
-        return None if self.setting.is_select else self.setting.bin_name(int(self.bins[pool]))
+        if self.pool_labels is not None or self.setting.is_select:
+            return _names(self.pool_labels or [], pools)
+        return self.setting.bin_names(self.bins[pools])
 
     def totals(self, amounts: Ints) -> Ints:
         """The sum in each group of one amount for each of `lines`."""
@@ -112,10 +112,6 @@ class Scope:
     def of_lines(self, lines: Indices) -> "Scope":
         """The same pools, with these ascending lines in one group."""
         return replace(self, lines=lines, group=np.zeros(len(lines), np.int64), groups=1, labels=[], pairs=None)
-
-
-def _name(labels: Labels, index: int) -> str | None:
-    return _names(labels, np.array([index]))[0]
 
 
 def _names(labels: Labels, indices: Indices) -> list[str | None]:

@@ -92,8 +92,15 @@ class Setting:
         return offsets(np.bincount(self.bin_type, minlength=len(self.type_names)))
 
     def bin_name(self, index: int) -> str:
-        name = self.type_names[kind := int(self.bin_type[index])]
-        return f"{name} {index - self.first_bins[kind] + 1}".strip() if self.stock else name
+        return self.bin_names(np.array([index]))[0]
+
+    def bin_names(self, bins: Indices) -> list[str]:
+        kinds = self.bin_type[bins]
+        names = map(self.type_names.__getitem__, kinds.tolist())
+        if not self.stock:
+            return list(names)
+        numbers = (bins - self.first_bins[kinds] + 1).tolist()
+        return [f"{name} {number}".strip() for name, number in zip(names, numbers, strict=True)]
 
     def reach(self, pooled: bool) -> Ints:
         """How often each line can be in one bin, or in all bins together, whatever the rules say."""

@@ -1,5 +1,6 @@
 """The result's account of a plan by rule and by bin, and the account of the rules before there is one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -19,6 +20,8 @@ from nearfit.problems.rules.tally import Allowed, Tally
 
 USES_LISTED = 100
 """For each rule. Saved results are compared with a new summary, so this must not change."""
+STOCK_MEASURED = 50_000
+"""Only this many of a stock's bins have `uses`, which would take longer than the plan. It must not change either."""
 Entry = dict[str, Any]
 
 
@@ -47,21 +50,23 @@ class Summarizer:
         setting = self.setting
         sizes = sums_by(placed.bin, placed.count, setting.bin_count)
         listed = np.flatnonzero(sizes) if setting.stock else np.arange(setting.bin_count)
-        bins: dict[int, Entry] = {
-            index: {"bin": setting.bin_name(index), "lines": size, "uses": []}
-            for index, size in zip(listed.tolist(), sizes[listed].tolist(), strict=True)
-        }
-        for index in listed.tolist() if setting.stock else ():
-            bins[index]["type"] = int(setting.bin_type[index])
+        bins: list[Entry] = [
+            {"bin": name, "lines": size, "uses": []}
+            for name, size in zip(setting.bin_names(listed), sizes[listed].tolist(), strict=True)
+        ]
+        if setting.stock:
+            for entry, kind in zip(bins, setting.bin_type[listed].tolist(), strict=True):
+                entry["type"] = kind
         for tally, today in zip(tallies, todays, strict=True):
             quota = tally.quota
             if not quota.scope.labels and not quota.scope.pooled:
                 about = {"index": quota.index, "measure": quota.measure.name, "unit": quota.measure.shown_in}
                 about |= {} if self.brief else {"label": quota.measure.label}
-                uses = self._uses(tally, np.arange(len(tally.cells)), today)
-                for index, use in zip(quota.scope.bins[tally.pool].tolist(), uses, strict=True):
-                    bins[index]["uses"].append(about | use)
-        return list(bins.values())
+                places = np.searchsorted(listed, quota.scope.bins[tally.pool])
+                at = np.flatnonzero(places < (STOCK_MEASURED if setting.stock else len(bins)))
+                for place, use in zip(places[at].tolist(), self._uses(tally, at, today), strict=True):
+                    bins[place]["uses"].append(about | use)
+        return bins
 
     def _uses(self, tally: Tally, at: Indices, today: Tally | None) -> list[Entry]:
         quota, judged = tally.quota, tally.judged(at)
@@ -120,11 +125,11 @@ class Summarizer:
         return sorted(entries + unmeasured, key=lambda entry: entry["index"])
 
 
-def _limits(quota: Quota, group: Indices, pool: Indices, values: list[Grid]) -> dict[str, list[Any]]:
+def _limits(quota: Quota, group: Indices, pool: Indices, values: list[Grid]) -> dict[str, Sequence[Any]]:
     scope = quota.scope
-    columns: dict[str, list[Any]] = {
+    columns: dict[str, Sequence[Any]] = {
         "group": scope.group_names(group),
-        "bin": list(map(scope.pool_name, pool.tolist())),
+        "bin": scope.pool_names(pool),
         "lower": [None] * len(group),
         "upper": [None] * len(group),
     }
@@ -137,5 +142,5 @@ def _limits(quota: Quota, group: Indices, pool: Indices, values: list[Grid]) -> 
     return columns
 
 
-def _transposed(columns: dict[str, list[Any]]) -> list[Entry]:
+def _transposed(columns: dict[str, Sequence[Any]]) -> list[Entry]:
     return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]

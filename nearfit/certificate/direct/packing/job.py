@@ -94,9 +94,17 @@ def equal_rows(*blocks: Ints) -> tuple[Indices, Indices]:
     key = np.zeros(len(blocks[0]), np.int64)
     for column in np.column_stack(blocks).T:
         if len(column) and (column != column[0]).any():
-            values, codes = np.unique(column, return_inverse=True)
-            if (int(key.max()) + 1) * len(values) >= 2**62:
-                key = np.unique(key, return_inverse=True)[1]
-            key = key * len(values) + codes
-    _, first, which = np.unique(key, return_index=True, return_inverse=True)
-    return first, which
+            codes = _ranks(column)
+            key = _ranks(key * (int(codes.max()) + 1) + codes)
+    first = np.full(int(key.max(initial=-1)) + 1, len(key))
+    np.minimum.at(first, key, np.arange(len(key)))
+    return first, key
+
+
+def _ranks(values: Ints) -> Indices:
+    """How many different values are below each. Values that lie close together need no sorting."""
+    least = values.min()
+    if values.dtype == object or int(values.max()) - int(least) > 2 * len(values):
+        return np.unique(values, return_inverse=True)[1]
+    above = values.astype(np.int64) - int(least)
+    return np.asarray(np.cumsum(np.bincount(above) > 0)[above] - 1)
