@@ -34,6 +34,7 @@ _PROOF_KINDS = (*BOUND_KINDS, "near", "ray", "solver")
 _MOST_NAMED = 8
 
 
+@collector.paused()
 def verify(request: Any, result: Any, limits: Limits = DEFAULT_LIMITS) -> Verdict:
     """Check a result, or a bare solution made elsewhere, with no solver.
 

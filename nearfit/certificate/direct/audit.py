@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from nearfit import collector
 from nearfit.certificate import near
 from nearfit.certificate.audit import MOST_FINDINGS, Audit
 from nearfit.certificate.direct.judged import JudgedPlan, sign_of
@@ -52,7 +51,6 @@ class DirectAudit(Audit):
         if self.outcome is not None:
             one_of(self.outcome, _LIMITS_BY_OUTCOME, "result.outcome")
 
-    @collector.paused()
     def verdict(self) -> Verdict:
         result, bound = self.result, self._claimed_bound()
         self._check_absent()

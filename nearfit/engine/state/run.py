@@ -55,7 +55,7 @@ class Run:
     @property
     def ray(self) -> Point | None:
         """Along which the relaxation improves without end."""
-        return self._relaxation and self._relaxation.ray
+        return None if self._relaxation is None else self._relaxation.ray
 
     def shared(self, make: Callable[["Run"], _Shared]) -> _Shared:
         """`make(run)`, made once for each relaxation, for what several steps derive from it."""

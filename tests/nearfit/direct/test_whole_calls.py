@@ -12,6 +12,7 @@ import pytest
 import nearfit
 from nearfit import pipeline
 from nearfit.certificate.direct.judged import JudgedPlan
+from nearfit.certificate.direct.packing.job import equal_rows
 from nearfit.direct import dispatch, solving
 from nearfit.direct.method import Method
 from nearfit.direct.pairs.flow import PAIRS
@@ -20,6 +21,8 @@ from nearfit.direct.shares import bend_less
 from nearfit.engine.kernels.compiler import Dispatcher
 from nearfit.engine.network import circulation
 from nearfit.engine.state.clock import Clock
+from nearfit.model.exact import compact
+from nearfit.problems.rules import summary
 from nearfit.problems.rules.placed import Placed
 from nearfit.problems.tabular import Tabular
 from nearfit.request import parse_request
@@ -190,6 +193,32 @@ def test_a_stop_returns_the_plan_so_far_and_a_snapshot_is_a_whole_result(direct_
     )
     assert (result["outcome"], result["limit"], result["stats"]["plan by round robin"]) == ("unproven", "canceled", 1)
     assert snapshots[0]()["solution"] == result["solution"] and nearfit.verify(problem, snapshots[0]()).valid
+
+
+def test_time_for_the_report_is_kept_from_the_first_plan_on():
+    statement = parse_request({"problem": courses(students=4, count=3)}).problem.statement
+    search = Search(statement, clock := Clock(100))
+    search.reporting, deadline = 30, clock.deadline
+    by_value = sorted((Placed.of(np.full(4, each)) for each in range(3)), key=statement.value)
+    assert search.offer_plan(by_value[-1], "") and search.offer_plan(by_value[0], "")
+    assert clock.deadline == deadline - 30
+
+
+def test_only_the_first_bins_of_a_large_stock_state_their_uses(monkeypatch):
+    monkeypatch.setattr(summary, "STOCK_MEASURED", 3)
+    plan = nearfit.place({"id": list("abcde"), "kg": [6] * 5}, minimize="bins", rules=["sum(kg) <= 10"])
+    assert [(each.bin, each.lines) for each in plan.summary.bins] == [(name, 1) for name in "12345"]
+    assert [[use.use for use in each.uses] for each in plan.summary.bins] == [[6], [6], [6], [], []]
+    assert nearfit.verify(plan.request, plan).valid and "5" in str(plan)
+
+
+@pytest.mark.parametrize("scale", [1, 1000, 2**70])
+def test_equal_rows_are_numbered_in_their_order(scale):
+    table = np.random.default_rng(0).integers(-2, 2, (60, 3))
+    first, which = equal_rows(compact(table[:, :2].astype(object) * scale), table[:, 2] > 0)
+    table[:, 2] = table[:, 2] > 0
+    _, true_first, true_which = np.unique(table, axis=0, return_index=True, return_inverse=True)
+    assert (first.tolist(), which.tolist()) == (true_first.tolist(), true_which.tolist())
 
 
 def test_a_search_takes_no_malformed_plan():
