@@ -142,9 +142,9 @@ class Translation:
         return np.repeat([rule for rule, _ in parts], [height for _, height in parts]).astype(np.int64)
 
     def settled(self, point: Point) -> Point:
-        """The same plan with each helper at its settled value. A level stays as it is."""
+        """The same plan in a stock's first bins, with each helper at its settled value. A level stays as it is."""
         builder, last = self.builder, self.program.width - (self.level is not None)
-        if builder.plan_width == last:
+        if builder.plan_width == last and not builder.setting.stock:
             return point
         settled = builder.point(builder.setting.packed(builder.placed(point)))
         if self.level is None:

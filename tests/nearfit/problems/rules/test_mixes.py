@@ -156,3 +156,11 @@ def test_a_start_with_too_few_bins_for_a_line_is_not_the_closest_plan():
     result = Judge(problem | {"rules": ["count <= 2"]}).judge_answer(start=[[0], []])
     assert (result["outcome"], result["closest"]) == ("infeasible", None)
     assert any(warning.startswith("The start was not used: b is placed 0 times") for warning in result["warnings"])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_rows_of_a_stock_speak_of_the_bins_as_the_solution_numbers_them(seed):
+    items = {"id": [*"abcd"], "w": [2, 8, 2, 1], "rival": ["c, d", "", "", ""]}
+    problem = {"kind": "place", "items": items, "rules": ["apart from rival", "sum(w) <= 14"]}
+    problem |= {"bins": ["x"], "stock": "unlimited"}
+    assert Judge(problem, None).judge_answer(goal="best_objective", seed=seed)["outcome"] == "certified"
