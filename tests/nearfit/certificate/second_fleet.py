@@ -97,9 +97,9 @@ class Fleet:
         return [Fraction(sum(amounts.get(line, 0) for line in unit.lines)) for unit in self.units]
 
     def _rule(self, index, rule, with_bend=False):
-        if rule.form in LINKS:
+        if rule.form in (*LINKS, "together"):
             return self._link(rule)
-        if rule.form in ("only", "stay", "together"):
+        if rule.form in ("only", "stay"):
             return self._wish(rule)
         require(is_plain(replace(rule, soft=False)) and rule.form != "distinct", "a rule cannot be restated")
         for column in self.job.limits(index):
@@ -111,9 +111,16 @@ class Fleet:
                     self._side(cells, sign, limits)
 
     def _wish(self, rule):
-        """A preferred `stay` is a budget of no moves."""
-        require(rule.form == "stay", "a preference cannot be restated")
-        self._budget([(1, Measure(self.job, replace(rule, form="moves", argument=None), None), None)], 0)
+        """A preferred `stay` is a budget of no moves, and `only` one of no listed pair that misses it."""
+        job, cost = self.job, Cost()
+        if rule.form == "stay":
+            return self._budget([(1, Measure(job, replace(rule, form="moves", argument=None), None), None)], 0)
+        require(job.pairs is not None and "unlisted" not in job.problem, "a preference cannot be restated")
+        for index, unit in enumerate(self.units):
+            for line in set(unit.lines).intersection(job.in_play):
+                listed = [at for at in self.bins if job.is_listed(line, at)]
+                cost.parts.update({("listed", index, at): int(not job.meets(rule.where, line, at)) for at in listed})
+        return self.budgets.append((cost.whole(), 0))
 
     def _cap(self, stage, cap):
         job, terms = self.job, terms_of(self.job, stage)
@@ -164,11 +171,14 @@ class Fleet:
         return {line: factor * (amounts.get(line, 0) - limit * base[line]) for line in base}
 
     def _link(self, rule):
-        named = {line: self.job.named_by(rule, line) for line in kept_lines(self.job, rule)}
+        names = self.job.fellows if rule.form == "together" else self.job.named_by
+        named = {line: names(rule, line) for line in kept_lines(self.job, rule)}
         sign, apart = 1 if rule.form == "apart" else -1, int(rule.form == "apart")
         sets = [(line, others) for line, others in named.items() if others]
         sets = sets if rule.any else [(line, [other]) for line, others in sets for other in others]
-        amounts = [self._by_unit({line: 1} | dict.fromkeys(others, sign)) for line, others in sets]
+        amounts = [
+            self._by_unit(dict.fromkeys(others, sign) | {line: int(line not in others)}) for line, others in sets
+        ]
         require(not rule.bend or rule.bend == "0" or not rule.soft, "a preferred link was missed")
         if sets:
             self.quotas.append(_whole(amounts, [[at] for at in self.bins], [apart] * len(sets) * len(self.bins)))

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 import nearfit
@@ -148,6 +149,26 @@ def test_a_cap_on_distinct_values_cannot_be_restated():
     problem = place(TWO, [], bins=2, objectives=["minimize max(distinct(id))", "minimize bins"])
     with pytest.raises(Rejected):
         Fleet(Oracle(problem, 0), [1])
+
+
+def _restated_after(preference, **fields):
+    problem = place(TALL, [preference], bins=PRICED, objectives=["minimize bins"], **fields)
+    later = parse_request({"problem": problem}).at_stage([0])
+    return reading_of(later.problem.statement).exact, Fleet(Oracle(problem, 0), [0])
+
+
+def test_a_preferred_together_that_was_met_is_a_link():
+    ours, second = _restated_after("prefer together by now")
+    [quota], [side] = ours.quotas, second.quotas
+    amounts = np.zeros((quota.group_count, 2), int)
+    np.add.at(amounts, (quota.groups, quota.lines), quota.amounts)
+    assert amounts.tolist() == side.amounts == [[0, 0], [1, -1], [-1, 1], [0, 0]]
+
+
+def test_a_preferred_only_that_was_met_is_a_budget():
+    ours, second = _restated_after("prefer only where bin.rate > 2", pairs={"id": [*"aab"], "name": [*"xyy"]})
+    [budget], [(cost, limit)] = ours.budgets, second.budgets
+    assert (budget.listed.tolist(), budget.limit) == ([*cost.parts.values()], limit) == ([1, 0, 0], 0)
 
 
 def _worse_plan(result):
