@@ -17,6 +17,8 @@ import numpy as np
 import nearfit
 from benchmarks.ours import SEEDS, peak_bytes, warm
 
+ROUTES = ("ortools", "place", "select")
+
 
 @dataclass(frozen=True)
 class Job:
@@ -114,12 +116,11 @@ def by_ortools(job: Job) -> int:
 
 def call(name: str, route: str, seed: int) -> dict:
     job = CASES[name](np.random.default_rng(seed)) if name in CASES else conference(Path(name))
-    if route == "ortools":
-        by_ortools(ranked(np.random.default_rng(0), 10, 10, 0))
-        solve = partial(by_ortools, job)
-    else:
+    stated = {"place": as_place, "select": as_select, "ortools": lambda job: partial(by_ortools, job)}[route]
+    if route != "ortools":
         warm()
-        solve = {"place": as_place, "select": as_select}[route](job)
+    stated(ranked(np.random.default_rng(0), 300, 10, 0))()  # each side has loaded its modules, as a worker has
+    solve = stated(job)
     started = time.process_time()
     plan = solve()
     figures = {"seconds": time.process_time() - started, "megabytes": peak_bytes() / 1e6}
@@ -149,9 +150,10 @@ def main() -> None:
         "| case | stated as | proven optimal | CPU, s | OR-Tools, s | ratio | verify, s | MB |\n|---|---|" + "---:|" * 6
     )
     for name in options.names or CASES:
-        theirs = [_in_process(name, "ortools", seed) for seed in range(options.draws)]
-        for route in ("place", "select"):
-            ours = [_in_process(name, route, seed) for seed in range(options.draws)]
+        # The three take turns, since a machine's speed drifts.
+        draws = [[_in_process(name, route, seed) for route in ROUTES] for seed in range(options.draws)]
+        theirs, *both = zip(*draws, strict=True)
+        for route, ours in zip(ROUTES[1:], both, strict=True):
             agreed = sum(one["objective"] == other["objective"] for one, other in zip(ours, theirs, strict=True))
             own, peer = (median(run["seconds"] for run in runs) for runs in (ours, theirs))
             check, memory = median(run["verify"] for run in ours), max(run["megabytes"] for run in ours)

@@ -51,12 +51,13 @@ class PairNetwork:
 
         lines = _joined([own, pairs_of(self.entering, np.zeros(len(self.entering), np.int64))])
         bins = _joined([own, self.leaving])
-        columns, sets, sides = [np.arange(len(lines))], [lines.line], [np.zeros(len(setting.lines), np.int64)]
+        every = np.arange(max(len(lines), len(bins)))
+        columns, sets, sides = [every[: len(lines)]], [lines.line], [np.zeros(len(setting.lines), np.int64)]
         self._rules, count = list[_Rule](), len(setting.lines)
         for quota in quotas:
             of_lines = charge_of(quota).of_line_alone
             at, _, cell = quota.scope.hits(lines if of_lines else bins)
-            at = np.arange(len(lines if of_lines else bins))[at]
+            at = every[: len(lines if of_lines else bins)][at]
             cells = np.arange(min(quota.scope.cells, len(cell) + len(setting.lines) + setting.bin_count))
             if len(cells) < quota.scope.cells:
                 cells, cell = np.unique(cell, return_inverse=True)
@@ -65,7 +66,8 @@ class PairNetwork:
             sides.append(np.full(len(cells), 1 - of_lines))
             self._rules.append(_Rule(quota, cells, slice(count, count + len(cells))))
             count += len(cells)
-        family = family_of_entries(np.concatenate(sets), np.concatenate(columns), count, int(self._ends[-1]))
+        in_set, of_column = (np.concatenate(parts, dtype=np.int32) for parts in (sets, columns))
+        family = family_of_entries(in_set, of_column, count, int(self._ends[-1]))
         self.work = _SETUP_AN_ENTRY * len(family.sets)
         nested = nesting_of(family, np.concatenate(sides))
         if not nested.kept.all() and not len(self.entering):  # a rule by line and rack belongs with the lines

@@ -135,6 +135,6 @@ def family_of_entries(sets: Indices, columns: Indices, count: int, width: int) -
     """From each membership of a column in a set, in any order."""
     from scipy.sparse import coo_array
 
-    ends = sets.astype(np.int32), columns.astype(np.int32)
+    ends = sets.astype(np.int32, copy=False), columns.astype(np.int32, copy=False)
     by_column = coo_array((np.ones(len(sets), bool), ends), (count, width)).tocsc()
     return family_of(by_column.indptr, by_column.indices, count)

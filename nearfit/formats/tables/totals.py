@@ -177,7 +177,8 @@ class _Search:
     def by_numbers_alone(self, direction: int) -> None:
         """One total at the table's edge, or subtotals that cover all of the table."""
         labelled = [*self.totals, *(position for position, hint in self.hints.items() if hint == Hint.ALONE)]
-        order = np.delete(np.arange(len(self.lines)), labelled)[::direction]
+        order = np.arange(len(self.lines))
+        order = (np.delete(order, labelled) if labelled else order)[::direction]
         if not self.values or len(order) < 3:
             return
         columns = [column[order] if labelled else column[::direction] for column in self.values]
@@ -195,7 +196,7 @@ class _Search:
                 return
             if digits >= NOTABLE_DIGITS + 1:
                 self.doubts |= dict.fromkeys(positions, "has the sums of the lines next to it, which may be chance")
-        last, sums = int(order[-1]), np.array([np.nansum(column[:-1]) for column in columns])
+        last, sums = int(order[-1]), np.array([_sum(column[:-1]) for column in columns])
         match = self._match(last, self.signs.row(last), sums, len(order) - 1)
         if match and last not in self.hints and not all(map(_doubles, columns)) and self._is_firm(last, match):
             self._set_aside(last, match, direction)
@@ -283,13 +284,18 @@ class _Search:
         return [*sentences, rest.format(on_lines(more, most=MOST_SUSPECTS))] if more else sentences
 
 
+def _sum(values: Floats) -> float:
+    """Of the cells that are numbers. Most columns have no others, and so need no copy."""
+    return float(np.nansum(values) if np.isnan(whole := values.sum()) else whole)
+
+
 def _measure(of: Callable[[Floats], Any], values: Floats) -> float:
     return np.nan if np.isnan(values).all() else float(of(values))
 
 
 def _doubles(column: Floats) -> bool:
     """In 1, 1, 2, 4, 8 each number is the sum of those before, so that does not count."""
-    return len(column) > 3 and bool(near(column[-2], np.nansum(column[:-2]), EXACT))
+    return len(column) > 3 and bool(near(column[-2], _sum(column[:-2]), EXACT))
 
 
 def _subtotals(columns: list[Floats]) -> list[int]:
