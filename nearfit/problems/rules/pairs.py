@@ -53,9 +53,9 @@ class Listed:
         index_of = {name: index for index, name in enumerate(bin_names)}
         types = _looked_up(self.bin_labels, self.bin_codes, index_of, "bin", self.table)
         keys, table = self.line * len(bin_names) + types, self.table
-        order = np.arange(len(keys)) if (np.diff(keys) > 0).all() else np.argsort(keys)
+        order = np.arange(len(keys)) if (np.diff(keys) > 0).all() else np.argsort(keys, kind="stable")
         if (twice := np.diff(keys[order]) == 0).any():
-            at = int(np.flatnonzero(keys == keys[order[np.argmax(twice)]])[1])
+            at = int(order[np.argmax(twice) + 1])
             pair = f"{lines.name(int(self.line[at]))} and {short(bin_names[types[at]])}"
             raise Mistake(0, f"line {table.lines[at]} lists the pair of {pair} again")
         cells = {heading: _with_last(take(column, order), unlisted) for heading, column in table.columns.items()}
