@@ -172,7 +172,7 @@ def table_program(job, share=0):
         options = [[(line, at) for line in block] for at in bins if all(is_open(job, line, at) for line in block)]
         program.add_block(map(option, options + [[]] * (not any(least_bins(job, line) for line in block))))
     if column:
-        loads = [Fraction(job.amount(column, line, 0)) for line in lines]
+        loads = [Fraction(job.amount(column, line, 0)) for line in job.in_play]
         program.add(gcd(loads), [(len(rows) - 1 - at, -gcd(loads)) for at in bins], 0, sum(loads) / gcd(loads))
         program = replace(program, level=len(program.columns) - 1)
     return program, [Fraction(row[3]) for row in rows]

@@ -164,3 +164,12 @@ def test_the_rows_of_a_stock_speak_of_the_bins_as_the_solution_numbers_them(seed
     problem = {"kind": "place", "items": items, "rules": ["apart from rival", "sum(w) <= 14"]}
     problem |= {"bins": ["x"], "stock": "unlimited"}
     assert Judge(problem, None).judge_answer(goal="best_objective", seed=seed)["outcome"] == "certified"
+
+
+@pytest.mark.parametrize(("loads", "length"), [([8, 8, 2, 1], 10), ([9, 6, 6, 100], 12), ([1.5, 1.5, 0.5, -0.1], 2)])
+def test_an_ignored_line_has_no_say_in_the_step_of_a_makespan(loads, length):
+    items = {"id": [*"abcd"], "w": loads}
+    problem = {"kind": "place", "items": items, "bins": 2, "rules": ["ignore where id == d"], "minimize": "max(sum(w))"}
+    judge = Judge(problem, 0)
+    assert judge.judge_answer()["bound"] == length
+    assert judge.checked
