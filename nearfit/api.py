@@ -3,10 +3,11 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from nearfit import collector
+from nearfit import collector, pipeline
 from nearfit.engine import stopwatch
-from nearfit.questions.redo import run
-from nearfit.request import Source, parse_request, request_document
+from nearfit.questions.redo import near_start, redo_of
+from nearfit.questions.trials import ShouldStop
+from nearfit.request import Request, Source, parse_request, request_document
 from nearfit.result import Progress, Result
 
 
@@ -65,3 +66,19 @@ def solve(
     result = run(request, tell if on_progress else None, reading=stopwatch.now() - began)
     with collector.paused():
         return Result.model_validate(result)
+
+
+def run(
+    request: Request,
+    on_progress: pipeline.OnProgress | None = None,
+    should_stop: ShouldStop | None = None,
+    reading: float = 0.0,
+    quiet: float = 0.0,
+) -> dict[str, Any]:
+    """What the library, the command line and the worker do with a parsed request. See `pipeline.run`."""
+
+    def plainly(request: Request) -> dict[str, Any]:
+        return pipeline.run(request, on_progress, should_stop, reading=reading, quiet=quiet)
+
+    redo = redo_of(request)
+    return plainly(request) if redo is None else near_start(redo, plainly, should_stop)

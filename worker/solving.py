@@ -12,11 +12,11 @@ from typing import Any
 
 from app.store import Ending, Store, StoreUnavailable
 from app.store.records import encode
+from nearfit.api import run
 from nearfit.errors import InvalidRequest
 from nearfit.formats.json import dumps, loads
 from nearfit.questions.asking import answer, seconds_for
 from nearfit.questions.question import Question, is_question, read_question, with_plain_results
-from nearfit.questions.redo import run
 from nearfit.request import Request, parse_request
 from nearfit.validation.limits import Limits
 from worker.channel import Channel, Message, Order

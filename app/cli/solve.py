@@ -73,7 +73,7 @@ def _read_start(path: str) -> Any:
 def _solve_here(document: dict[str, Any], status: StatusLine) -> tuple[Result, bool]:
     request = parse_request(document)
     status.show("Loading the solver")
-    from nearfit.questions.redo import run
+    from nearfit.api import run
 
     def on_progress(progress: Mapping[str, Any], snapshot: object) -> None:
         if status.due:

@@ -1,10 +1,9 @@
 """Keep these, and redo the rest: with `pin` and `start`, the other lines stay as far as the objectives allow."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from nearfit import pipeline
 from nearfit.engine import stopwatch
 from nearfit.formats.table_problem import name_of
 from nearfit.model.exact import text
@@ -29,20 +28,19 @@ _MOST_OPTIONS = 10_000
 """Past this many pairs of a line and a bin, the engine adds nothing to the local search in that time."""
 
 
-def run(
-    request: Request,
-    on_progress: pipeline.OnProgress | None = None,
-    should_stop: ShouldStop | None = None,
-    reading: float = 0.0,
-    quiet: float = 0.0,
-) -> Json:
-    """As `pipeline.run`, which is all that other requests get."""
-    if (redone := _redone(request)) is None:
-        return pipeline.run(request, on_progress, should_stop, reading=reading, quiet=quiet)
-    began, (request, document, earlier) = stopwatch.now(), redone
+class Redo(NamedTuple):
+    """A request with its pins put into its start, that request's document, and that start."""
+
+    request: Request
+    document: Json
+    earlier: Placed
+
+
+def near_start(redo: Redo, solve: Callable[[Request], Json], should_stop: ShouldStop | None) -> Json:
+    """The result of `solve`, with a plan as good that changes as few lines as can be found."""
+    began, (request, document, earlier) = stopwatch.now(), redo
     seconds = min(_SECONDS, _SHARE * request.time_limit)
-    hurried = replace(request, time_limit=request.time_limit - seconds)
-    result = pipeline.run(hurried, on_progress, should_stop, reading=reading, quiet=quiet)
+    result = solve(replace(request, time_limit=request.time_limit - seconds))
     if result["solution"] is None or result["limit"] in ("canceled", "memory"):
         return result
     subject = Subject(document, result, table_of(request).fields.limits)
@@ -50,8 +48,8 @@ def run(
     return result | {"timings": result["timings"] | {"total": round(stopwatch.now() - began, 6)}}
 
 
-def _redone(request: Request) -> tuple[Request, Json, Placed] | None:
-    """For a request with pins and a start: the same with the pins put into the start, its document, and that start."""
+def redo_of(request: Request) -> Redo | None:
+    """None unless the request has pins and a start that the plan should stay near."""
     problem = request.problem
     if not isinstance(problem, Tabular) or (fields := problem.fields.outer) is None:
         return None
@@ -66,7 +64,7 @@ def _redone(request: Request) -> tuple[Request, Json, Placed] | None:
         earlier = problem.placed_of(pinned, "start", fields.limits.for_results())
     except Misfit:
         return None
-    return request if pinned == start else parse_request(document, fields.limits), document, earlier
+    return Redo(request if pinned == start else parse_request(document, fields.limits), document, earlier)
 
 
 def _with_pins(start: list[Any], pins: Mapping[Any, Any], problem: Tabular) -> list[Any]:
