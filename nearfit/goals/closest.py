@@ -18,9 +18,9 @@ from nearfit.goals.evidence import Candidate
 from nearfit.goals.programs import with_rows
 from nearfit.goals.subsolve import Context, Subsolve, setup_work
 from nearfit.model import rationals
-from nearfit.model.exact import Mask, Rationals
+from nearfit.model.exact import Mask, Rationals, compact
 from nearfit.model.points import with_level
-from nearfit.model.program import EQUAL, Point, Program
+from nearfit.model.program import EQUAL, Objective, Point, Program
 from nearfit.problems.base import Restatement
 from nearfit.problems.tabular import Tabular
 
@@ -125,6 +125,7 @@ class _Search:
             last = self._end - context.work < PARAMS.trial * self._budget
             if not last:
                 yield from self._lessen_worst(rows, sizes, PARAMS.level * (self._end - context.work))
+            yield from self._shed(rows, sizes)
             misses = rationals.zeroed(self._misses(), ~rows)
             worst = rationals.largest_ratio(misses, sizes)
             settled = rows if last else rows & ~rationals.above(rationals.scaled(sizes, worst), misses)
@@ -151,6 +152,32 @@ class _Search:
                 return
             if refuted := solve.run.incumbent.point is None:
                 low = Fraction(min(shares.above(share), used))
+
+    def _shed(self, rows: Mask, sizes: Rationals) -> Work:
+        """Lessen the sum of the misses, and let none grow. The least worst miss leaves each row free to miss as far.
+
+        Each missed row is held between its limit and where it is now, and there its miss is linear.
+        """
+        assert self.point is not None
+        own, misses = self._program.rows, rationals.zeroed(self._misses(), ~rows)
+        missed = misses.numerators > 0
+        if missed.sum() < 2:
+            return
+        excess, half = own.excess(self.point), rationals.scaled(misses, Fraction(1, 2))
+        sides = np.where(missed, np.where(excess.numerators > 0, 1, -1), 0)
+        middle = rationals.subtracted(rationals.added(own.rhs, excess), rationals.product(half, Rationals(sides)))
+        between = replace(
+            own,
+            rhs=rationals.where(missed, middle, own.rhs).reduced(),
+            relations=np.where(missed, EQUAL, own.relations),
+            leeway=rationals.where(missed, half, own.leeway or rationals.filled(0, len(own))).reduced(),
+        )
+        scales = np.where(missed, sizes.numerators, 1)
+        weights = compact(sides * (scales.max() // scales))
+        objective = Objective.of(Rationals(own.matrix.combine(weights[None, :])[0]))
+        if objective.costs.any():
+            program = replace(self._program.without_costs(), rows=between, objective=objective)
+            yield from self._solve(with_rows(program, self.held | rows))
 
     def improve_objective(self) -> Work:
         if self._program.objective.costs.any():

@@ -101,3 +101,23 @@ def test_remainders_refute_only_what_no_plan_meets():
         assert context.evidence.clashing or any(size % mean.denominator == 0 for size in range(low, high + 1))
         refuted += context.evidence.clashing
     assert 20 < refuted < 100
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_bin_has_room_to_spare_while_others_are_overloaded(seed):
+    rng = np.random.default_rng(seed)
+    reviewers = {"reviewer": [f"R{number}" for number in range(12)], "most": [5] * 12}
+    scores = {"paper": [f"P{number}" for number in range(25)]}
+    scores |= {name: rng.integers(0, 9, 25).tolist() for name in reviewers["reviewer"]}
+    plan = nearfit.place(
+        scores, reviewers, pairs=scores, lower=3, maximize="sum(pair.value)", rules=["count <= bin.most"]
+    )
+    assert (sum(misses(checked(plan), 0)), max(misses(plan, 0))) == (25 * 3 - 12 * 5, 2)
+
+
+def test_no_bin_has_lines_to_spare_while_others_go_short():
+    gains = {"line": [f"L{number}" for number in range(26)]} | {
+        name: [gain] * 26 for gain, name in enumerate("abcdefgh")
+    }
+    plan = nearfit.place(gains, list("abcdefgh"), pairs=gains, maximize="sum(pair.value)", rules=["count >= 5"])
+    assert (sum(misses(checked(plan), 0)), max(misses(plan, 0))) == (8 * 5 - 26, 2)
