@@ -10,6 +10,7 @@ from nearfit.explanation.numbers import listed, rounded_up
 from nearfit.explanation.parts import Clash, Cure
 from nearfit.explanation.rows import is_broken
 from nearfit.explanation.rules import entries_by_rule, entry_named, is_soft, words_of
+from nearfit.problems.rules.remarks import short
 from nearfit.problems.tabular import rule_lines
 from nearfit.result import Number, Result, RuleSummary, Summary, Use
 
@@ -45,6 +46,8 @@ def clash_of(result: Result, problem: Mapping[str, Any]) -> Clash | None:
     rules = [f"{words}{_where(own)}" for words, own in list(places.items())[:_MOST_NAMED]]
     rules += [f"and {len(places) - len(rules):,} more"] * (len(places) > len(rules))
     fixed = [words_of(entry) for index, entry in entries.items() if entry.measure is None and index not in indices]
+    if pinned := [short(str(name)) for name in problem.get("pin") or ()]:
+        fixed.insert(0, f"The pin{'s' * (len(pinned) > 1)} of {listed(pinned[:_PLACES_NAMED], len(pinned))}")
     return Clash(title=title, rules=rules, indices=sorted(indices), fixed=fixed[:_MOST_NAMED])
 
 

@@ -17,7 +17,7 @@ _TABLE_KINDS = ("select", "place")
 
 
 def explain(result: Result | Mapping[str, Any], problem: Mapping[str, Any]) -> Explanation:
-    """`result` may be in its JSON form. Of `problem`, only the kind, the sense and the rules are read."""
+    """`result` may be in its JSON form. Of `problem`, only the kind, the sense, the rules and the pins are read."""
     result = result if isinstance(result, Result) else _parsed(result)
     kind, plan = problem["kind"], result.closest if result.solution is None else result.solution
     rows = result.certificate.rows if plan is not None else []

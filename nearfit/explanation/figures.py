@@ -8,7 +8,7 @@ from nearfit.explanation.numbers import DIGITS, amount, percent, plural
 from nearfit.explanation.parts import Figure
 from nearfit.explanation.rows import allowed_of
 from nearfit.explanation.rules import counts_lines, entries_by_rule
-from nearfit.result import Number, Result, Summary
+from nearfit.result import Number, ObjectiveValue, Result, Summary
 
 _OBJECTIVE_DIGITS = 10
 """For the kinds that are not tables, whose users compare an objective with another solver's."""
@@ -103,14 +103,16 @@ def proof_figures(result: Result, kind: str) -> list[Figure]:
         bounds = [("with nothing bent", result.bound, result.bound_checked)]
         if result.near_bound or result.objective:
             bounds.append(("within the bends", result.near_bound, bool(result.near_checked)))
+        # A preference is shown by the lines that get their wish, but its bound is on the miss.
+        best = "miss at best" if summary and is_preference(summary.objective or "") else "at best"
         figures = [
-            Figure(name=f"at best, {which}", text=objective_text(bound, summary), value=bound, remark=_how(checked))
+            Figure(name=f"{best}, {which}", text=objective_text(bound, summary), value=bound, remark=_how(checked))
             for which, bound, checked in bounds
             if bound is not None
         ]
     for each in (result.objectives or [])[1:] if result.solution is not None else []:
         if each.bound is not None:
-            figures.append(_figure(f"then {each.label}, at best", each.bound, each.unit))
+            figures.append(_figure(f"then {_brief_label(each, summary)}, at best", each.bound, each.unit))
     if result.outcome in ("infeasible", "unbounded"):
         claim = "the clash" if result.outcome == "infeasible" else "no end"
         figures.append(Figure(name=claim, text=_how(result.bound_checked)))
@@ -121,6 +123,12 @@ def proof_figures(result: Result, kind: str) -> list[Figure]:
         figures.append(Figure(name="tolerance", text=objective_text(most, None), remark="above the bound"))
     seconds = result.timings["total"]
     return [*figures, *_bend_figure(result), Figure(name="time", text=f"{seconds:.2f} s", value=seconds)]
+
+
+def _brief_label(aim: ObjectiveValue, summary: Summary | None) -> str | None:
+    """A preference goes by its rule's number, as in the headline figures."""
+    own = [entry for entry in (summary.rules if summary else []) if entry.soft and entry.rule == aim.objective]
+    return f"miss of rule {own[0].index + 1}" if own else aim.label
 
 
 def _how(checked: bool) -> str:

@@ -87,7 +87,7 @@ class Clash(Record):
     indices: list[int]
     """Their positions in a table's `rules`."""
     fixed: list[str]
-    """Rules with no limit, which a proof takes as given, and which may play a part."""
+    """Pins and rules with no limit, which a proof takes as given, and which may play a part."""
 
 
 class Cure(Record):

@@ -102,7 +102,8 @@ def bin_name(name: str) -> str:
 
 
 def bin_lines(summary: Summary, most: int | None = MOST_LINES) -> list[BinLine]:
-    partial = {rule.index for rule in summary.rules if rule.lines < summary.lines}
+    in_job = summary.lines - sum(rule.lines for rule in summary.rules if rule.form == "ignore")
+    partial = {rule.index for rule in summary.rules if rule.lines < in_job}
     soft = {rule.index for rule in summary.rules if is_soft(rule)}
     return [_bin_line(each, partial, soft) for each in (summary.bins or [])[:most]]
 

@@ -16,7 +16,7 @@ from nearfit.problems.rules.objectives import column_word
 from nearfit.problems.rules.remarks import short
 from nearfit.problems.rules.setting import GONE, NEW, Setting
 from nearfit.problems.rules.syntax import Mistake
-from nearfit.problems.table_fields import TableFields, naming_fault
+from nearfit.problems.table_fields import TableFields
 from nearfit.validation.fields import is_list
 from nearfit.validation.numbers import describe
 
@@ -71,7 +71,7 @@ def _bin_names(bins: Columns, path: str) -> list[str]:
     if len(bins) > MOST_BINS:
         raise InvalidRequest(path, f"must have at most {MOST_BINS:,} bins")
     heading = next(iter(bins.headings))
-    if fault := naming_fault(bins, heading):
+    if fault := bins.naming_fault(heading):
         raise InvalidRequest(path, f"the first column, {short(heading)}, names the bins, and {fault}")
     return list(bins.table.groups(heading).labels)
 

@@ -89,7 +89,7 @@ class TableFields:
         if (name := self.text("id")) is not None:
             with self.remarks.about(self.fields.at("id"), name):
                 lines.id = heading = lines.find(column_word(name, lines))
-                if fault := naming_fault(lines, heading):
+                if fault := lines.naming_fault(heading):
                     raise Mistake(0, f"it names the lines, and {fault}")
             self.remarks.raise_errors()
         return lines
@@ -247,16 +247,6 @@ class TableFields:
 def _wish(rule: Rule, quotas: list[Quota], setting: Setting) -> Aim:
     label = f"miss of '{in_words(rule, setting, as_wish=False)}'"
     return Aim(rule.text.strip(), 1, [Miss(Fraction(1), quota) for quota in quotas], label, quotas[0].measure.shown_in)
-
-
-def naming_fault(columns: Columns, heading: str) -> str | None:
-    """Why a column does not give each line a name of its own."""
-    groups = columns.table.groups(heading)
-    if "" in groups.labels:
-        return f"is empty in line {columns.line_number(int(np.argmax(columns.empty(heading))))}"
-    if len(groups.labels) < len(columns):
-        return f"repeats {short(groups.labels[int(np.argmax(np.bincount(groups.codes) > 1))])!r}"
-    return None
 
 
 def _column_of_counts(written: str, columns: Columns, whole: bool) -> Rationals:

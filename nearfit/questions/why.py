@@ -73,8 +73,8 @@ def why(trials: Trials, wish: Wish) -> Json:
     kinds = kinds_of_bins(setting)
     only_names = not len(changed_lines(subject.placed, renamed(placed, renaming(subject.placed, placed, kinds))))
     best = [number(aim.sign * value) for aim, value in zip(aims, finding.best.values, strict=True)]
-    [goes] = subject.parts(shown, np.array([wish.line]))
-    facts = wording.Wished(cost.index, best, goes, not len(changed), only_names)
+    [was], [goes] = (subject.parts(each, np.array([wish.line])) for each in (subject.placed, shown))
+    facts = wording.Wished(cost.index, best, was, goes, not len(changed), only_names)
     return answer | {"text": wording.of_cost(answer, subject, wish, facts)}
 
 

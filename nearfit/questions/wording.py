@@ -30,8 +30,9 @@ class Wished:
     """Of the objective that the cost is in."""
     best: list[Number]
     """The objectives of the best plan found without the wish."""
+    was: Any
     goes: Any
-    """What the other plan does with the line."""
+    """What the plan does with the line, and what the other plan does."""
     is_so: bool
     only_renames: bool
 
@@ -91,6 +92,7 @@ def of_cost(answer: Json, subject: Subject, wish: Wish, facts: Wished) -> str:
         return f"{who} already {'go' if who.startswith('All pieces') else 'goes'} {what.removeprefix('go ')}."
     what += f" to {_bins(facts.goes)}" if wish.must == "avoid" else ""
     what += f" in {_bins(facts.goes)}" if wish.must == "enter" and not subject.setting.is_select else ""
+    what += _instead(facts.was, facts.goes) if wish.must == "join" else ""
     bent = [rule["rule"] for rule in answer["plan"]["summary"]["rules"] if rule["bent"] and not rule["soft"]]
     if subject.exact and bent:
         what += " by bending " + listed([f"'{rule}'" for rule in dict.fromkeys(bent)])
@@ -166,8 +168,15 @@ def _change(change: Json, subject: Subject) -> str:
         )
         if not gained:
             return f"{name} leaves {_bins(lost)}" if lost else f"{name} is shared out otherwise"
-        after = gained
+        return f"{name} goes to {_bins(gained)}{_instead(before, after)}"
     return f"{name} goes to {_bins(after)}"
+
+
+def _instead(before: Any, after: Any) -> str:
+    """Which of its several bins a line gives up, with a space before it, or nothing."""
+    has_several = isinstance(before, list) and len(set(before)) > 1
+    lost = [each for each in before if each not in after] if has_several else []
+    return f" in place of {_bins(lost)}" if lost else ""
 
 
 def of_alternatives(answer: Json, subject: Subject, count: int, differ: int, distances: list[int]) -> str:

@@ -138,3 +138,22 @@ def test_each_result_that_a_release_saved_is_explained():
         is_usable = result["solution"] is not None and result["outcome"] != "unbounded"
         assert ("can be used" in explanation.headline) == is_usable
         assert explanation.label in as_text(explanation, "summary" in result) and as_html(explanation)
+
+
+def test_a_clash_names_the_pins_that_it_takes_as_given():
+    table = PEOPLE | {"rival": ["b", "", "", ""]}
+    clash = told(nearfit.place(table, ["x", "y"], rules=["apart from rival"], pin={"a": "x", "b": "x"})).clash
+    assert clash.fixed == ["The pins of a and b"]
+
+
+def test_the_bound_of_a_preference_is_called_a_miss_and_a_later_one_goes_by_its_number():
+    table = PEOPLE | {"friend": ["b", "c", "", ""]}
+    plan = nearfit.place(table, 2, rules=["count == 2", "prefer with friend"], objectives=["prefer sum(score) <= 5"])
+    bounds = {figure.name: figure.value for figure in told(plan).proof if "at best" in figure.name}
+    assert bounds == {"miss at best, with nothing bent": 1, "then miss of rule 3, at best": 1}
+
+
+def test_ignored_lines_do_not_make_a_rule_one_of_only_some_lines():
+    rules = ["ignore where name == a", "sum(score) <= 6", "sum(score) <= 5 where name != b"]
+    loads = told(nearfit.place(PEOPLE, 2, rules=rules)).bins[0].loads
+    assert [load.name for load in loads] == ["sum(score)", "sum(score) in rule 3"]

@@ -10,8 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from nearfit.errors import InvalidRequest
+from nearfit.formats.options import shown
 from nearfit.formats.tables import Groups, Numbers, Table, read_quantity
-from nearfit.formats.tables.cells import label
+from nearfit.formats.tables.cells import label, listing, refusal
 from nearfit.model import rationals
 from nearfit.model.exact import Indices, Mask, Rationals, magnitude
 from nearfit.model.exact import text as written
@@ -110,9 +111,29 @@ class Columns:
     def line_of(self) -> dict[str, int]:
         """Each line by its name. Raises Mistake where the lines have none."""
         if self.id_column is None:
-            raise Mistake(0, "no column gives each line a name of its own; add one, and name it in the field id")
+            raise Mistake(
+                0,
+                f"no column gives each line a name of its own: {self.first_column_fault}; "
+                "mend that, or add a column and name it in the field id",
+            )
         groups = self.table.groups(self.id_column)
         return dict(zip(groups.labels, np.unique(groups.codes, return_index=True)[1].tolist(), strict=True))
+
+    def naming_fault(self, heading: str) -> str | None:
+        """Why a column does not give each line a name of its own."""
+        groups = self.table.groups(heading)
+        if "" in groups.labels:
+            return f"is empty in line {self.line_number(int(np.argmax(self.empty(heading))))}"
+        if len(groups.labels) < len(self):
+            return f"repeats {short(groups.labels[int(np.argmax(np.bincount(groups.codes) > 1))])!r}"
+        return None
+
+    @property
+    def first_column_fault(self) -> str | None:
+        """Why the first column does not name the lines, where the request chose no other."""
+        first = next(iter(self.headings))
+        fault = None if self.id else self.naming_fault(first)
+        return fault and f"the first column, {short(first)}, {fault}"
 
     def named(self, name: str) -> int | None:
         """The line with this name: in `id_column`, or as messages call it."""
@@ -210,7 +231,7 @@ class Columns:
                     sample = next(filter(None, self.groups(heading).labels), "")
                     why = f"holds text, such as {short(sample)!r}" if sample else "is empty"
                     raise Mistake(position, f"this needs numbers, and the column {short(heading)!r} {why}") from None
-                self.remarks.refuse(invalid)
+                self._refuse_cells(invalid, table, heading, needed & ~filled)
                 known = Numbers(Rationals(np.zeros(len(self), np.int64)), np.zeros(len(self), bool), "", [])
             if filled.any():
                 fill = rationals.filled(self.quantity(self.blanks[heading], known), len(self))
@@ -220,6 +241,25 @@ class Columns:
             self._numbers[key] = known
             self.remarks.notes |= dict.fromkeys(known.notes)
         return known
+
+    def _refuse_cells(self, invalid: InvalidRequest, table: Table, heading: str, needed: Mask) -> None:
+        """The empty cells of a column are one fault, so that hundreds of them do not hide the others."""
+        gaps = needed & self.empty(heading)
+        if not gaps.any():
+            self.remarks.refuse(invalid)
+            return
+        first, *others = np.unique(table.lines[gaps]).tolist()
+        likewise = f", as in line{'s' * (len(others) > 1)} {listing(others)}" * bool(others)
+        column = self.spelled(heading) if self.noun == "line" else f"{self.noun}.{self.spelled(heading)}"
+        fault = (
+            f"line {first}, column {shown(heading)}: the cell is empty, and needs a number{likewise}; "
+            f'the option blanks gives such cells a number, and where {column} != "" leaves them out of a rule'
+        )
+        self.remarks.refuse(refusal(table.path, [fault]))
+        try:
+            table.numbers([heading], {heading: needed & ~gaps})
+        except InvalidRequest as rest:
+            self.remarks.refuse(rest)
 
     def warn_of_bare(self, word: Word, number: Fraction, like: Numbers) -> None:
         """A number with no unit, beside a column of percentages or sizes, is seldom meant as it is read."""

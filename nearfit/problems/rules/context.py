@@ -70,7 +70,7 @@ class Context:
         lines, scope = self.setting.lines, self._scopes[key]
         for word in (word for word in (*rule.per, *rule.some) if not word.table and not word.each):
             lines.spend(len(lines), word)
-            warn_of_odd_groups(rule, lines.find(word), scope.lines, lines)
+            warn_of_odd_groups(rule, lines.find(word), scope.lines, self.setting)
         return scope
 
     def need_whole(self, rule: Rule, what: str) -> None:

@@ -80,6 +80,7 @@ def _looked_up(labels: list[str], codes: Indices, index_of: dict[str, int], noun
         at = int(np.argmax(found < 0))
         text, more = labels[codes[at]], len(np.unique(codes[found < 0])) - 1
         hint = nearest(text, list(index_of), "; the nearest is {}") + f" ({more:,} more names are unknown)" * (more > 0)
+        hint += "; to leave a line out, keep it in its table and write ignore where …" * (noun == "line")
         raise Mistake(0, f"line {table.lines[at]} names the {noun} {short(text)!r}, and there is none{hint}")
     return found
 

@@ -33,9 +33,9 @@ class Remarks:
         try:
             yield
         except Mistake as mistake:
-            self.errors[FieldError(path, f"position {mistake.position + 1} of '{short(text)}': {mistake.message}")] = (
-                None
-            )
+            is_table = path.endswith(f".{text}")  # such as `pairs`, which has no text to point into
+            place = "" if is_table else f"position {mistake.position + 1} of '{short(text)}': "
+            self.errors[FieldError(path, place + mistake.message)] = None
 
     def warn(self, sentence: str) -> None:
         self.warnings[f"'{self._subject}': {sentence}."] = None

@@ -210,7 +210,8 @@ def scope_key(rule: Rule) -> Hashable:
     return where, unplaced(rule.per), unplaced(rule.some), rule.overall
 
 
-def warn_of_odd_groups(rule: Rule, heading: str, lines: Indices, columns: Columns) -> None:
+def warn_of_odd_groups(rule: Rule, heading: str, lines: Indices, setting: Setting) -> None:
+    columns = setting.lines
     values = columns.groups(heading)
     sizes = np.bincount(values.codes[lines], minlength=len(values.labels))
     if "" in values.labels and (empty := sizes[values.labels.index("")]):
@@ -220,8 +221,10 @@ def warn_of_odd_groups(rule: Rule, heading: str, lines: Indices, columns: Column
         )
     on_purpose = any(condition.column.text == heading for condition in rule.where) or rule.some or rule.or_zero
     if rule.lower and len(lines) and not on_purpose and not sizes.all():
-        absent = short(values.labels[int(np.argmin(sizes))]) or EMPTY
-        columns.remarks.warn(f"no line with {heading} {absent!r} meets its condition, so it has no limit there")
+        in_job = np.bincount(values.codes[~setting.ignored], minlength=len(sizes)) > 0
+        if (lacking := in_job & (sizes == 0)).any():
+            absent = short(values.labels[int(np.argmax(lacking))]) or EMPTY
+            columns.remarks.warn(f"no line with {heading} {absent!r} meets its condition, so it has no limit there")
     warn_of_spellings(heading, columns)
 
 

@@ -200,3 +200,13 @@ def test_a_large_placement_gets_a_nearby_plan_and_no_cost_that_is_not_proven(mon
     for other in (others := plan.alternatives(2, differ=3, **PATIENT)):
         assert holds(other) and len(plan.compare(other).changes) >= 3
     assert len(others[0].compare(others[1]).changes) >= 3
+
+
+def test_a_line_with_several_bins_is_told_which_one_it_gives_up():
+    scores = {"paper": ["p", "q"], "Ann": [5, 5], "Ben": [3, 1], "Cat": [1, 3]}
+    reviewers = {"reviewer": ["Ann", "Ben", "Cat"], "most": [2, 1, 1]}
+    plan = place(scores, reviewers, pairs=scores, lower=2, maximize="sum(pair.value)", rules=["count <= bin.most"])
+    assert plan.why("p", "Cat").text == (
+        "p can go to Cat in place of Ben, but then the total value falls from 16 to 12 at best. "
+        "1 other line changes: q goes to Ben in place of Cat."
+    )

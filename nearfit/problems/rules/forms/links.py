@@ -22,7 +22,7 @@ from nearfit.problems.rules.syntax import Mistake, Rule, Word
 
 _IN_PLACE = {"requires": "with", "excludes": "apart from"}
 _IN_SELECT = {"with": "requires", "apart": "excludes"}
-_FAULTS_LISTED = 5
+_FAULTS_LISTED, _FAULTY_COLUMNS = 10, 5
 
 
 class Links(Form):
@@ -46,13 +46,11 @@ class Links(Form):
     def quotas(self, rule: Rule, index: int, context: Context) -> list[Quota]:
         context.need_whole(rule, f"'{rule.form}'")
         lines, kept = context.setting.lines, lines_meeting(rule.where, context.setting, rule.form)
-        keys = []
-        for word in rule.columns:
-            if word.table:
-                raise word.mistake("a link takes a column of the lines")
-            keys += [_links(heading, word, lines, kept) for heading, _ in lines.expand(word)]
-        links = np.unique(np.concatenate(keys))
-        source, target = np.divmod(links[~context.setting.ignored[links % len(lines)]], len(lines))
+        links = _all_links(rule, lines, kept)
+        is_skipped = context.setting.ignored[links % len(lines)]
+        source, target = np.divmod(links[~is_skipped], len(lines))
+        if rule.form in ("requires", "with"):
+            _tell_of_skipped(rule, links[is_skipped], source[source != target], lines)
         if (own := source == target).any():
             more = f", as do {own.sum() - 1:,} more" * int(own.sum() > 1)
             lines.remarks.warn(f"{lines.name(int(source[np.argmax(own)]))} names itself{more}, which is ignored")
@@ -73,29 +71,74 @@ class Links(Form):
         return f"a line{wording.conditions(rule.where)} {verb} {how_many} of those that it names in {named}"
 
 
-def _links(heading: str, word: Word, lines: Columns, kept: Mask) -> Indices:
-    """For each link of these lines: the line × the number of lines + the line that it names."""
+def _tell_of_skipped(rule: Rule, skipped: Indices, still_linked: Indices, lines: Columns) -> None:
+    """Of lines that need or want an ignored one. With `any`, of those that name no other."""
+    source, target = np.divmod(skipped, len(lines))
+    if (freed := ~np.isin(source, still_linked if rule.any else [])).any():
+        at, others = int(np.argmax(freed)), len(np.unique(source[freed])) - 1
+        fact = f"{lines.name(int(source[at]))} names {lines.name(int(target[at]))}, which is ignored"
+        more = f", and so for {others:,} more of the lines" * bool(others)
+        if rule.form == "requires":
+            cure = "to rule that out, write none where in place of ignore where"
+            lines.remarks.warn(f"{fact}, so it can be taken without that{more}; {cure}")
+        else:
+            lines.remarks.note(f"{fact}, so that link is skipped{more}")
+
+
+def _all_links(rule: Rule, lines: Columns, kept: Mask) -> Indices:
+    """Those of all the rule's columns, each once. One mistake lists the unknown names of several columns."""
+    for word in (word for word in rule.columns if word.table):
+        raise word.mistake("a link takes a column of the lines")
+    keys, faults = [], []
+    for word, heading in [(each, name) for each in rule.columns for name, _ in lines.expand(each)]:
+        own, fault = _links(heading, word, lines, kept)
+        keys.append(own)
+        faults += [(word, fault)] * bool(fault)
+        if len(faults) == _FAULTY_COLUMNS:
+            break
+    if faults:
+        said = [fault for _, fault in faults]
+        if lines.first_column_fault:
+            said.append(f"The lines go by {short(str(lines.id_column))}, since {lines.first_column_fault}")
+        raise faults[0][0].mistake(". ".join(said))
+    return np.unique(np.concatenate(keys))
+
+
+def _links(heading: str, word: Word, lines: Columns, kept: Mask) -> tuple[Indices, str]:
+    """For each link of these lines: the line × the number of lines + the line that it names. And any unknown names."""
     groups, line_of = lines.table.groups(heading), lines.line_of
     lines.spend(len(lines), word)
-    used, parts, faults = np.bincount(groups.codes[kept], minlength=len(groups.labels)), [], []
+    used, parts, faulty = np.bincount(groups.codes[kept], minlength=len(groups.labels)), [], []
     for code, cell in enumerate(groups.labels):
         names = named_in(cell, line_of) if used[code] else []
         parts.append([line_of[name] for name in names if name in line_of])
-        faults += [(code, name) for name in names if name not in line_of]
-    if faults:
-        said = [
-            f"line {lines.line_number(int(np.argmax(kept & (groups.codes == code))))} has {short(name)!r}"
-            + nearest(name, list(line_of), " (the nearest is {})")
-            for code, name in faults[:_FAULTS_LISTED]
-        ]
-        more = f"; and {len(faults) - len(said):,} more" * (len(faults) > len(said))
-        raise word.mistake(
-            f"{short(heading)} names lines that {short(str(lines.id_column))} lacks: {'; '.join(said)}{more}"
-        )
+        faulty += [code] * (len(parts[-1]) < len(names))
     lists = Lists.of(groups, parts, [])
     source = owners(lists.starts)
     keys: Indices = (source * len(lines) + lists.codes)[kept[source]]
-    return keys
+    return keys, _unknown_names(heading, faulty, lines, kept) if faulty else ""
+
+
+def _unknown_names(heading: str, codes: list[int], lines: Columns, kept: Mask) -> str:
+    """Where most names hold commas, a misspelt `Okafor, Teo` is one unknown name, and not two."""
+    groups, line_of = lines.table.groups(heading), lines.line_of
+    have_commas = 2 * sum("," in name for name in line_of) > len(line_of)
+    faults = []
+    for code in codes:
+        for part in parted(groups.labels[code], ";"):
+            unknown = [name for name in named_in(part, line_of) if name not in line_of]
+            faults += [(code, name) for name in ([part] if unknown and have_commas else unknown)]
+    said = [
+        f"line {lines.line_number(int(np.argmax(kept & (groups.codes == code))))} has {short(name)!r}"
+        + (
+            " (names with commas need semicolons between them)"
+            if name.count(",") > 1 and ",".join(name.split(",")[:2]) in line_of
+            else nearest(name, list(line_of), " (the nearest is {})")
+        )
+        for code, name in faults[:_FAULTS_LISTED]
+    ]
+    more = f"; and {len(faults) - len(said):,} more" * (len(faults) > len(said))
+    return f"{short(heading)} names lines that {short(str(lines.id_column))} lacks: {'; '.join(said)}{more}"
 
 
 def named_in(cell: str, line_of: dict[str, int]) -> list[str]:

@@ -17,7 +17,7 @@ from nearfit.problems.rules.measures import Sum
 from nearfit.problems.rules.quotas import Quota
 from nearfit.problems.rules.scanner import Scanner
 from nearfit.problems.rules.setting import Setting
-from nearfit.problems.rules.syntax import Mistake, Rule, Word
+from nearfit.problems.rules.syntax import Condition, Mistake, Rule, Word
 
 
 class Only(Form):
@@ -51,7 +51,16 @@ class Only(Form):
         return none_of(rule, index, Sum("sum", "lines that miss it", scope, Fraction(1), None, None, formula))
 
     def words(self, rule: Rule, setting: Setting) -> str:
-        return f"a line goes only{wording.conditions(rule.where)}"
+        return f"a line goes only{wording.conditions([_said(each, setting) for each in rule.where])}"
+
+
+def _said(condition: Condition, setting: Setting) -> Condition:
+    """In `bin.zone == zone`, the second is the line's own cell, and must not read as the value "zone"."""
+    value, *others = condition.values
+    is_column = not others and not value.table and value.quoted != "text" and value.text in setting.lines.headings
+    if condition.column.table == "bin" and is_column:
+        return replace(condition, values=(replace(value, text=f"the line's {value.text}"),))
+    return condition
 
 
 def _narrow(rule: Rule, setting: Setting) -> None:
