@@ -67,6 +67,11 @@ def times(values: Ints, factor: int | Ints) -> Ints:
     return product
 
 
+def divided(values: Ints, divisor: int) -> Ints:
+    """Rounded down. The divisor is positive, and may be past int64 where the values are not."""
+    return values if divisor == 1 else compact(holding(values, magnitude(values) + divisor) // divisor)
+
+
 def matmul(left: Ints, right: Ints) -> Ints:
     """`left` has two axes."""
     sizes, terms = (magnitude(left), magnitude(right)), left.shape[-1]

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from nearfit.model.exact import Indices, compact, total
+from nearfit.model.exact import Indices, compact, times, total
 from nearfit.problems.base import Misfit
 from nearfit.problems.rules.placed import Placed, sums_by
 from nearfit.problems.rules.quotas import Quota
@@ -26,9 +26,8 @@ def fits(placed: Placed, setting: Setting) -> bool:
     """Whether the fields, the pins and the rules with no limit allow the plan."""
     if setting.is_select:
         counts = sums_by(placed.line, placed.count, len(setting.lines))
-        return bool(
-            ((setting.lower * placed.denominator <= counts) & (counts <= setting.upper * placed.denominator)).all()
-        )
+        least, most = times(setting.lower, placed.denominator), times(setting.upper, placed.denominator)
+        return bool(((least <= counts) & (counts <= most)).all())
     if not np.diff(placed.line * setting.bin_count + placed.bin).all():
         return False
     try:

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nearfit.model.exact import Indices, Ints, Mask, Rationals, compact, integers, times
+from nearfit.model.exact import Indices, Ints, Mask, Rationals, compact, divided, integers, times
 from nearfit.model.matrix import offsets
 from nearfit.model.program import AT_LEAST, AT_MOST, EQUAL, Point
 from nearfit.problems.rules.grids import Grid
@@ -98,7 +98,9 @@ class Builder:
         taken = np.flatnonzero(counts)
         if not self.setting.whole:
             return Placed(self.options.line[taken], self.options.bin[taken], counts[taken], point.denominator)
-        return Placed(self.options.line[taken], self.options.bin[taken], compact(counts[taken] // point.denominator))
+        return Placed(
+            self.options.line[taken], self.options.bin[taken], compact(divided(counts[taken], point.denominator))
+        )
 
     def point(self, placed: Placed) -> Point:
         """The settled point of a plan whose pairs are all options."""
@@ -231,7 +233,7 @@ class Builder:
             return Rationals.of(best)
 
         ceiling = self.variables(floors, compact(floors + span), settle, integer=False)
-        digits = self.switches(len(owner), lambda at: bottom.at(at)[owner] // at.denominator // worth % 2 == 1)
+        digits = self.switches(len(owner), lambda at: divided(bottom.at(at), at.denominator)[owner] // worth % 2 == 1)
         rise, reach = (ceiling - floors).take(family[owner]), span[family[owner]]
         products = self.variables(
             np.zeros(len(owner), np.int64),

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from nearfit.model.exact import Indices, Ints, Rationals, times
+from nearfit.model.exact import Indices, Ints, Rationals, divided, times
 from nearfit.model.program import AT_LEAST, EQUAL, Point
 from nearfit.problems.rules.aims import Parts, Term
 from nearfit.problems.rules.builder import Builder
@@ -114,7 +114,7 @@ class Distance(Term):
 
         def settle(point: Point) -> Rationals:
             weights = np.zeros(len(olds) * len(news), np.int64)
-            weights[pairs] = shared.at(point) // point.denominator
+            weights[pairs] = divided(shared.at(point), point.denominator)
             return Rationals(_cover(weights.reshape(len(olds), len(news))))
 
         count, largest = len(olds) + len(news), int(np.bincount(self.earlier.bin).max())

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nearfit.model.exact import Indices, Ints, compact, magnitude, times
+from nearfit.model.exact import Indices, Ints, compact, holding, magnitude, times
 from nearfit.model.matrix import spans
 from nearfit.model.program import AT_MOST
 from nearfit.problems.rules.arithmetic import Formula, counts_anything
@@ -211,9 +211,11 @@ class Distinct(Measure):
         at = np.arange(len(placed))[at]
         starts, found = spans(self.values.starts, (placed.bin if self.of_bins else placed.line)[at])
         sizes, width = np.diff(starts), int(self.values.codes.max(initial=0)) + 1
+        cell = holding(cell, self.scope.cells * width)  # groups × pools × values can be past int64
         keys, key = np.unique(np.repeat(cell, sizes) * width + self.values.codes[found], return_inverse=True)
-        prices = np.ones(len(keys), np.int64) if self.prices is None else compact(self.prices[keys % width])
-        return np.repeat(at, sizes), key, keys // width, prices
+        cell, value = compact(keys // width), compact(keys % width)
+        prices = np.ones(len(keys), np.int64) if self.prices is None else compact(self.prices[value])
+        return np.repeat(at, sizes), key, cell, prices
 
     def terms(self, placed: Placed) -> tuple[Indices, list[Ints]]:
         _, _, cell, prices = self._keys(placed)

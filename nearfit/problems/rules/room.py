@@ -56,7 +56,8 @@ def _crowded(measure: Sum, amounts: Ints, limit: Limit) -> str | None:
     if not len(keys):
         return None
     block, group = np.divmod(keys, scope.groups)
-    roomiest = np.argmax(np.atleast_2d(limit.value.floats()), axis=1)
+    limits = limit.value.rationals().numerators.reshape(limit.value.numerators.shape)
+    roomiest = np.argmax(np.atleast_2d(limits), axis=1)
     loads, room = Grid.ratio(sums_by(which, amounts[joined], len(keys))) * measure.unit, limit.value
     room = room.at(group, roomiest[np.minimum(group, len(roomiest) - 1)])
     worst = int(np.argmax((loads - room).floats()))

@@ -10,9 +10,9 @@ import numpy as np
 
 from nearfit.certificate.direct.fleet.model import Capacity, Fleet, Quota, Tally
 from nearfit.certificate.direct.fleet.sides import Side, held, is_each_bin, is_summed, sides_of
-from nearfit.certificate.direct.fleet.totals import Listing, divided, parts_of, tally_of
+from nearfit.certificate.direct.fleet.totals import Listing, parts_of, tally_of
 from nearfit.certificate.direct.fleet.units import Units, Unsupported
-from nearfit.model.exact import gcd
+from nearfit.model.exact import divided, gcd
 from nearfit.problems.rules.aims import Aim, Extreme, Miss, Total
 from nearfit.problems.rules.grids import Grid
 from nearfit.problems.rules.measures import Sum

@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from nearfit.certificate.direct.fleet.model import Capacity, Quota, Tally, sums
-from nearfit.certificate.direct.fleet.totals import Listing, divided, parts_of, tally_of
+from nearfit.certificate.direct.fleet.totals import Listing, parts_of, tally_of
 from nearfit.certificate.direct.fleet.units import MOST_ENTRIES, Units, Unsupported
-from nearfit.model.exact import Indices, Ints, Mask, compact, gcd, times, total
+from nearfit.model.exact import Indices, Ints, Mask, compact, divided, gcd, times, total
 from nearfit.model.matrix import spans
 from nearfit.model.program import AT_LEAST, AT_MOST
 from nearfit.problems.rules import quotas

@@ -9,17 +9,12 @@ import numpy as np
 
 from nearfit.certificate.direct.fleet.model import Tally, sums
 from nearfit.certificate.direct.fleet.units import Units, Unsupported, distinct
-from nearfit.model.exact import Indices, Ints, Mask, compact, gcd, holding, integers, magnitude, times, total
+from nearfit.model.exact import Indices, Ints, Mask, compact, divided, gcd, integers, times, total
 from nearfit.problems.rules.arithmetic import Formula
 from nearfit.problems.rules.measures import Distinct, Measure, Moves, Sum
 from nearfit.problems.rules.setting import NEW
 
 _PARTS = ("moving", "weights", "listed", "outside", "opening")
-
-
-def divided(values: Ints, divisor: int) -> Ints:
-    """Rounded down."""
-    return values if divisor == 1 else compact(holding(values, magnitude(values) + divisor) // divisor)
 
 
 class Listing:

@@ -24,6 +24,7 @@ from tests.nearfit.certificate.made_up_proofs import judge_made_up_proofs
 from tests.nearfit.problems.rules.table_job import Job
 from tests.nearfit.problems.rules.table_judge import Judge
 from tests.nearfit.problems.rules.table_mixes import mixed
+from tests.nearfit.problems.rules.table_sizes import sized
 
 GOALS = [{}, {}, {"goal": "best_objective"}, {"goal": "least_bend"}, {"tradeoff": True}]
 SECONDS = 4
@@ -39,9 +40,9 @@ def direct_only():
         yield
 
 
-def case(seed):
+def case(seed, draw=mixed):
     """A judge of the seed's table, and the options to solve it with."""
-    rng, problem = random.Random(-seed), mixed(seed)
+    rng, problem = random.Random(-seed), draw(seed)
     rules, tolerances = problem["rules"], None
     plain = [at for at, rule in enumerate(rules) if re.match("count|sum|moves|bins|distinct|if", rule)]
     plain = [at for at in plain if sum(rule.startswith(rules[at]) for rule in rules) == 1 and "*" not in rules[at]]
@@ -56,9 +57,9 @@ def case(seed):
     return judge, options
 
 
-def agree(seed, plans=1):
+def agree(seed, plans=1, draw=mixed):
     """Raise AssertionError unless Nearfit agrees with the enumeration, or refuses. Returns what happened, in words."""
-    judge, options = case(seed)
+    judge, options = case(seed, draw)
     try:
         results = [judge.judge_answer(**options)]
     except nearfit.InvalidRequest as refusal:
@@ -90,16 +91,18 @@ def main():
     parser.add_argument("first", type=int)
     parser.add_argument("stop", type=int, nargs="?", help="the seed after the last")
     parser.add_argument("--plans", type=int, default=1, help="how many plans of each sort `verify` is asked about")
+    parser.add_argument("--large", action="store_true", help="with numbers of up to 68 bits, or 25 decimals")
     arguments, counts = parser.parse_args(), Counter()
+    draw = sized if arguments.large else mixed
     if arguments.stop is None:
-        judge, options = case(arguments.first)
+        judge, options = case(arguments.first, draw)
         print(json.dumps(judge.request | options))
-        print(agree(arguments.first, arguments.plans))
+        print(agree(arguments.first, arguments.plans, draw))
         return 0
     with contextlib.suppress(KeyboardInterrupt):
         for seed in range(arguments.first, arguments.stop):
             try:
-                counts.update(words := agree(seed, arguments.plans))
+                counts.update(words := agree(seed, arguments.plans, draw))
                 if words[0] == "agreed" and not words[1].endswith("limit None, checked True"):
                     print(f"unsettled {seed}: {words[1]}", flush=True)
             except Exception as error:

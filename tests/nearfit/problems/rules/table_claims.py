@@ -88,6 +88,9 @@ def check_figures(judge, request, result):
 
     check_bound(result["bound"], 0, "bound")
     check_bound(result["near_bound"], 1, "near_bound")
+    for claim in (result["certificate"] | {"share": 0}, *(result["certificate"].get("near") or ())):
+        if claim["bound"] is not None and (own := best(Fraction(claim["share"]))):
+            assert sign * Fraction(claim["bound"]) <= own[0], f"FALSE exact bound {claim['bound']}: a plan has {own}"
     assert at_most(result["share_needed"] or 0, least), f"FALSE share_needed: a plan uses {least}"
     if outcome == "infeasible":
         assert least > 0, "FALSE infeasible"

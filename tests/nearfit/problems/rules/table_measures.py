@@ -241,7 +241,7 @@ class Limits:
         low, high = self.measure.span()
         largest = max(-low, high)
         capped = largest if min(low, limit) < 0 < max(high, limit) else min(largest, abs(limit))
-        return self.epsilon * {None: capped, "row": largest, "rhs": abs(limit)}[self.measure.job.scale]
+        return self.epsilon * {None: capped, "row": largest, "rhs": largest and abs(limit)}[self.measure.job.scale]
 
 
 def _amount(text, limit):

@@ -173,3 +173,20 @@ def test_an_ignored_line_has_no_say_in_the_step_of_a_makespan(loads, length):
     judge = Judge(problem, 0)
     assert judge.judge_answer()["bound"] == length
     assert judge.checked
+
+
+def test_a_sum_of_no_lines_does_not_bend_by_a_share_of_its_limit():
+    judge = Judge({"kind": "select", "table": {"w": [1, 2]}, "rules": ["sum(w) >= 10 where w > 9"]}, 1, scale="rhs")
+    assert judge.judge_plans(1) == {"beyond"}
+
+
+@pytest.mark.parametrize("fields", [{}, {"stock": 2}, {"rules": ["sum(w) <= 5", "ignore where id == d"]}])
+@pytest.mark.parametrize("objective", ["bins where w >= 1", "bins(price) where bin.price >= 2"])
+def test_both_checkers_bound_the_bins_where_a_condition_keeps_every_line(objective, fields):
+    items, bins = {"id": [*"abcd"], "w": [3, 3, 2, 2]}, {"name": [*"xy"], "price": [1, 2]}
+    judge = Judge(
+        {"kind": "place", "items": items, "bins": bins, "rules": ["sum(w) <= 5"], "minimize": objective} | fields
+    )
+    with direct_only():
+        assert judge.judge_answer()["outcome"] == "certified"
+    assert judge.checked == ["volume"]
