@@ -14,8 +14,9 @@ from nearfit.direct.packing import bounding, planning
 from nearfit.direct.packing.by_patterns import by_patterns
 from nearfit.direct.packing.emptying import as_given_bins
 from nearfit.direct.packing.greedy import pack_greedily, scarcity
-from nearfit.direct.packing.layout import Patterns
+from nearfit.direct.packing.layout import Layout, Patterns
 from nearfit.direct.packing.pattern_lp import PatternLp
+from nearfit.direct.packing.refilling import Refilling
 from nearfit.direct.packing.run import Run
 from nearfit.direct.search import Search
 from nearfit.engine.state.clock import CALL_WORK, SLICE, Work
@@ -43,15 +44,14 @@ def work(search: Search) -> Work:
     yield from bounding.by_volume(run)
     layout = yield from pack_greedily(run.exact, run.weights)
     yield run.offer(layout, "greedy")
+    yield from _briefly(run, planning.by_refilling(run, run.exact, layout))
     with_bends = planning.with_bends(run)
     steps = chain(bounding.by_exclusion(run), by_patterns(run, with_bends))
     if run.reading.complete and run.merged.bends:
-        spent = 0
-        while not run.over and spent < _BRIEF and (turn := _turn(run, steps)):
-            spent += turn
-            yield turn
+        yield from _briefly(run, steps)
         yield from with_bends
-    yield from _by_turns(run, steps, planning.by_repacking(run), planning.by_emptying(run, layout))
+    refilling = planning.by_refilling(run, run.bent, layout)
+    yield from _by_turns(run, steps, planning.by_repacking(run), planning.by_emptying(run, layout), refilling)
     if search.bound == math.inf and run.merged.bends and not search.settled:
         yield from planning.by_emptying(run, layout)
 
@@ -62,6 +62,13 @@ def _turn(run: Run, step: Work) -> int:
     while spent < SLICE and run.search.found is found and (more := next(step, None)) is not None:
         spent += more + CALL_WORK
     return spent
+
+
+def _briefly(run: Run, step: Work) -> Work:
+    spent = 0
+    while not run.over and spent < _BRIEF and (turn := _turn(run, step)):
+        spent += turn
+        yield turn
 
 
 def _by_turns(run: Run, favourite: Work, *others: Work) -> Work:
@@ -80,7 +87,8 @@ def warm() -> None:
     one = np.ones(1, np.int64)
     job = Packing.plain(one[None], 3 * one, 2 * one[None], one, 3 * one)
     lp = PatternLp(job, Patterns.joined([]), np.random.default_rng(0))
-    for _ in chain(pack_greedily(job, scarcity(job)), lp.solve()):
+    refilling = Refilling(job, Layout.joined([]), scarcity(job), np.random.default_rng(0))
+    for _ in chain(pack_greedily(job, scarcity(job)), lp.solve(), refilling.step()):
         pass
 
 

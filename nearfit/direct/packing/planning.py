@@ -4,10 +4,12 @@ import math
 from fractions import Fraction
 
 from nearfit.certificate.direct.fleet.units import Unsupported
+from nearfit.certificate.direct.packing.job import Packing
 from nearfit.direct.packing.by_patterns import MOST_TYPES
 from nearfit.direct.packing.emptying import Emptying, as_given_bins
 from nearfit.direct.packing.greedy import WINDOW, pack_greedily
 from nearfit.direct.packing.layout import Layout
+from nearfit.direct.packing.refilling import Refilling
 from nearfit.direct.packing.repacking import repacked
 from nearfit.direct.packing.run import Run
 from nearfit.engine.state.clock import Work
@@ -20,6 +22,8 @@ _WIDER = 6
 """A second greedy search compares so many times the items, and takes about as many times as long."""
 _REPACKED_LINES = 10_000
 """For each so many lines, one more repacking is done between two offers, since an offer measures every line."""
+_REFILLED_LINES = 1000
+"""The same for refilling."""
 _MOST_PIECES = 500_000
 """The search for given bins lists each piece and each bin. Past this many, closing a few bins gains too little."""
 
@@ -54,6 +58,22 @@ def by_repacking(run: Run) -> Work:
             for _ in range(1 + len(run.setting.lines) // _REPACKED_LINES):
                 layout = yield from repacked(job, layout, run.weights, run.search.random)
             yield run.offer(layout, "repacking")
+
+
+def by_refilling(run: Run, job: Packing, start: Layout) -> Work:
+    """Only where bins may not mix some items, since emptying does not take such a job."""
+    if not run.reading.complete or job.parents is None or not (job.parents >= 0).any():
+        return
+    refilling = Refilling(job, start, run.weights, run.search.random)
+    while True:
+        if refilling.layout.cost(job) > run.best:
+            if (best := run.best_layout()) is None:
+                return
+            refilling.layout = best
+            yield run.offer_work
+        for _ in range(1 + len(run.setting.lines) // _REFILLED_LINES):
+            yield from refilling.step()
+        yield run.offer(refilling.layout, "refilling")
 
 
 def by_emptying(run: Run, start: Layout) -> Work:

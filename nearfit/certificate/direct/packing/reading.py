@@ -12,7 +12,7 @@ from nearfit.certificate.direct.packing.job import Packing, equal_rows
 from nearfit.certificate.direct.proof import Flaw
 from nearfit.model.exact import Indices, Ints, Mask, compact, gcd, integers, times, total
 from nearfit.model.matrix import spans
-from nearfit.model.program import AT_LEAST
+from nearfit.model.program import AT_LEAST, AT_MOST
 from nearfit.problems.rules.aims import Total
 from nearfit.problems.rules.grids import in_cells
 from nearfit.problems.rules.limits import MOST_PIECES
@@ -125,10 +125,11 @@ class _Reader:
         np.maximum.at(self.most, setting.block_of, np.minimum(most, MOST_PIECES + 1).astype(np.int64))
 
     def read(self, statement: Statement, costs: Ints, unit: Fraction) -> Reading:
-        resources, groupings = self._limits(statement.quotas)
+        resources, groupings, separations = self._limits(statement.quotas)
         if self.setting.copies is None and len(several := np.flatnonzero(self.demand > 1)):
             ones = np.ones(len(several), np.int64)
             groupings.append(Grouping(several, np.arange(len(several)), ones, ones, ones))
+        groupings += separations  # last, so that they crowd out no group that a saved proof relies on
         groups, amounts, exact_limits, bent_limits = self._by_item(groupings)
 
         def columns(arrays: list[Ints], height: int) -> Ints:
@@ -153,12 +154,15 @@ class _Reader:
         bent = replace(exact, capacity=capacity, group_limits=bent_limits)
         return Reading(exact, bent, resources, unit, self.complete and not statement.caps)
 
-    def _limits(self, quotas: list[Quota]) -> tuple[list[Resource], list[Grouping]]:
+    def _limits(self, quotas: list[Quota]) -> tuple[list[Resource], list[Grouping], list[Grouping]]:
         resources, groupings, columns = list[Resource](), list[Grouping](), dict[int | None, int]()
+        separations = list[Grouping]()
         for quota in quotas:
             column = columns[quota.index] = columns.get(quota.index, -1) + 1
             if isinstance(quota.measure, Distinct):
                 groupings += filter(None, [self._values(quota, quota.measure)])
+            if quota.condition is not None:
+                separations += filter(None, [self._separation(quota, quota.condition)])
             amounts = self._capped_amounts(quota)
             if amounts is None or quota.index is None:
                 continue
@@ -166,8 +170,8 @@ class _Reader:
                 groupings += filter(None, [self._grouping(quota, amounts)])
             else:
                 resources += filter(None, [self._resource(quota, amounts, (quota.index, column))])
-        self.complete &= len(resources) + len(groupings) == len(quotas)
-        return resources, groupings
+        self.complete &= len(resources) + len(groupings) + len(separations) == len(quotas)
+        return resources, groupings, separations
 
     def _capped_amounts(self, quota: Quota) -> Ints | None:
         """What the lines add, if the quota is an upper limit on that in each single bin."""
@@ -238,6 +242,25 @@ class _Reader:
             return None
         limits = [np.append(np.zeros(values, np.int64), min(most.item(), values)) for most in (exact, bent)]
         return Grouping(items, groups, 0 * items, limits[0], limits[1], distinct=True)
+
+    def _separation(self, quota: Quota, condition: Quota) -> Grouping | None:
+        """For an `if` that holds wherever the lines of its two halves share no bin: as `distinct <= 1` of the halves.
+
+        That may ask more than the rule does. It shapes only plans, since the bounds leave such groups out.
+        """
+        halves = condition, quota
+        if any(not isinstance(each.measure, Sum) or each.base is not None or each.scope.pooled for each in halves):
+            return None
+        needs_a_line = not condition.measure.divides and any(
+            limit.relation != AT_MOST and limit.absent is None and (limit.value > 0).all() for limit in condition.limits
+        )
+        if not needs_a_line or not all(limit.admits_zero for limit in quota.limits):
+            return None
+        first, second = (np.unique(self.setting.block_of[each.scope.lines]) for each in halves)
+        if np.isin(first, second).any():
+            return None
+        items, limits = np.append(first, second), np.array([0, 0, 1])
+        return Grouping(items, np.repeat([0, 1], [len(first), len(second)]), 0 * items, limits, limits, distinct=True)
 
     def _by_item(self, groupings: list[Grouping]) -> tuple[Indices, Ints, Ints, Ints]:
         def joined(arrays: list[Ints]) -> Ints:

@@ -20,6 +20,8 @@ from nearfit.request import parse_request
 
 SEEDS = int(os.environ.get("NEARFIT_PACKING_SEEDS", 50))
 FORMS = ["", "copies", "together", "twice", "stay"]
+APART = "if count >= 1 where g == x then count == 0 where g == y"
+FEW_BESIDE = "if count >= 1 where g == x then count <= 1 where g == y"
 
 
 def statement_of(problem):
@@ -59,6 +61,8 @@ def small_job(seed):
         "count >= 2": lambda lines, *_: len(lines) >= 2,
         "count <= 1 per g": lambda lines, *_: len(set(cells("g", lines))) == len(lines),
         "distinct(g) <= 1": lambda lines, *_: len(set(cells("g", lines))) <= 1,
+        APART: lambda lines, *_: len(set(cells("g", lines))) <= 1,
+        FEW_BESIDE: lambda lines, *_: "x" not in cells("g", lines) or cells("g", lines).count("y") <= 1,
         "count <= 1 where g == x": lambda lines, *_: cells("g", lines).count("x") <= 1,
         "count <= 1 where bin.z == n": lambda lines, kind, _: kind or len(lines) <= 1,
         "only where bin.z == z": lambda lines, kind, _: set(cells("z", lines)) == {bins["z"][kind]},
@@ -115,7 +119,7 @@ def test_plans_and_bounds_agree_with_enumeration():
     for seed in range(SEEDS):
         problem, pieces, holds = small_job(seed)
         if PACKING.obstacle(statement_of(problem)):
-            assert "distinct(g) <= 1" in problem["rules"], seed
+            assert {"distinct(g) <= 1", APART, FEW_BESIDE} & set(problem["rules"]), seed
             continue
         search, best = searched(problem, 3e7), optimum(problem, pieces, holds, 0)
         assert search.bound <= best, seed
@@ -240,6 +244,50 @@ def test_a_limit_on_distinct_values_is_part_of_the_patterns():
     assert search.settled
     colours = np.array(items["r1"])[search.plan.line]
     assert max(len(set(colours[search.plan.bin == at])) for at in set(search.plan.bin)) == 2
+
+
+@pytest.mark.parametrize(
+    ("rule", "taken"),
+    [
+        (APART, True),
+        (FEW_BESIDE, True),
+        ("if sum(kg) >= 5 where g == x then mean(kg) <= 1 where g == y per id", True),
+        ("if count <= 1 where g == x then count == 0 where g == y", False),
+        ("if count >= 0 where g == x then count == 0 where g == y", False),
+        ("if mean(kg) >= 1 where g == x then count == 0 where g == y", False),
+        ("if count >= 1 where g == x then count >= 1 where g == y", False),
+        ("if count >= 1 where g == x then count <= 1", False),
+        (APART + " overall", False),
+    ],
+)
+def test_an_if_is_part_of_the_patterns_only_where_keeping_its_halves_apart_meets_it(rule, taken):
+    items = {"id": list("abcd"), "g": list("xyxy"), "kg": [5, 6, 7, 8]}
+    assert read(statement_of({"items": items, "minimize": "bins", "rules": [rule]})).complete == taken
+
+
+def test_keeping_the_halves_of_an_if_apart_proves_nothing():
+    items = {"id": list("abc"), "g": list("xxy")}
+    search = searched({"items": items, "minimize": "bins", "rules": [FEW_BESIDE, "count <= 3"]}, 3e7)
+    assert search.bound == 1
+
+
+@pytest.mark.parametrize("stock", [{"stock": "left"}, {"stock": "unlimited"}])
+def test_goods_that_may_not_mix_fill_as_few_trucks_as_their_weight_needs(stock):
+    draw, count = random.Random(1), 600
+    items = {"id": list(range(count)), "kg": [draw.randint(40, 1400) for _ in range(count)]}
+    items |= {"g": draw.choices("xyz", [3, 1, 6], k=count), "cold": draw.choices([1, 0], [1, 9], k=count)}
+    items["route"] = draw.choices("NESW", k=count)
+    weights = [sum(kg for kg, own in zip(items["kg"], items["route"], strict=True) if own == at) for at in "NESW"]
+    bins = {"type": ["dry", "reefer"], "cools": [0, 1], "left": [30, 8]}
+    rules = ["sum(kg) <= 24000 bend 0", APART, "distinct(route) <= 1", "count == 0 where cold == 1 and bin.cools == 0"]
+    search = searched({"items": items, "bins": bins, "minimize": "bins", "rules": rules} | stock, 2e8)
+    assert search.value == sum(math.ceil(weight / 24000) for weight in weights)
+    for at in set(search.plan.bin):
+        held = {
+            name: [cells[line] for line in search.plan.line[search.plan.bin == at]] for name, cells in items.items()
+        }
+        assert sum(held["kg"]) <= 24000 and len(set(held["route"])) == 1 and not {"x", "y"} <= set(held["g"])
+        assert max(held["cold"]) <= search.statement.setting.bin_type[at]
 
 
 def test_many_sizes_are_put_in_bands_for_a_bound_that_volume_misses():
