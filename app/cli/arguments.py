@@ -111,7 +111,7 @@ def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _add_solving_flags(parser: argparse.ArgumentParser) -> None:
-    _add_flag(parser, "start", "PATH", "Begin from the solution in this JSON result, as after a small change.")
+    _add_flag(parser, "start", "PATH", "Begin from the solution in this JSON result or plan's table.")
     _add_flag(parser, "share", "S", "Report and write the plan at this point of --tradeoff: 0, 0.25, 0.5, 0.75 or 1.")
     _add_flag(parser, "url", "U", "Solve on this server.")
     _add_flag(parser, "api_key", "KEY", "The server's key. NEARFIT_API_KEY keeps it out of the process list.")

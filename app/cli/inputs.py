@@ -11,6 +11,9 @@ from app.cli.exits import CommandError
 from nearfit.errors import InvalidRequest
 from nearfit.formats.options import OPTIONS
 from nearfit.formats.read import read_json, read_request
+from nearfit.formats.table_problem import TABLE_FIELD
+from nearfit.formats.tables import open_table
+from nearfit.saving import solution_in
 
 
 def read_bytes(path: str) -> bytes:
@@ -26,6 +29,10 @@ def read_document(path: str, args: argparse.Namespace) -> dict[str, Any]:
         return read_request(read_bytes(path), name=path, options={name: getattr(args, name) for name in OPTIONS})
 
 
+def is_table_job(document: dict[str, Any]) -> bool:
+    return isinstance(problem := document.get("problem"), dict) and problem.get("kind") in tuple(TABLE_FIELD)
+
+
 def read_result(path: str) -> Any:
     """A Result, the Result in a Job as curl saves it, or a bare solution."""
     try:
@@ -37,6 +44,12 @@ def read_result(path: str) -> Any:
             raise CommandError(f"{path}: the job has no result; its status is {result['status']}")
         return result["result"]
     return result
+
+
+def read_plan(path: str, problem: dict[str, Any]) -> list[Any]:
+    """The solution in a plan's file, which its owner may have sorted or edited."""
+    with blaming(path):
+        return solution_in(open_table(read_bytes(path), name=path, totals="keep", path=""), problem)
 
 
 @contextmanager

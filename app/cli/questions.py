@@ -7,17 +7,16 @@ from contextlib import contextmanager
 from typing import Any
 
 from app.cli.exits import BY_OUTCOME, FAILED, CommandError
-from app.cli.inputs import blaming, read_bytes, read_document, read_result
+from app.cli.inputs import blaming, is_table_job, read_bytes, read_document, read_plan, read_result
 from app.cli.output import TABLE_ENDINGS, check_output, write_output
 from app.cli.solve import solve_document
 from app.cli.table_arguments import states_table
-from app.cli.tables import blaming_rules, read_plan, table_document
+from app.cli.tables import blaming_rules, table_document
 from app.cli.terminal import StatusLine, say
 from app.cli.warm_up import compile_notice
 from nearfit.errors import InvalidRequest
 from nearfit.formats.json import dumps
 from nearfit.formats.restoring import holds_job
-from nearfit.formats.table_problem import TABLE_FIELD
 from nearfit.formats.table_upload import File, table_request
 from nearfit.printable import printable
 from nearfit.questions.compare import compare
@@ -63,7 +62,7 @@ def _plan(args: argparse.Namespace, status: StatusLine) -> Json:
             request = table_document(args.kind, args.file, args)
     else:
         request = {} if args.file.lower().endswith(TABLE_ENDINGS) else read_document(args.file, args)
-    if not isinstance(request.get("problem"), dict) or request["problem"].get("kind") not in TABLE_FIELD:
+    if not is_table_job(request):
         raise CommandError(
             f"{args.file}: questions are for select and place; give a plan's workbook, or a table and its rules"
         )

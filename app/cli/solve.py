@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from typing import Any, Literal
 
 from app.cli.exits import BY_OUTCOME, FAILED, INTERRUPTED, CommandError
-from app.cli.inputs import blaming, read_document, read_result
-from app.cli.output import check_output, write_output
+from app.cli.inputs import blaming, is_table_job, read_document, read_plan, read_result
+from app.cli.output import TABLE_ENDINGS, check_output, write_output
 from app.cli.report import progress_line, result_report
 from app.cli.terminal import StatusLine, say
 from app.cli.warm_up import compile_notice
@@ -39,7 +39,7 @@ def run_solve(args: argparse.Namespace) -> int:
 def solve_document(document: dict[str, Any], args: argparse.Namespace, status: StatusLine) -> tuple[Result, bool]:
     """The result, here or from a server, and whether Ctrl-C cut it short."""
     if args.start:
-        document["start"] = _read_start(args.start)
+        document["start"] = _read_start(args.start, document)
     share = None if args.share is None else _read_share(args.share)
     if share is not None:
         document["tradeoff"] = True
@@ -61,7 +61,9 @@ def exit_code(result: Result, interrupted: bool) -> int:
     return 0 if (result.outcome, result.limit) == ("unproven", "gap") else BY_OUTCOME[result.outcome]
 
 
-def _read_start(path: str) -> Any:
+def _read_start(path: str, document: dict[str, Any]) -> Any:
+    if is_table_job(document) and path.lower().endswith(TABLE_ENDINGS):
+        return read_plan(path, document["problem"])
     known = read_result(path)
     if isinstance(known, dict):
         known = known.get("closest") if known.get("solution") is None else known["solution"]

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from app.cli.exits import CommandError
-from app.cli.inputs import blaming, read_bytes
+from app.cli.inputs import read_bytes
 from app.cli.output import TABLE_ENDINGS, check_output, write_output
 from app.cli.report import result_report
 from app.cli.solve import exit_code, solve_document
@@ -20,11 +20,10 @@ from nearfit.formats.json import dumps
 from nearfit.formats.options import OPTIONS, REQUEST_FIELDS
 from nearfit.formats.table_options import PROBLEM_OPTIONS
 from nearfit.formats.table_upload import SIDE_TABLES, File, table_request
-from nearfit.formats.tables import TABLE_OPTIONS, open_table
+from nearfit.formats.tables import TABLE_OPTIONS
 from nearfit.formats.text import codec_of, decode, require_decoded
 from nearfit.problems.tabular import rule_lines
 from nearfit.result import Result
-from nearfit.saving import solution_in
 
 
 def run_table(args: argparse.Namespace) -> int:
@@ -83,12 +82,6 @@ def _rules_in(path: str | None) -> list[str]:
     if not rules:
         raise CommandError(f"--rules: {path} holds no rule")
     return rules
-
-
-def read_plan(path: str, problem: dict[str, Any]) -> list[Any]:
-    """The solution in a plan's file, which its owner may have sorted or edited."""
-    with blaming(path):
-        return solution_in(open_table(read_bytes(path), name=path, totals="keep", path=""), problem)
 
 
 def _write(path: str, result: Result, document: dict[str, Any]) -> str:

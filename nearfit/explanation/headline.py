@@ -112,7 +112,7 @@ def _outranked(result: Result) -> str:
     later = next((each for each in stages if not is_preference(each.objective)), None)
     if later is None or later is stages[0]:
         return ""
-    return f"Preferences come first, so the {later.label} may be worse than it would be without them."
+    return f"Preferences come first, so the {later.label} may be worse than without them."
 
 
 def _label(result: Result, surprises: bool) -> tuple[str, Tone]:

@@ -215,18 +215,27 @@ def of_comparison(answer: Json, subject: Subject) -> str:
     if moves := listed([_movement(each) for each in both if each["before"] != each["after"]]):
         sentences.append(f"{moves[0].upper()}{moves[1:]}.")
     elif both:
-        sentences.append("The two are equally good.")
-    if news := list(dict.fromkeys(filter(None, map(_rule_news, rules)))):
+        is_broken = any(rule[side] and rule[side]["broken"] for rule in rules for side in ("before", "after"))
+        sentences.append(f"{'No objective changes' if is_broken else 'The two are equally good'}.")
+    broken_first = sorted(rules, key=lambda rule: not (rule["after"] and rule["after"]["broken"]))
+    if news := list(dict.fromkeys(filter(None, map(_rule_news, broken_first)))):
         sentences.append(f"Of the rules, {listed(news[:_RULES_NAMED], len(news))}.")
     return " ".join(sentences)
+
+
+def _state(entry: Json) -> str:
+    """A rule bends only as far as it may. Past that it is broken."""
+    if entry["broken"]:
+        return "is now broken"
+    return "now holds" if not entry["bent"] else "is now missed" if entry["soft"] else "now bends"
 
 
 def _rule_news(rule: Json) -> str | None:
     before, after, name = rule["before"], rule["after"], f"'{short(rule['rule'])}'"
     if before is None or after is None:
         return f"{name} is {'new' if before is None else 'gone'}"
-    if bool(before["bent"]) != bool(after["bent"]):
-        return f"{name} {'is now missed' if after['soft'] else 'now bends'}" if after["bent"] else f"{name} now holds"
+    if _state(before) != _state(after):
+        return f"{name} {_state(after)}"
     uses = [side["uses"][0]["use"] for side in (before, after) if side["limits"] == 1 and side["uses"]]
     if len(uses) < 2 or None in uses or uses[0] == uses[1] or after.get("logic"):
         return None

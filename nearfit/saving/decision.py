@@ -1,6 +1,7 @@
 """From a solution to the column that it adds to the table, and back."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -80,29 +81,56 @@ def _bin_names(problem: Mapping[str, Any], summary: Summary | None) -> Column:
 
 
 def solution_in(plan: Table, problem: Mapping[str, Any]) -> list[Any]:
-    """The inverse of `decision_of`. Where a column names the lines, the plan may have them in any order."""
+    """The inverse of `decision_of`. The plan may have the lines in any order."""
     lines = table_in(problem, TABLE_FIELD[problem["kind"]])
     own, closest = (lines.free_heading(start + HEADINGS[problem["kind"]]) for start in ("", "closest_"))
-    heading, by = closest if closest in plan.columns and own not in plan.columns else own, lines.name_column
+    heading, by = closest if closest in plan.columns and own not in plan.columns else own, _names(lines, problem)
     for needed in filter(None, (heading, by)):
         if needed not in plan.columns:
             raise InvalidRequest("", f"a plan needs the column {shown(needed)}")
     place = parse_request({"problem": problem}).problem if problem["kind"] == "place" else None
     if isinstance(place, Place) and place.has_lists:
-        return _placements_in(plan, lines, place, heading)
+        return _placements_in(plan, lines, place, heading, by)
     if len(plan) != len(lines):
         raise InvalidRequest("", f"the plan has {len(plan):,} lines, and the table has {len(lines):,}")
     if isinstance(place, Place):
-        decisions: list[Any] = _bins_named(plan.labels(heading), place)
+        if "" in (bins := plan.labels(heading)):
+            line = plan.lines[bins.index("")]
+            raise InvalidRequest("", f"line {line} has no bin, and each line needs one; fill it in, or solve again")
+        decisions: list[Any] = _bins_named(bins, place)
     else:
         decisions = [number_or_text(count) for count in plan.numbers([heading])[heading].values.fractions()]
-    if by is None:
-        return decisions
-    return [decisions[at] for at in _positions(lines.labels(by), plan.labels(by), "the plan has no line")]
+    order = _positions(lines.labels(by), plan.labels(by), "the plan has no line") if by else _by_cells(plan, lines)
+    return [decisions[at] for at in order]
 
 
-def _placements_in(plan: Table, lines: Table, place: Place, heading: str) -> list[list[int]]:
-    by = lines.name_column or lines.headings[0]
+def _names(lines: Table, problem: Mapping[str, Any]) -> str | None:
+    """The column by which a plan's lines are found in the table."""
+    stated = lines.heading_for(problem["id"]) if isinstance(problem.get("id"), str) else None
+    return stated if stated and len(lines.groups(stated).labels) == len(lines) else lines.name_column
+
+
+def _by_cells(plan: Table, lines: Table) -> list[int]:
+    """Where no column names the lines: the plan's line for each of the table's. Equal lines keep their order.
+
+    A column is passed over if it has other values in the plan, since it was edited or is written in another way.
+    """
+    shared = [(lines.labels(heading), plan.labels(heading)) for heading in lines.columns if heading in plan.columns]
+    intact = [(ours, theirs) for ours, theirs in shared if Counter(ours) == Counter(theirs)]
+    if all(ours == theirs for ours, theirs in intact):
+        return list(range(len(lines)))
+    ours, theirs = (list(zip(*side, strict=True)) for side in zip(*intact, strict=True))
+    waiting: dict[tuple[str, ...], list[int]] = {}
+    for at in reversed(range(len(theirs))):
+        waiting.setdefault(theirs[at], []).append(at)
+    is_in_doubt = len(intact) < len(shared) and len(waiting) < len(theirs)
+    if is_in_doubt or Counter(ours) != Counter(theirs):
+        raise InvalidRequest("", "no column names the lines, and their cells do not tell which is which in the plan")
+    return [waiting[cells].pop() for cells in ours]
+
+
+def _placements_in(plan: Table, lines: Table, place: Place, heading: str, by: str | None) -> list[list[int]]:
+    by = by or lines.headings[0]
     if by not in plan.columns or len(lines.groups(by).labels) < len(lines):
         raise InvalidRequest("", "a plan with several bins a line needs a column that tells the lines apart")
     named = [(line, name) for line, name in zip(plan.labels(by), plan.labels(heading), strict=True) if name]

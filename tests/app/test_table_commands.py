@@ -140,3 +140,52 @@ def test_a_table_is_uploaded_as_it_is_with_its_rules_in_the_query(server):
 def test_the_server_names_the_fault_and_opens_no_file(server, query, body, path):
     answer = server.http.post("/solve", params=query, content=body)
     assert (answer.status_code, [error["path"] for error in answer.json()["errors"]]) == (422, [path])
+
+
+def edit_plan(path, change):
+    """`change` takes the lines of the sheet Plan, as lists, and gives them back."""
+    book = openpyxl.load_workbook(path)
+    for row, cells in enumerate(change([list(line) for line in book["Plan"].values][1:]), 2):
+        for column, cell in enumerate(cells, 1):
+            book["Plan"].cell(row, column).value = cell
+    book.save("edited.xlsx")
+
+
+def test_an_edited_workbook_is_checked_by_its_own_job_and_a_broken_rule_is_not_said_to_bend(nearfit):
+    nearfit("place", "pods.csv", "--bins", "h1,h2", "--rule", "count <= 1 per app", "--output", "plan.xlsx")
+    assert nearfit("verify", "plan.xlsx", "plan.xlsx")[0] == 3
+    edit_plan("plan.xlsx", lambda lines: [[*line[:-1], "h1"] for line in lines])
+    code, out, _ = nearfit("verify", "edited.xlsx", "edited.xlsx")
+    assert code == 1 and "1 over, TOO FAR" in out
+    assert "'count <= 1 per app' is now broken" in nearfit("compare", "plan.xlsx", "edited.xlsx")[1]
+    edit_plan("plan.xlsx", lambda lines: [lines[0], [*lines[1][:-1], None], lines[2]])
+    code, _, err = nearfit("why", "edited.xlsx", "p")
+    assert code == 2 and "edited.xlsx: line 3 has no bin" in err
+
+
+def test_a_plans_workbook_is_a_start_that_a_pin_changes_little(nearfit):
+    Path("pupils.csv").write_text("pupil\n" + "".join(f"P{number}\n" for number in range(30)))
+    nearfit("place", "pupils.csv", "--bins", "a,b,c", "--rule", "count == even", "--output", "plan.xlsx")
+    before = list(openpyxl.load_workbook("plan.xlsx")["Plan"].values)
+    pin = f"P0={'a' if before[1][1] != 'a' else 'b'}"
+    asked = ("--pin", pin, "--start", "plan.xlsx", "--seed", "5", "--output", "again.xlsx")
+    assert nearfit("place", "plan.xlsx", *asked)[0] == 0
+    assert len(set(before) - set(openpyxl.load_workbook("again.xlsx")["Plan"].values)) == 2
+
+
+@pytest.mark.parametrize("named", [(), ("--id", "number")])
+def test_a_sorted_plan_is_matched_to_its_lines_where_no_column_of_text_names_them(nearfit, named):
+    Path("numbers.csv").write_text("cost,number,gain\n9,11,1\n1,12,5\n9,13,2\n1,14,7\n")
+    asked = ("--maximize", "gain", "--rule", "sum(cost) <= 2", *named)
+    Path("sorted.csv").write_text("cost,number,gain,selected\n1,14,7,1\n1,12,5,1\n9,13,2,0\n9,11,1,0\n")
+    code, out, _ = nearfit("verify", "numbers.csv", "sorted.csv", *asked)
+    assert code == 3 and "objective 12" in out
+    Path("dear.csv").write_text("cost,number,gain,selected\n1,14,7,0\n9,11,1,1\n1,12,5,0\n9,13,2,1\n")
+    assert nearfit("verify", "numbers.csv", "dear.csv", *asked)[0] == 1
+
+
+def test_a_sorted_plan_whose_lines_cannot_be_told_apart_is_refused(nearfit):
+    Path("numbers.csv").write_text("cost,gain\n9,1\n1,5\n9,2\n1,7\n")
+    Path("sorted.csv").write_text("cost,gain,selected\n1,8,1\n1,5,1\n9,2,0\n9,1,0\n")
+    code, _, err = nearfit("verify", "numbers.csv", "sorted.csv", "--maximize", "gain", "--rule", "sum(cost) <= 2")
+    assert code == 2 and "do not tell which is which" in err
