@@ -35,6 +35,14 @@ def test_teams_that_cannot_have_one_mean_keep_their_size_and_come_nearest():
     assert [name.split(" [")[0] for name in plan.conflict] == ["count == 5", "mean(hcp) == even"]
 
 
+def test_batches_of_whole_patients_keep_their_size_where_no_means_can_be_even():
+    patient = np.repeat(np.arange(7), [4, 3, 3, 2, 2, 2, 2])
+    table = {"patient": patient, "x1": patient**2, "x2": np.arange(18) % 5}
+    plan = checked(nearfit.place(table, 3, rules=["together by patient", "count == 6", "mean(x*) == even"]))
+    assert np.bincount(plan.closest).tolist() == [6, 6, 6]
+    assert len(set(zip(patient, plan.closest, strict=True))) == 7
+
+
 def test_a_floor_on_a_count_is_kept_before_an_even_share():
     sizes = [30, 9, 5, 4, 2, 1]
     table = {"group": np.repeat(np.arange(6), sizes).tolist()}
