@@ -83,6 +83,8 @@ def _by(line: RuleLine) -> str:
         return ""
     if line.logic and line.limits == 1:
         return f" ({line.status})"
+    if line.bent > sum(bool(use.bend) for use in line.uses):  # the largest miss may be among those that are not listed
+        return f" in {line.bent:,} of {line.limits:,} places, and at worst by {amount(worst.bend, worst.unit)} or more"
     if line.bent > 1:
         return f" by up to {amount(worst.bend, worst.unit)} in {line.bent:,} of {line.limits:,} places"
     return f" by {amount(worst.bend, worst.unit)}" + (f" ({worst.name})" if worst.name else "")

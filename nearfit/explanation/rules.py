@@ -5,7 +5,7 @@ from typing import TypeVar
 from nearfit.explanation.limits import limit_line, tightness
 from nearfit.explanation.numbers import amount, plural
 from nearfit.explanation.parts import BinLine, LimitLine, RuleLine, State
-from nearfit.result import BinSummary, BinUse, RuleSummary, Summary, Use
+from nearfit.result import BinSummary, BinUse, Number, RuleSummary, Summary, Use
 
 MOST_LINES = 500
 """Rules, constraints or bins."""
@@ -55,7 +55,13 @@ def _rule_line(entries: list[RuleSummary], most: int) -> RuleLine:
     first, soft = entries[0], is_soft(entries[0])
     limits, bent, broken = (sum(getattr(each, field) for each in entries) for field in ("limits", "bent", "broken"))
     pairs = [(entry, use) for entry in entries for use in entry.uses]
-    ranked = sorted(pairs, key=lambda pair: tightness(pair[1]), reverse=True)
+
+    def rank(pair: tuple[RuleSummary, Use]) -> tuple[bool, bool, Number, float]:
+        """Misses in one unit go by their size, as the first sentence gives it."""
+        is_broken, is_bent, distance = tightness(pair[1])
+        return is_broken, is_bent, pair[1].bend if len(entries) == 1 else 0, distance
+
+    ranked = sorted(pairs, key=rank, reverse=True)
 
     def line(entry: RuleSummary, use: Use) -> LimitLine:
         return limit_line(

@@ -42,6 +42,8 @@ class Finding:
     """Without the wish."""
     wished: Found | None = None
     blocked_by: list[str] = field(default_factory=list)
+    whoever_stays: bool = False
+    """Whether the wish is forbidden even without its company."""
 
 
 def why(trials: Trials, wish: Wish) -> Json:
@@ -53,7 +55,8 @@ def why(trials: Trials, wish: Wish) -> Json:
     answer |= {"cost": None, "cost_range": None, "objective": None, "exact": finding.exact, "objectives": []}
     answer |= {"changes": [], "blocked_by": finding.blocked_by, "plan": None}
     if finding.wished is None or finding.best is None:
-        return answer | {"text": wording.of_refusal(answer, subject, wish)}
+        refused = replace(wish, company=()) if finding.whoever_stays else wish
+        return answer | {"text": wording.of_refusal(answer, subject, refused)}
     placed, cost, aims = finding.wished.placed, cost_of(finding.best, finding.wished), subject.problem.aims
     shown = renamed(placed, renaming(subject.placed, placed, setting.bin_type)) if setting.stock else placed
     changed = changed_lines(subject.placed, shown)
@@ -113,7 +116,7 @@ def _find(trials: Trials, wish: Wish) -> Finding:
     for exact in (True, False) if subject.exact else (False,):
         variant = trials.variant(exact, wishes=[wish.written()])
         if is_stranded(wish.line, variant.problem.setting):
-            return Finding(False, exact, blocked_by=blame.without_limits())
+            return Finding(False, exact, blocked_by=blame.without_limits(), whoever_stays=True)
         quotas = [] if subject.request.own_tolerances else subject.problem.statement.quotas
         if is_stranded(wish.line, variant.problem.setting, quotas):
             return Finding(False, not blame.anything_bends, blocked_by=blame.too_large())

@@ -157,3 +157,17 @@ def test_ignored_lines_do_not_make_a_rule_one_of_only_some_lines():
     rules = ["ignore where name == a", "sum(score) <= 6", "sum(score) <= 5 where name != b"]
     loads = told(nearfit.place(PEOPLE, 2, rules=rules)).bins[0].loads
     assert [load.name for load in loads] == ["sum(score)", "sum(score) in rule 3"]
+
+
+def overfull(small_bins):
+    """Each small bin is 1 over its room of 1, and the large one 50 over its room of 1,000."""
+    names = [f"small {number}" for number in range(small_bins)] + ["large"]
+    items = {"item": names, "kg": [2] * small_bins + [1050], "at": names}
+    rules = ["only where bin.name == at", "sum(kg) <= bin.room bend 0"]
+    return told(nearfit.place(items, {"name": names, "room": [1] * small_bins + [1000]}, rules=rules))
+
+
+def test_the_largest_miss_is_listed_first_and_never_understated():
+    few = overfull(20)
+    assert few.headline.endswith("by up to 50 in 21 of 21 places.") and few.rules[0].uses[0].name == "large"
+    assert overfull(120).headline.endswith("in 121 of 121 places, and at worst by 1 or more.")

@@ -13,6 +13,7 @@ from nearfit.errors import InvalidRequest
 from nearfit.formats.options import shown
 from nearfit.formats.tables import Groups, Numbers, Table, read_quantity
 from nearfit.formats.tables.cells import label, listing, refusal
+from nearfit.formats.tables.workbooks.sheets import OTHER_SHEET
 from nearfit.model import rationals
 from nearfit.model.exact import Indices, Mask, Rationals, magnitude
 from nearfit.model.exact import text as written
@@ -157,18 +158,23 @@ class Columns:
         self.asked.add(heading := self._heading(word))
         return heading
 
-    def _heading(self, word: Word) -> str:
-        if word.text in self.headings:
-            return word.text
-        if len(alike := [heading for heading in self.headings if label(heading) == label(word.text)]) == 1:
+    def heading_for(self, name: str) -> str | None:
+        if name in self.headings:
+            return name
+        if len(alike := [heading for heading in self.headings if label(heading) == label(name)]) == 1:
             return alike[0]  # they differ only in what cannot be seen, such as a space at the end
-        if (in_other_case := self.table.heading_for(word.text)) is not None:
-            return in_other_case
+        return self.table.heading_for(name)
+
+    def _heading(self, word: Word) -> str:
+        if (heading := self.heading_for(word.text)) is not None:
+            return heading
         headings, whose = list(self.headings), "there is" if self.noun == "line" else f"the {self.noun}s have"
         listed = ", ".join(map(short, headings[:_LISTED])) + (", …" if len(headings) > _LISTED else "")
         hint = nearest(word.text, headings) or f"; the columns are {listed}"
         if word.position and not word.quoted and re.search(r"mean '.*[ (),].*'", hint):
             hint += " In a rule, that name goes in `backticks`"
+        elif not nearest(word.text, headings):
+            hint += "".join(f". {note[:-1]}" for note in self.table.notes if note.endswith(f"{OTHER_SHEET}."))
         raise word.mistake(f"{whose} no column {short(word.text)!r}{hint}")
 
     def expand(self, word: Word) -> list[tuple[str, str]]:

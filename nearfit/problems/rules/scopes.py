@@ -156,8 +156,8 @@ def scopes_of(conditions: Sequence[Sequence[Condition]], rule: Rule, setting: Se
     for word in (word for word in words if word.table == "pair"):
         raise word.mistake("per takes a column of the lines or of the bins")
     if setting.bins is not None:
-        for word in words:
-            if not word.table and word.text not in setting.lines.headings and word.text in setting.bins.headings:
+        for word in (*words, *(condition.column for each in conditions for condition in each)):
+            if not word.table and word.text in setting.bins.headings and not setting.lines.heading_for(word.text):
                 raise word.mistake(f"{word.text} is a column of the bins; write bin.{setting.bins.spelled(word.text)}")
 
     def meeting(table: str, columns: Columns, needed: Callable[[], Mask]) -> list[Mask]:

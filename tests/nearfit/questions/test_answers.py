@@ -210,3 +210,8 @@ def test_a_line_with_several_bins_is_told_which_one_it_gives_up():
         "p can go to Cat in place of Ben, but then the total value falls from 16 to 12 at best. "
         "1 other line changes: q goes to Ben in place of Cat."
     )
+
+
+def test_a_wish_that_no_seating_grants_is_not_blamed_on_those_who_stay():
+    plan = place({"name": list("abcde")}, 2, rules=["count == 2", "ignore where name == e"])
+    assert plan.why("e", 1).text == "e cannot go to bin 1. It is ruled out by 'Ignore the lines where name is e'."

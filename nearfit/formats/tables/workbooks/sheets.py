@@ -20,6 +20,8 @@ from nearfit.validation.limits import Limits
 
 ZIP = b"PK\x03\x04"
 SIGNATURES = (ZIP, b"\xd0\xcf\x11\xe0")
+OTHER_SHEET = "the option sheet chooses another"
+"""Ends the note on a sheet that nobody chose."""
 _SHEETS_SEARCHED = 20
 _LONGEST_GAP = 100
 """Of more blank lines than this in a row, only the first and the last are listed."""
@@ -63,7 +65,7 @@ def read_sheet(book: Book, wanted: str | int | None, path: str, limits: Limits) 
     name, sheet = _first_table(book, candidates[:_SHEETS_SEARCHED], path, limits)
     others = [other for other in book.names if other != name]
     if wanted is None and (filled := [other for other in others[:1000] if book.is_filled(other)]):
-        note = f"Sheet {shown(name)} was read, and not {listing(map(shown, filled))}; the option sheet chooses another."
+        note = f"Sheet {shown(name)} was read, and not {listing(map(shown, filled))}; {OTHER_SHEET}."
         sheet.block.notes.insert(0, note)
     sheet.block.notes.extend(book.notes)
     return replace(sheet, names=(name, *others))

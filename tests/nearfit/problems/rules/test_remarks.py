@@ -1,5 +1,6 @@
 """What is said of ignored lines, empty cells and names that do not fit."""
 
+import openpyxl
 import pytest
 
 import nearfit
@@ -84,3 +85,20 @@ def test_a_lines_own_cell_does_not_read_as_a_value(value, said):
     papers, reviewers = {"paper": ["p"], "lab": ["x"]}, {"reviewer": ["r", "s", "t"], "lab": ["x", "y", "lab"]}
     plan = nearfit.place(papers, reviewers, rules=[f"only where bin.lab != {value}"])
     assert plan.summary.rules[0].words == f"A line goes only where the bin's lab is not {said}"
+
+
+def test_a_condition_on_the_bins_names_is_told_how_to_write_them():
+    assert faults("place", PROJECTS, "count <= 1 where bin == 2")[0].endswith("write bin.bin")
+    assert nearfit.place(PROJECTS, ["train", "test"], rules=["count == 4 where bin.bin == test"]).solution == [1] * 4
+
+
+def test_a_missing_column_names_the_sheet_that_was_read_unasked(tmp_path):
+    book = openpyxl.Workbook()
+    guests, tables = [["Guest", "Party"], ["Ada", "x"], ["Bo", "y"]], [["Table", "Seats"], ["a", 8], ["b", 6], ["c", 9]]
+    for title, lines in (("Guests", guests), ("Tables", tables)):
+        sheet = book.create_sheet(title)
+        for line in lines:
+            sheet.append(line)
+    book.save(tmp_path / "wedding.xlsx")
+    with pytest.raises(InvalidRequest, match="Sheet 'Tables' was read, and not 'Guests'; the option sheet"):
+        nearfit.place(tmp_path / "wedding.xlsx", 2, rules=["together by Party"])
