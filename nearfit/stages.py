@@ -9,6 +9,7 @@ from typing import Any
 from nearfit.certificate import near
 from nearfit.certificate import stages as checked
 from nearfit.engine import stopwatch
+from nearfit.errors import InvalidRequest
 from nearfit.model.exact import number, text
 from nearfit.problems.tabular import Tabular
 from nearfit.request import Request
@@ -68,6 +69,7 @@ def in_order(request: Request, solve: Solve, on_progress: OnProgress | None) -> 
     if count > 1 and first["solution"] is None and first["limit"] == "time" and left() > _LEAST_SECONDS:
         first = solved([], request, left())
     done.append(_Stage([], first))
+    result: Json = {}
     while len(done) < count and (last := done[-1].result)["solution"] is not None:
         if last["limit"] in ("canceled", "memory") or left() <= 0:
             break
@@ -77,8 +79,16 @@ def in_order(request: Request, solve: Solve, on_progress: OnProgress | None) -> 
             seconds = min(seconds, max(_EXTRA_SECONDS, _EXTRA_FACTOR * (stopwatch.now() - began)))
         caps = values[: len(done)]
         staged = request.at_stage(caps, problem.keyed(last["solution"], last["summary"]))
-        done.append(_Stage(caps, solved(caps, staged, seconds)))
-    result = _joined(request, done, done[-1].result["limit"] or "time")
+        try:
+            done.append(_Stage(caps, solved(caps, staged, seconds)))
+        except InvalidRequest:
+            if not staged.is_large:  # a large placement is refused only for its size, and the earlier plan stands
+                raise
+            warning = f"The plan is not improved for '{problem.aims[len(done)].text}': the job is too large for that."
+            result = _joined(request, done, "memory")
+            result["warnings"] = [*result["warnings"], warning]
+            break
+    result = result or _joined(request, done, done[-1].result["limit"] or "time")
     if count > 1:
         result["timings"]["total"] = round(stopwatch.now() - began, 6)
     return result

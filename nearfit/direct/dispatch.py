@@ -111,12 +111,17 @@ def _unsupported(statement: Statement) -> Iterator[str]:
 
 
 def _require_program(request: Request, causes: Iterable[str]) -> None:
+    statement = table_of(request).statement
+    if statement.caps and statement.setting.option_count > max(
+        PARAMS.engine_fits, request.time_limit / PARAMS.engine_seconds
+    ):  # a later objective has a plan already, which should not wait for a Program that comes too late
+        raise refusal(statement, list(causes))
     try:
         _ = request.problem.program
     except InvalidRequest as error:
         if not any(words in str(error) for words in _TOO_LARGE):
             raise
-        raise refusal(table_of(request).statement, list(causes)) from None
+        raise refusal(statement, list(causes)) from None
 
 
 def refusal(statement: Statement, causes: list[str]) -> InvalidRequest:

@@ -22,6 +22,6 @@ class Method:
     warm: Callable[[], None] = lambda: None
     """Calls each of its kernels once."""
     finds_plans: bool = True
-    """False for a method that only gives bounds. A job needs one method that finds plans."""
+    """False for a method that only gives bounds or a start. A job needs one method that finds plans."""
     conclusive: bool = False
     """It settles each job that it applies to, or ends soon. It runs first and alone, whatever the job's size."""

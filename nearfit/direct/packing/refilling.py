@@ -33,7 +33,7 @@ class Refilling:
         self._job, self.layout, self._random = job, layout, random
         self._volume, self._space = job.sizes @ weights, np.maximum(job.capacity @ weights, 1e-100)
         misfits = [job.sizes[:, k] > job.capacity[:, k].min() for k in range(job.sizes.shape[1])]
-        self._choosy = np.column_stack([~job.allowed.all(axis=1)[job.classes], *misfits, job.groups >= 0])
+        self._choosy = np.column_stack([~np.all(job.allowed, axis=1)[job.classes], *misfits, job.groups >= 0])
         """By item: each way in which some bins are closed to it."""
 
     def step(self) -> Generator[int, None, None]:

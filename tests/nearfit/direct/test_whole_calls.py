@@ -1,6 +1,7 @@
 """The path with no Program, as a user meets it: results, checks, limits and refusals."""
 
 import copy
+import math
 import os
 import sys
 from dataclasses import replace
@@ -176,6 +177,49 @@ def test_what_no_method_takes_is_refused_by_name_where_no_program_fits(monkeypat
     with pytest.raises(nearfit.InvalidRequest, match="600 lines and 40 bins") as refusal:
         pipeline.run(request)
     assert f"cannot take {words}." in str(refusal.value)
+
+
+@pytest.mark.parametrize("too_slow", [False, True])
+def test_a_later_objective_that_is_too_large_leaves_the_plan_of_the_first(monkeypatch, too_slow):
+    problem = courses(minimize=None, objectives=["minimize sum(pair.rank)", "minimize spread(mean(hours))"])
+    if too_slow:
+        monkeypatch.setattr(dispatch, "PARAMS", dispatch.DispatchParams(engine_fits=0, engine_seconds=1))
+    result = pipeline.run(parse_request({"problem": problem}, Limits() if too_slow else Limits(nonzeros=10_000)))
+    assert (result["outcome"], result["limit"]) == ("unproven", "memory")
+    assert result["objective"] == result["bound"] == nearfit.solve(courses()).objective
+    assert "not improved for 'minimize spread(mean(hours))'" in result["warnings"][-1]
+    assert nearfit.verify(problem, result).valid
+
+
+def first_found(problem):
+    """What the methods hand to the engine."""
+    direct = solving.DirectSolve(parse_request({"problem": {"kind": "place", **problem}}), Clock(math.inf))
+    direct.run()
+    return direct.search
+
+
+@pytest.mark.parametrize(
+    ("rules", "bins"),
+    [
+        (["count >= 3 or 0"], 10),
+        (["distinct(sort) <= 2", "sum(kg) >= 50"], 10),
+        (["if count >= 1 where sort == a then sum(kg) <= 80 bend 0"], 13),
+    ],
+)
+def test_a_packing_job_that_no_method_takes_still_starts_from_few_bins(rules, bins):
+    items = {"id": list(range(100)), "kg": [10] * 100, "sort": list("ab") * 50}
+    search = first_found({"items": items, "minimize": "bins", "rules": ["sum(kg) <= 100 bend 0", *rules]})
+    assert search.bound == 10 and search.value <= bins
+
+
+def test_a_spread_starts_from_a_plan_that_is_level_at_both_ends():
+    sizes = np.random.default_rng(0).integers(1, 20, 600)
+    items = {"id": list(range(600)), "gb": sizes.tolist(), "now": [1 + line % 25 for line in range(600)]}
+    problem = {"items": items, "bins": 30, "current": "now", "minimize": "spread(sum(gb))", "rules": ["moves <= 150"]}
+    search = first_found(problem)
+    loads = np.bincount(search.plan.bin, sizes[search.plan.line], 30)
+    assert search.value == np.ptp(loads) == (sizes.sum() % 30 > 0)
+    assert (search.plan.bin + 1 != items["now"]).sum() <= 150
 
 
 def test_a_stop_returns_the_plan_so_far_and_a_snapshot_is_a_whole_result(direct_only, monkeypatch):
