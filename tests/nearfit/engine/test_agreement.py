@@ -113,6 +113,13 @@ def test_highs_finds_the_solution_that_its_own_word_would_deny():
     assert (run.incumbent.value, run.bound.claim) == (131_965_010, None)
 
 
+def test_nearly_dependent_rows_get_a_checked_optimum():
+    request = {"problem": NEARLY_DEPENDENT, "epsilon": 0, "time_limit": 120}
+    result = nearfit.solve(request)
+    assert (result.outcome, result.objective, result.bound_checked) == ("certified", 131_965_010, True)
+    assert nearfit.verify(request, result).bound_checked
+
+
 @pytest.mark.parametrize("seed", MISLEADING_SEEDS)
 def test_highs_makes_no_claim_where_it_is_misled(seed):
     problem, value = hostile(seed)
