@@ -139,6 +139,7 @@ def _with_only(whole: Restatement, draw: Draw, free: Mask) -> tuple[Restatement,
     columns = np.concatenate([spans(program.blocks, blocks)[1], np.arange(program.options, program.width)])
     drawn = program.domain.lower.copy()
     drawn[draw.options] = 1
+    drawn[program.blocks[len(free) + 1 :] - 1] = 1  # blocks that restating has added, as for `distinct <= 1`
     fixed = drawn.copy()
     fixed[columns] = 0
     rows = program.rows

@@ -109,7 +109,7 @@ class Subsolve:
     def start_from(self, point: Point | None, found_by: str) -> None:
         """`point` is one of the solve's own program."""
         if point is not None:
-            self.run.start = point
+            self.run.begin_at(point)
             self.run.incumbent.offer(point, found_by)
 
     def _scales(self) -> Floats | None:

@@ -84,7 +84,7 @@ def solve_as_flow(run: Run) -> Work:
     if found.values is not None:
         point = Point(found.values)
         if not run.incumbent.offer(point) and run.start is None:
-            run.start = point
+            run.begin_at(point)
 
 
 def _sums(program: Program, counting: Mask) -> tuple[Ints, Ints]:

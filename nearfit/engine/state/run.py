@@ -13,6 +13,7 @@ from nearfit.engine.state.relaxation import Relaxation, Status, Vertex
 from nearfit.engine.state.settings import Settings
 from nearfit.engine.state.standing import Standing
 from nearfit.model.exact import Floats
+from nearfit.model.points import is_allowed
 from nearfit.model.program import Point, Program
 
 _Shared = TypeVar("_Shared")
@@ -56,6 +57,11 @@ class Run:
     def ray(self) -> Point | None:
         """Along which the relaxation improves without end."""
         return None if self._relaxation is None else self._relaxation.ray
+
+    def begin_at(self, point: Point) -> None:
+        """The kernels index by each block's one option and check no index, so any other point is no start."""
+        if is_allowed(self.program, point):
+            self.start = point
 
     def shared(self, make: Callable[["Run"], _Shared]) -> _Shared:
         """`make(run)`, made once for each relaxation, for what several steps derive from it."""

@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 
 import nearfit
+from nearfit.engine.state.clock import Clock
+from nearfit.engine.state.run import Run
 from nearfit.goals.split import sizing_rows
 from nearfit.goals.urn import Urn
+from nearfit.model.program import Point
 from nearfit.request import parse_request
 
 PARTS = {"part": ["train", "dev", "test"], "share": [0.7, 0.1, 0.2]}
@@ -71,3 +74,19 @@ def test_a_packing_and_a_placement_with_an_objective_are_no_splits():
     assert sizing_rows(request_for(table, 2, ["sum(size) <= 9"])) is None
     assert sizing_rows(request_for(table, 2, ["count == even"], minimize="max(sum(size))")) is None
     assert sizing_rows(request_for(table, 2, ["count <= 2"])) is not None
+
+
+def test_a_draw_is_a_start_also_where_a_rule_adds_blocks_of_its_own(monkeypatch):
+    taken, begin_at = [], Run.begin_at
+    monkeypatch.setattr(Run, "begin_at", lambda run, point: (begin_at(run, point), taken.append(run.start is point)))
+    table = {"id": list(range(60)), "route": list("NES") * 20}
+    plan = nearfit.place(table, 6, rules=["count == even", "distinct(route) <= 1"])
+    assert plan.outcome == "certified" and taken and all(taken)
+    assert np.bincount(plan.solution).tolist() == [10] * 6
+    assert len(set(zip(plan.solution, table["route"], strict=True))) == 6
+
+
+def test_a_point_that_leaves_a_block_without_an_option_is_no_start():
+    run = Run(request_for(users([1] * 10)).program, Clock(math.inf))
+    run.begin_at(Point(np.zeros(run.program.width, np.int64)))
+    assert run.start is None
