@@ -132,6 +132,7 @@ def _current(given: TableFields, lines: Columns, whole: bool) -> Rationals | Non
 
 
 def _pinned(value: Any, path: str, whole: bool, limits: Limits) -> Fraction:
+    value = equality.TRUTHS.get(value.casefold(), value) if isinstance(value, str) else value
     count = Fraction(int(value)) if isinstance(value, bool | np.bool_) else read_number(value, path, limits)
     if count < 0 or (whole and count.denominator > 1):
         raise InvalidRequest(path, f"must be how often the line is taken, such as 0 or 1, not {describe(value)}")

@@ -124,3 +124,8 @@ def test_the_lines_of_a_workbook_are_not_read_from_the_sheet_of_its_bins(tmp_pat
             for number, row in enumerate(rows):
                 sheet.write_row(number, 0, row)
     assert nearfit.place(tmp_path / "school.xlsx", bins_sheet="Courses", choices="first").solution == [1]
+
+
+def test_a_pin_may_say_yes_or_no():
+    table, pin = {"id": [*"abc"], "v": [1, 2, 3]}, {"a": "Yes", "c": "no"}
+    assert checked(nearfit.select(table, maximize="v", rules=["count <= 2"], pin=pin)).solution == [1, 1, 0]
