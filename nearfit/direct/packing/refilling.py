@@ -35,18 +35,29 @@ class Refilling:
         misfits = [job.sizes[:, k] > job.capacity[:, k].min() for k in range(job.sizes.shape[1])]
         self._choosy = np.column_stack([~np.all(job.allowed, axis=1)[job.classes], *misfits, job.groups >= 0])
         """By item: each way in which some bins are closed to it."""
+        self._gain = self._volume
+        """By item: what a bin's type is chosen to hold much of."""
 
     def step(self) -> Generator[int, None, None]:
-        job, layout = self._job, self.layout
-        lacking = int(layout.missing(job).sum())
-        most = _MOST_BINS + (2 * len(layout.repeats) if lacking else 0)
-        parts = np.split(self._drawn(), [self._random.integers(2, most + 1)])
+        layout = self.layout
+        lacking = self.lacking(layout)
+        parts = np.split(self._drawn(), [self._how_many(lacking)])
         taken, kept = (Layout(layout.patterns.chosen(some), layout.repeats[some]) for some in parts)
         yield _A_ROUND + _AN_ENTRY * len(layout.patterns.items)
         found = yield from self._filled(kept, taken.patterns.types)
         changed = Layout.joined([kept, found])
-        if (int(changed.missing(job).sum()), *self._rank(found)) <= (lacking, *self._rank(taken)):
+        if (self.lacking(changed), *self._rank(found)) <= (lacking, *self._rank(taken)):
             self.layout = changed
+
+    def lacking(self, layout: Layout) -> float:
+        return float(layout.missing(self._job).sum())
+
+    def _how_many(self, lacking: float) -> int:
+        return int(self._random.integers(2, _MOST_BINS + 1 + (2 * len(self.layout.repeats) if lacking else 0)))
+
+    def _ordered(self, items: Indices) -> Indices:
+        choosiness = self._choosy[items] @ self._random.random(self._choosy.shape[1])
+        return items[np.lexsort((-self._volume[items] * self._random.lognormal(0, _NOISE, len(items)), -choosiness))]
 
     def _fullness(self, patterns: Patterns) -> Floats:
         loads = np.bincount(patterns.owners, patterns.pieces * self._volume[patterns.items], len(patterns.types))
@@ -76,15 +87,13 @@ class Refilling:
         job, random = self._job, self._random
         left, stock = kept.missing(job), job.stock - kept.opened(job)
         types = np.union1d(types, random.permutation(np.flatnonzero(stock))[:_OTHER_TYPES])
-        items = np.flatnonzero(left)
-        choosiness = self._choosy[items] @ random.random(self._choosy.shape[1])
-        items = items[np.lexsort((-self._volume[items] * random.lognormal(0, _NOISE, len(items)), -choosiness))]
-        one, volume, stock = empty_bin(job, items, left), self._volume[items], stock[types].astype(np.int64)
+        items = self._ordered(np.flatnonzero(left))
+        one, gain, stock = empty_bin(job, items, left), self._gain[items], stock[types].astype(np.int64)
         allowed, capacity = np.ascontiguousarray(job.allowed[:, types][job.classes[items]].T), job.capacity[types]
         cost = job.cost[types].astype(float) * random.lognormal(0, _NOISE, len(types))
         pieces, parts = np.zeros((2, len(items)), np.int64), []
         while stock.any() and len(waiting := np.flatnonzero(one.left)):
-            kind = best_bin(one, int(waiting[0]), volume, allowed, capacity, cost, stock, pieces)
+            kind = best_bin(one, int(waiting[0]), gain, allowed, capacity, cost, stock, pieces)
             yield _A_BIN + _A_LOOK * len(items) * len(types)
             if kind < 0:
                 one.left[waiting[0]] = 0

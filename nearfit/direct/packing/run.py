@@ -9,7 +9,7 @@ import numpy as np
 from nearfit.certificate.direct.packing.bounds import by_prices
 from nearfit.certificate.direct.packing.knapsack import MOST_WORK, Budget
 from nearfit.certificate.direct.packing.proofs import Exclusion, PatternPrices, Volume
-from nearfit.certificate.direct.packing.reading import read
+from nearfit.certificate.direct.packing.reading import Reading, read
 from nearfit.certificate.direct.proof import Flaw
 from nearfit.direct.packing.first_bounds import mixed_weights
 from nearfit.direct.packing.greedy import scarcity
@@ -29,9 +29,9 @@ _OFFER_WORK = 500
 class Run:
     """Costs here are whole numbers of the reading's unit."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Search, reading: Reading | None = None) -> None:
         self.search, self.setting = search, search.statement.setting
-        self.reading = read(search.statement)
+        self.reading = reading or read(search.statement)
         self.merged = Merged(self.reading.exact, self.reading.bent)
         self.exact, self.bent = self.merged.at(0), self.merged.at(1)
         self.mixes = list(mixed_weights(self.merged.job)) if len(self.reading.resources) > 1 else []

@@ -212,6 +212,18 @@ def test_a_packing_job_that_no_method_takes_still_starts_from_few_bins(rules, bi
     assert search.bound == 10 and search.value <= bins
 
 
+@pytest.mark.parametrize(
+    "rule", ["distinct(sort) <= 1", "if count >= 1 where sort == a then count == 0 where sort != a"]
+)
+def test_too_few_bins_that_may_not_mix_start_with_the_lines_that_are_worth_most(rule):
+    worth = np.random.default_rng(0).integers(-5, 100, 400)
+    items = {"id": list(range(400)), "kg": [10] * 400, "worth": worth.tolist(), "sort": list("ab") * 200}
+    rules = ["sum(kg) <= 100 bend 0", rule]
+    search = first_found({"items": items, "bins": 8, "lower": 0, "maximize": "worth", "rules": rules})
+    a, b = (np.sort(worth[first::2])[::-1] for first in (0, 1))
+    assert -search.value == max(a[: 10 * bins].sum() + b[: 80 - 10 * bins].sum() for bins in range(9))
+
+
 def test_a_spread_starts_from_a_plan_that_is_level_at_both_ends():
     sizes = np.random.default_rng(0).integers(1, 20, 600)
     items = {"id": list(range(600)), "gb": sizes.tolist(), "now": [1 + line % 25 for line in range(600)]}

@@ -1,5 +1,6 @@
 """A statement as a packing job. What does not fit that form is left out, which keeps every plan valid."""
 
+import copy
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -98,6 +99,13 @@ def read(statement: Statement) -> Reading:
             raise Flaw("the objective is not the least number or cost of bins")
         _READINGS[statement] = _Reader(statement.setting).read(statement, *costs)
     return _READINGS[statement]
+
+
+def read_in_full(statement: Statement) -> Reading:
+    """As if every piece had to be placed, and each bin cost 1. It serves plans only: its bounds do not hold."""
+    setting = copy.copy(statement.setting)
+    setting.lower = setting.upper
+    return _Reader(setting).read(statement, np.ones(len(setting.type_names), np.int64), Fraction(1))
 
 
 def _parents(groupings: list[Grouping]) -> Indices:
