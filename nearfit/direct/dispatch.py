@@ -88,7 +88,11 @@ def _more_than_a_plan(request: Request) -> str | None:
 def _is_split(statement: Statement) -> bool:
     """With no objective, and rules that fill bins, the user wants a random draw, which only the engine's goals make."""
     quotas = statement.quotas
-    fills = any(limit.relation != AT_MOST for quota in quotas for limit in quota.limits)
+    fills = any(
+        limit.relation != AT_MOST and not (quota.measure.kind == "count" and limit.admits_zero)  # `== 0` only forbids
+        for quota in quotas
+        for limit in quota.limits
+    )
     counts = all(quota.measure.kind == "count" for quota in quotas)
     return statement.aim is None and not statement.setting.stock and (fills or counts)
 

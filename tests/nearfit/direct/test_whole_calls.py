@@ -224,6 +224,13 @@ def test_too_few_bins_that_may_not_mix_start_with_the_lines_that_are_worth_most(
     assert -search.value == max(a[: 10 * bins].sum() + b[: 80 - 10 * bins].sum() for bins in range(9))
 
 
+def test_a_rule_that_only_forbids_makes_no_random_split(no_program):
+    items = {"id": list(range(300)), "cpu": [1, 2, 3] * 100, "gpu": [1, 0, 0, 0, 0] * 60}
+    bins = {"host": list(range(30)), "gpu": [1, 0, 0] * 10}
+    plan = nearfit.place(items, bins, rules=["sum(cpu) <= 25", "count == 0 where gpu == 1 and bin.gpu == 0"])
+    assert plan.outcome == "certified" and all(host % 3 == 0 for host in plan.solution[::5])
+
+
 def test_a_spread_starts_from_a_plan_that_is_level_at_both_ends():
     sizes = np.random.default_rng(0).integers(1, 20, 600)
     items = {"id": list(range(600)), "gb": sizes.tolist(), "now": [1 + line % 25 for line in range(600)]}
