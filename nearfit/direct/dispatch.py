@@ -53,6 +53,8 @@ class Route:
     is_small: bool = False
     """A little more search costs nothing that a user would notice."""
     engine_explains: bool = False
+    untaken: Sequence[str] = ()
+    """What the request is refused for, unless a start keeps all its rules or a Program fits."""
 
 
 def route_of(request: Request) -> Route:
@@ -71,6 +73,11 @@ def _route(request: Request) -> Route:
         return Route([], engine_follows=True)
     if few_bins and options <= PARAMS.engine_fits:
         return Route([each for each in METHODS if each.conclusive], engine_follows=True, can_answer=not asked)
+    if not asked and options > PARAMS.engine_fits and not _is_taken(statement) and _has_start(statement):
+        untaken = list(_unsupported(statement))
+        if options * PARAMS.engine_seconds > (1 - PARAMS.time_share) * request.time_limit:
+            return Route(METHODS, untaken=untaken)
+        return Route(METHODS, PARAMS.patience_an_option * options, PARAMS.time_share, True, untaken=untaken)
     if asked or not _is_taken(statement):
         _require_program(request, [asked] if asked else _unsupported(statement))
     elif options > min(PARAMS.engine_helps, (1 - PARAMS.time_share) * request.time_limit / PARAMS.engine_seconds):
@@ -99,6 +106,10 @@ def _is_split(statement: Statement) -> bool:
 
 def _is_taken(statement: Statement) -> bool:
     return any(method.finds_plans and method.obstacle(statement) is None for method in METHODS)
+
+
+def _has_start(statement: Statement) -> bool:
+    return not statement.caps and any(method.obstacle(statement) is None for method in METHODS)
 
 
 def _unsupported(statement: Statement) -> Iterator[str]:

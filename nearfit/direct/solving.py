@@ -70,11 +70,13 @@ class DirectSolve:
             self._until_a_limit(lambda: bend_less(search, route.methods))
         if search.near_enough or clashing or self._limit:
             return True
-        if route.engine_follows and self._has_program():
+        if (route.engine_follows or (route.untaken and search.value is None)) and self._has_program():
             return False
         if route.patience < math.inf:
             search.start = search.plan
             self._search(math.inf, 1.0)
+        if search.value is None and route.untaken and not self._limit:
+            raise refusal(search.statement, list(route.untaken))
         if search.plan is None and search.obstacles and not self._limit:
             raise refusal(search.statement, search.obstacles)
         return True

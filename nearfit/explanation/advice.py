@@ -169,6 +169,6 @@ def _more_effort(result: Result) -> Cure | None:
         return Cure(text="Search for longer.", options={"time_limit": longer})
     if result.limit == "gap" and result.outcome == "unproven":
         return Cure(text="Search on for the very best.", options={"gap": 0})
-    if result.limit == "precision":
+    if result.limit == "precision" and not result.certificate.direct:
         return Cure(text="Allow larger bends, or use numbers of more similar size.")
     return None

@@ -143,7 +143,12 @@ def _standing(result: Result, wording: Wording, kind: str) -> str:
     if result.limit == "gap":
         return f"It is {near or 'very near the best possible'}."
     proven = f" It is {near}." if near and (result.gap or 0) < _TELLING_GAP else ""
-    return f"A better one may exist: {CAUSES[result.limit]} before it was proven best.{proven}"
+    return f"A better one may exist: {_cause(result)} before it was proven best.{proven}"
+
+
+def _cause(result: Result) -> str:
+    """With no Program, the limit `precision` says that the methods have nothing left to try."""
+    return CAUSES[None if result.limit == "precision" and result.certificate.direct else result.limit]
 
 
 def _passes_its_bound(result: Result, kind: str) -> bool:
@@ -157,7 +162,7 @@ def _unfinished(result: Result, wording: Wording) -> str:
     """Where the outcome is final, but a limit cut the goal short."""
     if result.limit in (None, "gap") or result.outcome not in ("certified", "infeasible"):
         return ""
-    cause = CAUSES[result.limit]
+    cause = _cause(result)
     if result.tradeoff and any(point.outcome in ("unproven", "unknown") for point in result.tradeoff):
         return f"The curve is not fully proven: {cause} first."
     if result.share_needed is not None:
@@ -166,7 +171,7 @@ def _unfinished(result: Result, wording: Wording) -> str:
 
 
 def _without_plan(result: Result, wording: Wording) -> tuple[str, Tone, str, list[str]]:
-    plan, cause = wording.plan, CAUSES[result.limit]
+    plan, cause = wording.plan, _cause(result)
     if result.outcome == "infeasible":
         none = f"No {plan} keeps every {wording.rule}"
         if (result.share_needed or 0) > 1:

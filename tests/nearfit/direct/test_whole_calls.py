@@ -231,6 +231,29 @@ def test_a_rule_that_only_forbids_makes_no_random_split(no_program):
     assert plan.outcome == "certified" and all(host % 3 == 0 for host in plan.solution[::5])
 
 
+def test_where_no_program_fits_a_start_is_the_answer_only_if_it_keeps_every_rule(monkeypatch):
+    monkeypatch.setattr(dispatch, "PARAMS", dispatch.DispatchParams(engine_fits=0))
+    problem = {"kind": "place", "items": {"id": list(range(100)), "kg": [10] * 100}, "minimize": "bins"}
+
+    def solved(rule):
+        request = {"problem": problem | {"rules": ["sum(kg) <= 100 bend 0", rule]}}
+        return request, pipeline.run(parse_request(request, Limits(nonzeros=5000)))
+
+    request, result = solved("count <= 8 or 0")
+    assert (result["outcome"], result["objective"], result["bound"]) == ("unproven", 13, 10)
+    assert nearfit.verify(request["problem"], result).valid
+    with pytest.raises(nearfit.InvalidRequest, match="count >= 11 or 0"):
+        solved("count >= 11 or 0")
+
+
+def test_methods_that_have_nothing_left_to_try_do_not_blame_floating_point(monkeypatch):
+    monkeypatch.setattr(dispatch, "PARAMS", dispatch.DispatchParams(engine_fits=0, engine_seconds=1))
+    items = {"id": list(range(100)), "kg": [10] * 100}
+    plan = nearfit.place(items, minimize="bins", rules=["sum(kg) <= 100 bend 0", "count <= 8 or 0"])
+    assert plan.limit == "precision" and "the search ended" in " ".join(str(plan).split())
+    assert "floating" not in str(plan) and "similar size" not in str(plan)
+
+
 def test_a_spread_starts_from_a_plan_that_is_level_at_both_ends():
     sizes = np.random.default_rng(0).integers(1, 20, 600)
     items = {"id": list(range(600)), "gb": sizes.tolist(), "now": [1 + line % 25 for line in range(600)]}
