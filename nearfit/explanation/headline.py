@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from nearfit.explanation.figures import is_preference
-from nearfit.explanation.numbers import amount, listed, percent
+from nearfit.explanation.numbers import amount, listed, percent_at_most
 from nearfit.explanation.parts import RuleLine, Tone
 from nearfit.result import Result
 
@@ -139,7 +139,7 @@ def _standing(result: Result, wording: Wording, kind: str) -> str:
             load = "It is longer than the best possible" if kind == "makespan" else "Its largest load passes the least"
             return f"{load} by no more than the tolerance."
         return "No schedule is shorter." if kind == "makespan" else f"No {exact} is better." if has_objective else ""
-    near = f"within {percent(result.gap, 2)} of the best possible" if result.gap else ""
+    near = f"within {percent_at_most(result.gap, 2)} of the best possible" if result.gap else ""
     if result.limit == "gap":
         return f"It is {near or 'very near the best possible'}."
     proven = f" It is {near}." if near and (result.gap or 0) < _TELLING_GAP else ""

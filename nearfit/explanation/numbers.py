@@ -41,6 +41,11 @@ def percent(share: Number | Fraction, digits: int = DIGITS) -> str:
     return f"{_rounded(100 * Fraction(share), Context(digits)).normalize():,f}%"
 
 
+def percent_at_most(share: Number, digits: int) -> str:
+    """Rounded up, so that "within" stays true."""
+    return f"{_rounded(100 * Fraction(str(share)), Context(digits, ROUND_CEILING)).normalize():,f}%"
+
+
 def significant(value: Number, digits: int) -> Fraction:
     return Fraction(_rounded(Fraction(value), Context(digits)))
 

@@ -7,6 +7,7 @@ import pytest
 import nearfit
 from nearfit.explanation import amount, explain, explain_plan
 from nearfit.explanation.notebook import as_html
+from nearfit.explanation.numbers import percent_at_most
 from nearfit.explanation.text import as_text
 from tests.release.test_saved_results import SAVED as FIRST_RELEASE
 from tests.release.test_saved_results import load
@@ -171,3 +172,7 @@ def test_the_largest_miss_is_listed_first_and_never_understated():
     few = overfull(20)
     assert few.headline.endswith("by up to 50 in 21 of 21 places.") and few.rules[0].uses[0].name == "large"
     assert overfull(120).headline.endswith("in 121 of 121 places, and at worst by 1 or more.")
+
+
+def test_a_plan_is_never_said_to_be_nearer_the_best_than_is_proven():
+    assert [percent_at_most(gap, 2) for gap in (0.01648, 0.222, 0.07, 1)] == ["1.7%", "23%", "7%", "100%"]
