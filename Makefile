@@ -2,7 +2,7 @@ PYTHON ?= python3
 # One more than two cores need, since tests of the service spend much of their time waiting.
 TEST_PROCESSES ?= 3
 BIN := .venv/bin
-KERNELS := $(wildcard nearfit/engine/kernels/*.py)
+KERNELS := $(shell grep -rl --include="*.py" -e @kernel -e @inline nearfit)
 
 .PHONY: run test lint bench openapi
 
