@@ -152,6 +152,8 @@ def _farkas_multipliers(run: Run) -> Iterator[Ints]:
             lower=np.append(model.lower, 0),
             upper=np.append(model.upper, np.inf),
             integer=np.append(model.integer, False),
+            tolerances=model.tolerances[sides],
+            row_scales=model.row_scales[sides],
         )
         vertex = solve_lp(elastic, run.clock)
         if vertex.status == Status.OPTIMAL and vertex.duals.any():

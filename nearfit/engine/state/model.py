@@ -141,7 +141,9 @@ class Model:
         matrix = csc_array(matrix)
         matrix.sort_indices()
         starts, rows = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
-        return replace(self, starts=starts, rows=rows, values=matrix.data.astype(np.float64), **changes)
+        model = replace(self, starts=starts, rows=rows, values=matrix.data.astype(np.float64), **changes)
+        assert matrix.shape == (len(model.tolerances), model.width) == (len(model.row_scales), len(model.lower))
+        return model
 
     def with_rows(self, matrix: Any, lower: Floats, upper: Floats) -> "Model":
         """With further hard rows, which need no scaling."""

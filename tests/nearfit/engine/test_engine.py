@@ -210,3 +210,12 @@ def test_stats_name_the_steps_that_found_the_plan_and_the_bound():
     assert credits(whole) == ["plan by rounding", "bound by LP"]
     assert credits(halves, start=[1, 0]) == ["plan by start", "bound by trees"]
     assert credits(whole | {"capacities": [-1]})[-1] == "bound by LP"
+
+
+def test_many_dense_equalities_with_no_solution_are_refuted():
+    """The LP that measures the misses has two rows for each of them, and is solved on the rows that matter."""
+    random = np.random.default_rng(0)
+    matrix, rhs = random.integers(1, 9, (150, 12)).tolist(), random.integers(20, 40, 150).tolist()
+    problem = {"kind": "ip", "objective": [1] * 12, "matrix": matrix, "rhs": rhs, "relations": ["=="] * 150, "upper": 1}
+    result = nearfit.solve(problem, epsilon=0)
+    assert (result.outcome, result.bound_checked) == ("infeasible", True)
