@@ -80,7 +80,8 @@ def verdict_report(verdict: Verdict, is_plan: bool = False) -> str:
     if not verdict.valid:
         lines.append("If it was solved with flags such as --epsilon, give verify the same ones.")
     elif verdict.objective is not None:
-        lines.append(f"  objective  {_value(Fraction(verdict.objective))}")
+        if verdict.summary is None or verdict.summary.objective:
+            lines.append(f"  objective  {_value(Fraction(verdict.objective))}")
         if past:
             names = ", ".join(past[:_NAMES_SHOWN]) + ", ..." * (len(past) > _NAMES_SHOWN)
             lines += wrapped(f"Warning: a solve would not let these bend as far: {names}. --scale auto refuses that.")

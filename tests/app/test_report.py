@@ -39,3 +39,9 @@ def test_a_bare_solution_that_breaks_logic_is_pointed_out():
     problem = PROJECTS | {"capacities": [200000, 200, 1]}
     assert "would not let these bend as far: site." in verdict_report(nearfit.verify(problem, [0, 1, 1]))
     assert "Warning" not in verdict_report(nearfit.verify(problem, [1, 1, 0]))
+
+
+def test_a_verdict_names_an_objective_only_where_the_table_has_one():
+    problem = {"kind": "select", "table": {"v": [2, 3]}, "rules": ["count == 1"]}
+    assert "objective" not in verdict_report(nearfit.verify(problem, [0, 1]))
+    assert "objective  3" in verdict_report(nearfit.verify(problem | {"maximize": "v"}, [0, 1]))
