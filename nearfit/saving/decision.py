@@ -84,10 +84,9 @@ def solution_in(plan: Table, problem: Mapping[str, Any]) -> list[Any]:
     """The inverse of `decision_of`. The plan may have the lines in any order."""
     lines = table_in(problem, TABLE_FIELD[problem["kind"]])
     own, closest = (lines.free_heading(start + HEADINGS[problem["kind"]]) for start in ("", "closest_"))
-    heading, by = closest if closest in plan.columns and own not in plan.columns else own, _names(lines, problem)
-    for needed in filter(None, (heading, by)):
-        if needed not in plan.columns:
-            raise InvalidRequest("", f"a plan needs the column {shown(needed)}")
+    is_closest = plan.heading_for(closest) and not plan.heading_for(own)
+    heading, by = _needed(plan, closest if is_closest else own), _names(lines, problem)
+    their_names = None if by is None else plan.labels(_needed(plan, by))
     place = parse_request({"problem": problem}).problem if problem["kind"] == "place" else None
     if isinstance(place, Place) and place.has_lists:
         return _placements_in(plan, lines, place, heading, by)
@@ -100,8 +99,15 @@ def solution_in(plan: Table, problem: Mapping[str, Any]) -> list[Any]:
         decisions: list[Any] = _bins_named(bins, place)
     else:
         decisions = [number_or_text(count) for count in plan.numbers([heading])[heading].values.fractions()]
-    order = _positions(lines.labels(by), plan.labels(by), "the plan has no line") if by else _by_cells(plan, lines)
-    return [decisions[at] for at in order]
+    if by is None or their_names is None:
+        return [decisions[at] for at in _by_cells(plan, lines)]
+    return [decisions[at] for at in _positions(lines.labels(by), their_names, "the plan has no line")]
+
+
+def _needed(plan: Table, name: str) -> str:
+    if (found := plan.heading_for(name)) is None:
+        raise InvalidRequest("", f"a plan needs the column {shown(name)}")
+    return found
 
 
 def _names(lines: Table, problem: Mapping[str, Any]) -> str | None:
@@ -115,7 +121,8 @@ def _by_cells(plan: Table, lines: Table) -> list[int]:
 
     A column is passed over if it has other values in the plan, since it was edited or is written in another way.
     """
-    shared = [(lines.labels(heading), plan.labels(heading)) for heading in lines.columns if heading in plan.columns]
+    headings = ((heading, plan.heading_for(heading)) for heading in lines.columns)
+    shared = [(lines.labels(ours), plan.labels(theirs)) for ours, theirs in headings if theirs is not None]
     intact = [(ours, theirs) for ours, theirs in shared if Counter(ours) == Counter(theirs)]
     if all(ours == theirs for ours, theirs in intact):
         return list(range(len(lines)))
@@ -131,9 +138,9 @@ def _by_cells(plan: Table, lines: Table) -> list[int]:
 
 def _placements_in(plan: Table, lines: Table, place: Place, heading: str, by: str | None) -> list[list[int]]:
     by = by or lines.headings[0]
-    if by not in plan.columns or len(lines.groups(by).labels) < len(lines):
+    if (theirs := plan.heading_for(by)) is None or len(lines.groups(by).labels) < len(lines):
         raise InvalidRequest("", "a plan with several bins a line needs a column that tells the lines apart")
-    named = [(line, name) for line, name in zip(plan.labels(by), plan.labels(heading), strict=True) if name]
+    named = [(line, name) for line, name in zip(plan.labels(theirs), plan.labels(heading), strict=True) if name]
     owners = _positions([line for line, _ in named], lines.labels(by), "the table has no line")
     solution: list[list[int]] = [[] for _ in range(len(lines))]
     for owner, index in zip(owners, _bins_named([name for _, name in named], place), strict=True):

@@ -56,3 +56,25 @@ def test_bins_that_only_the_choices_name_keep_their_names_where_one_stays_empty(
     assert plan.table["bin"] == ["drama", "art"]
     plan.save(path := tmp_path / "plan.csv")
     assert solution_in(open_table(path), plan.request["problem"]) == plan.solution
+
+
+@pytest.mark.parametrize(
+    ("problem", "plan", "solution"),
+    [
+        ({"kind": "select", "table": {"id": [*"ab"]}}, {"ID": [*"ba"], "Selected": [1, 0]}, [0, 1]),
+        ({"kind": "select", "table": {"v": [1, 1, 2]}}, {"V": [2, 1, 1], "SELECTED": [1, 0, 0]}, [0, 0, 1]),
+        (
+            {"kind": "place", "items": {"id": [*"ab"]}, "bins": [*"xy"], "upper": 2},
+            {"Id": [*"baa"], "Bin": [*"yxy"]},
+            [[0, 1], [1]],
+        ),
+    ],
+)
+def test_a_plans_headings_may_have_another_letter_case(problem, plan, solution):
+    assert solution_in(open_table(plan), problem) == solution
+
+
+def test_a_tables_own_column_is_no_decision():
+    table = {"id": [*"ab"], "Selected": [1, 0]}
+    with pytest.raises(nearfit.InvalidRequest, match=r"needs the column 'selected \(2\)'"):
+        solution_in(open_table(table), {"kind": "select", "table": table})
